@@ -1,0 +1,35 @@
+"""The `codegen` command. Subcommands import their machinery when called, so that `--help` is quick."""
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from burstgen.runtime.errors import BurstgenError
+
+app = typer.Typer(
+    help="Generate fast simulators of noisy cell populations, detect bursts, and calibrate.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _group() -> None:
+    pass
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    try:
+        app()
+    except BurstgenError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

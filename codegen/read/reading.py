@@ -1,0 +1,111 @@
+"""From files to the frozen model, noting every problem on the way."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from burstgen.codegen import sources, xml_files
+from burstgen.codegen.model import Model
+from burstgen.codegen.read import dependencies, documents, overlay, units
+from burstgen.codegen.read.problems import Problems, TooMuch
+from burstgen.codegen.read.sbml import SbmlReader
+from burstgen.codegen.read.spec_checks import SpecChecker
+from burstgen.codegen.read.yaml_model import SbmlWriter
+from burstgen.codegen.read.yaml_schema import ModelFile, Network
+from burstgen.runtime.errors import ModelError
+from burstgen.runtime.files import PathLike
+from burstgen.runtime.spec import Spec
+from burstgen.runtime.yaml_files import validate
+from burstgen.runtime.yaml_parsing import Document
+
+
+@dataclass
+class Reading:
+    path: Path
+    problems: Problems = field(default_factory=Problems)
+    model: Model | None = None
+    """As much as could be read. To be simulated only if there are no problems."""
+    specs: list[str] = field(default_factory=list)
+    """The files that the spec came from."""
+    sbml: str | None = None
+    """The model as one SBML text, where its file is not that already."""
+    declared_time_unit: str | None = None
+
+    def checked(self) -> Model:
+        self.problems.raise_any(most=10)
+        assert self.model is not None
+        return self.model
+
+
+def read_model(model: PathLike, specs: Sequence[PathLike] = ()) -> Model:
+    """Read an SBML file, a YAML model or a shipped model, with each of `specs` laid over its own spec."""
+    return examine(model, specs).checked()
+
+
+def examine(model: PathLike, specs: Sequence[PathLike] = ()) -> Reading:
+    reading = Reading(sources.locate(model))
+    with suppress(TooMuch), reading.problems.at():
+        _read(reading, specs)
+    return reading
+
+
+def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
+    path, problems = reading.path, reading.problems
+    files = {} if sources.is_yaml(path) else xml_files.screen_all(path)
+    layers: list[sources.Layer] = []
+    with problems.at():
+        layers = sources.spec_layers(path, next(iter(files.values())).spec if files else None, specs)
+    reading.specs = [document.place(()) for document, _ in layers]
+    if not files and not layers:
+        return
+    own = None if files else _take_network(layers[0][0], path)
+    spec, merged = None, Document({}, {(): str(path)})
+    with problems.at():
+        merged = overlay.merge(layers, str(path))
+        spec = validate(merged, Spec)
+
+    places: dict[int, str] = {}
+    if own:
+        before = len(problems.messages)
+        reading.sbml, places = SbmlWriter(validate(own, ModelFile), own, problems).write(
+            spec and spec.time.unit
+        )
+        if len(problems.messages) > before:
+            return
+        files = {path: xml_files.screen(reading.sbml, path, path.parent)}
+    document = documents.load_document(files, problems)
+    if document is None:
+        return
+    if len(files) > 1:
+        reading.sbml = document.toSBML()
+    reading.declared_time_unit = units.time_unit(document.getModel())
+    reader = SbmlReader(document.getModel(), lambda line: places.get(line) or f"{path}:{line}", problems)
+    model = reading.model = reader.read(sources.model_name(path))
+    if spec is not None:
+        checker = SpecChecker(model, spec, merged, problems)
+        checker.check()
+        model = reading.model = _with_spec(
+            replace(model, observables=checker.observables(reader.translator)), spec
+        )
+    dependencies.check_cycles(model, reader.places, problems)
+    if spec is not None and not problems.unsupported:
+        dependencies.check_values(model, reader.places, problems)
+
+
+def _take_network(document: Document, path: Path) -> Document:
+    """Split off all but the spec's keys, so that a misspelt key is compared with those of both parts."""
+    if not sources.is_whole_model(document.data):
+        raise ModelError(
+            f"{path}: this lists no species or parameters, so it is not a whole model. If it is a spec file, "
+            f"name the model instead, as in `{path.stem}.xml --spec {path.name}`."
+        )
+    keys = [key for key in document.data if key in Network.model_fields or key not in Spec.model_fields]
+    return Document({key: document.data.pop(key) for key in keys}, document.origins)
+
+
+def _with_spec(model: Model, spec: Spec) -> Model:
+    """The spec's `set` also supplies the values that the model lacks."""
+    parameters = (replace(p, value=spec.set.get(p.id)) if p.value is None else p for p in model.parameters)
+    species = (replace(s, value=spec.set.get(s.id)) if s.value is None else s for s in model.species)
+    return replace(model, spec=spec, parameters=tuple(parameters), species=tuple(species))

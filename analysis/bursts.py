@@ -19,7 +19,7 @@ def as_detector(given: DetectorLike) -> Detector:
 
 
 def check_time_scale(detector: Detector, times: np.ndarray, unit: str | None) -> None:
-    """Warn where the sampling and the detector's settings are so far apart that a unit is probably wrong."""
+    """Warn where sampling and settings are so far apart that a unit is probably wrong."""
     settings = detector.in_samples(interval(times), unit)
     if len(times) - 1 < max(settings["min_duration"], 4 * settings["peak_smoothing"]):
         problem = "The recording is too short for the bursts that the detector looks for"
@@ -29,7 +29,8 @@ def check_time_scale(detector: Detector, times: np.ndarray, unit: str | None) ->
         return
     warn(
         f"{problem} (times {times[0]:g} to {times[-1]:g}, every {interval(times):g} "
-        f"{unit or detector.time_unit}). Check the time unit (--time-unit), or change the detector's settings."
+        f"{unit or detector.time_unit}). Check the time unit (--time-unit), or change the detector's "
+        "settings."
     )
 
 

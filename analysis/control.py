@@ -23,14 +23,14 @@ class Control:
 
     @classmethod
     def of(cls, control: xr.DataArray, times: np.ndarray, unit: str | None) -> Self:
-        """The first control sample is laid on the first of `times`. Tracks with missing values are left out."""
+        """The controls' first sample is laid on the first of `times`. Incomplete tracks are left out."""
         cells = mended(control, "The control cells")
         own_times = times_of(cells) * conversion(unit_of(cells), unit)
         every, elapsed = interval(own_times, "The control cells"), times - times[0]
         if elapsed[-1] > own_times[-1] - own_times[0] + 0.01 * every:
             raise DataError(
-                f"The control cells were followed for {own_times[-1] - own_times[0]:g}, but {elapsed[-1]:g} is "
-                "needed. Give longer controls, or use a shorter span (--until)."
+                f"The control cells were followed for {own_times[-1] - own_times[0]:g}, but "
+                f"{elapsed[-1]:g} is needed. Give longer controls, or use a shorter span (--until)."
             )
         if len(times) > 1 and np.median(np.diff(times)) < 0.99 * every:
             warn(

@@ -43,8 +43,8 @@ def _plan(detector: Detector, samples: int, every: float, unit: str | None) -> _
         sd = times[f"{name}_smoothing"]
         if sd > _MAX_SMOOTHING:
             raise DataError(
-                f"The detector's {name}_smoothing spans {sd:.3g} samples. Check the data's time unit, or give "
-                "the detector settings that suit this time scale."
+                f"The detector's {name}_smoothing spans {sd:.3g} samples. Check the data's time unit, or "
+                "give the detector settings that suit this time scale."
             )
         return smoother(samples, sd, round(times[f"{name}_padding"]))
 

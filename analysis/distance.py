@@ -170,12 +170,14 @@ class Target:
         if not covered.any():
             raise DataError(
                 f"No measured track covers {MIN_COVERAGE:.0%} of the times {self.times[0]:g} to "
-                f"{self.times[-1]:g}. Score a span that the tracks cover: data.sel(time=slice(A, B)), or --until."
+                f"{self.times[-1]:g}. Score a span that the tracks cover: data.sel(time=slice(A, B)), or "
+                "--until."
             )
         if not covered.all():
             warn(
-                f"{np.sum(~covered)} of {len(values)} measured tracks cover less than {MIN_COVERAGE:.0%} of the "
-                "times. They count towards the population's mean and std, but not its burst statistics."
+                f"{np.sum(~covered)} of {len(values)} measured tracks cover less than {MIN_COVERAGE:.0%} "
+                "of the times. They count towards the population's mean and std, but not its burst "
+                "statistics."
             )
         self.cells = int(covered.sum())
         # A time at which a population shows a single cell says nothing about its spread.

@@ -1,4 +1,4 @@
-"""Peaks of one trajectory: filtered by prominence first and by distance second, in time linear in its length."""
+"""Peaks of one trajectory: filtered by prominence first and by distance second."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ def room_for_peaks(samples: int) -> Peaks:
 
 @internal
 def _maxima(x: np.ndarray, peaks: Peaks) -> int:
-    """Every local maximum (the middle of a flat top), with the lowest value before each and after the last."""
+    """Every local maximum (the middle of a flat top), and the lowest values around and between them."""
     one, last = np.uint64(1), np.uint64(len(x) - 1)  # unsigned indices need no check for wrapping
     k, count = np.uint64(0), 0
     while True:

@@ -79,7 +79,7 @@ def smoother(samples: int, sd: float, padding: int) -> Smoother:
 def _combine_rows(_: Any, weights: Any, columns: Any, start: Any, stop: Any, source: Any, out: Any) -> Any:
     """out[:] = Σ weights[k] · source[columns[k], :] for start ≤ k < stop.
 
-    Written in LLVM's vector types because it vectorises inner loops only, which would keep the sums in memory.
+    Written in vector types, since LLVM vectorises only inner loops and would keep the sums in memory.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

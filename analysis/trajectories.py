@@ -43,7 +43,7 @@ def as_cells(given: Any, role: str = "The data") -> xr.DataArray:
     return given if given.dtype == float else given.astype(float)
 
 
-def times_of(cells: xr.DataArray) -> np.ndarray:
+def times_of(cells: xr.DataArray | xr.Dataset) -> np.ndarray:
     return np.asarray(cells.coords.variables["time"].values, float)
 
 

@@ -6,6 +6,9 @@ from typing import Any
 
 import typer
 
+from burstgen.cli.bursts import bursts
+from burstgen.cli.report import report
+from burstgen.cli.score import score
 from burstgen.runtime.errors import BurstgenError
 
 app = typer.Typer(
@@ -20,6 +23,11 @@ app = typer.Typer(
 @app.callback()
 def _group() -> None:
     pass
+
+
+app.command()(bursts)
+app.command()(score)
+app.command()(report)
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import scipy.io
+import xarray as xr
 
 from burstgen.analysis.reading.headings import time_heading
 from burstgen.analysis.reading.tracks import Options, Tracks, check_size, option
@@ -39,7 +40,8 @@ def choose_variable(path: Path, names: list[str], wanted: str | None) -> str:
         raise DataError(f"{path}: there is no variable '{wanted}'. {suggest(wanted, names)}")
     if len(names) != 1:
         raise DataError(
-            f"{path}: any of {', '.join(names[:12])} could be meant. Choose with {option('variable', 'NAME')}."
+            f"{path}: any of {', '.join(names[:12])} could be meant. Choose with "
+            f"{option('variable', 'NAME')}."
             if names
             else f"{path}: no numbers were found. Save the trajectories as a plain matrix or table."
         )
@@ -116,7 +118,7 @@ def read_matlab(path: Path, options: Options) -> Tracks:
     return Tracks.of_matrix(values, times, unit=heading.unit if heading else None)
 
 
-def read_saved_run(path: Path, options: Options) -> Tracks:
+def checked_run(path: Path) -> xr.Dataset:
     from burstgen.runtime import read_run
 
     try:
@@ -124,7 +126,11 @@ def read_saved_run(path: Path, options: Options) -> Tracks:
             check_hdf5(path)
     except _DAMAGE as error:
         raise DataError(f"{path}: the file is damaged ({error}). Save the run again.") from error
-    run = read_run(path)
+    return read_run(path)
+
+
+def read_saved_run(path: Path, options: Options) -> Tracks:
+    run = checked_run(path)
     names = [str(name) for name, variable in run.data_vars.items() if "time" in variable.dims]
     name = choose_variable(path, names, options.variable)
     cells = as_cells(run[name], f"{path}: the values of '{name}'")

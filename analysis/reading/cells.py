@@ -58,8 +58,9 @@ def _on_grid(path: Path, tracks: Tracks, unit: str | None, options: Options) -> 
         confirmed = options.every and np.isclose(options.every, grid.every, rtol=1e-3)
         if options.every and not confirmed and not options.resample:
             warn(
-                f"{path}: the file's own times, {grid.every:g} apart, were used and not every={options.every:g}. "
-                f"If they count frames, head them 'frame'; else check {option('time_unit')}."
+                f"{path}: the file's own times, {grid.every:g} apart, were used and not "
+                f"every={options.every:g}. If they count frames, head them 'frame'; else check "
+                f"{option('time_unit')}."
             )
         elif not confirmed and not options.time_unit:
             warn(

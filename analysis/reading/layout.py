@@ -116,8 +116,8 @@ def find_layout(sheet: Sheet, options: Options) -> str:
         return "columns"
     if names_down:
         raise DataError(
-            f"{sheet.path}, line {sheet.rows[0]}: no heading names the times or the cells. Name those columns "
-            f"with {option('time_column', 'NAME')} and {option('cell_column', 'NAME')}, or give "
+            f"{sheet.path}, line {sheet.rows[0]}: no heading names the times or the cells. Name those "
+            f"columns with {option('time_column', 'NAME')} and {option('cell_column', 'NAME')}, or give "
             f"{option('layout', 'rows')} if each row is a cell."
         )
     raise _ambiguous(sheet)

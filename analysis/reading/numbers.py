@@ -42,7 +42,7 @@ def split_time(text: str) -> tuple[str, str | None] | None:
 
 
 def decimal_mark(sheet: Sheet, given: str | None) -> str:
-    """The decimal mark of these entries. `1,234` alone does not tell, unless semicolons separate the fields."""
+    """The entries' decimal mark. `1,234` alone does not tell, unless semicolons separate the fields."""
     if given:
         return given
     if sheet.delimiter != ";" and not any("," in entry for entry in sheet.entries.flat):
@@ -60,8 +60,8 @@ def decimal_mark(sheet: Sheet, given: str | None) -> str:
         doubtful = doubtful or position
     if doubtful:
         raise DataError(
-            f"{sheet.place(*doubtful)}: '{sheet.entries[doubtful]}' could be a decimal fraction or thousands. "
-            f"Name the decimal mark with {option('decimal', '.|,')}."
+            f"{sheet.place(*doubtful)}: '{sheet.entries[doubtful]}' could be a decimal fraction or "
+            f"thousands. Name the decimal mark with {option('decimal', '.|,')}."
         )
     return "."
 

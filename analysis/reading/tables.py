@@ -135,8 +135,9 @@ def _long(sheet: Sheet, options: Options) -> Tracks:
     rows = pd.DataFrame({"cell": cell, "time": tracks.time, "value": tracks.value[0]}).drop_duplicates()
     for row in rows.index[rows.duplicated(["cell", "time"])][:1]:
         raise DataError(
-            f"{body.place(row, time)}: cell '{names[row]}' has a second value at time {tracks.time[row]:g}. If "
-            f"names repeat between wells or positions, give {option('cell_column', 'NAME')} for each such column."
+            f"{body.place(row, time)}: cell '{names[row]}' has a second value at time "
+            f"{tracks.time[row]:g}. If names repeat between wells or positions, give "
+            f"{option('cell_column', 'NAME')} for each such column."
         )
     cell, times, values = (rows[name].to_numpy() for name in rows)
     return replace(tracks, cell=cell, time=times, value=values, labels=labels, name=sheet.entries[0, value])
@@ -154,8 +155,8 @@ def _timed_columns(sheet: Sheet, time: int, options: Options) -> Tracks:
     tracks = _observations(body, time, heading, columns, options)
     for row in np.flatnonzero(pd.Index(tracks.time).duplicated())[:1]:
         raise DataError(
-            f"{body.place(row, time)}: the time {tracks.time[row]:g} occurs twice. Remove one or, if the cells "
-            f"stand one below the other, name their column with {option('cell_column', 'NAME')}."
+            f"{body.place(row, time)}: the time {tracks.time[row]:g} occurs twice. Remove one or, if the "
+            f"cells stand one below the other, name their column with {option('cell_column', 'NAME')}."
         )
     for k in (k for k in range(len(header)) if k != time and same_heading(header[k], header[time] or "time")):
         if (body.entries[:, k] != body.entries[:, time]).any():
@@ -182,8 +183,8 @@ def _untimed_columns(sheet: Sheet, headed: bool, options: Options) -> Tracks:
     skips = np.diff(body.rows)
     if len(skips) and skips.min() != skips.max():
         raise DataError(
-            f"{body.place(int(skips.argmax()) + 1, 0)}: the empty stretch before this may be a missed frame, and "
-            "there are no times to tell. Delete it, or write NaN in it."
+            f"{body.place(int(skips.argmax()) + 1, 0)}: the empty stretch before this may be a missed "
+            "frame, and there are no times to tell. Delete it, or write NaN in it."
         )
     values = parse_values(body, decimal_mark(body, options.decimal)).T
     return Tracks.of_matrix(values, None, list(sheet.entries[0, columns]) if headed else None)
@@ -209,14 +210,14 @@ def _wide(sheet: Sheet, options: Options) -> Tracks:
     if step is None:
         return _untimed_columns(sheet, headed, options)
     anonymous = not headed or top[0].casefold() in _NOT_VALUES
-    if options.every is None and anonymous and (step != 1 or options.layout) or step == options.every:
+    if (options.every is None and anonymous and (step != 1 or options.layout)) or step == options.every:
         table = sheet if headed else _with_header(sheet, ["time", *map(str, range(len(top) - 1))])
         return _timed_columns(table, 0, options)
     if headed and anonymous and step == 1 and options.every:
         return _untimed_columns(sheet.take(columns=slice(1, None)), headed, options)
     raise DataError(
-        f"{sheet.place(0, 0)}: the values from here on rise evenly, so they may be times and not a cell. Head "
-        f"them 'time' or 'frame', or name them with {option('time_column', 'NAME')}."
+        f"{sheet.place(0, 0)}: the values from here on rise evenly, so they may be times and not a cell. "
+        f"Head them 'time' or 'frame', or name them with {option('time_column', 'NAME')}."
     )
 
 

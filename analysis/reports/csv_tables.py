@@ -1,0 +1,23 @@
+"""Tables as CSV in which a name stays text when a spreadsheet opens it."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from burstgen.runtime.errors import OutputError
+
+
+def _inert(entry: Any) -> Any:
+    return f"'{entry}" if isinstance(entry, str) and re.match(r"\s*[-=+@]|[\t\r]", entry) else entry
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    names = {name: table[name].map(_inert) for name in table if table[name].dtype.kind not in "fiub"}
+    return str(table.assign(**names).to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+
+
+def check_table_path(path: Path) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".nc", ".mat", ".tsv", ".png", ".json", ".html"):
+        raise OutputError(f"{path}: the table is written as CSV. Give it a name that ends in .csv.")

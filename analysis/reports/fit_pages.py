@@ -1,0 +1,146 @@
+"""The reports of a fit and of a comparison of blocks."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from burstgen.analysis.calibration.results import Assessment, Comparison, Fit, Provenance, Scores
+from burstgen.analysis.calibration.storage import read_sample
+from burstgen.analysis.detector import Detector
+from burstgen.analysis.distance import COMPONENTS, Score
+from burstgen.analysis.reports.figures import panels
+from burstgen.analysis.reports.page import Page
+from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_squares
+from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
+from burstgen.analysis.trajectories import warn
+from burstgen.runtime.yaml_files import to_record, yaml_text
+
+_SAMPLE = "The simulation is that of the first fresh seed, with control noise if the study has controls."
+
+
+def _label(scores: Scores) -> str:
+    return f"{scores.experiment} (held out)" if scores.held_out else scores.experiment
+
+
+def _mean_squares(scores: Scores) -> pd.Series:
+    return (pd.DataFrame(scores.components) ** 2).mean()
+
+
+def _add_scores(page: Page, assessed: Assessment) -> None:
+    rows = {}
+    for scores in assessed.scores:
+        root_mean_squares = np.sqrt(_mean_squares(scores)[list(COMPONENTS)])
+        rows[_label(scores)] = {**Score(tuple(root_mean_squares)).table, "error": scores.error}
+    caption = (
+        f"Squared components, as means over {len(assessed.seeds)} seeds; error is the total's standard error."
+    )
+    page.table(spaced(pd.DataFrame(rows).T.rename_axis("experiment")), caption, decimals=2)
+
+
+def _add_search(page: Page, fit: Fit) -> None:
+    table = pd.DataFrame([estimate.model_dump() for estimate in fit.estimates])
+    caption = "Fitted values and their bounds."
+    if len(fit.start_totals) > 1:
+        table["starts"] = [", ".join(f"{value:.3g}" for value in ends) for ends in table["starts"]]
+        caption += " A value is determined if the starts that score alike agree on it."
+    else:
+        table = table.drop(columns=["starts", "determined"])
+        caption += " A single start does not show whether the data determine them."
+    page.table(spaced(table), caption)
+    figure, (ax,) = panels()
+    plot_convergence(fit, ax=ax)
+    page.figure(figure, "The search keeps its luckiest draws, so its own scores flatter the fit.")
+
+
+def _sample(folder: Path, block: str, experiment: str, provenance: Provenance) -> list[xr.DataArray]:
+    return [cells.rename(provenance.observable) for cells in read_sample(folder, block, experiment)]
+
+
+def _detector(provenance: Provenance) -> Detector:
+    return to_record(provenance.study.get("detector") or {}, Detector, "the study's detector")
+
+
+def _add_repeat(page: Page, provenance: Provenance, command: str) -> None:
+    page.section("Repeating it")
+    page.text(f"Save this as study.yaml, check its paths, and run: codegen {command} -o FOLDER")
+    page.code(yaml_text(provenance.study))
+    page.facts({"model hash": provenance.model_hash, "data hash": provenance.data_hash} | provenance.versions)
+
+
+def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
+    page.title = f"Fit of {fit.name} in {fit.provenance.model}"
+    for message in fit.warnings:
+        warn(message)
+    page.facts(
+        {
+            "score": f"{fit.total:.2f} ± {fit.error:.2f} (standard error over {len(fit.seeds)} fresh seeds)",
+            "observable": fit.provenance.observable,
+            "evaluations": f"{fit.evaluations:,}, of which {fit.penalized:,} failed",
+        }
+    )
+    page.section("Fitted values")
+    _add_search(page, fit)
+    page.section("Score")
+    _add_scores(page, fit)
+    figure, (ax,) = panels()
+    plot_squares({_label(scores): _mean_squares(scores) for scores in fit.scores}, ax)
+    page.figure(figure, "The 21 weighted components, squared and averaged over the seeds.")
+    for scores in fit.scores:
+        page.section(_label(scores))
+        simulated, measured = _sample(folder, fit.name, scores.experiment, fit.provenance)
+        add_overlay(page, simulated, measured, _SAMPLE)
+        add_bursts(page, on_common_times(simulated, measured), _detector(fit.provenance))
+    _add_repeat(page, fit.provenance, f"fit study.yaml --block {fit.name}")
+
+
+def _verdict(comparison: Comparison) -> str:
+    best = comparison.ranking[0]
+    rivals = [pair.worse for pair in comparison.differences if pair.better == best.name and not pair.clear]
+    verdict = f"{best.name} scores best, with {best.total:.2f} ± {best.error:.2f}"
+    if rivals:
+        return f"{verdict}, but cannot be told apart from {', '.join(rivals)}."
+    return f"{verdict}, and can be told apart from the others." if comparison.differences else f"{verdict}."
+
+
+def _add_ranking(page: Page, comparison: Comparison) -> None:
+    page.section("Ranking")
+    figure, (ax,) = panels(height=1 + 0.45 * len(comparison.ranking))
+    plot_ranking(comparison, ax=ax)
+    page.figure(figure, "Mean scores with their standard errors. Each dot is a seed.")
+    table = comparison.table
+    split = list(table.columns).index("parameters")
+    page.table(spaced(table.iloc[:, :split]), "Mean squared components, and the total's error.", decimals=2)
+    page.table(spaced(table.iloc[:, split:]), "Rescaled log-likelihood and AIC.", decimals=1)
+    if comparison.differences:
+        pairs = pd.DataFrame(
+            [pair.model_dump() | {"told apart": pair.clear} for pair in comparison.differences]
+        )
+        page.table(pairs, "The margin is half the difference's 95 % confidence interval.", decimals=2)
+    figure, (ax,) = panels()
+    plot_squares({row.name: sum(map(_mean_squares, row.fitted)) for row in comparison.ranking}, ax)
+    page.figure(figure, "The 21 weighted components, squared and averaged over the seeds.")
+
+
+def fill_comparison_page(page: Page, comparison: Comparison, folder: Path) -> None:
+    provenance, fits = comparison.provenance, {fit.name: fit for fit in comparison.fits}
+    page.title = f"Comparison of noise blocks in {provenance.model}"
+    for row in comparison.ranking:
+        for message in row.warnings:
+            warn(message if row.name in message else f"{row.name}: {message}")
+    origin = "Each block was fitted to these data." if fits else "The blocks' values were not refitted."
+    page.text(f"{_verdict(comparison)} {origin}")
+    _add_ranking(page, comparison)
+    for row in comparison.ranking:
+        page.section(row.name)
+        _add_scores(page, row)
+        if row.name in fits:
+            _add_search(page, fits[row.name])
+        for scores in row.scores:
+            page.subsection(_label(scores))
+            simulated, measured = _sample(folder, row.name, scores.experiment, provenance)
+            add_overlay(page, simulated, measured, _SAMPLE)
+            if scores is row.scores[0]:
+                add_bursts(page, on_common_times(simulated, measured), _detector(provenance))
+    _add_repeat(page, provenance, f"compare study.yaml{' --refit' * bool(fits)}")

@@ -1,0 +1,141 @@
+"""The report of one simulation, alone or beside measured cells."""
+
+import json
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from burstgen.analysis.control import add_control_noise
+from burstgen.analysis.detector import Detector
+from burstgen.analysis.distance import Score, Weights, score
+from burstgen.analysis.reports.figures import panels, recorded, run_figure, run_title
+from burstgen.analysis.reports.page import Page
+from burstgen.analysis.reports.score_plots import plot_score
+from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
+from burstgen.analysis.trajectories import as_cells, interval, times_of, unit_of, warn
+from burstgen.runtime.errors import DataError, suggest
+from burstgen.runtime.yaml_files import yaml_text
+
+_LONGEST_SETTING = 20_000
+"""Characters of a setting that are shown."""
+
+
+def stored(run: xr.Dataset, key: str, kind: type) -> Any:
+    """An attribute that holds JSON; empty if the run lacks it."""
+    try:
+        value = json.loads(run.attrs.get(key, "null"))
+    except (ValueError, TypeError, RecursionError) as error:
+        raise DataError(f"The run's attribute '{key}' is damaged. Save the run again.") from error
+    return value if isinstance(value, kind) else kind()
+
+
+def _summary(page: Page, run: xr.Dataset) -> None:
+    times = times_of(run)
+    facts = {
+        key: run.attrs[key] for key in ("model", "block", "experiment", "method", "seed") if key in run.attrs
+    }
+    facts = {key: "none" if value == "" else value for key, value in facts.items()}
+    if "failed" in run:
+        facts["cells"] = f"{run['failed'].size:,}, of which {int(run['failed'].sum()):,} failed"
+    facts["times"] = f"{len(times)}, from {times[0]:g} to {times[-1]:g} {unit_of(run) or ''}"
+    page.facts(facts)
+
+
+def _add_score(page: Page, result: Score) -> None:
+    page.section("Score")
+    page.text(f"The score is {result.total:.2f}; lower is better. Another seed gives another score.")
+    page.table(spaced(pd.DataFrame([result.table])), "Squared components, median and std added.", decimals=2)
+    figure, (ax,) = panels()
+    plot_score(result, ax=ax)
+    page.figure(figure, "The 21 weighted components, squared. They add up to the score.")
+
+
+def _add_repeat(page: Page, run: xr.Dataset, analysis: dict[str, Any]) -> None:
+    page.section("Repeating it")
+    lines = []
+    for name, value in stored(run, "settings", dict).items():
+        if value is not None:
+            text = (
+                repr(value) if len(repr(value)) < _LONGEST_SETTING else "...  # see run.attrs['settings']\n"
+            )
+            lines.append(f"    {name}={text},\n")
+    page.text("Build the same model with the same spec files, check that sim.hash is the one below, and run:")
+    page.code(f"run = sim.run(\n{''.join(lines)})")
+    page.facts({"model hash": run.attrs.get("model_hash")} | stored(run, "versions", dict))
+    if counts := stored(run, "counts", dict):
+        page.subsection("Work of the solver")
+        page.facts(counts)
+    if analysis:
+        page.subsection("Settings of the analysis")
+        page.code(yaml_text(analysis))
+
+
+def _observable(run: xr.Dataset, wanted: str | None, *, needed: bool) -> str | None:
+    names = recorded(run)
+    if wanted is not None and wanted not in names:
+        raise DataError(f"The run did not record '{wanted}'. {suggest(wanted, names)}")
+    if wanted is None and len(names) != 1 and needed:
+        raise DataError(
+            f"The run recorded {', '.join(names[:12])}. Name the one that the data measure with "
+            "--observable NAME (observable= in Python)."
+        )
+    return wanted or (names[0] if len(names) == 1 else None)
+
+
+def _without_bursts(run: xr.Dataset, name: str | None) -> str | None:
+    """Why the run's bursts cannot be shown, if so."""
+    if name is None:
+        return "Several variables were recorded. Choose one with --observable NAME to see its bursts."
+    if "cell" not in run[name].dims:
+        return "The run kept no single cells for this variable, so it has no bursts."
+    try:
+        interval(times_of(run), "The run's values")
+    except DataError as error:
+        return str(error)
+    return None
+
+
+def _files(cells: xr.DataArray) -> list[str]:
+    return [str(name) for name in dict.fromkeys(cells["file"].values)] if "file" in cells.coords else []
+
+
+def fill_run_page(
+    page: Page,
+    run: xr.Dataset,
+    data: xr.DataArray | None,
+    control: xr.DataArray | None,
+    observable: str | None,
+    detector: Detector,
+    weights: Weights,
+) -> None:
+    name = _observable(run, observable, needed=data is not None or control is not None)
+    page.title = run_title(run) or "Simulation"
+    for message in stored(run, "warnings", list):
+        warn(str(message))
+    _summary(page, run)
+    page.section("Trajectories")
+    if data is None or len(recorded(run)) > 1:
+        page.figure(run_figure(run), "The recorded variables, as simulated.")
+    obstacle, used = _without_bursts(run, name), {}
+    result = None
+    if name is not None:
+        seen = run[name] if control is None else add_control_noise(run[name], control)
+        if control is not None:
+            used["control"] = _files(control)
+        if data is not None:
+            data, used["data"] = as_cells(data), _files(data)
+            add_overlay(page, seen, data, "" if control is None else "The simulation includes control noise.")
+            if "cell" in seen.dims:
+                result = score(run[name], data, control=control, detector=detector, weights=weights)
+    page.section("Bursts")
+    analysis: dict[str, Any] = dict(used)
+    if obstacle:
+        page.text(obstacle)
+    else:
+        add_bursts(page, {"simulated": seen} if data is None else on_common_times(seen, data), detector)
+        analysis["detector"] = detector.model_dump()
+    if result:
+        _add_score(page, result)
+        analysis |= {"detector": detector.model_dump(), "weights": weights.model_dump()}
+    _add_repeat(page, run, analysis)

@@ -1,0 +1,73 @@
+"""`codegen score`"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from burstgen.cli.data_options import (
+    Controls,
+    DetectorOption,
+    Observable,
+    Until,
+    WeightsOption,
+    read_data,
+    reads_data,
+    settings,
+)
+from burstgen.runtime.errors import DataError
+
+
+def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any]) -> Any:
+    """Options that describe the layout of the measured files do not apply to a run that burstgen saved."""
+    from burstgen.analysis import read_cells
+
+    saved = path.suffix.lower() == ".nc"
+    if path.suffix.lower() == ".csv" and path.is_file():
+        with path.open("rb") as file:
+            saved = file.read(10) == b"cell,time,"
+    kept = {name: value for name, value in reading.items() if not saved or name in ("time_unit", "resample")}
+    if saved:
+        kept["max_gap"] = 0  # what a simulation lacks is a failure, not a missed frame
+    try:
+        return read_cells(path, **kept | {"variable": observable or kept.get("variable")})
+    except DataError as error:
+        if saved and not observable and "variable" in reading:
+            return read_cells(path, **kept, variable=reading["variable"])
+        raise DataError(
+            str(error).replace("--variable NAME (variable= in Python)", "--observable NAME")
+        ) from None
+
+
+@reads_data
+def score(
+    simulated: Annotated[Path, typer.Argument(metavar="SIMULATED", help="A saved run, or any data file.")],
+    data: Annotated[list[Path], typer.Option(metavar="FILE", help="Measured cells; repeat to pool files.")],
+    control: Controls = None,
+    observable: Observable = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+    detector: DetectorOption = None,
+    weights: WeightsOption = None,
+    until: Until = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Score simulated cells against measured ones. Lower is better."""
+    from burstgen import analysis
+
+    result = analysis.score(
+        _read_simulated(simulated, observable, reading),
+        read_data(data, reading, until),
+        control=read_data(control, reading),
+        detector=settings(detector, analysis.Detector, "--detector"),
+        weights=settings(weights, analysis.Weights, "--weights"),
+    )
+    if as_json:
+        parts = {"components": result.components.to_dict(), "table": result.table.to_dict()}
+        print(json.dumps({"format": 1, "total": result.total, **parts}, indent=2))
+        return
+    print(f"{'component':<20}{'weighted':>10}{'squared':>10}")
+    for name, value in result.components.items():
+        print(f"{name:<20}{value:>10.4f}{value**2:>10.4f}")
+    print(f"{'total':<30}{result.total:>10.4f}")

@@ -7,6 +7,9 @@ from typing import Any
 import typer
 
 from burstgen.cli.bursts import bursts
+from burstgen.cli.check import check
+from burstgen.cli.export import export
+from burstgen.cli.new import new
 from burstgen.cli.report import report
 from burstgen.cli.score import score
 from burstgen.runtime.errors import BurstgenError
@@ -25,6 +28,9 @@ def _group() -> None:
     pass
 
 
+app.command()(new)
+app.command()(check)
+app.command()(export)
 app.command()(bursts)
 app.command()(score)
 app.command()(report)

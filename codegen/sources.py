@@ -39,8 +39,12 @@ def locate(model: PathLike) -> Path:
         problem, near = "no such file", []
     hint = f" {suggest(near[0], near)}" if near else ""
     raise ModelError(
-        f"{model}: {problem}.{hint} Name an SBML file, a YAML model or a shipped model ({', '.join(shipped)})."
+        f"{model}: {problem}.{hint} Name an SBML file, a YAML model or one of {', '.join(shipped)}."
     )
+
+
+def as_paths(spec: PathLike | Sequence[PathLike]) -> Sequence[PathLike]:
+    return [spec] if isinstance(spec, str | os.PathLike) else spec
 
 
 def model_name(path: Path) -> str:

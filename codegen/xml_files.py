@@ -21,6 +21,7 @@ from burstgen.runtime.errors import ModelError
 from burstgen.runtime.yaml_parsing import decode, read_bytes
 
 NAMESPACE = "urn:burstgen:spec"
+HEADER = '<?xml version="1.0" encoding="UTF-8"?>'
 MAX_BYTES = 64 * 2**20
 MAX_ELEMENTS = 500_000
 MAX_NESTING = 2_000

@@ -55,7 +55,7 @@ def check_values(model: Model, places: Mapping[str, str], problems: Problems) ->
         if value is None and id_ in used:
             problems.add(
                 places[id_],
-                f"'{id_}' is used but has no value. Give it one here, or in a spec file as `set: {{{id_}: 1}}`.",
+                f"'{id_}' is used but has no value. Give it one here, or under `set` in a spec file.",
             )
 
 
@@ -70,7 +70,7 @@ def check_cycles(model: Model, places: Mapping[str, str], problems: Problems) ->
         shown = cycle if len(cycle) < 12 else [*cycle[:10], "...", cycle[-1]]
         problems.add(
             places.get(cycle[0].removeprefix("rateOf(").removesuffix(")"), model.name),
-            f"a circular definition: {' needs '.join(shown)}. Give one of them a value or a rate rule instead.",
+            f"a circular definition: {' needs '.join(shown)}. Give one a value or a rate rule instead.",
         )
         for id_ in cycle:
             graph.pop(id_, None)

@@ -9,14 +9,12 @@ from typing import Any
 import libsbml
 
 from burstgen.codegen.read.problems import Problems
-from burstgen.codegen.xml_files import SbmlFile
+from burstgen.codegen.xml_files import HEADER, SbmlFile
 from burstgen.runtime.errors import ModelError, OutputError, suggest
 
 MAX_SUBMODELS = 500
 MAX_FLAT_CHARACTERS = 16 * 2**20
 MAX_SUBMODEL_DEPTH = 20
-
-_HEADER = '<?xml version="1.0" encoding="UTF-8"?>'
 
 
 def load_document(files: Mapping[Path, SbmlFile], problems: Problems) -> Any:
@@ -37,7 +35,7 @@ def _parse(file: SbmlFile, problems: Problems) -> Any:
         if required:
             problem = f"the SBML package '{package}' is required by this file and not supported."
             problems.add(str(file.path), f"{problem} Export the model as core SBML.", unsupported=True)
-    document = libsbml.readSBMLFromString(_HEADER + "".join(file.pieces))
+    document = libsbml.readSBMLFromString(HEADER + "".join(file.pieces))
     if _note_errors(document, file.path, problems):
         return document
     model = document.getModel()
@@ -126,7 +124,7 @@ def _flatten(files: Mapping[Path, SbmlFile], problems: Problems) -> Any:
         pieces = list(file.pieces)
         for index, (_, source) in file.imports.items():
             pieces[index] = f'"{copies[source]}"'
-        texts[copies[path]] = _HEADER + "".join(pieces)
+        texts[copies[path]] = HEADER + "".join(pieces)
     main = next(iter(files.values()))
     document = libsbml.readSBMLFromString(next(iter(texts.values())))
     options = libsbml.ConversionProperties()

@@ -40,9 +40,7 @@ def parse(text: str | float, ids: Collection[str], functions: Collection[str] = 
     for token in _TOKEN.finditer(text):
         word = token[0]
         if len(tokens) >= MAX_TOKENS:
-            raise ModelError(
-                f"the formula is longer than the limit of {MAX_TOKENS:,} symbols. Split it into rules."
-            )
+            raise ModelError(f"the formula is longer than the limit of {MAX_TOKENS:,} symbols. Split it.")
         if token["sign"] or (word in ("and", "or", "not") and word not in ids):
             tokens.append(_SIGNS.get(word, word))
         elif token.lastgroup:
@@ -50,7 +48,7 @@ def parse(text: str | float, ids: Collection[str], functions: Collection[str] = 
             words[tokens[-1]] = float(word) if token["number"] else word
         else:
             raise ModelError(
-                f"'{word}' has no meaning in a formula. Use + - * / ^, comparisons and functions."
+                f"'{word}' has no meaning in a formula. Use + - * / ^ < > == and functions."
             )
     try:
         return _Reader(words, ids, functions).read(ast.parse(" ".join(tokens), mode="eval").body, 0)

@@ -31,6 +31,7 @@ class Reading:
     sbml: str | None = None
     """The model as one SBML text, where its file is not that already."""
     declared_time_unit: str | None = None
+    spec_is_read: bool = False
 
     def checked(self) -> Model:
         self.problems.raise_any(most=10)
@@ -85,6 +86,7 @@ def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
     if spec is not None:
         checker = SpecChecker(model, spec, merged, problems)
         checker.check()
+        reading.spec_is_read = True
         model = reading.model = _with_spec(
             replace(model, observables=checker.observables(reader.translator)), spec
         )

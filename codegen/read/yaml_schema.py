@@ -1,5 +1,7 @@
 """What a whole model in YAML may say, and the JSON Schema of all that a YAML file may say."""
 
+# ruff: noqa: RUF012  (pydantic copies defaults)
+
 import json
 from typing import Annotated, Any, Self
 

@@ -1,0 +1,30 @@
+"""`codegen export`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def export(
+    model: Annotated[str, typer.Argument(help="An SBML file, a YAML model or a shipped model's name.")],
+    spec: Annotated[
+        list[Path] | None, typer.Option(metavar="YAML", help="Lay this over the model's spec. Repeatable.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="XML", help="Default: standard output.")
+    ] = None,
+    no_spec: Annotated[bool, typer.Option("--no-spec", help="Write the reaction network alone.")] = False,
+) -> None:
+    """Write a model as one SBML file, with its spec inside as an annotation."""
+    from burstgen.codegen.export import save_sbml, sbml_text
+    from burstgen.codegen.read.reading import examine
+
+    reading = examine(model, spec or ())
+    checked = reading.checked()
+    text = sbml_text(reading, None if no_spec else checked.spec)
+    if output is None:
+        sys.stdout.buffer.write(text.encode())
+    else:
+        save_sbml(text, output, reading.path)

@@ -1,0 +1,97 @@
+"""What `codegen check` tells about a model: what it holds, and what deserves a second look."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from burstgen.codegen.algebra import Expr
+from burstgen.codegen.model import Model, Reaction
+from burstgen.codegen.printing import comment
+from burstgen.codegen.read.dependencies import used_ids
+from burstgen.codegen.read.spec_checks import noise_mean
+
+
+def contents(model: Model) -> str:
+    spec = model.spec
+
+    def value(id_: str, own: float | None) -> str:
+        if id_ in model.assignment_rules:
+            return "by a rule"
+        start = (
+            "by a formula" if id_ in model.initial_assignments else "no value" if own is None else f"{own:g}"
+        )
+        start = f"{spec.set[id_]:g} by the spec" if id_ in spec.set else start
+        return start + ", then by a rate rule" * (id_ in model.rate_rules)
+
+    def quantities(kind: str) -> list[tuple[str, ...]]:
+        return [
+            (p.id, value(p.id, p.value), _label(p.id, p.name)) for p in model.parameters if p.kind == kind
+        ]
+
+    species = [
+        (
+            s.id,
+            value(s.id, s.value) + " (amount)" * (s.value_is_amount and s.value is not None),
+            f"in {s.compartment}" + ", boundary" * s.boundary + ", shared" * (s.id in spec.shared),
+            _label(s.id, s.name),
+        )
+        for s in model.species
+    ]
+    time = ", ".join(
+        f"{key} {x}" for key, x in spec.time.model_dump(exclude={"refine"}, exclude_none=True).items()
+    )
+    sections: dict[str, Sequence[tuple[str, ...]]] = {
+        "Compartments": quantities("compartment"),
+        "Species": species,
+        "Parameters": quantities("parameter") + quantities("stoichiometry"),
+        "Reactions": [(reaction.id, _equation(reaction)) for reaction in model.reactions],
+        "Events": [(event.id, "sets " + ", ".join(event.assignments)) for event in model.events],
+        "Observables": list(spec.observables.items()),
+        "Blocks": [(name, ", ".join([*x.noise, *x.jumps]), x.description) for name, x in spec.blocks.items()],
+        "Experiments": [(name, x.description) for name, x in spec.experiments.items()],
+    }
+    tables = [_table(title, rows) for title, rows in sections.items() if rows]
+    return "\n\n".join(
+        [comment(f"{model.name}: {model.title}"), *tables, comment(f"Time: {time or 'not set'}")]
+    )
+
+
+def cautions(model: Model) -> Iterator[str]:
+    """What is allowed, but is likely to give a result that the user does not expect."""
+    used = used_ids(model)
+    for name, block in model.spec.blocks.items():
+        for id_, noise in block.noise.items():
+            place, mean = f"blocks.{name}.noise.{id_}", noise_mean(model, model.spec, block, id_)
+            if id_ not in used and any(parameter.id == id_ for parameter in model.parameters):
+                yield f"{place}: no formula uses '{id_}', so its noise has no effect. Choose another."
+            if (
+                noise.process == "cir"
+                and mean is not None
+                and 0 <= 2 * noise.theta * mean < noise.sigma * noise.sigma
+            ):
+                yield (
+                    f"{place}: Feller's condition fails (2 * theta * mean = {2 * noise.theta * mean:.3g} is "
+                    f"below sigma^2 = {noise.sigma * noise.sigma:.3g}), so clipping at 0 biases it upward. "
+                    "Use process: cir_exact, or lower sigma."
+                )
+    if model.spec.time.until is None:
+        yield "time.until is not set, so every run needs --until. Set it in a spec file."
+
+
+def _label(id_: str, name: str) -> str:
+    return "" if name == id_ else name
+
+
+def _equation(reaction: Reaction) -> str:
+    def term(id_: str, count: Expr) -> str:
+        return id_ if count == 1 else f"{float(count):g} {id_}" if count.is_Number else f"(variable) {id_}"
+
+    def side(counts: Mapping[str, Expr]) -> str:
+        return " + ".join(term(id_, count) for id_, count in counts.items())
+
+    return f"{side(reaction.reactants)} {'<->' if reaction.reversible else '->'} {side(reaction.products)}"
+
+
+def _table(title: str, rows: Sequence[tuple[str, ...]]) -> str:
+    cells = [[comment(cell) for cell in row] for row in rows]
+    widths = [min(max(map(len, column)), 44) for column in zip(*cells, strict=True)]
+    lines = ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return "\n".join([f"{title} ({len(rows)})", *lines])

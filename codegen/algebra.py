@@ -60,7 +60,7 @@ floor = _define("floor")
 sign = _define("sign")
 factorial = _define("factorial")
 where = _define("where")
-"""where(condition, then, otherwise). `derive.differentiate` takes its derivative branch by branch."""
+"""where(condition, then, otherwise). Its derivative is taken branch by branch."""
 rate_of = _define("rate_of")
 """SBML's rateOf(symbol); replaced before code is generated."""
 absolute = _define("absolute", lambda x: (sign(x),))
@@ -68,8 +68,17 @@ minimum = _define("minimum", lambda a, b: (less_equal(a, b), less(b, a)))
 maximum = _define("maximum", lambda a, b: (less_equal(b, a), less(a, b)))
 exp = _define("exp", lambda x: (exp(x),))
 log = _define("log", lambda x: (1 / x,))
-real_power = _define("real_power")
-"""Use `power`. `derive.differentiate` keeps its derivative finite at 0."""
+finite = _define("finite")
+power_slope = _define("power_slope")
+
+
+def _power_slopes(base: Expr, exponent: Expr, result: Expr) -> tuple[Expr, Expr]:
+    return power_slope(base, exponent, result), finite(result * log(base))
+
+
+real_power = _define("real_power", lambda x, n: _power_slopes(x, n, real_power(x, n)))
+"""Readers use `power`, which keeps whole powers as products."""
+species_power = _define("species_power", lambda x, n: _power_slopes(x, n, species_power(x, n)))
 sin = _define("sin", lambda x: (cos(x),))
 cos = _define("cos", lambda x: (-sin(x),))
 tan = _define("tan", lambda x: (1 + tan(x) ** 2,))

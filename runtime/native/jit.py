@@ -7,7 +7,6 @@ a hash of everything that the machine code depends on.
 
 import functools
 import hashlib
-import importlib.util
 import pickle
 import re
 import sys
@@ -22,17 +21,14 @@ from numba.core import caching, compiler, serialize
 from burstgen.runtime.errors import OutputError
 from burstgen.runtime.files import cache_folder, replacing
 
-_IMPORT = re.compile(r"^from (burstgen\.[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (burstgen\.[\w.]+) import (\w*)", re.MULTILINE)
 _DIGEST_BYTES = 32
 
 
 @functools.cache
 def _source(module: str) -> str:
-    """A module's text. Generated modules carry theirs, since they may have no file."""
-    if text := getattr(sys.modules.get(module), "__source__", None):
-        return str(text)
-    spec = importlib.util.find_spec(module)
-    return Path(spec.origin).read_text(encoding="utf-8") if spec and spec.origin else ""
+    path = getattr(sys.modules.get(module), "__file__", None)
+    return Path(path).read_text(encoding="utf-8") if path else ""
 
 
 @functools.cache
@@ -42,7 +38,8 @@ def _stamp(module: str) -> str:
     while waiting:
         if (name := waiting.pop()) not in reached:
             reached.add(name)
-            waiting += _IMPORT.findall(_source(name))
+            for package, first in _IMPORT.findall(_source(name)):
+                waiting += [package, f"{package}.{first}"]
     return hashlib.sha256("".join(map(_source, sorted(reached))).encode()).hexdigest()
 
 

@@ -1,0 +1,90 @@
+"""Building a model: read, lower, emit, and keep the result under a hash of all that it came from."""
+
+import functools
+import hashlib
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+from burstgen.codegen.sources import fingerprint, shipped_models
+from burstgen.runtime.errors import ModelError, OutputError
+from burstgen.runtime.files import PathLike, cache_folder
+from burstgen.runtime.program import Program
+from burstgen.runtime.simulator import Simulator
+from burstgen.runtime.store import MANIFEST, check_destination, read_program, write_program
+
+
+@functools.cache
+def _generator_stamp() -> bytes:
+    """Changes whenever the same files could give another build."""
+    root = Path(__file__).resolve().parents[1]
+    files = [*root.glob("codegen/**/*.py"), *root.glob("templates/*.j2")]
+    files += [
+        root / "runtime" / f"{name}.py"
+        for name in ("manifest", "spec", "store", "yaml_files", "yaml_parsing")
+    ]
+    libraries = [metadata.version(name).encode() for name in ("sympy", "python-libsbml")]
+    return hashlib.sha256(b"".join([*(file.read_bytes() for file in sorted(files)), *libraries])).digest()
+
+
+def _generate(model: PathLike, specs: Sequence[PathLike]) -> Program:
+    from burstgen.codegen.emit import emit
+    from burstgen.codegen.read import read_model
+    from burstgen.codegen.system import lower
+
+    frozen = read_model(model, specs)
+    try:
+        return Program(*emit(lower(frozen)))
+    except ModelError as error:
+        raise type(error)(f"{model}: {error}") from error
+    except RecursionError as error:
+        raise ModelError(
+            f"{model}: its formulas nest too deeply. Name parts of them by assignment rules."
+        ) from error
+
+
+def _cached(model: PathLike, specs: Sequence[PathLike]) -> Program:
+    inputs = fingerprint(model, specs)
+    folder = cache_folder() / "builds" / hashlib.sha256(_generator_stamp() + inputs.encode()).hexdigest()[:32]
+    with suppress(ModelError):
+        return read_program(folder)
+    program = _generate(model, specs)
+    # Processes that race here write the same bytes. Without a usable cache, the next one merely builds again.
+    if fingerprint(model, specs) == inputs:
+        with suppress(OutputError):
+            write_program(program, folder, disposable=True)
+    return program
+
+
+def _is_built(model: PathLike) -> bool:
+    """A folder that merely has a shipped model's name does not hide that model."""
+    folder = Path(model)
+    return os.path.isdir(folder) and (
+        (folder / MANIFEST).exists() or os.fspath(model) not in shipped_models()
+    )  # noqa: PTH112
+
+
+def build(
+    model: PathLike, spec: PathLike | Sequence[PathLike] | None = None, out: PathLike | None = None
+) -> Simulator:
+    """Generate the simulator of a model, or fetch it from the user's cache if none of its files has changed.
+
+    Args:
+        model: An SBML file, a YAML model, a built folder or the name of a shipped model.
+        spec: Spec files, each laid over the model's own and the ones before.
+        out: A folder to write the simulator to, which also compiles it. Otherwise the first run does.
+    """
+    specs = [spec] if isinstance(spec, str | os.PathLike) else list(spec or ())
+    if out is not None:
+        check_destination(out)
+    if _is_built(model) and specs:
+        raise ModelError(
+            f"{model}: a built simulator cannot take further spec files. Name the model it was built from."
+        )
+    program = read_program(model) if _is_built(model) else _cached(model, specs)
+    if out is not None:
+        write_program(program, out)
+        program.compile()
+    return Simulator(program)

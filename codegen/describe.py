@@ -1,0 +1,38 @@
+"""A model's equations as text for people."""
+
+from collections.abc import Mapping
+
+from burstgen.codegen.algebra import TIME, Expr
+from burstgen.codegen.model import Model
+from burstgen.codegen.ordering import symbols_in
+from burstgen.codegen.printing import Printer
+
+
+class _OneLine(Printer):
+    def temporary(self, text: str) -> str:
+        return f"({text})"
+
+
+def _text(formula: Expr) -> str:
+    return _OneLine({name: name.name for name in symbols_in(formula)} | {TIME: "time"}).text(formula)
+
+
+def _side(species: Mapping[str, Expr]) -> str:
+    return " + ".join(id_ if count == 1 else f"{count} {id_}" for id_, count in species.items())
+
+
+def describe_equations(model: Model) -> tuple[tuple[str, str], ...]:
+    lines = [
+        (f"{r.id}: {_side(r.reactants)} {'<->' if r.reversible else '->'} {_side(r.products)}", _text(r.rate))
+        for r in model.reactions
+    ]
+    lines += [(id_, _text(rule)) for id_, rule in {**model.assignment_rules, **model.observables}.items()]
+    lines += [(f"d {id_} / dt", _text(rule)) for id_, rule in model.rate_rules.items()]
+    lines += [
+        (
+            f"when {_text(event.trigger)}",
+            "; ".join(f"{id_} = {_text(x)}" for id_, x in event.assignments.items()),
+        )
+        for event in model.events
+    ]
+    return tuple(lines)

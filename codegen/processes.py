@@ -1,0 +1,57 @@
+"""One step of a fluctuating parameter, derived from its drift a(p) and diffusion b(p).
+
+    p' = p + h ((1 - w) a(p) + w a(p')) + b ΔB + ½ b b_p (ΔB² - h) + H
+    H  = (a b_p + ½ b² b_pp)(ΔB h - ΔZ) + b a_p K + ½ b (b b_p)_p (ΔB²/3 - h) ΔB,    K = ΔZ - w h ΔB
+
+With the implicitness w = ½ this has strong order 1.5 (Kloeden and Platen 1992, section 12.2).
+"""
+
+import functools
+from dataclasses import dataclass
+
+import sympy
+
+from burstgen.codegen import algebra
+from burstgen.codegen.algebra import Expr
+
+INPUTS = sympy.symbols("value mean sigma theta step implicitness dB dZ", positive=True)
+value, mean, sigma, theta, step, implicitness, dB, dZ = INPUTS
+
+
+@dataclass(frozen=True)
+class Process:
+    drift: Expr
+    """Linear in `value`, so that the implicit step has a closed form."""
+    diffusion: Expr
+    non_negative: bool
+
+
+PROCESSES = {
+    "cir": Process(theta * (mean - value), sigma * sympy.sqrt(value), non_negative=True),
+    "ou": Process(theta * (mean - value), sigma, non_negative=False),
+}
+
+
+@functools.cache
+def derive_step(process: Process) -> tuple[Expr, Expr]:
+    """p', and b K, which multiplies ∂f/∂p in the step of the species."""
+    a, b, h = process.drift, process.diffusion, step
+    a_p, b_p = a.diff(value), b.diff(value)
+    k = dZ - implicitness * h * dB
+    higher = (
+        (a * b_p + b**2 * b_p.diff(value) / 2) * (dB * h - dZ)
+        + b * a_p * k
+        + b * (b * b_p).diff(value) / 2 * (dB**2 / 3 - h) * dB
+    )
+    if process.non_negative:
+        higher = algebra.where(algebra.less(0, value), higher, 0)
+    after = value + (h * a + b * dB + b * b_p / 2 * (dB**2 - h) + higher) / (1 - implicitness * h * a_p)
+    if process.non_negative:
+        after = algebra.maximum(after, 0)
+    return _with_plain_roots(after), _with_plain_roots(b * k)
+
+
+def _with_plain_roots(formula: Expr) -> Expr:
+    return formula.replace(
+        lambda part: part.is_Pow and part.exp.q == 2, lambda part: algebra.sqrt(part.base) ** part.exp.p
+    )

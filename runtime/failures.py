@@ -1,0 +1,11 @@
+"""Why a cell can fail. Solvers keep one of these codes for each cell."""
+
+ALIVE, NO_SOLUTION, TOO_MANY_STEPS, TOO_MANY_PENDING, ENDLESS_EVENTS, BAD_DELAY, STOPPED = range(7)
+
+REASONS = {
+    NO_SOLUTION: "its equations blew up or gave NaN; look for a division by 0 or a rate that turns negative",
+    TOO_MANY_STEPS: "it needed too many steps; look for a condition that switches back and forth, or raise rtol",
+    TOO_MANY_PENDING: "too many of its delayed events were waiting at once; fewer cells leave room for more",
+    ENDLESS_EVENTS: "its events trigger each other without end",
+    BAD_DELAY: "an event's delay was negative or NaN",
+}

@@ -1,0 +1,84 @@
+"""Running compiled code on threads that can meet, report progress and be stopped by Ctrl-C."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.pointers import Pointer, at, integers
+
+STOP, _YIELD = 0, 1
+_LINE = 16
+"""Words between two threads' signals, so that each has its cache lines to itself."""
+_SPINS_BEFORE_YIELDING = 4000
+
+
+def available() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def new_signals(threads: int) -> Pointer:
+    """The words through which threads are stopped and meet."""
+    signals = integers([0] * _LINE * (threads + 1))
+    give_way = (
+        ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+    )
+    signals.array[_YIELD] = ctypes.cast(give_way, ctypes.c_void_p).value
+    return signals
+
+
+@intrinsic
+def acquire(typing: Any, pointer: Any) -> Any:
+    return types.int64(pointer), lambda context, builder, _, raw: builder.load_atomic(raw[0], "acquire", 8)
+
+
+@intrinsic
+def _arrive(typing: Any, pointer: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
+        return builder.atomic_rmw("add", raw[0], ir.IntType(64)(1), "release")
+
+    return types.int64(pointer), lower
+
+
+@intrinsic
+def _give_way(typing: Any, address: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
+        return builder.call(builder.inttoptr(raw[0], ir.FunctionType(ir.IntType(32), []).as_pointer()), [])
+
+    return types.int32(types.int64), lower
+
+
+@internal
+def meet(signals: Any, thread: int, threads: int) -> bool:
+    """Wait until all threads have come here as often as this one. False if the run was stopped."""
+    if threads > 1:
+        before = _arrive(at(signals, _LINE * (thread + 1)))
+        for other in range(threads):
+            spins = 0
+            while acquire(at(signals, _LINE * (other + 1))) <= before and not acquire(at(signals, STOP)):
+                spins += 1
+                if spins > _SPINS_BEFORE_YIELDING:
+                    _give_way(signals[_YIELD])
+    return acquire(at(signals, STOP)) == 0
+
+
+def run_together(jobs: Sequence[Callable[[], Any]], signals: Pointer, tick: Callable[[], None]) -> None:
+    """Run each job on a thread of its own. This thread only waits, so it is free to hear Ctrl-C."""
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        try:
+            waiting = {pool.submit(job) for job in jobs}
+            while waiting:
+                done, waiting = wait(waiting, timeout=0.1, return_when=FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                tick()
+        except BaseException:
+            signals.array[STOP] = 1
+            raise

@@ -1,0 +1,184 @@
+"""Straight-line Python as LLVM instructions: run it once on `Value`s, and each operation is written down.
+
+numba's front end needs about 2 ms an operation, which would make large models take minutes to compile. Code
+without branches needs none of its analysis. A `Value` is one number or a vector of them, so the same source
+serves a single cell and, as packed instructions, a tile of cells.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+
+DOUBLE, WORD, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
+_INDEX = ir.IntType(32)
+_LONGEST_BLOCK = 400
+
+
+def _shaped(element: Any, count: int | None) -> Any:
+    return ir.VectorType(element, count) if count else element
+
+
+def _arithmetic(name: str, whole: str | None = None) -> tuple[Callable[..., "Value"], Callable[..., "Value"]]:
+    def apply(a: Any, b: Any) -> "Value":
+        builder, left, right = alike(a, b)
+        if whole and Value(builder, left).element == WORD:
+            return Value(builder, getattr(builder, whole)(left, right))
+        # Fused multiply-add is the only liberty, and only in vectors: the other fast-math flags would delete
+        # the checks for NaN, and scalar code decides exact comparisons such as `time >= 3 * period`.
+        flags = ("contract",) if isinstance(left.type, ir.VectorType) else ()
+        return Value(builder, getattr(builder, name)(left, right, flags=flags))
+
+    return apply, lambda a, b: apply(b, a)
+
+
+def _bitwise(name: str) -> Callable[..., "Value"]:
+    def apply(a: Any, b: Any) -> "Value":
+        builder, left, right = alike(a, b)
+        return Value(builder, getattr(builder, name)(left, right))
+
+    return apply
+
+
+def _comparison(symbol: str) -> Any:
+    def apply(a: Any, b: Any) -> "Value":
+        builder, left, right = alike(a, b)
+        if Value(builder, left).element == WORD:
+            return Value(builder, builder.icmp_unsigned(symbol, left, right))
+        compare = builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered
+        return Value(builder, compare(symbol, left, right))
+
+    return apply
+
+
+class Value:
+    """A double, an unsigned 64-bit word or a truth value, or a vector of one of these."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, builder: Any, raw: Any) -> None:
+        self.builder, self.raw = builder, raw
+        vector = isinstance(raw.type, ir.VectorType)
+        self.element = raw.type.element if vector else raw.type
+        self.count: int | None = raw.type.count if vector else None
+
+    __add__, __radd__ = _arithmetic("fadd", "add")
+    __sub__, __rsub__ = _arithmetic("fsub", "sub")
+    __mul__, __rmul__ = _arithmetic("fmul", "mul")
+    __truediv__, __rtruediv__ = _arithmetic("fdiv")
+    __and__ = __rand__ = _bitwise("and_")
+    __or__ = __ror__ = _bitwise("or_")
+    __xor__ = __rxor__ = _bitwise("xor")
+    __lshift__, __rshift__ = _bitwise("shl"), _bitwise("lshr")
+    __lt__, __le__, __gt__, __ge__, __eq__, __ne__ = map(_comparison, ("<", "<=", ">", ">=", "==", "!="))
+
+    def __neg__(self) -> "Value":
+        return Value(self.builder, self.builder.fneg(self.raw))
+
+    def __invert__(self) -> "Value":
+        return self ^ True
+
+    def __abs__(self) -> "Value":
+        return self.intrinsic("fabs")
+
+    def __pow__(self, exponent: int) -> "Value":
+        if exponent == 1:
+            return self
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
+    def __bool__(self) -> bool:
+        raise TypeError("traced code cannot branch; use where()")
+
+    def intrinsic(self, name: str) -> "Value":
+        """One of LLVM's functions that are single instructions."""
+        suffix = f"v{self.count}f64" if self.count else "f64"
+        return Value(self.builder, _call(self.builder, f"llvm.{name}.{suffix}", [self.raw]))
+
+    def reinterpret(self, element: Any) -> "Value":
+        return Value(self.builder, self.builder.bitcast(self.raw, _shaped(element, self.count)))
+
+
+def _call(builder: Any, name: str, arguments: list[Any]) -> Any:
+    prototype = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), arguments)
+
+
+def widen(builder: Any, x: Any, element: Any, count: int | None) -> Any:
+    """A number or `Value` as an LLVM value of the given element type and length."""
+    if not isinstance(x, Value):
+        constant = element(float(x) if element == DOUBLE else int(x))
+        return ir.Constant(ir.VectorType(element, count), [constant] * count) if count else constant
+    raw = x.raw
+    if x.element != element:
+        if element != DOUBLE:
+            raise TypeError(f"cannot use {x.element} as {element}")
+        raw = (builder.uitofp if x.element == BIT else builder.sitofp)(raw, _shaped(DOUBLE, x.count))
+    if x.count == count:
+        return raw
+    first = builder.insert_element(_shaped(element, count)(ir.Undefined), raw, _INDEX(0))
+    return builder.shuffle_vector(first, first, _shaped(_INDEX, count)(None))
+
+
+def alike(*operands: Any) -> tuple[Any, ...]:
+    """The builder, then the operands in one type: doubles if any is one, and vectors if any is one."""
+    values = [x for x in operands if isinstance(x, Value)]
+    real = any(x.element == DOUBLE if isinstance(x, Value) else isinstance(x, float) for x in operands)
+    count = max(x.count or 0 for x in values) or None
+    builder, element = values[0].builder, DOUBLE if real else values[0].element
+    return builder, *(widen(builder, x, element, count) for x in operands)
+
+
+def select(condition: Any, then: Any, otherwise: Any) -> Any:
+    """`then if condition else otherwise`, element by element."""
+    if not isinstance(condition, Value):
+        return then if condition else otherwise
+    builder = condition.builder
+    branches = [x for x in (then, otherwise) if isinstance(x, Value)]
+    count = max(x.count or 0 for x in (condition, *branches)) or None
+    real = (
+        not branches or any(x.element == DOUBLE for x in branches) or float in (type(then), type(otherwise))
+    )
+    element = DOUBLE if real else branches[0].element
+    truth = condition if condition.element == BIT else condition != 0
+    chosen = (widen(builder, x, element, count) for x in (then, otherwise))
+    return Value(builder, builder.select(widen(builder, truth, BIT, count), *chosen))
+
+
+def library_call(name: str, *arguments: Any) -> Value:
+    """A function of the C maths library, called once for each element."""
+    builder, *raw = alike(*arguments)
+    if not isinstance(raw[0].type, ir.VectorType):
+        return Value(builder, _call(builder, name, raw))
+    result = raw[0]
+    for lane in map(_INDEX, range(result.type.count)):
+        element = _call(builder, name, [builder.extract_element(x, lane) for x in raw])
+        result = builder.insert_element(result, element, lane)
+    return Value(builder, result)
+
+
+def _start_new_block(builder: Any) -> None:
+    """LLVM's back end takes time quadratic in a block's length. A branch it cannot see through ends the block."""
+    opaque = builder.asm(ir.FunctionType(WORD, [WORD]), "", "=r,0", [WORD(0)], side_effect=True)
+    with builder.if_then(builder.icmp_unsigned("!=", opaque, WORD(0)), likely=False):
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+
+class Rows:
+    """A pointer, indexed by whole numbers that are known while tracing."""
+
+    def __init__(self, builder: Any, pointer: Any) -> None:
+        self._builder, self._pointer = builder, pointer
+
+    def _address(self, row: int) -> Any:
+        if len(self._builder.block.instructions) > _LONGEST_BLOCK:
+            _start_new_block(self._builder)
+        return self._builder.gep(self._pointer, [WORD(row)], inbounds=True)
+
+    def __getitem__(self, row: int) -> Value:
+        return Value(self._builder, self._builder.load(self._address(row)))
+
+    def __setitem__(self, row: int, x: Any) -> None:
+        count = getattr(self._pointer.type.pointee, "count", None)
+        self._builder.store(widen(self._builder, x, DOUBLE, count), self._address(row))

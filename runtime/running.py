@@ -1,0 +1,132 @@
+"""From a request to its result: the method, the warnings, and the record of what was done."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from burstgen.runtime import sinks
+from burstgen.runtime.adaptive.solver import cells_interact
+from burstgen.runtime.driver import METHODS, drive, prepare
+from burstgen.runtime.errors import BurstgenWarning, RunError, suggest
+from burstgen.runtime.failures import REASONS
+from burstgen.runtime.files import PathLike
+from burstgen.runtime.memory import check_memory
+from burstgen.runtime.program import Program
+from burstgen.runtime.recording import default_names, find
+from burstgen.runtime.request import Request
+from burstgen.runtime.results import RUN_FORMAT, check_suffix, open_run, save_run, versions
+from burstgen.runtime.solver import Job, Solver
+from burstgen.runtime.spec import Record
+from burstgen.runtime.step_size import choose_step
+
+
+def recorded_names(program: Program, request: Request) -> tuple[str, ...]:
+    names = default_names(program) if request.record is None else request.record
+    for name in names:
+        find(program, name)
+    return names
+
+
+def _with_method(job: Job) -> Job:
+    request = job.request
+    fixed_steps = request.block.noise or request.block.jumps or request.step or request.halvings
+    method = request.method or ("theta" if fixed_steps or cells_interact(job) else "adaptive")
+    if method not in METHODS:
+        raise RunError(f"there is no method '{method}'. {suggest(method, METHODS)}")
+    if request.halvings and method != "theta":
+        raise RunError(f"only method theta can halve its steps on the same paths, not method {method}.")
+    step = choose_step(job.program, request) if method == "theta" else request.step
+    return replace(job, request=replace(request, method=method, step=step))
+
+
+def _feller_warnings(job: Job) -> Iterator[str]:
+    for id_, noise in job.request.block.noise.items():
+        mean = float(np.min(job.dish.p[job.program.parameter_row[id_]]))
+        if noise.process == "cir" and 2 * noise.theta * mean < noise.sigma**2:
+            yield (
+                f"'{id_}' breaks Feller's condition (2 theta mean = {2 * noise.theta * mean:.3g} is below sigma^2 = "
+                f"{noise.sigma**2:.3g}). Where it reaches 0, process cir biases it upward; cir_exact does not."
+            )
+
+
+def _failure_warnings(status: np.ndarray) -> Iterator[str]:
+    for code, reason in REASONS.items():
+        if (failed := np.flatnonzero(status == code)).size:
+            yield f"{failed.size:,} of {status.size:,} cells failed and are NaN from then on. Cell {failed[0]}: {reason}."
+
+
+def _plain(value: Any) -> Any:
+    return (
+        value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Record) else value.tolist()
+    )
+
+
+def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
+    """All of a result but the recorded values."""
+    request, manifest = job.request, job.program.manifest
+    hidden = ("block_name", "experiment_name", "finest_halvings")
+    settings = {
+        field.name: getattr(request, field.name) for field in fields(request) if field.name not in hidden
+    }
+    unit = manifest.spec.time.unit
+    coordinates: dict[str, Any] = {
+        "cell": np.arange(request.cells),
+        "time": ("time", request.times, {"units": unit} if unit else {}),
+    }
+    if job.dish.subpopulations is not None:
+        coordinates["subpopulation"] = (
+            "cell",
+            np.array([*request.experiment.subpopulations])[job.dish.subpopulations],
+        )
+    attributes = {
+        "burstgen_format": RUN_FORMAT,
+        "model": manifest.name,
+        "model_hash": job.program.hash,
+        "time_unit": unit or "",
+        "seed": request.seed if request.seed < 2**63 else str(request.seed),
+        "method": request.method,
+        "block": request.block_name,
+        "experiment": request.experiment_name,
+        "settings": json.dumps(settings | {"record": job.names} | solver.settings(), default=_plain),
+        "versions": versions(),
+        "counts": json.dumps(solver.counts()),
+        "warnings": json.dumps(notes),
+    }
+    return xr.Dataset({"failed": ("cell", solver.status() != 0)}, coordinates, attributes)
+
+
+def _warn(notes: Iterator[str]) -> list[str]:
+    for note in (kept := list(notes)):
+        warnings.warn(note, BurstgenWarning, stacklevel=4)
+    return kept
+
+
+def run(
+    program: Program, request: Request, out: PathLike | None, progress: Callable[[float], None] | None
+) -> xr.Dataset:
+    names, times = recorded_names(program, request), len(request.times)
+    width = sinks.buffer_width(len(names), request.cells, times)
+    streamed = out is not None and check_suffix(out) == ".nc" and width < times and not request.summary
+    width = width if streamed or request.summary else times
+    check_memory(program, request, len(names), width)
+    job = _with_method(prepare(program, request, names, width))
+    notes = _warn(_feller_warnings(job))
+    destination: AbstractContextManager[sinks.Sink]
+    if out is not None and streamed:
+        destination = sinks.streaming(out, names, request.cells, times, width)
+    else:
+        destination = nullcontext(sinks.Summary(names, times) if request.summary else sinks.InMemory(names))
+    with destination as sink:
+        solver = drive(job, sink.take, progress)
+        result = sink.finish(_frame(job, solver, notes + _warn(_failure_warnings(solver.status()))))
+    if out is not None and streamed:
+        return open_run(out)
+    if out is not None:
+        save_run(result, out)
+    return result

@@ -1,0 +1,160 @@
+"""A built model, ready to run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from burstgen.runtime import running, step_size
+from burstgen.runtime.dish import Dish
+from burstgen.runtime.display import simulator_html
+from burstgen.runtime.errors import RunError
+from burstgen.runtime.files import PathLike
+from burstgen.runtime.memory import check_memory
+from burstgen.runtime.program import Program
+from burstgen.runtime.request import make_request
+from burstgen.runtime.spec import Block, Experiment, Spec
+from burstgen.runtime.store import manifest_text, parse_program, read_program
+
+
+class Simulator:
+    """Get one from `burstgen.codegen.build` or `burstgen.runtime.load`. It pickles whole, and threads may share it."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+
+    @property
+    def name(self) -> str:
+        return self._program.manifest.name
+
+    @property
+    def hash(self) -> str:
+        """Identifies the equations, the values and the spec."""
+        return self._program.hash
+
+    @property
+    def spec(self) -> Spec:
+        """The spec files' content: `blocks`, `experiments`, `observables`, `shared` and `time`."""
+        return self._program.manifest.spec
+
+    @property
+    def species(self) -> dict[str, float]:
+        """Initial values, without the species that rules compute."""
+        return {id_: value for id_, value in self._initial_values().items() if id_ in self._program.species}
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Initial values of parameters and compartments, without those that rules compute."""
+        return {
+            id_: value for id_, value in self._initial_values().items() if id_ not in self._program.species
+        }
+
+    def _initial_values(self) -> dict[str, float]:
+        return {
+            id_: float(value) for id_, value in Dish(self._program, make_request(self.spec)).initial.items()
+        }
+
+    def run(
+        self,
+        cells: int = 1,
+        *,
+        block: str | Block | Mapping[str, Any] | None = None,
+        experiment: str | Experiment | Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        set: Mapping[str, Any] | None = None,
+        times: Sequence[float] | np.ndarray | None = None,
+        until: float | None = None,
+        every: float | None = None,
+        record: str | Sequence[str] | None = None,
+        method: str | None = None,
+        step: float | None = None,
+        rtol: float | None = None,
+        atol: float | None = None,
+        threads: int | None = None,
+        coupled: bool = True,
+        implicitness: float = 0.5,
+        halvings: int = 0,
+        steady_state: bool = False,
+        molecules_per_unit: float | None = None,
+        summary: bool = False,
+        out: PathLike | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> xr.Dataset:
+        """Simulate a population from time 0. Nothing given here needs a new build.
+
+        Args:
+            cells: The size of the population.
+            block: The noise, by name or as a dict in the spec file's form. Without one there is none.
+            experiment: Likewise the protocol. Without one the model runs as written.
+            seed: Fixes the result, whatever the number of threads. Drawn and recorded if not given.
+            set: New values for parameters and initial values: a number, or one for each cell.
+            times: When to record. Instead of this, `until` and `every` replace the spec's values.
+            record: Ids, `amount(ID)` or `concentration(ID)`. Default: the observables, or else the species.
+            method: theta, adaptive, ssa, tau, cle or hybrid. Default: theta where there is noise or a step, or
+                where cells differ and share a species; otherwise adaptive.
+            step: The longest step. Default: the spec's, or else `choose_step` finds one.
+            rtol: The tolerance of the adaptive method (1e-8), or of Newton's method in theta (1e-5).
+            atol: The absolute tolerance. Default: 1e-4 rtol times each state's initial size, at most 1.
+            threads: Default: as many as there are cores.
+            coupled: If false, each cell has the shared species to itself.
+            implicitness: From 0.5 (order 1.5) to 1 (order 1, but damps very stiff modes).
+            halvings: Halve each step of theta this often, on the same Brownian paths.
+            steady_state: Let each cell come to rest first.
+            molecules_per_unit: For the particle methods, the molecules in one unit of amount.
+            summary: Keep only the mean and the standard deviation over cells, as (statistic, time).
+            out: Also save the result, as .nc or .csv. A large .nc is written as it comes and read lazily.
+            progress: Called about ten times a second with the fraction done.
+
+        Returns:
+            Each recorded variable as (cell, time), and `failed` by cell. `attrs` says how it was made.
+        """
+        options = {name: value for name, value in locals().items() if name not in ("self", "out", "progress")}
+        return running.run(self._program, make_request(self.spec, **options), out, progress)
+
+    def choose_step(self, **options: Any) -> float:
+        """The step that method theta takes with these arguments of `run`."""
+        return step_size.choose_step(self._program, make_request(self.spec, **options))
+
+    def check_step(self, cells: int = 32, **options: Any) -> pd.DataFrame:
+        """Run method theta as `run` would and again with half the step, on the same Brownian paths.
+
+        Returns:
+            For each recorded variable, the largest change over time: in any one cell (`worst_cell`), as the root
+            mean square over cells (`rms`) and in the population mean (`mean`); then `relative`, which is `rms` over
+            the variable's largest value, and the `step`. At order 1.5 the error is about 1.5 times the change.
+        """
+        request = make_request(self.spec, cells=cells, **options)
+        if request.method not in (None, "theta"):
+            raise RunError(
+                f"only method theta can halve its steps on the same paths, not method {request.method}."
+            )
+        names = running.recorded_names(self._program, request)
+        check_memory(self._program, request, 4 * len(names), len(request.times))
+        request = replace(request, method="theta", step=step_size.choose_step(self._program, request))
+        return step_size.changes_table(self._program, request, names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._program.source, manifest_text(self._program))
+
+    def __repr__(self) -> str:
+        manifest = self._program.manifest
+        return (
+            f"<Simulator {self.name}: {len(manifest.species)} species; "
+            f"blocks: {', '.join(self.spec.blocks) or 'none'}; experiments: {', '.join(self.spec.experiments) or 'none'}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return simulator_html(self._program.manifest, self._initial_values())
+
+
+def _restore(source: str, manifest: str) -> Simulator:
+    """Pickles name this function, so it must keep its name and place."""
+    return Simulator(parse_program(source, manifest, "the pickled simulator"))
+
+
+def load(folder: PathLike) -> Simulator:
+    """Open a simulator that `codegen build` wrote. This needs neither sympy, libsbml nor jinja2."""
+    return Simulator(read_program(folder))

@@ -1,0 +1,200 @@
+"""`method="theta"`: lays the dish out in tiles and sets the threads going."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from burstgen.runtime.adaptive.agenda import new_agenda, new_memories
+from burstgen.runtime.adaptive.cell import new_cell, new_drive
+from burstgen.runtime.errors import RunError
+from burstgen.runtime.legs import Leg
+from burstgen.runtime.native import threads
+from burstgen.runtime.native.lanes import LANES
+from burstgen.runtime.native.pointers import Pointer, aligned_zeros, doubles, floats, integers, rows
+from burstgen.runtime.recording import new_recorder
+from burstgen.runtime.solver import Job
+from burstgen.runtime.spec import Refinement
+from burstgen.runtime.theta.grid import add_burn_in, new_grid
+from burstgen.runtime.theta.march import march
+from burstgen.runtime.theta.noise import new_noise
+from burstgen.runtime.theta.stiffness import first_step
+from burstgen.runtime.theta.workspace import ABSENT, DUE, MARKS, RESIDUALS, STATUS, Population, Worker
+
+DEFAULT_RTOL = 1e-5
+_MOST_GROUPS = 128
+_UNCOUPLED_GROUP = 16
+_FEWEST_TILES_A_THREAD = 2
+
+
+class ThetaSolver:
+    def __init__(self, job: Job) -> None:
+        program, request, manifest = job.program, job.request, job.program.manifest
+        assert request.step is not None
+        self._job, self._step = job, request.step
+        self._rtol = request.rtol or DEFAULT_RTOL
+        self._atol = job.dish.default_atol(self._rtol)
+        self._atol[:] = request.atol or self._atol
+        shrink = min(1.0, self._step / (manifest.spec.time.step or self._step))
+        self._stretches = [
+            Refinement(start=part.start, until=part.until, step=part.step * shrink)
+            for part in (*manifest.spec.time.refine, *request.experiment.refine)
+        ]
+        self._noisy_rows = [program.parameter_row[id_] for id_ in job.dish.noisy]
+        self._marks = len(manifest.states) + len(self._noisy_rows)
+        self._tile_count = -(-request.cells // LANES)
+        count = min(
+            request.threads or threads.available(), max(1, self._tile_count // _FEWEST_TILES_A_THREAD)
+        )
+        size = -(-self._tile_count // _MOST_GROUPS) if job.pooled else self._tile_count // (8 * count)
+        self._group_size = size if job.pooled else int(np.clip(size, 1, _UNCOUPLED_GROUP))
+        self._groups = -(-self._tile_count // self._group_size)
+        count = min(count, self._groups)
+        self._signals = threads.new_signals(count)
+        self._agenda = new_agenda(program, request.block.jumps.values(), request.cells)
+        self._memories = new_memories(program, self._agenda, 2 * request.cells)
+        self._recorder = new_recorder(program, job.names, job.out, lanes=True)
+        self._sum_count = RESIDUALS + job.pooled * (2 + job.pooled) if job.pooled else 0
+        self._workers = [self._new_worker(thread, count) for thread in range(count)]
+        self._tiles = np.empty((0, 0, LANES))
+        self._steps_taken = 0
+
+    def _new_worker(self, thread: int, count: int) -> Worker:
+        job, manifest, pooled = self._job, self._job.program.manifest, self._job.pooled
+        noise = new_noise(job)
+        processes = [job.request.block.noise[id_].process.removesuffix("_exact") for id_ in job.dish.noisy]
+        lowest = [0.0 if process in manifest.non_negative_processes else -np.inf for process in processes]
+        drive = new_drive(job.program, self._noisy_rows, lowest, pooled)
+        return Worker(
+            noise=noise,
+            cell=new_cell(job.program, self._agenda, drive, self._signals, noise.key, self._rtol, self._atol),
+            thread=thread,
+            first_group=self._groups * thread // count,
+            last_group=self._groups * (thread + 1) // count,
+            p=rows(manifest.rows + noise.count),
+            clocks=rows(2 * manifest.clock),
+            base=rows(len(manifest.states)),
+            r=rows(len(manifest.states)),
+            matrix=rows(len(manifest.pattern.columns) + 1),
+            corner=rows(manifest.shared**2),
+            switches=rows(2 * manifest.switches),
+            shares=rows(RESIDUALS + 2 * pooled),
+            sums=rows(self._sum_count),
+            values=rows(self._recorder.scratch),
+            pool=doubles(3 * pooled),
+            totals=doubles(self._sum_count + pooled**2),
+            order=integers(range(pooled**2)),
+        )
+
+    def _put(self, row: int, value: Any, beyond: float | None = None) -> None:
+        """Lanes beyond the last cell repeat it, unless they get a value of their own."""
+        if np.ndim(value):
+            value = np.append(value, [value[-1]] * (-len(value) % LANES)).reshape(-1, LANES)
+        self._tiles[:, row] = value
+        if beyond is not None:
+            self._tiles[-1, row, (self._job.dish.cells - 1) % LANES + 1 :] = beyond
+
+    def _get(self, row: int) -> np.ndarray:
+        accepted = self._workers[0].current * (self._marks + MARKS)
+        return self._tiles[:, accepted + row].flatten()[: self._job.dish.cells]
+
+    def _load(self, origin: float) -> None:
+        job, dish, manifest = self._job, self._job.dish, self._job.program.manifest
+        pool = dish.y[len(dish.y) - job.pooled :]
+        for state, value in zip(reversed(manifest.states), reversed(pool), strict=False):
+            if np.ptp(value) > 0:
+                raise RunError(
+                    f"'{state.id}' is shared, so it cannot differ between cells. Give it one value."
+                )
+        means = [dish.p[row] for row in self._noisy_rows]
+        p = [*dish.p, *means]
+        varying = [row for row, value in enumerate(p) if value.ndim and row not in self._noisy_rows]
+        marks: list[Any] = (
+            [self._get(self._marks + k) for k in range(MARKS)] if self._steps_taken else [0.0] * MARKS
+        )
+        marks[DUE] = -np.inf if self._memories.size else np.inf
+        copy_rows = self._marks + MARKS
+        self._tiles = np.empty(0)
+        self._tiles = aligned_zeros(self._tile_count, 2 * copy_rows + len(varying), LANES)
+        for row, value in enumerate([*dish.y, *(dish.noise or means), *marks]):
+            self._put(row, value, ABSENT if row == self._marks + STATUS else None)
+        for row, source in enumerate(varying, 2 * copy_rows):
+            self._put(row, p[source])
+        for worker in self._workers:
+            worker.p.array[:] = dish.first_cell(p)[:, None]
+            worker.pool.array[: job.pooled] = dish.first_cell(pool)
+            worker.current, worker.last_length = 0, 0.0
+        self._population = Population(
+            kernels=job.program.kernels(lanes=True),
+            explicit=job.program.address("explicit", lanes=True),
+            recorder=self._recorder,
+            signals=self._signals,
+            threads=len(self._workers),
+            cells=dish.cells,
+            tiles=Pointer(self._tiles, lanes=True),
+            tile_count=self._tile_count,
+            tile_rows=self._tiles.shape[1],
+            copy_rows=copy_rows,
+            group_size=self._group_size,
+            groups=self._groups,
+            sums=doubles(2 * self._groups * self._sum_count),
+            sum_count=self._sum_count,
+            pooled=job.pooled,
+            varying=len(varying),
+            varying_rows=integers(varying),
+            noisy_rows=integers(self._noisy_rows),
+            kick_rows=integers([manifest.first_kick_row + manifest.noisy.index(id_) for id_ in dish.noisy]),
+            first_clock_row=manifest.first_clock_row,
+            sharp_switches=manifest.sharp_switches,
+            reacts=integers([state.reacts for state in manifest.states]),
+            rtol=self._rtol,
+            atol=floats(self._atol),
+            implicitness=job.request.implicitness,
+            halvings=job.request.halvings,
+            memories=Pointer(self._memories),
+            memory=self._memories.shape[1],
+            origin=origin,
+            first_step=first_step(job, origin),
+        )
+
+    def advance(self, leg: Leg, report: Callable[[float], None]) -> None:
+        if leg.fresh:
+            self._load(leg.start)
+        grid = new_grid(leg, self._step, self._stretches, self._steps_taken, self._recorder.width)
+        if not self._steps_taken:
+            add_burn_in(grid, self._job.request.block)
+        self._steps_taken += grid.count
+        for worker in self._workers:
+            worker.done = 0
+        total = grid.count * self._tile_count
+        jobs = [partial(march, self._population, worker, grid) for worker in self._workers]
+        threads.run_together(jobs, self._signals, lambda: report(sum(w.done for w in self._workers) / total))
+
+    def store(self) -> None:
+        dish, pooled = self._job.dish, self._job.pooled
+        dish.y = [
+            *(self._get(row) for row in range(len(dish.y) - pooled)),
+            *self._workers[0].pool.array[:pooled],
+        ]
+        dish.noise = [self._get(row) for row in range(len(dish.y), self._marks)]
+
+    def status(self) -> np.ndarray:
+        return self._get(self._marks + STATUS).astype(int)
+
+    def settings(self) -> dict[str, Any]:
+        return {"step": self._step, "rtol": self._rtol}
+
+    def counts(self) -> dict[str, int]:
+        fields = {
+            "steps": "steps",
+            "halved_steps": "halved",
+            "tile_steps": "tile_steps",
+            "newton_iterations": "iterations",
+            "careful_steps": "careful",
+            "clips": "clipped",
+        }
+        counts = {
+            name: sum(getattr(worker, field) for worker in self._workers) for name, field in fields.items()
+        }
+        return counts | {"events": sum(worker.cell.fired for worker in self._workers)}

@@ -1,0 +1,105 @@
+"""The memory of the θ-scheme: the population, in tiles, and what each thread works in.
+
+A tile holds two copies of its cells' changing rows, one accepted and one being tried, which trade places after
+each step. Then come the parameters that differ between cells. A copy is the states, the noisy parameters, and
+the three rows below.
+"""
+
+from burstgen.runtime.adaptive.cell import Cell
+from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
+from burstgen.runtime.program import Kernels
+from burstgen.runtime.recording import Recorder
+from burstgen.runtime.theta.noise import Noise
+
+STATUS, DUE, SLOT, MARKS = range(4)
+"""A cell's failure code; the time by which it needs a careful step; which of its two memories is current."""
+
+ABSENT = -1.0
+"""The status of a lane beyond the last cell."""
+
+LIVING, SWITCHED, RESIDUALS = range(3)
+"""A group's sums: living cells, those in which a switch changed, then for the shared species the residuals,
+what events added, and the Schur complement."""
+
+
+class Population(Struct):
+    kernels: Kernels
+    explicit: int
+    recorder: Recorder
+    signals: Integers
+    threads: int
+    cells: int
+    tiles: Rows
+    tile_count: int
+    tile_rows: int
+    copy_rows: int
+    group_size: int
+    """Tiles in a group. Sums are formed by group and then over groups, whichever threads hold them."""
+    groups: int
+    sums: Doubles
+    """Two sets of the groups' sums, used in turn, so that one meeting a pass is enough."""
+    sum_count: int
+    pooled: int
+    varying: int
+    varying_rows: Integers
+    noisy_rows: Integers
+    kick_rows: Integers
+    first_clock_row: int
+    sharp_switches: int
+    reacts: Integers
+    rtol: float
+    atol: Doubles
+    implicitness: float
+    halvings: int
+    memories: Doubles
+    memory: int
+    origin: float
+    """When the run started or the protocol last acted."""
+    first_step: float
+    """Short enough for the fastest reaction at that time."""
+
+
+class Worker(Struct):
+    noise: Noise
+    cell: Cell
+    thread: int
+    first_group: int
+    last_group: int
+    p: Rows
+    """The kernels' rows, followed by the noisy parameters' means."""
+    clocks: Rows
+    """The rows that depend on time, at the step's start and at its end."""
+    base: Rows
+    r: Rows
+    matrix: Rows
+    corner: Rows
+    switches: Rows
+    shares: Rows
+    """What the tile's cells contribute to each sum."""
+    sums: Rows
+    values: Rows
+    pool: Doubles
+    """For the shared species: their values, their guessed next values, and their last slopes."""
+    totals: Doubles
+    order: Integers
+    """0, 1, 2, ..."""
+    current: int = 0
+    """Which copy is the accepted one."""
+    passes: int = 0
+    last_length: float = 0.0
+    start: float = 0.0
+    end: float = 0.0
+    reach: float = 0.0
+    """Newton's first guess is accepted + reach (other copy - accepted)."""
+    step: int = 0
+    depth: int = 0
+    position: int = 0
+    watched: int = 0
+    """How many of the switches count in this step."""
+    done: int = 0
+    steps: int = 0
+    halved: int = 0
+    tile_steps: int = 0
+    iterations: int = 0
+    careful: int = 0
+    clipped: int = 0

@@ -6,12 +6,16 @@ from typing import Any
 
 import typer
 
+from burstgen.cli.build import build
 from burstgen.cli.bursts import bursts
 from burstgen.cli.check import check
+from burstgen.cli.compare import compare
 from burstgen.cli.export import export
+from burstgen.cli.fit import fit
 from burstgen.cli.new import new
 from burstgen.cli.report import report
 from burstgen.cli.score import score
+from burstgen.cli.simulate import simulate
 from burstgen.runtime.errors import BurstgenError
 
 app = typer.Typer(
@@ -31,8 +35,12 @@ def _group() -> None:
 app.command()(new)
 app.command()(check)
 app.command()(export)
+app.command()(build)
+app.command()(simulate)
 app.command()(bursts)
 app.command()(score)
+app.command()(fit)
+app.command()(compare)
 app.command()(report)
 
 

@@ -1,0 +1,16 @@
+"""The arguments that name a model."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Model = Annotated[
+    str,
+    typer.Argument(
+        metavar="MODEL", help="An SBML file, a YAML model, a built folder or a shipped model's name."
+    ),
+]
+Specs = Annotated[
+    list[Path] | None, typer.Option(metavar="YAML", help="Lay this over the model's spec. Repeatable.")
+]

@@ -1,0 +1,108 @@
+"""`codegen simulate`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from burstgen.cli.model_options import Model, Specs
+from burstgen.cli.progress import progress_bar
+from burstgen.runtime.errors import RunError
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def _assignments(texts: list[str]) -> dict[str, float]:
+    values = {}
+    for text in texts:
+        id_, _, value = text.partition("=")
+        try:
+            values[id_.strip()] = float(value)
+        except ValueError:
+            raise RunError(f"--set {text}: write ID=VALUE with a number, such as k1=0.5.") from None
+    return values
+
+
+def simulate(
+    model: Model,
+    spec: Specs = None,
+    block: Annotated[str | None, _option("B", "The noise block. Without one there is no noise.")] = None,
+    experiment: Annotated[str | None, _option("E", "Without one the model runs as written.")] = None,
+    cells: Annotated[int | None, _option("N", "Default: 1.")] = None,
+    seed: Annotated[int | None, _option("S", "Default: drawn, and reported.")] = None,
+    values: Annotated[list[str] | None, _option("ID=VALUE", "Replace a value. Repeatable.", "--set")] = None,
+    until: Annotated[float | None, _option("T", "The last time.")] = None,
+    every: Annotated[float | None, _option("DT", "The time between outputs.")] = None,
+    record: Annotated[
+        list[str] | None, _option("NAME", "An id, amount(ID) or concentration(ID). Repeatable.")
+    ] = None,
+    method: Annotated[str | None, _option("M", "theta, adaptive, ssa, tau, cle or hybrid.")] = None,
+    step: Annotated[float | None, _option("DT", "The longest step. Default: the spec's, or chosen.")] = None,
+    rtol: Annotated[float | None, _option("TOL", "The relative tolerance.")] = None,
+    atol: Annotated[float | None, _option("TOL", "The absolute tolerance.")] = None,
+    implicitness: Annotated[float, _option("W", "Of method theta, from 0.5 to 1.")] = 0.5,
+    molecules_per_unit: Annotated[float | None, _option("N", "For the particle methods.")] = None,
+    steady_state: Annotated[
+        bool, typer.Option("--steady-state", help="Let each cell come to rest first.")
+    ] = False,
+    uncoupled: Annotated[
+        bool, typer.Option("--uncoupled", help="Give each cell its own shared species.")
+    ] = False,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Keep only the mean and std over cells.")
+    ] = False,
+    check_step: Annotated[
+        bool, typer.Option("--check-step", help="Instead of the run, report what halving the step changes.")
+    ] = False,
+    threads: Annotated[int | None, _option("K", "Default: one for each core.")] = None,
+    output: Annotated[
+        Path | None, _option("FILE", ".nc or .csv. Default: CSV on standard output.", "-o", "--output")
+    ] = None,
+    plot: Annotated[Path | None, _option("PNG", "Draw the run.")] = None,
+) -> None:
+    """Simulate a population of cells."""
+    from burstgen.codegen import build
+    from burstgen.runtime.results import write_csv
+
+    options: dict[str, Any] = {
+        "block": block,
+        "experiment": experiment,
+        "seed": seed,
+        "set": _assignments(values or []),
+        "until": until,
+        "every": every,
+        "record": record or None,
+        "method": method,
+        "step": step,
+        "rtol": rtol,
+        "atol": atol,
+        "implicitness": implicitness,
+        "molecules_per_unit": molecules_per_unit,
+        "steady_state": steady_state,
+        "coupled": not uncoupled,
+        "threads": threads,
+    } | ({} if cells is None else {"cells": cells})
+    if check_step and (output or plot or summary):
+        raise RunError("--check-step only prints a table. Leave out -o, --plot and --summary.")
+    if plot:
+        from burstgen.analysis.reports.figures import check_figure_path, save_run_figure
+
+        check_figure_path(plot)
+    with progress_bar("simulating") as progress:
+        simulator = build(model, spec)
+        try:
+            if check_step:
+                print(simulator.check_step(**options).to_string(float_format="{:.3g}".format))
+                return
+            run = simulator.run(**options, summary=summary, out=output, progress=progress)
+        except RunError as error:
+            raise RunError(f"{model}: {error}") from error
+    if seed is None and (block or run.attrs["method"] != "adaptive" or experiment):
+        print(f"seed: {run.attrs['seed']}", file=sys.stderr)
+    if plot:
+        save_run_figure(run, plot)
+    if not output and not plot:
+        write_csv(run, sys.stdout)

@@ -1,6 +1,11 @@
 """Reading single-cell data, detecting bursts, scoring simulations against data, and calibration."""
 
 from burstgen.analysis.bursts import detect_bursts, trend
+from burstgen.analysis.calibration.fitting import compare, fit
+from burstgen.analysis.calibration.results import Comparison, Fit
+from burstgen.analysis.calibration.storage import read_result
+from burstgen.analysis.calibration.study import Study, read_study
+from burstgen.analysis.calibration.sweeps import sweep
 from burstgen.analysis.control import add_control_noise
 from burstgen.analysis.correlations import autocorrelation, compartment_correlation, motility_by_bursts
 from burstgen.analysis.detector import Detector
@@ -14,14 +19,19 @@ from burstgen.analysis.synthetic import synthetic_cells
 from burstgen.analysis.tuning import tune_detector
 
 __all__ = [
+    "Comparison",
     "Detector",
+    "Fit",
     "Score",
+    "Study",
     "Weights",
     "add_control_noise",
     "autocorrelation",
     "cell_statistics",
+    "compare",
     "compartment_correlation",
     "detect_bursts",
+    "fit",
     "motility_by_bursts",
     "plot_bursts",
     "plot_convergence",
@@ -32,8 +42,11 @@ __all__ = [
     "plot_violins",
     "population_statistics",
     "read_cells",
+    "read_result",
+    "read_study",
     "report",
     "score",
+    "sweep",
     "synthetic_cells",
     "trend",
     "tune_detector",

@@ -11,7 +11,7 @@ from burstgen.analysis.trajectories import as_cells, at_times, interval, mended,
 from burstgen.runtime.errors import DataError
 from burstgen.runtime.native.jit import entry
 
-_LARGEST = 1e150
+LARGEST = 1e150
 """A cell with a larger value has diverged; its square would overflow."""
 
 
@@ -55,7 +55,7 @@ def _observe(
         row, seen = values[cell], out[kept]
         usable = 0
         for k in range(samples):
-            usable += abs(row[k]) < _LARGEST
+            usable += abs(row[k]) < LARGEST
         if usable < samples:
             continue
         if len(noise):
@@ -78,7 +78,9 @@ def observe(values: np.ndarray, control: Control | None) -> tuple[np.ndarray, np
     """The cells that have not failed, with control noise if given, and their mean and std over time."""
     out, (sums, squares) = np.empty(values.shape), np.zeros((2, values.shape[1]))
     noise = control.noise if control else np.empty((0, 0))
-    kept = _observe(np.require(values, float, "CWA"), np.require(noise, float, "CWA"), out, sums, squares)
+    kept = _observe(
+        np.require(values, float, ["C", "W"]), np.require(noise, float, ["C", "W"]), out, sums, squares
+    )
     if not kept:
         return out[:0], sums, squares
     variance = np.maximum(squares - sums * (sums / kept), 0) / max(kept - 1, 1)

@@ -156,7 +156,7 @@ def detect_complete(
     knots = max(len(stage.to_knots.starts) for stage in plan[:3])
     out = np.empty(cells * (samples // max(2, int(plan.peak_distance)) + 1), BURST)
     count = _detect(
-        np.require(values, float, "CWA"),
+        np.require(values, float, ["C", "W"]),
         plan,
         (tile(samples), tile(samples), tile(knots)),
         room_for_peaks(samples),

@@ -15,7 +15,7 @@ import xarray as xr
 from pydantic import Field
 
 from burstgen.analysis.bursts import DetectorLike, as_detector, check_time_scale
-from burstgen.analysis.control import Control, observe
+from burstgen.analysis.control import LARGEST, Control, observe
 from burstgen.analysis.detection import burst_numbers, detect, detect_complete
 from burstgen.analysis.time_units import conversion
 from burstgen.analysis.trajectories import (
@@ -99,7 +99,7 @@ class _Statistics(NamedTuple):
     """The share of cells without an i-th burst."""
     bursts: np.ndarray
     """(part, i), in the order of the components."""
-    count: np.ndarray
+    per_cell: np.ndarray
     mean: np.ndarray
     std: np.ndarray
 
@@ -156,6 +156,8 @@ class Target:
         present = np.isfinite(cells.values)
         if not present.any():
             raise DataError("The data hold no values. Check the file, and the variable that was chosen.")
+        if (np.abs(cells.values) >= LARGEST).any():
+            raise DataError("The data hold values too large to be measurements. Write missing ones as NaN.")
         first, last = np.flatnonzero(present.any(axis=0))[[0, -1]]
         values = cells.values[present.any(axis=1), first : last + 1]
         self.times = times_of(cells)[first : last + 1] * conversion(unit_of(cells), time_unit)
@@ -179,16 +181,20 @@ class Target:
                 "of the times. They count towards the population's mean and std, but not its burst "
                 "statistics."
             )
-        self.cells = int(covered.sum())
+        seen = present.sum(axis=0)
         # A time at which a population shows a single cell says nothing about its spread.
-        self._compared = present.sum(axis=0) >= min(2, present.sum(axis=0).max())
-        columns = [column[np.isfinite(column)] for column in values.T[self._compared]]
-        mean, std = np.array([(column.mean(), _spread(column)) for column in columns]).T
-        found = detect(values[covered], self._every, self.time_unit, self.detector)
-        return _statistics(found, self.cells, mean, std)
+        self._compared = seen >= min(2, seen.max())
+        if present.all():
+            _, mean, std = observe(values, None)
+        else:
+            columns = (column[np.isfinite(column)] for column in values.T[self._compared])
+            mean, std = np.array([(column.mean(), _spread(column)) for column in columns]).T
+            values = values[covered]
+        found = detect(values, self._every, self.time_unit, self.detector)
+        return _statistics(found, len(values), mean, std)
 
     def score(self, simulated: xr.DataArray | np.ndarray) -> Score:
-        """Score (cell, time) values; a plain array is taken to be at `times`. A cell with a NaN has failed."""
+        """Score (cell, time) values; a plain array must be at `times`. A cell with a NaN has failed."""
         if isinstance(simulated, xr.DataArray):
             cells = as_cells(simulated, "The simulated cells")
             own_times = times_of(cells) * conversion(unit_of(cells), self.time_unit)
@@ -212,7 +218,7 @@ def _distances(simulated: _Statistics, measured: _Statistics) -> np.ndarray:
     return np.concatenate(
         [
             bursts.ravel(),
-            _relative(simulated.count, measured.count),
+            _relative(simulated.per_cell, measured.per_cell),
             _relative(simulated.mean, measured.mean, summed=True),
             _relative(simulated.std, measured.std, summed=True),
         ]
@@ -248,11 +254,12 @@ def score(
         if shared.sum() < 2:
             raise DataError(f"{spans} Simulate at the data's times, and check the units of both.")
         warn(f"{spans} Only the common span is scored.")
+        data = data[:, shared]
     if (coarse := np.median(np.diff(own_times))) > 1.01 * every:
         warn(
             f"The simulation is sampled every {coarse:g} and was interpolated. Simulate with every={every:g}."
         )
-    target = Target(data[:, shared], control=control, detector=detector, weights=weights, time_unit=unit)
+    target = Target(data, control=control, detector=detector, weights=weights, time_unit=unit)
     values = at_times(cells.values, own_times, target.times)
     if failed := int(np.sum(~np.isfinite(values).all(axis=1))):
         warn(f"{failed} of {len(values)} simulated cells have missing values and count as failed.")

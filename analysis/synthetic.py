@@ -30,6 +30,8 @@ class SyntheticCells:
         """`sensitivity`, the share of hills found, and `false_detection_rate`, the share of detections that
         are no hill. A detection finds a hill if its peak is within 2σ; the nearest pairs are matched first,
         one to one. A detection whose window holds a peak of the base may stand for that, and is not counted.
+
+        Hills that merge give one detection, so `coverage` also gives the share inside any detected window.
         """
         times = times_of(self.cells)
         found = detect_complete(
@@ -38,6 +40,8 @@ class SyntheticCells:
         detections = pd.DataFrame({"cell": found["cell"], "detection": np.arange(len(found))})
         pairs = detections.merge(self.hills.reset_index(names="hill"), on="cell")
         pairs["offset"] = np.abs(times[found["peak"]][pairs["detection"]] - pairs["peak"]) / pairs["sigma"]
+        start, end = (times[found[name]][pairs["detection"]] for name in ("start", "end"))
+        covered = pairs["hill"][pairs["peak"].between(start, end)].nunique()
         matched = _match(pairs[pairs["offset"] <= _MATCH_WITHIN], "hill")
         pairs = detections[~detections["detection"].isin(matched)].merge(
             self.landmarks.reset_index(names="landmark"), on="cell"
@@ -48,6 +52,7 @@ class SyntheticCells:
         return {
             "sensitivity": len(matched) / max(len(self.hills), 1),
             "false_detection_rate": (counted - len(matched)) / max(counted, 1),
+            "coverage": covered / max(len(self.hills), 1),
             "false_per_cell": (counted - len(matched)) / len(self.cells),
         }
 

@@ -18,10 +18,14 @@ def warn(message: str) -> None:
     warnings.warn(message, BurstgenWarning, stacklevel=3)
 
 
+def recorded(run: xr.Dataset) -> list[str]:
+    return [str(name) for name, variable in run.data_vars.items() if "time" in variable.dims]
+
+
 def as_cells(given: Any, role: str = "The data") -> xr.DataArray:
     """`given` as a (cell, time) array of floats with both coordinates. `role` names it in messages."""
     if isinstance(given, xr.Dataset):
-        names = [str(name) for name, variable in given.data_vars.items() if "time" in variable.dims]
+        names = recorded(given)
         if len(names) != 1:
             raise DataError(f"{role} hold {len(names)} variables. Choose one, as in run[NAME]: {names[:12]}.")
         given = given[names[0]]

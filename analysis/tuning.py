@@ -42,7 +42,8 @@ class Tuning:
         write_yaml(path, self.detector.model_dump(), f"Tuned on synthetic cells: {rates}.")
 
     def __repr__(self) -> str:
-        return f"Tuning(sensitivity={self.sensitivity:.3f}, false_detection_rate={self.false_detection_rate:.3f})"
+        rates = f"sensitivity={self.sensitivity:.3f}, false_detection_rate={self.false_detection_rate:.3f}"
+        return f"Tuning({rates})"
 
 
 def _part(synthetic: SyntheticCells, first: int, stop: int) -> SyntheticCells:

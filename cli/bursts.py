@@ -11,9 +11,7 @@ from burstgen.cli.data_options import DetectorOption, Until, protect_inputs, rea
 
 @reads_data
 def bursts(
-    data: Annotated[
-        list[Path], typer.Argument(metavar="DATA...", help=".mat, .csv, .tsv, .xlsx or .nc files.")
-    ],
+    data: Annotated[list[Path], typer.Argument(metavar="DATA", help=".mat, .csv, .tsv, .xlsx or .nc files.")],
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="CSV", help="Default: standard output.")
     ] = None,

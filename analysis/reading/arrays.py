@@ -2,7 +2,10 @@
 
 import math
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -11,26 +14,25 @@ import xarray as xr
 
 from burstgen.analysis.reading.headings import time_heading
 from burstgen.analysis.reading.tracks import Options, Tracks, check_size, option
-from burstgen.analysis.trajectories import as_cells, times_of, unit_of, warn
+from burstgen.analysis.trajectories import as_cells, recorded, times_of, unit_of, warn
 from burstgen.runtime.errors import DataError, suggest
+from burstgen.runtime.results import check_self_contained, open_run
 
 _NUMERIC = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 _DAMAGE = (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError, zlib.error)
 
 
-def check_hdf5(path: Path) -> None:
-    """Refuse an HDF5 file that would make the library open other files, or unpack to too much."""
+def _check_hdf5(path: Path) -> None:
+    """Refuse a file that refers to others, or in which what is read whole (axes, chunks) is too large."""
+
+    def inspect(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset):
+            elements = max(item.size if item.ndim == 1 else 1, math.prod(item.chunks or ()))
+            check_size(f"{path}: '{name}'", elements * max(1, item.dtype.itemsize // 16))
+
+    check_self_contained(path)
     with h5py.File(path, "r") as file:
-        links: list[tuple[bytes, int]] = []
-        file.id.links.visit(lambda name, link: links.append((name, link.type)), info=True)
-        for name, kind in links:
-            item = file[name] if kind == h5py.h5l.TYPE_HARD else None
-            where = f"{path}: '{name.decode(errors='replace')}'"
-            if item is None or (isinstance(item, h5py.Dataset) and (item.is_virtual or item.external)):
-                raise DataError(f"{where} refers to data elsewhere. Save the values in the file itself.")
-            if isinstance(item, h5py.Dataset):
-                elements = max(math.prod(item.shape or ()), math.prod(item.chunks or ()))
-                check_size(where, elements * max(1, item.dtype.itemsize // 16))
+        file.visititems(inspect)
 
 
 def choose_variable(path: Path, names: list[str], wanted: str | None) -> str:
@@ -52,7 +54,7 @@ def _matrices(path: Path) -> dict[str, tuple[int, ...]]:
     """The shape of each numeric matrix, without loading any."""
     if not h5py.is_hdf5(path):
         return {name: shape for name, shape, kind in scipy.io.whosmat(path) if kind in _NUMERIC}
-    check_hdf5(path)
+    _check_hdf5(path)
     with h5py.File(path, "r") as file:
         return {
             name: item.shape[::-1]
@@ -118,21 +120,22 @@ def read_matlab(path: Path, options: Options) -> Tracks:
     return Tracks.of_matrix(values, times, unit=heading.unit if heading else None)
 
 
-def checked_run(path: Path) -> xr.Dataset:
-    from burstgen.runtime import read_run
-
+@contextmanager
+def checked_run(path: Path) -> Iterator[xr.Dataset]:
+    """A saved run whose values are still on disk, for the caller to choose from and to load."""
     try:
-        if h5py.is_hdf5(path):
-            check_hdf5(path)
+        if path.is_file() and h5py.is_hdf5(path):
+            _check_hdf5(path)
+        with open_run(path) as run:
+            yield run
     except _DAMAGE as error:
         raise DataError(f"{path}: the file is damaged ({error}). Save the run again.") from error
-    return read_run(path)
 
 
 def read_saved_run(path: Path, options: Options) -> Tracks:
-    run = checked_run(path)
-    names = [str(name) for name, variable in run.data_vars.items() if "time" in variable.dims]
-    name = choose_variable(path, names, options.variable)
-    cells = as_cells(run[name], f"{path}: the values of '{name}'")
+    with checked_run(path) as run:
+        name = choose_variable(path, recorded(run), options.variable)
+        check_size(f"{path}: '{name}'", run[name].size)
+        cells = as_cells(run[name].load(), f"{path}: the values of '{name}'")
     labels = [str(label) for label in cells["cell"].values]
     return Tracks.of_matrix(cells.values, times_of(cells), labels, unit_of(cells) or "", name)

@@ -35,6 +35,8 @@ def _read(path: Path, options: Options) -> Tracks:
             raise DataError(f"{path}: {suffix} files cannot be read. Save the table as .xlsx or CSV.")
         reader = read_workbook if suffix in (".xlsx", ".xlsm") else read_text
         return tracks_of(reader(path, options), options)
+    except MemoryError as error:
+        raise DataError(f"{path}: its contents do not fit in memory. Split the data.") from error
     except OSError as error:
         raise DataError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
 
@@ -150,8 +152,9 @@ def read_cells(
         unit = next(tracks.unit for _, tracks in files if tracks.unit) if runs else "min"
     parts = [_on_grid(path, tracks, unit, options) for path, tracks in files]
     times, values = _pooled(parts)
-    values, gaps = fill_gaps(values, options.max_gap)
-    if report := describe_gaps(gaps, len(values), options.max_gap):
+    bridged = 0 if options.resample else options.max_gap  # resampling has applied the rule already
+    values, gaps = fill_gaps(values, bridged)
+    if report := describe_gaps(gaps, len(values), bridged):
         warn(f"{', '.join(map(str, paths))}: {report}")
     sources = np.repeat([part.path.name for part in parts], [len(part.values) for part in parts])
     return xr.DataArray(
@@ -163,5 +166,5 @@ def read_cells(
             "file": ("cell", sources),
         },
         name=files[0][1].name,
-        attrs={"max_gap": options.max_gap, "gaps": report},
+        attrs={"max_gap": bridged, "gaps": report},
     )

@@ -76,7 +76,7 @@ def snapped(path: Path, tracks: Tracks) -> Gridded:
 
 
 def resampled(path: Path, tracks: Tracks, every: float, max_gap: int) -> Gridded:
-    """Interpolated linearly at the multiples of `every`, except across gaps of more than `max_gap` samples."""
+    """Interpolated linearly at the multiples of `every`, but not across more than `max_gap` samples."""
     bridged = (max_gap + 1.5) * _usual_step(path, tracks)
     first = np.ceil(tracks.time.min() / every - GRID_TOLERANCE)
     count = np.floor(tracks.time.max() / every + GRID_TOLERANCE) - first + 1

@@ -47,7 +47,7 @@ def unit_in(text: str) -> str | None:
 def time_heading(text: str) -> TimeHeading | None:
     words = _words(text)
     whole, stem = "".join(words), "".join(word for word in words[:-1] if word != "in")
-    if whole in _TIMES:
+    if whole in _TIMES and words[-1] != "s":
         return TimeHeading(0 if whole != "t" else 1)
     if whole in _FRAMES or (stem in _TIMES and words[-1] in _FRAMES):
         return TimeHeading(2, frames=True)

@@ -40,17 +40,17 @@ def cell_columns(sheet: Sheet, options: Options) -> list[int]:
     return [min(ranks)[1]] if ranks else []
 
 
-def even_step(entries: Sequence[str] | np.ndarray) -> float | None:
+def even_step(entries: Sequence[str] | np.ndarray, *, ordered: bool = True) -> float | None:
     """The step of entries that count upwards evenly, as times and indices do and measurements do not."""
     try:
         numbers = [float((split_time(entry) or ("",))[0].replace(",", ".")) for entry in entries if entry]
     except ValueError:
         return None
-    steps = np.diff(numbers)
+    steps = np.diff(numbers if ordered else sorted(numbers))
     return float(steps.mean()) if len(steps) > 1 and np.ptp(steps) < 0.15 * steps.min() else None
 
 
-def _is_text(entry: str) -> bool:
+def is_text(entry: str) -> bool:
     return not (is_missing(entry) or is_number(entry))
 
 
@@ -67,15 +67,15 @@ def without_title(sheet: Sheet, options: Options) -> Sheet:
 
     headed: list[int] = []
     for row in full:
-        if any(map(known, filter(_is_text, top[row]))):
-            headed.append(row)
+        if any(map(known, filter(is_text, top[row]))):
+            headed.append(int(row))
         elif filled[row] >= usual and is_number(top[row][top[row] != ""][-1]) and headed:
             break
     if headed:
         start = max(headed, key=lambda row: filled[row])
     else:
         # Nothing but the rows of a title may be passed over: a sparse row of numbers is data.
-        start = next((row for row in range(full[0]) if not any(map(_is_text, top[row]))), full[0])
+        start = next((row for row in range(full[0]) if not any(map(is_text, top[row]))), full[0])
     table = sheet.take(slice(start, None))
     return table.take(columns=(table.entries != "").any(axis=0))
 
@@ -100,7 +100,7 @@ def find_layout(sheet: Sheet, options: Options) -> str:
                 f"Choose their column with {option('time_column', 'NAME')}."
             )
         return "rows" if time is None else "long"
-    names_down = 2 * sum(_is_text(entry) and not split_time(entry) for entry in down) > len(down)
+    names_down = 2 * sum(is_text(entry) and not split_time(entry) for entry in down) > len(down)
     times_across = all(split_time(entry) for entry in across if entry) and len(across) > 1
     if time is not None:
         if time == 0 and times_across and names_down:
@@ -110,7 +110,7 @@ def find_layout(sheet: Sheet, options: Options) -> str:
         return "columns"
     if names_down and times_across:
         return "rows"
-    if not names_down and _is_text(sheet.entries[0, -1]) and not times_across:
+    if not names_down and is_text(sheet.entries[0, -1]) and not times_across:
         return "columns"
     if sheet.entries.shape[1] == 1:
         return "columns"

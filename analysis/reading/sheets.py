@@ -4,6 +4,7 @@ import codecs
 import csv
 import datetime
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -26,6 +27,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_NUMERIC = re.compile(r"[-+]?\d[-+\d.,eE]*")
 _PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 
 
@@ -38,6 +40,8 @@ class Sheet:
     rows: np.ndarray
     columns: np.ndarray
     delimiter: str = ""
+    blank_lines: tuple[int, ...] = ()
+    """Lines without even a delimiter, which cannot stand for a row of missing values."""
     transposed: bool = False
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> Self:
@@ -56,9 +60,11 @@ class Sheet:
 
 
 def _sheet(path: Path, numbered_rows: Iterable[tuple[int, list[str]]], delimiter: str = "") -> Sheet:
-    numbers, rows, width = [], [], 0
+    numbers, rows, blank_lines, width = [], [], [], 0
     for number, row in numbered_rows:
         row = [entry.strip(_PADDING) for entry in row]
+        if delimiter and row in ([], [""]):
+            blank_lines.append(number)
         while row and not row[-1]:
             row.pop()
         if row:
@@ -71,7 +77,7 @@ def _sheet(path: Path, numbered_rows: Iterable[tuple[int, list[str]]], delimiter
     entries = np.full((len(rows), width), "", object)
     for target, row in zip(entries, rows, strict=True):
         target[: len(row)] = row
-    sheet = Sheet(path, entries, np.array(numbers), np.arange(width) + 1, delimiter)
+    sheet = Sheet(path, entries, np.array(numbers), np.arange(width) + 1, delimiter, tuple(blank_lines))
     return sheet.take(columns=(entries != "").any(axis=0))
 
 
@@ -106,6 +112,7 @@ def read_text(path: Path, options: Options) -> Sheet:
     check_size(path, path.stat().st_size, MAX_TABLE_BYTES, "bytes")
     text = _decode(path, path.read_bytes(), options.encoding).replace("\r\r\n", "\n")
     delimiter = _delimiter(text)
+    check_size(path, max(map(text.count, "\r\n")), MAX_ENTRIES, "lines")
     if delimiter != " ":
         check_size(path, text.count(delimiter), MAX_ENTRIES, "entries")
     else:
@@ -137,8 +144,14 @@ def _worksheet_rows(path: Path, worksheet: Any) -> Iterator[tuple[int, list[str]
             yield number, [_as_text(value) for value in row]
 
 
+def _has_numbers(path: Path, worksheet: Any) -> bool:
+    """Whether a sheet has several lines of numbers, as data do and notes do not."""
+    lines = (row for _, row in _worksheet_rows(path, worksheet) if any(map(_NUMERIC.fullmatch, row)))
+    return len(list(itertools.islice(lines, 2))) == 2
+
+
 def read_workbook(path: Path, options: Options) -> Sheet:
-    """The chosen sheet, or the only one with content. Formulas give the values that were saved with them."""
+    """The chosen sheet, or the only one with data. Formulas give the values that were saved with them."""
     import openpyxl
 
     try:
@@ -155,6 +168,10 @@ def read_workbook(path: Path, options: Options) -> Sheet:
             }
             if options.sheet is not None and options.sheet not in filled:
                 raise DataError(f"{path}: no sheet '{options.sheet}'. {suggest(options.sheet, filled)}")
+            if options.sheet is None and len(filled) > 1:
+                filled = {
+                    name: sheet for name, sheet in filled.items() if _has_numbers(path, sheet)
+                } or filled
             if options.sheet is None and len(filled) > 1:
                 raise DataError(f"{path}: choose one of {', '.join(filled)} with {option('sheet', 'NAME')}.")
             chosen = filled.get(options.sheet or next(iter(filled), ""))

@@ -12,6 +12,7 @@ from burstgen.analysis.reading.layout import (
     cell_columns,
     even_step,
     find_layout,
+    is_text,
     named_column,
     time_column,
     without_title,
@@ -33,8 +34,10 @@ from burstgen.runtime.errors import DataError
 _NOT_VALUES = {"", "failed", "subpopulation", "index", "unnamed: 0"}
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(f"'{name[:30]}'" for name in names[:5]) + (", ..." if len(names) > 5 else "")
+def _left_out(sheet: Sheet, names: list[str]) -> None:
+    if names:
+        listed = ", ".join(f"'{name[:30]}'" for name in names[:5]) + (", ..." if len(names) > 5 else "")
+        warn(f"{sheet.path}: {listed} looked like a note or a summary, not like data, and was left out.")
 
 
 def _body(sheet: Sheet, time: int, options: Options) -> tuple[Sheet, TimeHeading]:
@@ -51,15 +54,15 @@ def _body(sheet: Sheet, time: int, options: Options) -> tuple[Sheet, TimeHeading
     keep, skipped = np.ones(len(has_time), bool), []
     for row in np.flatnonzero(~has_time):
         entries = body.entries[row]
+        worded = is_text(entries[time]) and not re.search(r"\d", entries[time])
         if not any(map(is_number, entries)):
             keep[row] = False
             if row < first and not heading.unit and (unit := unit_in(entries[time])):
                 heading = heading._replace(unit=unit)
-        elif (row > last and any(map(is_summary, entries))) or (sheet.transposed and row < first):
+        elif (row > last and any(map(is_summary, entries))) or (sheet.transposed and row < first and worded):
             keep[row] = False
             skipped.append(next(filter(None, entries)))
-    if skipped:
-        warn(f"{sheet.path}: {_listed(skipped)} stand(s) where a time should, and was left out.")
+    _left_out(sheet, skipped)
     if heading.unit and not known_unit(heading.unit):
         if not options.time_unit:
             raise DataError(
@@ -123,13 +126,17 @@ def _long(sheet: Sheet, options: Options) -> Tracks:
         )
     _check_headings(sheet)
     body, heading = _body(sheet, time, options)
+    summaries = [name for name in set(body.entries[:, cells[0]]) if is_summary(name)]
+    if summaries and not (summary := np.isin(body.entries[:, cells[0]], summaries)).all():
+        _left_out(sheet, sorted(summaries))
+        body = body.take(~summary)
     if (unnamed := (body.entries[:, cells] == "").any(axis=1)).any():
         raise DataError(
             f"{body.place(int(unnamed.argmax()), cells[0])}: the cell's name is missing. Fill it in."
         )
     value = _value_column(sheet, body, [time, *cells], options)
     tracks = _observations(body, time, heading, [value], options)
-    names = np.array([":".join(parts) for parts in body.entries[:, cells]], object)
+    names = np.array([" ".join(":".join(parts).split()) for parts in body.entries[:, cells]], object)
     labels = sorted(set(names), key=lambda label: (_natural(label), label))
     cell = pd.Index(labels).get_indexer(names)
     rows = pd.DataFrame({"cell": cell, "time": tracks.time, "value": tracks.value[0]}).drop_duplicates()
@@ -148,39 +155,53 @@ def _timed_columns(sheet: Sheet, time: int, options: Options) -> Tracks:
     if not sheet.transposed:
         _check_headings(sheet)
     body, heading = _body(sheet, time, options)
-    columns = [k for k in range(len(header)) if k != time and not time_heading(header[k])]
+    clocks = [k for k, name in enumerate(header) if k != time and time_heading(name)]
+    clocks = [k for k in clocks if header[k] == header[time] or even_step(body.entries[:, k], ordered=False)]
+    columns = sorted(set(range(len(header))) - {time, *clocks})
     if columns and columns[0] < time and header[columns[0]].casefold() in _NOT_VALUES:
         columns.pop(0)  # the row numbers that pandas and R write
-    columns = _without_summaries(sheet, columns)
+    columns = _cells_among(sheet, body, columns)
     tracks = _observations(body, time, heading, columns, options)
     for row in np.flatnonzero(pd.Index(tracks.time).duplicated())[:1]:
         raise DataError(
             f"{body.place(row, time)}: the time {tracks.time[row]:g} occurs twice. Remove one or, if the "
             f"cells stand one below the other, name their column with {option('cell_column', 'NAME')}."
         )
-    for k in (k for k in range(len(header)) if k != time and same_heading(header[k], header[time] or "time")):
-        if (body.entries[:, k] != body.entries[:, time]).any():
+    for k in clocks:
+        if header[k] == header[time] and (body.entries[:, k] != body.entries[:, time]).any():
             raise DataError(
                 f"{sheet.place(0, k)}: a second, different set of times. Use one, or a long table."
             )
     return replace(tracks, labels=list(header[columns]))
 
 
-def _without_summaries(sheet: Sheet, columns: list[int]) -> list[int]:
-    cells = [k for k in columns if not is_summary(sheet.entries[0, k])] or columns
-    if not cells:
+def _cells_among(sheet: Sheet, body: Sheet, columns: list[int]) -> list[int]:
+    """Those of the columns that are neither notes nor statistics."""
+
+    def is_note(entries: np.ndarray) -> bool:
+        return not any(re.search(r"\d", entry) for entry in entries) and any(map(is_text, entries))
+
+    if not columns:
         raise DataError(f"{sheet.path}: there are times but no cells. Check the delimiter and the export.")
-    if summaries := [sheet.entries[0, k] for k in sorted(set(columns) - set(cells))]:
-        warn(f"{sheet.path}: {_listed(summaries)} was taken for a summary of the cells, and left out.")
+    cells = [
+        k for k in columns if not (is_summary(sheet.entries[0, k]) or is_note(body.entries[:, k]))
+    ] or columns
+    _left_out(sheet, [sheet.entries[0, k] for k in sorted(set(columns) - set(cells))])
     return cells
 
 
 def _untimed_columns(sheet: Sheet, headed: bool, options: Options) -> Tracks:
     if headed and not sheet.transposed:
         _check_headings(sheet)
-    columns = _without_summaries(sheet, list(range(len(sheet.columns))))
-    body = sheet.take(slice(int(headed), None), columns)
-    skips = np.diff(body.rows)
+    body = sheet.take(slice(int(headed), None))
+    second = body.entries[:1].ravel()
+    if headed and not any(is_number(entry) or entry.casefold() in ("nan", "na") for entry in second):
+        _left_out(sheet, list(filter(None, second)))  # a line of units
+        body = body.take(slice(1, None))
+    columns = _cells_among(sheet, body, list(range(len(sheet.columns))))
+    body = body.take(columns=columns)
+    harmless = sheet.blank_lines if len(sheet.columns) > 1 and not sheet.transposed else ()
+    skips = np.diff(body.rows - np.searchsorted(harmless, body.rows))
     if len(skips) and skips.min() != skips.max():
         raise DataError(
             f"{body.place(int(skips.argmax()) + 1, 0)}: the empty stretch before this may be a missed "

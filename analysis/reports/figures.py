@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from burstgen.analysis.detector import Detector
 from burstgen.analysis.reports.axes import COLOURS, plain, with_unit
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
+from burstgen.analysis.trajectories import recorded
 from burstgen.runtime.errors import OutputError
 from burstgen.runtime.files import PathLike, replacing
 
@@ -37,10 +38,6 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     check_figure_path(path)
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=150)
-
-
-def recorded(run: xr.Dataset) -> list[str]:
-    return [str(name) for name, variable in run.data_vars.items() if "time" in variable.dims]
 
 
 def _plot_variable(variable: xr.DataArray, ax: Axes) -> None:

@@ -24,7 +24,7 @@ def shown(value: Any, decimals: int | None = None) -> str:
     if isinstance(value, float | np.floating):
         if decimals is not None:
             return f"{value:.{decimals}f}"
-        return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
+        return f"{value:.0f}" if 1e3 <= abs(float(value)) < 1e7 else f"{value:.4g}"
     return str(value)
 
 

@@ -1,5 +1,6 @@
 """One HTML file for a run, a fit or a comparison."""
 
+import math
 import warnings
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,13 @@ import xarray as xr
 from burstgen.analysis.bursts import DetectorLike, as_detector
 from burstgen.analysis.distance import Weights
 from burstgen.analysis.reading.arrays import checked_run
+from burstgen.analysis.reading.tracks import check_size
+from burstgen.analysis.trajectories import warn
 from burstgen.runtime.errors import BurstgenWarning, DataError, OutputError
 from burstgen.runtime.files import PathLike
 from burstgen.runtime.yaml_files import to_record
+
+_MOST_VALUES = 30_000_000
 
 
 def _target(source: Path | None, out: PathLike | None) -> Path:
@@ -22,6 +27,17 @@ def _target(source: Path | None, out: PathLike | None) -> Path:
     if source is None:
         raise OutputError("A run in memory has no place for its report. Give out='report.html'.")
     return source / "report.html" if source.is_dir() else source.with_suffix(".html")
+
+
+def _load_run(path: Path) -> xr.Dataset:
+    """The whole run, or an even sample of its cells if it is large."""
+    with checked_run(path) as run:
+        values = sum(variable.size for variable in run.data_vars.values())
+        if (stride := math.ceil(values / _MOST_VALUES)) > 1 and "cell" in run.dims:
+            warn(f"The run is large: the report rests on one in {stride} of its {run.sizes['cell']:,} cells.")
+            run = run.isel(cell=slice(None, None, stride))
+        check_size(path, sum(variable.size for variable in run.data_vars.values()))
+        return run.load()
 
 
 def report(
@@ -60,16 +76,13 @@ def report(
         if source and source.is_dir():
             stored = read_result(source)
             if any(given is not None for given in (data, control, observable, detector, weights)):
-                message = (
-                    f"{source} holds the data and settings of its study; the others given were not used."
-                )
-                warnings.warn(message, BurstgenWarning, stacklevel=1)
+                warn(f"{source} holds the data and settings of its study; those given were not used.")
             if isinstance(stored, Fit):
                 fill_fit_page(page, stored, source)
             else:
                 fill_comparison_page(page, stored, source)
         else:
-            run = result if isinstance(result, xr.Dataset) else checked_run(Path(result))
+            run = result if isinstance(result, xr.Dataset) else _load_run(Path(result))
             settings = as_detector(detector), to_record(weights or {}, Weights, "weights")
             fill_run_page(page, run, data, control, observable, *settings)
     for role, cells in (("Data", data), ("Controls", control)):

@@ -9,11 +9,11 @@ import xarray as xr
 from burstgen.analysis.control import add_control_noise
 from burstgen.analysis.detector import Detector
 from burstgen.analysis.distance import Score, Weights, score
-from burstgen.analysis.reports.figures import panels, recorded, run_figure, run_title
+from burstgen.analysis.reports.figures import panels, run_figure, run_title
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_score
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
-from burstgen.analysis.trajectories import as_cells, interval, times_of, unit_of, warn
+from burstgen.analysis.trajectories import as_cells, interval, recorded, times_of, unit_of, warn
 from burstgen.runtime.errors import DataError, suggest
 from burstgen.runtime.yaml_files import yaml_text
 

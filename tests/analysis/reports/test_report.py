@@ -1,0 +1,66 @@
+import json
+import re
+from html.parser import HTMLParser
+
+import pytest
+
+from burstgen.analysis import report, score
+from burstgen.analysis.reports import report as report_module
+from burstgen.runtime import save_run
+from burstgen.runtime.errors import BurstgenError, BurstgenWarning
+from support.cells import bursting, run_of
+
+MARKUP = '"><script src="//x"></script>'
+
+
+class Parsed(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.text = [], [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_a_run_beside_data_is_self_contained_and_keeps_names_as_text(tmp_path):
+    simulated, data, control = bursting(9), bursting(12, 1), bursting(3, 2)
+    run = run_of(**{MARKUP: simulated}).assign_attrs(
+        model=MARKUP,
+        warnings=json.dumps([f"mind {MARKUP}"]),
+        settings=json.dumps({"seed": 7, "block": MARKUP}),
+    )
+    with pytest.warns(BurstgenWarning, match="mind"):
+        page = Parsed(report(run, tmp_path / "r.html", data=data, control=control))
+    assert "script" not in page.tags and page.tags.count("img") == 4
+    assert all(re.match("#|data:image/png", address) for address in page.addresses)
+    assert f"mind {MARKUP}" in page.text and "seed=7" in page.text
+    assert f"The score is {score(simulated, data, control=control).total:.2f}" in page.text
+
+
+def test_the_command_writes_beside_the_run_and_samples_a_large_one(cli, tmp_path, monkeypatch):
+    save_run(run_of(a=bursting(30), b=bursting(30, 1)), tmp_path / "run.nc")
+    monkeypatch.setattr(report_module, "_MOST_VALUES", 6000)
+    code, out, err = cli("report", tmp_path / "run.nc")
+    assert (code, out) == (0, f"{tmp_path / 'run.html'}\n") and "one in 3" in err
+    text = Parsed(tmp_path / "run.html").text
+    assert "--observable" in text and "one in 3 of its 30 cells" in text
+
+
+def test_mistakes_are_named(tmp_path):
+    run, page = run_of(a=bursting(2), b=bursting(2)), tmp_path / "r.html"
+    for arguments, options, message in (
+        ((run,), {}, "out="),
+        ((run, tmp_path / "run.nc"), {}, "must end in .html"),
+        ((run, page), {"data": bursting(2)}, "--observable"),
+        ((run, page), {"observable": "c"}, "did not record 'c'"),
+        ((tmp_path,), {}, "no finished fit"),
+        ((tmp_path / "absent.nc",), {}, "no such file"),
+    ):
+        with pytest.raises(BurstgenError, match=message):
+            report(*arguments, **options)
+    assert not list(tmp_path.iterdir())

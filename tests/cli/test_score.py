@@ -1,0 +1,47 @@
+import json
+
+import numpy as np
+import pytest
+import scipy.io
+
+from burstgen.analysis import score
+from burstgen.runtime import save_run
+from support.cells import bursting, run_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.errors.BurstgenWarning")
+
+
+@pytest.fixture(autouse=True)
+def measured(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data, control = bursting(12, 1), bursting(3, 2)
+    for name, cells in {"a": data[:5], "b": data[5:], "control": control}.items():
+        scipy.io.savemat(f"{name}.mat", {name: cells.values})
+    return data, control
+
+
+FLAGS = "--data a.mat --data b.mat --control control.mat --every 5 --layout rows".split()  # noqa: SIM905
+
+
+@pytest.mark.parametrize("name", ["run.nc", "run.csv"])
+def test_a_saved_run_scores_as_in_python(cli, measured, name):
+    simulated = bursting(10)
+    simulated[3, 100:] = np.nan
+    save_run(run_of(ratio=simulated), name)
+    expected = score(simulated, measured[0], control=measured[1], weights={"failed": 10})
+    code, out, _ = cli("score", name, *FLAGS, "--weights", "failed=10", "--json")
+    printed = json.loads(out)
+    assert code == 0 and printed["total"] == pytest.approx(expected.total)
+    assert printed["components"] == pytest.approx(expected.components.to_dict())
+    assert printed["components"]["failed"] == pytest.approx(1)
+
+
+def test_one_of_several_variables_must_be_chosen(cli, measured):
+    save_run(run_of(a=bursting(4), b=bursting(4, 5)), "run.nc")
+    code, _, err = cli("score", "run.nc", *FLAGS)
+    assert code == 2 and "--observable" in err
+    out = cli("score", "run.nc", *FLAGS, "--observable", "b")[1]
+    assert out.split()[-2:] == [
+        "total",
+        f"{score(bursting(4, 5), measured[0], control=measured[1]).total:.4f}",
+    ]

@@ -29,3 +29,7 @@ lint: $(READY) build/typing/burstgen
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p burstgen
 	$(BIN)/lint-imports
+
+.PHONY: schema
+schema: $(READY)
+	$(BIN)/python -c "from burstgen.codegen.read.yaml_schema import json_schema; print(json_schema(), end='')" > docs/spec.schema.json

@@ -39,6 +39,7 @@ class SbmlFile:
     path: Path
     pieces: list[str] = field(default_factory=list)
     """The screened text."""
+    elements: int = 0
     imports: dict[int, tuple[str, Path]] = field(default_factory=dict)
     """For each piece that is the `source` of an external model: its id and its file."""
     packages: dict[str, bool] = field(default_factory=dict)
@@ -98,6 +99,10 @@ def screen_all(path: Path) -> dict[Path, SbmlFile]:
                     )
                 files[source] = screen(read_xml(source), source, path.parent)
                 waiting.append(files[source])
+                if sum(file.elements for file in files.values()) > MAX_ELEMENTS:
+                    raise ModelError(
+                        f"{path}: its imports pass the limit of {MAX_ELEMENTS:,} elements. Use fewer."
+                    )
     return files
 
 
@@ -140,7 +145,7 @@ class _Screen:
         self.open: list[str] = []
         self.heights: list[int] = []
         self.declared: list[str] = []
-        self.skipped = self.elements = 0
+        self.skipped = 0
         self.line = 1
         self.text: list[str] | None = None
         """Collects the content of a number or of burstgen's annotation."""
@@ -177,9 +182,11 @@ class _Screen:
             self.text.append(f"<{local}>")
             self.skipped += 1
         else:
-            self.elements += 1
-            if self.elements > MAX_ELEMENTS:
+            self.file.elements += 1
+            if self.file.elements > MAX_ELEMENTS:
                 self.refuse(f"more than the limit of {MAX_ELEMENTS:,} elements. Use a smaller model")
+            if len(attributes) + len(declared) > 100 or sum(map(len, attributes.values())) > 100_000:
+                self.refuse("past the limit of 100 attributes or 100,000 characters in a tag. Shorten it")
             self.open.append(local)
             self.heights.append(0)
             line, self.line = self.line, self.parser.CurrentLineNumber

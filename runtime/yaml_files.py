@@ -131,8 +131,8 @@ def _complaints(document: Document, kind: type[BaseModel], errors: list[Any]) ->
 def _explain(error: Any, kind: type[BaseModel], keys: Keys) -> str:
     value = error["input"]
     if error["type"] == "extra_forbidden":
-        if str(keys[-1])[:1].isdigit() and value is None:
-            return f"unknown key '{keys[-1]}'. Write decimals with a point, not a comma."
+        if value is None and not str(keys[-1]).isidentifier():
+            return "a comma ends a value. Write decimals with a point, not a comma, and formulas in quotes."
         return f"unknown key '{keys[-1]}'. {suggest(str(keys[-1]), _allowed(kind, keys[:-1]))}"
     if error["type"] == "missing":
         return f"'{error['loc'][-1]}' is missing. Add it."

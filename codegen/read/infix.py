@@ -36,20 +36,18 @@ def parse(text: str | float, ids: Collection[str], functions: Collection[str] = 
     if not isinstance(text, str):
         return float(text)
     words: dict[str, str | float] = {}
-    tokens = []
+    tokens: list[str] = []
     for token in _TOKEN.finditer(text):
         word = token[0]
         if len(tokens) >= MAX_TOKENS:
-            raise ModelError(f"the formula is longer than the limit of {MAX_TOKENS:,} symbols. Split it.")
+            raise ModelError(f"the formula is past the limit of {MAX_TOKENS:,} symbols. Split it.")
         if token["sign"] or (word in ("and", "or", "not") and word not in ids):
             tokens.append(_SIGNS.get(word, word))
         elif token.lastgroup:
             tokens.append(f"w{len(words)}")
             words[tokens[-1]] = float(word) if token["number"] else word
         else:
-            raise ModelError(
-                f"'{word}' has no meaning in a formula. Use + - * / ^ < > == and functions."
-            )
+            raise ModelError(f"'{word}' has no meaning in a formula. Use + - * / ^ < > == and functions.")
     try:
         return _Reader(words, ids, functions).read(ast.parse(" ".join(tokens), mode="eval").body, 0)
     except (RecursionError, MemoryError) as error:
@@ -58,7 +56,7 @@ def parse(text: str | float, ids: Collection[str], functions: Collection[str] = 
         if "too many nested" in error.msg:
             raise ModelError(TOO_DEEP) from error
         raise ModelError(
-            f"'{' '.join(text.split())[:80]}' is not a formula. Check its brackets, write products with * and "
+            f"'{' '.join(text.split())[:80]}' is not a formula. Check brackets, write products with * and "
             "decimals with a point, and quote a formula that has commas inside {...}."
         ) from error
 

@@ -66,6 +66,13 @@ def _log(*operands: Expr) -> Expr:
     return a.log(x) / a.log(base)
 
 
+def _undistributed(x: Expr, y: Expr) -> Expr:
+    """x / y to be rounded. sympy would turn (t - 1) / 3 into t / 3 - 1 / 3, which misses whole numbers."""
+    if y.is_Number and not y.is_zero and not x.is_Number:
+        return (-x if y < 0 else x) / a.absolute(y)
+    return _divide(x, y)
+
+
 def _quotient(x: Expr, y: Expr) -> Expr:
     """Rounds towards 0, so that the remainder has the sign of x."""
     return a.sign(x) * a.sign(y) * a.floor(a.absolute(x) / a.absolute(y))
@@ -157,6 +164,7 @@ OPERATORS: dict[str, tuple[int, float, Callable[..., Expr]]] = {
     "times": (0, math.inf, _times),
     "minus": (1, 2, lambda x, y=None: -x if y is None else _plus(x, -y)),
     "divide": (2, 2, _divide),
+    "undistributed divide": (2, 2, _undistributed),
     "power": (2, 2, _power),
     "root": (1, 2, _root),
     "log": (1, 2, _log),

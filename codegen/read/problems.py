@@ -12,6 +12,10 @@ class TooMuch(Exception):
     """Reading stops here; the reason is among the problems."""
 
 
+class LimitError(ModelError):
+    """A problem that is too costly to look for again."""
+
+
 class Problems:
     def __init__(self) -> None:
         self.messages: list[str] = []
@@ -33,6 +37,8 @@ class Problems:
         except ModelError as error:
             for line in str(error).splitlines():
                 self.add(place, line, unsupported=isinstance(error, UnsupportedError))
+            if isinstance(error, LimitError):
+                raise TooMuch from error
 
     def raise_any(self, most: int = MAX_PROBLEMS) -> None:
         if self.messages:

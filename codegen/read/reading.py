@@ -1,13 +1,15 @@
 """From files to the frozen model, noting every problem on the way."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from burstgen.codegen import sources, xml_files
 from burstgen.codegen.model import Model
-from burstgen.codegen.read import dependencies, documents, overlay, units
+from burstgen.codegen.read import comp, dependencies, overlay, units
+from burstgen.codegen.read.documents import parse_document
 from burstgen.codegen.read.problems import Problems, TooMuch
 from burstgen.codegen.read.sbml import SbmlReader
 from burstgen.codegen.read.spec_checks import SpecChecker
@@ -66,22 +68,23 @@ def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
         merged = overlay.merge(layers, str(path))
         spec = validate(merged, Spec)
 
-    places: dict[int, str] = {}
+    before, places = len(problems.messages), None
     if own:
-        before = len(problems.messages)
-        reading.sbml, places = SbmlWriter(validate(own, ModelFile), own, problems).write(
-            spec and spec.time.unit
-        )
+        writer = SbmlWriter(validate(own, ModelFile), own, problems)
+        reading.sbml, places = writer.write(spec.time.unit if spec else None)
         if len(problems.messages) > before:
             return
-        files = {path: xml_files.screen(reading.sbml, path, path.parent)}
-    document = documents.load_document(files, problems)
+    document = _document(reading, files)
     if document is None:
         return
-    if len(files) > 1:
-        reading.sbml = document.toSBML()
+    if reading.sbml and not places:
+        places = {}  # The lines of a flattened model are not the user's.
     reading.declared_time_unit = units.time_unit(document.getModel())
-    reader = SbmlReader(document.getModel(), lambda line: places.get(line) or f"{path}:{line}", problems)
+    reader = SbmlReader(
+        document.getModel(),
+        lambda line: f"{path}:{line}" if places is None else places.get(line, str(path)),
+        problems,
+    )
     model = reading.model = reader.read(sources.model_name(path))
     if spec is not None:
         checker = SpecChecker(model, spec, merged, problems)
@@ -93,6 +96,21 @@ def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
     dependencies.check_cycles(model, reader.places, problems)
     if spec is not None and not problems.unsupported:
         dependencies.check_values(model, reader.places, problems)
+
+
+def _document(reading: Reading, files: Mapping[Path, xml_files.SbmlFile]) -> Any:
+    """The flat libsbml document of `reading.sbml` or else of the files; None if there are problems."""
+    path, problems, before = reading.path, reading.problems, len(reading.problems.messages)
+    if reading.sbml:
+        files = {path: xml_files.screen(reading.sbml, path, path.parent)}
+    documents = {key: parse_document(file, problems) for key, file in files.items()}
+    document = next(iter(documents.values()))
+    if len(problems.messages) > before:
+        return None
+    if reading.sbml or not comp.submodels(document.getModel()):
+        return document
+    reading.sbml = comp.flatten(files, documents, problems)
+    return _document(reading, {}) if reading.sbml else None
 
 
 def _take_network(document: Document, path: Path) -> Document:

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import Expr
 from burstgen.codegen.read.operators import CONSTANTS, OPERATORS
+from burstgen.codegen.read.problems import LimitError
 from burstgen.codegen.read.trees import MAX_DEPTH, TOO_DEEP, Apply, Function, Tree
 from burstgen.runtime.errors import ModelError, UnsupportedError, suggest
 
-MAX_TERMS = 50_000
+MAX_TERMS = 20_000
 """Operations and operands in one formula, with its functions expanded."""
-MAX_MODEL_TERMS = 2_000_000
+MAX_MODEL_TERMS = 1_000_000
+_TOO_LONG = f"the formula expands past the limit of {MAX_TERMS:,} terms. Split it into rules."
 
 Scope = Mapping[str, Expr]
 
@@ -29,7 +31,7 @@ class Translator:
 
     def translate(self, tree: Tree, scope: Scope) -> Expr:
         if self._total > MAX_MODEL_TERMS:
-            raise ModelError(
+            raise LimitError(
                 f"the formulas expand past the limit of {MAX_MODEL_TERMS:,} terms. Simplify them."
             )
         self._steps = 0
@@ -52,6 +54,9 @@ class Translator:
             return algebra.number(tree)
         if depth > MAX_DEPTH:
             raise ModelError(TOO_DEEP)
+        match tree:
+            case Apply("floor" | "ceiling", (Apply("divide", ratio, False),), False):
+                tree = Apply(tree.operator, (Apply("undistributed divide", ratio),))
         operands = tuple([self._visit(operand, scope, callers, depth + 1) for operand in tree.operands])
         if tree.defined:
             return self._call(tree.operator, operands, callers, depth)
@@ -60,9 +65,7 @@ class Translator:
         if height > MAX_DEPTH:
             raise ModelError(TOO_DEEP)
         if max(size, self._steps, sum(self._measure(operand)[0] for operand in operands)) > MAX_TERMS:
-            raise ModelError(
-                f"the formula expands past the limit of {MAX_TERMS:,} terms. Split it into rules."
-            )
+            raise LimitError(_TOO_LONG)
         return result
 
     def _call(self, name: str, operands: tuple[Expr, ...], callers: tuple[str, ...], depth: int) -> Expr:
@@ -77,9 +80,7 @@ class Translator:
             raise ModelError(f"the function '{name}' calls itself, which SBML forbids. Write it out.")
         _check_count(name, len(operands), len(function.arguments), len(function.arguments))
         if self._steps > MAX_TERMS:
-            raise ModelError(
-                f"the formula expands past the limit of {MAX_TERMS:,} terms. Split it into rules."
-            )
+            raise LimitError(_TOO_LONG)
         if (name, operands) not in self._calls:
             scope = dict(zip(function.arguments, operands, strict=True))
             self._calls[name, operands] = self._visit(function.body, scope, (*callers, name), depth + 1)

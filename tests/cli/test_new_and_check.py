@@ -1,0 +1,69 @@
+import re
+
+import pytest
+
+from burstgen.codegen.read import read_model
+from support.sbml import document, math, parameters, rules
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_new_model_passes_its_check_and_is_never_overwritten(cli, tmp_path):
+    assert cli("new", "my pathway")[0] == 0
+    code, out, error = cli("check", "my pathway.yaml")
+    assert (code, error) == (0, "")
+    assert "kinase -> active" in out
+    (tmp_path / "my pathway.yaml").write_text("mine")
+    assert cli("new", "my pathway")[0] == 2
+    assert (tmp_path / "my pathway.yaml").read_text() == "mine"
+
+
+def test_a_new_spec_has_a_working_block_and_the_declared_time_unit(cli, tmp_path):
+    (tmp_path / "download.xml").write_text(cli("export", "erk", "--no-spec")[1])
+    assert not read_model("download.xml").spec.blocks
+    assert cli("new", "mine", "--from", "download.xml")[0] == 0
+    model = read_model("mine.xml")
+    ((id_, noise),) = model.spec.blocks["example"].noise.items()
+    mean = next(p.value for p in model.parameters if p.id == id_)
+    assert noise.sigma / (2 * noise.theta * mean) ** 0.5 == pytest.approx(0.3, rel=0.01)
+    assert model.spec.time.unit == "s"
+
+
+def test_a_copy_keeps_the_spec_that_the_model_had(cli):
+    assert cli("new", "mine", "--from", "p53")[0] == 0
+    assert read_model("mine.xml").spec == read_model("p53").spec
+
+
+def test_names_stay_comments_and_a_file_can_be_its_own_source(cli, tmp_path):
+    text = document(
+        parameters(k=1, y=None) + rules(y="k"), model='name="x&#10;set: {k: 9}&#x2028;shared: [k]"'
+    )
+    (tmp_path / "m.xml").write_text(text)
+    assert cli("new", "m", "--from", "m.xml")[0] == 0
+    assert read_model("m.xml").spec.set == {}
+    assert (tmp_path / "m.xml").read_text() == text
+
+
+def test_check_lists_every_problem_of_model_and_spec(cli, tmp_path):
+    faulty = rules(x="absent", y="delay(x, 1)").replace(
+        "</listOf", f"<algebraicRule>{math('x')}</algebraicRule></listOf"
+    )
+    (tmp_path / "m.xml").write_text(document(parameters(x=1, y=1) + faulty))
+    (tmp_path / "m.yaml").write_text(
+        "set:\n" + "".join(f"  wrong{n}: 1\n" for n in range(15)) + "time: {until: 1}"
+    )
+    code, out, error = cli("check", "m.xml")
+    assert code == 2 and "Parameters (2)" in out
+    assert all(word in error for word in ("'absent'", "delay()", "algebraic", "m.yaml:16: set.wrong14"))
+
+
+def test_check_warns_of_feller_for_cir_only(cli, tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        "blocks: {endosomal: {noise: {k_disso_Active_Rec: {process: cir_exact}}}}"
+    )
+    code, _, error = cli("check", "tgfb", "--spec", "s.yaml")
+    assert code == 0
+    assert re.findall(r"(\w+): Feller", error) == ["kdeg_R2", "kdeg_S7", "kf_R2_activation"]

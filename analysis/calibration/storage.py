@@ -19,7 +19,8 @@ from pydantic import ValidationError
 
 from burstgen.analysis.calibration.results import FORMAT, Comparison, Fit
 from burstgen.runtime.errors import DataError
-from burstgen.runtime.files import PathLike, replacing, write_text
+from burstgen.runtime.files import PathLike, write_text
+from burstgen.runtime.results import RUN_FORMAT, read_run, save_run
 from burstgen.runtime.spec import Record
 from burstgen.runtime.yaml_files import write_yaml
 
@@ -75,7 +76,7 @@ def write_result(folder: Path, result: Fit | Comparison) -> None:
 
 
 def write_best(path: Path, fits: Sequence[Fit]) -> None:
-    """Every value is written out, defaults too, so that none of the block that it is laid over shows through."""
+    """Defaults are written out too, so that nothing shows through from the block that it is laid over."""
     lines = [f"Fitted by burstgen to the model {fits[0].provenance.model}. Use it with --spec."]
     blocks = {}
     for fit in fits:
@@ -90,10 +91,9 @@ def write_best(path: Path, fits: Sequence[Fit]) -> None:
 
 def write_sample(folder: Path, block: str | None, experiment: str, cells: xr.DataArray) -> None:
     """Store a block's cells or, without a block, the measured ones. Single precision serves for plots."""
-    dataset = cells.astype("float32").to_dataset(name="values").assign_attrs(format=FORMAT)
+    dataset = cells.astype("float32").to_dataset(name="values").assign_attrs(burstgen_format=RUN_FORMAT)
     dataset["values"].attrs = {}
-    with replacing(_sample_path(folder, block, experiment)) as scratch:
-        dataset.to_netcdf(scratch, engine="h5netcdf")
+    save_run(dataset, _sample_path(folder, block, experiment))
 
 
 def read_sample(folder: PathLike, block: str, experiment: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -104,9 +104,8 @@ def read_sample(folder: PathLike, block: str, experiment: str) -> tuple[xr.DataA
 def _read_cells(folder: Path, block: str | None, experiment: str) -> xr.DataArray:
     path = _sample_path(folder, block, experiment)
     try:
-        with xr.open_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False) as dataset:
-            return dataset["values"].load().astype(float)
-    except (OSError, ValueError, KeyError) as error:
+        return read_run(path)["values"].astype(float)
+    except (DataError, KeyError) as error:
         raise DataError(f"{path}: missing or damaged. Run again in a new folder.") from error
 
 

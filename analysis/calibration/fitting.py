@@ -1,0 +1,147 @@
+"""`fit` and `compare`."""
+
+import itertools
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any
+
+from burstgen.analysis.calibration.assessment import assess
+from burstgen.analysis.calibration.estimation import budget_of, fit_block, space_of
+from burstgen.analysis.calibration.objective import Objective
+from burstgen.analysis.calibration.progress import Progress
+from burstgen.analysis.calibration.ranking import difference, log_likelihood
+from burstgen.analysis.calibration.results import Assessment, Comparison, Fit, Ranked
+from burstgen.analysis.calibration.session import Session, choose_steps, open_session, simulator_of
+from burstgen.analysis.calibration.space import Space, check_names, fitted_addresses, study_blocks
+from burstgen.analysis.calibration.storage import finished_fits, write_result
+from burstgen.analysis.calibration.study import Study, as_study, complaint
+from burstgen.analysis.trajectories import warn
+from burstgen.runtime.errors import OutputError
+from burstgen.runtime.files import PathLike
+from burstgen.runtime.simulator import Simulator
+
+
+def fit(
+    study: Study | PathLike | dict[str, Any],
+    simulator: Simulator | None = None,
+    *,
+    block: str | None = None,
+    out: PathLike | None = None,
+    seed: int | None = None,
+    max_evaluations: int | None = None,
+    threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Fit:
+    """Fit one block of a study to its data, and score the result on fresh seeds.
+
+    Args:
+        study: A study, its file, or its content as a dict.
+        simulator: `build(study.model, spec=study.spec)`. Not needed where the study names a built folder.
+        block: Which block, where the study has several.
+        out: The folder for the result and the checkpoint. The same call continues an interrupted fit.
+        seed: Replaces the study's.
+        max_evaluations: Replaces the study's. A larger number continues a finished fit.
+        threads: How many simulations run side by side in this process. Default: one a core.
+        workers: Start this many worker processes instead.
+        scheduler: Use the Dask cluster at this address instead.
+        progress: Show the best score and the time left on standard error.
+    """
+    study = as_study(study, seed=seed, max_evaluations=max_evaluations, block=block)
+    simulator = simulator_of(study, simulator)
+    blocks = study_blocks(simulator, study)
+    if len(blocks) > 1:
+        advice = (
+            f"Choose one with --block (block= in Python), or compare them with --refit: {', '.join(blocks)}."
+        )
+        raise complaint(study, ("blocks",), f"there are {len(blocks)} blocks. {advice}")
+    check_names(simulator, study)
+    objective = Objective(simulator, study)
+    ((name, base),) = blocks.items()
+    space = space_of(objective, study, base)
+    if not space.axes:
+        advice = "Name some under 'parameters', or hold fewer."
+        raise complaint(study, (), f"block {name} leaves no value to fit. {advice}")
+    budgets = {name: budget_of(study, space)}
+    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
+    with open_session(objective, study, "fit", blocks, out, where) as session:
+        (result,) = _fit_all(session, {name: space}, budgets, progress)
+        _store(session, result)
+    _tell([result])
+    return result
+
+
+def compare(
+    study: Study | PathLike | dict[str, Any],
+    simulator: Simulator | None = None,
+    *,
+    refit: bool = False,
+    out: PathLike | None = None,
+    seed: int | None = None,
+    max_evaluations: int | None = None,
+    threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Rank a study's blocks by their scores on the same fresh seeds.
+
+    They are taken as they stand in the spec, unless `refit` has each fitted first. The other arguments are
+    those of `fit`; `max_evaluations` is for each block.
+    """
+    study = as_study(study, seed=seed, max_evaluations=max_evaluations)
+    simulator = simulator_of(study, simulator)
+    blocks = study_blocks(simulator, study)
+    check_names(simulator, study)
+    objective = Objective(simulator, study)
+    counts = {name: len(fitted_addresses(study, block)) for name, block in blocks.items()}
+    spaces = {name: space_of(objective, study, blocks[name]) for name in blocks if refit and counts[name]}
+    budgets = {name: budget_of(study, space) for name, space in spaces.items()}
+    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
+    with open_session(
+        objective, study, "compare --refit" if refit else "compare", blocks, out, where
+    ) as session:
+        fits = {fitted.name: fitted for fitted in _fit_all(session, spaces, budgets, progress)}
+        assessed = [
+            fits.get(name) or assess(session, name, block, choose_steps(objective, study, block))
+            for name, block in blocks.items()
+        ]
+        assessed.sort(key=lambda assessment: assessment.total)
+        result = Comparison(
+            ranking=tuple(_ranked(assessment, counts[assessment.name], study) for assessment in assessed),
+            differences=tuple(itertools.starmap(difference, itertools.combinations(assessed, 2))),
+            fits=tuple(fits[assessment.name] for assessment in assessed if assessment.name in fits),
+            provenance=session.provenance,
+        )
+        _store(session, result)
+    _tell(assessed)
+    return result
+
+
+def _fit_all(session: Session, spaces: dict[str, Space], budgets: dict[str, int], shown: bool) -> list[Fit]:
+    for earlier in finished_fits(session.folder) if session.folder else ():
+        if budgets[earlier.name] < earlier.max_evaluations:
+            raise OutputError(
+                f"{session.folder}: holds a fit of {earlier.max_evaluations} evaluations, which one of "
+                f"{budgets[earlier.name]} would replace. Allow as many or more, or choose another folder."
+            )
+    with closing(Progress(sum(budgets.values()), shown)) as progress:
+        return [fit_block(session, name, space, progress) for name, space in spaces.items()]
+
+
+def _ranked(assessment: Assessment, parameters: int, study: Study) -> Ranked:
+    value, error = log_likelihood(assessment.fitted, study.weights)
+    common = {field: getattr(assessment, field) for field in Assessment.model_fields}
+    return Ranked(**common, parameters=parameters, log_likelihood=value, log_likelihood_error=error)
+
+
+def _store(session: Session, result: Fit | Comparison) -> None:
+    if session.folder:
+        write_result(session.folder, result)
+
+
+def _tell(assessed: Sequence[Assessment]) -> None:
+    for assessment in assessed:
+        for text in assessment.warnings:
+            warn(f"{assessment.name}: {text}")

@@ -1,0 +1,1 @@
+from support.studies import study, toy, toy_folder  # noqa: F401

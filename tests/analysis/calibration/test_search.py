@@ -1,0 +1,71 @@
+import sys
+
+import numpy as np
+import pytest
+
+from burstgen.analysis.calibration.search import OPTIMIZERS, cma_search, scatter_search
+from burstgen.runtime.errors import RunError
+
+each_optimizer = pytest.mark.parametrize("search", OPTIMIZERS.values(), ids=OPTIMIZERS)
+
+
+class Bowl:
+    """Least at `centre`. A draw moves the bowl, as a seed moves the best fit."""
+
+    def __init__(self, centre, noise=0.0):
+        self.centre, self.noise, self.calls = np.array(centre), noise, []
+
+    def __call__(self, points, draw):
+        self.calls.append((np.array(points), draw))
+        shift = self.noise * np.random.default_rng(draw).standard_normal(len(self.centre))
+        return np.square(np.array(points) - self.centre - shift).sum(axis=1)
+
+
+@each_optimizer
+@pytest.mark.parametrize("centre", [[0.8], [0.2, 0.7, 0.9], [0.0, 1.0]])
+def test_finds_the_least(search, centre):
+    finalists = search(Bowl(centre), np.full(len(centre), 0.5), 600, 1)
+    np.testing.assert_allclose(finalists[0], centre, atol=0.02)
+
+
+@each_optimizer
+@pytest.mark.parametrize("budget", [1, 7, 8, 33, 100])
+def test_keeps_to_budget_and_bounds(search, budget):
+    bowl = Bowl([2.0, -1.0])
+    finalists = search(bowl, np.full(2, 0.5), budget, 1)
+    points = np.concatenate([points for points, _ in bowl.calls])
+    assert budget - 8 < len(points) <= budget
+    assert np.ptp([0, 1, *points.ravel(), *np.ravel(finalists)]) == 1
+
+
+@each_optimizer
+def test_depends_on_its_seed_alone_and_leaves_numpy_alone(search):
+    def meddling(points, draw):
+        np.random.random()  # noqa: NPY002
+        return Bowl([0.3, 0.6])(points, draw)
+
+    before = np.random.get_state()  # noqa: NPY002
+    first = search(Bowl([0.3, 0.6]), np.full(2, 0.5), 80, 5)
+    np.testing.assert_equal(np.random.get_state(), before)  # noqa: NPY002
+    np.testing.assert_array_equal(search(meddling, np.full(2, 0.5), 80, 5), first)
+    assert not np.array_equal(search(meddling, np.full(2, 0.5), 80, 6), first)
+
+
+def test_cma_averages_over_draws():
+    """On any one draw the least is about 0.1 from the true one."""
+    bowl = Bowl([0.3, 0.4, 0.6, 0.7], noise=0.05)
+    finalists = cma_search(bowl, np.full(4, 0.5), 1600, 1)
+    assert [draw for _, draw in bowl.calls] == list(range(len(bowl.calls)))
+    assert np.linalg.norm(finalists[0] - bowl.centre) < 0.04
+
+
+def test_scatter_search_keeps_one_draw():
+    bowl = Bowl([0.3, 0.4])
+    scatter_search(bowl, np.full(2, 0.5), 100, 1)
+    assert {draw for _, draw in bowl.calls} == {0}
+
+
+def test_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyscat", None)
+    with pytest.raises(RunError, match=r"pip install 'burstgen\[scatter\]'"):
+        scatter_search(Bowl([0.5]), np.full(1, 0.5), 10, 1)

@@ -1,0 +1,45 @@
+import pytest
+
+from burstgen.analysis import read_study
+from burstgen.runtime.errors import ModelError
+from support import ROOT
+
+
+def test_paths_are_relative_to_the_file_and_shipped_names_stay(tmp_path):
+    path = tmp_path / "study.yaml"
+    path.write_text("model: tgfb\nspec: more.yaml\ncontrol: c.mat\ndata: {5: [a.mat, sub/b.mat], 2.5: c.csv}")
+    study = read_study(path)
+    assert study.model == "tgfb"
+    assert (study.spec, study.control) == ((str(tmp_path / "more.yaml"),), (str(tmp_path / "c.mat"),))
+    assert study.data == {
+        "5": (str(tmp_path / "a.mat"), str(tmp_path / "sub/b.mat")),
+        "2.5": (str(tmp_path / "c.csv"),),
+    }
+    path.write_text("model: tgfb.xml\ndata: a.csv")
+    assert read_study(path).model == str(tmp_path / "tgfb.xml")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("heldout: {}", "study.yaml:3.*Did you mean 'held_out'"),
+        ("cells: 1", "study.yaml:3: cells"),
+        ("bounds: {k.mean: [2, 1]}", "k.mean must rise"),
+        ("bounds: {k.mean: 2}", r"study.yaml:3.*\[low, high\]"),
+        ("window: {start: 5, until: 5}", "later than"),
+        ("held_out: {b: a.csv}", "both 'data' and 'held_out'"),
+        ("blocks: [a, a]", "twice"),
+        ("search: {optimizer: newton}", "cma"),
+        ("format: 2", "newer"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, line, message):
+    (tmp_path / "study.yaml").write_text(f"model: m\ndata: {{a: a.csv}}\n{line}\n")
+    with pytest.raises(ModelError, match=message):
+        read_study(tmp_path / "study.yaml")
+
+
+def test_the_tgfb_example_names_what_the_model_has(tgfb):
+    study = read_study(ROOT / "examples/tgfb/study.yaml")
+    assert set(study.blocks) <= set(tgfb.spec.blocks)
+    assert {*study.data, *study.held_out} <= set(tgfb.spec.experiments)

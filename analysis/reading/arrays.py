@@ -1,7 +1,6 @@
 """Binary files: MATLAB's formats, and runs that burstgen saved."""
 
 import math
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,13 +12,12 @@ import scipy.io
 import xarray as xr
 
 from burstgen.analysis.reading.headings import time_heading
-from burstgen.analysis.reading.tracks import Options, Tracks, check_size, option
+from burstgen.analysis.reading.tracks import DAMAGE, Options, Tracks, check_size, option
 from burstgen.analysis.trajectories import as_cells, recorded, times_of, unit_of, warn
 from burstgen.runtime.errors import DataError, suggest
 from burstgen.runtime.results import check_self_contained, open_run
 
 _NUMERIC = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
-_DAMAGE = (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError, zlib.error)
 
 
 def _check_hdf5(path: Path) -> None:
@@ -96,7 +94,7 @@ def read_matlab(path: Path, options: Options) -> Tracks:
         name = choices[0] if len(names) == 1 else choose_variable(path, choices, options.variable)
         values = _load(path, name, shapes[name])
         times = _load(path, clock, shapes[clock]).ravel() if clock else None
-    except (*_DAMAGE, scipy.io.matlab.MatReadError) as error:
+    except (*DAMAGE, scipy.io.matlab.MatReadError) as error:
         raise DataError(f"{path}: this is not a readable MATLAB file ({error}). Save it again.") from error
     if options.layout == "long":
         raise DataError(f"{path}: a MATLAB matrix has the layout 'columns' or 'rows', not 'long'.")
@@ -128,7 +126,7 @@ def checked_run(path: Path) -> Iterator[xr.Dataset]:
             _check_hdf5(path)
         with open_run(path) as run:
             yield run
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise DataError(f"{path}: the file is damaged ({error}). Save the run again.") from error
 
 

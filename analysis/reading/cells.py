@@ -41,6 +41,7 @@ def _read(path: Path, options: Options) -> Tracks:
         raise DataError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
 
 
+@np.errstate(over="ignore", invalid="ignore")  # absurd times end at the limit on size
 def _on_grid(path: Path, tracks: Tracks, unit: str | None, options: Options) -> Gridded:
     if not tracks.value.size:
         raise DataError(f"{path}: there are no values. Check that the export finished.")
@@ -65,8 +66,9 @@ def _on_grid(path: Path, tracks: Tracks, unit: str | None, options: Options) -> 
                 f"{option('time_unit')}."
             )
         elif not confirmed and not options.time_unit:
+            assumed = unit or "min (or, beside a simulation, as its unit)"
             warn(
-                f"{path}: the times name no unit and are taken as {unit or 'min'}. "
+                f"{path}: the times name no unit and are taken as {assumed}. "
                 f"Settle it with {option('time_unit', 's|min|h|d')}."
             )
     return grid

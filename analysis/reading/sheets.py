@@ -8,7 +8,6 @@ import itertools
 import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from burstgen.analysis.reading.tracks import MAX_ENTRIES, MAX_TABLE_BYTES, Options, check_size, option
+from burstgen.analysis.reading.tracks import DAMAGE, MAX_ENTRIES, MAX_TABLE_BYTES, Options, check_size, option
 from burstgen.analysis.trajectories import warn
 from burstgen.runtime.errors import DataError, suggest
 
@@ -176,15 +175,7 @@ def read_workbook(path: Path, options: Options) -> Sheet:
                 raise DataError(f"{path}: choose one of {', '.join(filled)} with {option('sheet', 'NAME')}.")
             chosen = filled.get(options.sheet or next(iter(filled), ""))
             return _sheet(path, _worksheet_rows(path, chosen) if chosen else ())
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        SyntaxError,
-        OSError,
-        ValueError,
-        LookupError,
-        TypeError,
-    ) as error:
+    except (*DAMAGE, zipfile.BadZipFile, SyntaxError) as error:
         raise DataError(
             f"{path}: this is not a readable workbook ({error}). Save it as .xlsx or CSV."
         ) from error

@@ -1,5 +1,6 @@
 """What the readers share: their options, their limits, and tracks as they stand in a file."""
 
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
@@ -17,6 +18,8 @@ MAX_ENTRIES = 20_000_000
 """Rows × columns of a table, whose entries pass through Python strings."""
 MAX_TABLE_BYTES = 256 * 2**20
 """Of a text file, or of a workbook when unpacked."""
+DAMAGE = (OSError, EOFError, ValueError, TypeError, LookupError, RuntimeError, zlib.error)
+"""What the libraries for binary formats raise on a damaged file."""
 
 
 class Options(Record):
@@ -69,5 +72,5 @@ def option(name: str, value: str = "") -> str:
 
 
 def check_size(where: Path | str, size: float, limit: int = MAX_VALUES, what: str = "values") -> None:
-    if size > limit:
+    if not size <= limit:
         raise DataError(f"{where}: {size:,.0f} {what} are more than the limit of {limit:,}. Split the data.")

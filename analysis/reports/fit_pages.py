@@ -1,15 +1,14 @@
 """The reports of a fit and of a comparison of blocks."""
 
+import shlex
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.calibration.results import Assessment, Comparison, Fit, Provenance, Scores
 from burstgen.analysis.calibration.storage import read_sample
 from burstgen.analysis.detector import Detector
-from burstgen.analysis.distance import COMPONENTS, Score
 from burstgen.analysis.reports.figures import panels
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_squares
@@ -29,10 +28,7 @@ def _mean_squares(scores: Scores) -> pd.Series:
 
 
 def _add_scores(page: Page, assessed: Assessment) -> None:
-    rows = {}
-    for scores in assessed.scores:
-        root_mean_squares = np.sqrt(_mean_squares(scores)[list(COMPONENTS)])
-        rows[_label(scores)] = {**Score(tuple(root_mean_squares)).table, "error": scores.error}
+    rows = {_label(scores): {**scores.columns, "error": scores.error} for scores in assessed.scores}
     caption = (
         f"Squared components, as means over {len(assessed.seeds)} seeds; error is the total's standard error."
     )
@@ -48,7 +44,7 @@ def _add_search(page: Page, fit: Fit) -> None:
     else:
         table = table.drop(columns=["starts", "determined"])
         caption += " A single start does not show whether the data determine them."
-    page.table(spaced(table), caption)
+    page.table(spaced(table).rename(columns={"low": "lower bound", "high": "upper bound"}), caption)
     figure, (ax,) = panels()
     plot_convergence(fit, ax=ax)
     page.figure(figure, "The search keeps its luckiest draws, so its own scores flatter the fit.")
@@ -92,7 +88,7 @@ def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
         simulated, measured = _sample(folder, fit.name, scores.experiment, fit.provenance)
         add_overlay(page, simulated, measured, _SAMPLE)
         add_bursts(page, on_common_times(simulated, measured), _detector(fit.provenance))
-    _add_repeat(page, fit.provenance, f"fit study.yaml --block {fit.name}")
+    _add_repeat(page, fit.provenance, f"fit study.yaml --block {shlex.quote(fit.name)}")
 
 
 def _verdict(comparison: Comparison) -> str:

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,9 +16,10 @@ from burstgen.analysis.reports.score_plots import plot_score
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
 from burstgen.analysis.trajectories import as_cells, interval, recorded, times_of, unit_of, warn
 from burstgen.runtime.errors import DataError, suggest
+from burstgen.runtime.request import regular_times
 from burstgen.runtime.yaml_files import yaml_text
 
-_LONGEST_SETTING = 20_000
+_LONGEST_SETTING = 2000
 """Characters of a setting that are shown."""
 
 
@@ -51,17 +53,27 @@ def _add_score(page: Page, result: Score) -> None:
     page.figure(figure, "The 21 weighted components, squared. They add up to the score.")
 
 
+def _call(run: xr.Dataset) -> str:
+    """The call that made the run. Long settings are taken from the saved run instead of being spelled out."""
+    settings = {
+        name: value for name, value in stored(run, "settings", dict).items() if value not in (None, {})
+    }
+    times = times_of(run)
+    if len(times) > 2 and np.array_equal(settings.get("times", ()), regular_times(0, times[1], len(times))):
+        del settings["times"]
+        settings |= {"until": float(times[-1]), "every": float(times[1])}
+    lines = []
+    for name, value in settings.items():
+        long = len(repr(value)) > _LONGEST_SETTING
+        text = f"json.loads(run.attrs['settings'])[{name!r}]" if long else repr(value)
+        lines.append(f"    {name if name.isidentifier() else repr(name)}={text},\n")
+    return f"again = sim.run(\n{''.join(lines)})"
+
+
 def _add_repeat(page: Page, run: xr.Dataset, analysis: dict[str, Any]) -> None:
     page.section("Repeating it")
-    lines = []
-    for name, value in stored(run, "settings", dict).items():
-        if value is not None:
-            text = (
-                repr(value) if len(repr(value)) < _LONGEST_SETTING else "...  # see run.attrs['settings']\n"
-            )
-            lines.append(f"    {name}={text},\n")
     page.text("Build the same model with the same spec files, check that sim.hash is the one below, and run:")
-    page.code(f"run = sim.run(\n{''.join(lines)})")
+    page.code(_call(run))
     page.facts({"model hash": run.attrs.get("model_hash")} | stored(run, "versions", dict))
     if counts := stored(run, "counts", dict):
         page.subsection("Work of the solver")

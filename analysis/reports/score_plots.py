@@ -48,7 +48,13 @@ def plot_convergence(fit: "Fit", *, ax: "Axes | None" = None) -> "Axes":
                 [step.evaluations for step in steps], scores, ".-", color=colour, markersize=3, label=label
             )
     ax.axhline(fit.total, color=COLOURS[1], linewidth=1, label="result, on fresh seeds")
-    ax.set(xlabel="evaluations", ylabel="score", yscale="log" if fit.total > 0 else "linear")
+    ax.set(
+        xlabel="evaluations",
+        ylabel="score",
+    )
+    scores = [fit.total, *(score for step in fit.history for score in (step.best, step.median))]
+    if 0 < 10 * min(scores) < max(scores):
+        ax.set_yscale("log")
     legend(ax)
     return ax
 

@@ -1,4 +1,6 @@
-"""The paper's Table 1, from the shipped model and the authors' data."""
+"""The paper's Table 1, from the shipped model and the authors' data. `make table1` runs every row."""
+
+import os
 
 import numpy as np
 import pytest
@@ -50,6 +52,8 @@ def test_blocks_score_as_in_an_independent_implementation(
     tgfb, data, control, block, process, seeds, mean, sd
 ):
     """Within three standard errors of the difference of two means, plus the figure's rounding."""
+    if (block, process) != ("internalization", "cir") and not os.environ.get("BURSTGEN_LONG"):
+        pytest.skip("runs with make table1")
     chosen, target = tgfb.spec.blocks[block].model_dump(), Target(data, control=control)
     for noise in chosen["noise"].values():
         noise["process"] = process

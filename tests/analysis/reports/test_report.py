@@ -1,14 +1,16 @@
 import json
 import re
+import warnings
 from html.parser import HTMLParser
 
 import pytest
 
-from burstgen.analysis import report, score
+from burstgen.analysis import compare, fit, report, score
 from burstgen.analysis.reports import report as report_module
 from burstgen.runtime import save_run
 from burstgen.runtime.errors import BurstgenError, BurstgenWarning
 from support.cells import bursting, run_of
+from support.studies import study, toy, toy_folder  # noqa: F401
 
 MARKUP = '"><script src="//x"></script>'
 
@@ -64,3 +66,22 @@ def test_mistakes_are_named(tmp_path):
         with pytest.raises(BurstgenError, match=message):
             report(*arguments, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_call_on_the_page_repeats_the_run(toy, tmp_path):  # noqa: F811
+    run = toy.run(cells=5, block="production", experiment="high", set={"offset": 0.5}, every=2.5, threads=1)
+    text = Parsed(report(run, tmp_path / "r.html")).text
+    names = {"sim": toy}
+    exec(re.search(r"again = .*?\n\)", text, re.S)[0], names)
+    assert names["again"].equals(run) and toy.hash in text and "every=2.5" in text
+
+
+def test_a_fit_and_a_comparison(study, toy, tmp_path):  # noqa: F811
+    small = study(held_out={}, search={"max_evaluations": 24})
+    fitted = fit(small, simulator=toy, out=tmp_path / "fit")
+    compared = compare(small | {"blocks": ["production", "twin"]}, simulator=toy, out=tmp_path / "comparison")
+    with warnings.catch_warnings(action="ignore", category=BurstgenWarning):
+        first, second = (Parsed(report(tmp_path / name)) for name in ("fit", "comparison"))
+    assert f"{fitted.total:.2f} ± {fitted.error:.2f}" in first.text and first.tags.count("img") == 5
+    assert all(name in first.text for name in [*fitted.values, *fitted.warnings])
+    assert f"{compared.ranking[0].name} scores best" in second.text and "cannot be told apart" in second.text

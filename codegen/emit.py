@@ -11,6 +11,7 @@ from burstgen.codegen.describe import describe_equations
 from burstgen.codegen.hoist import Level
 from burstgen.codegen.printing import comment
 from burstgen.codegen.processes import INPUTS, PROCESSES
+from burstgen.codegen.propensities import write_propensities
 from burstgen.codegen.system import System
 from burstgen.runtime.manifest import Manifest, SpeciesEntry
 
@@ -32,7 +33,8 @@ def emit(system: System) -> tuple[str, Manifest]:
     equations = kernels.write_equations(system, writer)
     jumps = kernels.write_discontinuities(system, writer)
     quantities = kernels.derived_quantities(system)
-    bodies = equations.bodies | jumps.bodies
+    propensities, reactions = write_propensities(system, writer)
+    bodies = equations.bodies | jumps.bodies | propensities
     bodies["observables"] = writer.listed(map(symbol, model.observables))
     bodies["quantities"] = writer.listed(map(symbol, quantities))
     bodies["clock"] = writer.hoisted_body(Level.TIME)
@@ -77,6 +79,7 @@ def emit(system: System) -> tuple[str, Manifest]:
         sharp_switches=jumps.sharp_switches,
         switches=jumps.switches,
         effects=jumps.effects,
+        reactions=reactions,
         equations=describe_equations(model),
     )
     return source, manifest

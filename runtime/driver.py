@@ -15,6 +15,10 @@ from burstgen.runtime.solver import Job, Solver
 METHODS = {
     "theta": "theta.solver:ThetaSolver",
     "adaptive": "adaptive.solver:AdaptiveSolver",
+    "ssa": "particles.methods:ExactSolver",
+    "tau": "particles.methods:LeapingSolver",
+    "cle": "particles.methods:LangevinSolver",
+    "hybrid": "particles.methods:HybridSolver",
 }
 """Where each method's `Solver` is, below `burstgen.runtime`. It is imported when first used."""
 

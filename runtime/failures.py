@@ -1,6 +1,7 @@
 """Why a cell can fail. Solvers keep one of these codes for each cell."""
 
 ALIVE, NO_SOLUTION, TOO_MANY_STEPS, TOO_MANY_PENDING, ENDLESS_EVENTS, BAD_DELAY, STOPPED = range(7)
+BAD_PROPENSITY, BAD_AMOUNT, TOO_MANY_FIRINGS = range(100, 103)
 
 REASONS = {
     NO_SOLUTION: "its equations blew up or gave NaN; look for a division by 0 or a rate that turns negative",
@@ -8,4 +9,7 @@ REASONS = {
     TOO_MANY_PENDING: "too many of its delayed events were waiting at once; fewer cells leave room for more",
     ENDLESS_EVENTS: "its events trigger each other without end",
     BAD_DELAY: "an event's delay was negative or NaN",
+    BAD_PROPENSITY: "a reaction's rate was negative, infinite or NaN, which the particle methods cannot follow",
+    BAD_AMOUNT: "a species' amount became negative or could no longer be counted",
+    TOO_MANY_FIRINGS: "it would have taken days; lower molecules_per_unit, or use method hybrid or adaptive",
 }

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from burstgen.runtime.particles.channels import Reactions
 from burstgen.runtime.spec import Record, Spec
 
 SIMULATOR_FORMAT = 1
@@ -80,6 +81,7 @@ class Manifest(Record):
     switches: int
     """Those, then the landmarks of smooth pulses."""
     effects: int
+    reactions: Reactions
     equations: tuple[tuple[str, str], ...]
     """The model in words, for display: (what, formula)."""
 

@@ -124,6 +124,7 @@ def run(
         destination = nullcontext(sinks.Summary(names, times) if request.summary else sinks.InMemory(names))
     with destination as sink:
         solver = drive(job, sink.take, progress)
+        notes += _warn(getattr(solver, "warnings", ()))
         result = sink.finish(_frame(job, solver, notes + _warn(_failure_warnings(solver.status()))))
     if out is not None and streamed:
         return open_run(out)

@@ -160,6 +160,8 @@ class Particles(Record):
 
     molecules_per_unit: Positive | None = None
     """Molecules in one unit of amount, which is one unit of concentration in a compartment of size 1."""
+    rare_below: Annotated[float, Field(ge=10, allow_inf_nan=False)] = 100.0
+    """Method hybrid counts a species once it has fewer molecules than this, until it has twice as many."""
 
 
 class Spec(Record):

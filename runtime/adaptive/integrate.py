@@ -26,7 +26,7 @@ def _differs(cell: Cell, t: float, y: Any) -> bool:
 
 
 @internal
-def _locate(cell: Cell, t: float, end: float) -> tuple[float, float]:
+def locate(cell: Cell, t: float, end: float) -> tuple[float, float]:
     """Two neighbouring times between which a switch first changes in the last attempt; infinite if none does.
 
     The state at the later one is left in `cell.between`.
@@ -78,7 +78,7 @@ def advance(cell: Cell, t: float, until: float) -> int:
         proposal = h * min(6.0, max(0.1, 0.9 / math.sqrt(math.sqrt(error))))
         result, moved, limit = cell.y_new, error <= 1.0, math.inf
 
-        before, after = _locate(cell, t, end) if eventful and error < math.inf else (t, math.inf)
+        before, after = locate(cell, t, end) if eventful and error < math.inf else (t, math.inf)
         if after <= end:
             if after < end and after - t <= 1e-6 * h + shortest and _barely_moved(cell):
                 moved, proposal = True, wanted

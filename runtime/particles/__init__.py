@@ -1,0 +1,1 @@
+"""The methods that count molecules: ssa, tau, cle and hybrid."""

@@ -1,0 +1,150 @@
+"""Taking cells from stop to stop: the events, the windows in time, and the method's steps between them."""
+
+import math
+from typing import Any
+
+from burstgen.runtime.adaptive.cell import begin, look
+from burstgen.runtime.adaptive.events import copy_memory, next_due, settle
+from burstgen.runtime.failures import ALIVE, STOPPED, TOO_MANY_FIRINGS
+from burstgen.runtime.native.jit import entry, internal
+from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.structs import Doubles, Integers, Struct
+from burstgen.runtime.native.threads import STOP, acquire
+from burstgen.runtime.particles.generator import seed, uniform
+from burstgen.runtime.particles.windows import open_window
+from burstgen.runtime.particles.workspace import BUDGET, Particles, make_whole, publish
+from burstgen.runtime.recording import Recorder, gather, write
+
+_FIRINGS_IN_A_STEP = 20
+_PATIENCE, _HOPELESS = 1e8, 1e13
+"""After this many firings or their worth in steps, a cell that needs that many for the next stop is given up."""
+
+
+class Batch(Struct):
+    """All cells' values by cell, and the stops to take them to."""
+
+    own: Doubles
+    length: int
+    scales: Doubles
+    scale_stride: int
+    p: Doubles
+    varying: int
+    varying_rows: Integers
+    varying_values: Doubles
+    memories: Doubles
+    memory: int
+    status: Integers
+    method: int
+    """The address of the method's step."""
+    start: float
+    count: int
+    stops: Doubles
+    columns: Integers
+    moving: int
+    """If 0, the cells are only recorded."""
+
+
+@internal
+def _settle(w: Particles) -> None:
+    """Fire the events that are due. Rounding what they assign may trigger more."""
+    cell, network = w.cell, w.network
+    publish(w)
+    while w.status == ALIVE and (cell.agenda.events or network.timed_channels):
+        fired = cell.fired
+        w.status = settle(cell, w.now)
+        if cell.fired == fired:
+            return
+        for i in range(network.states):
+            if cell.y[i] != w.amounts[i] / w.scale[i]:
+                w.amounts[i] = cell.y[i] * w.scale[i]
+        make_whole(w)
+        publish(w)
+
+
+@internal
+def _advance(w: Particles, method: int, extra: Any, until: float) -> None:
+    mark, work = w.now, w.firings
+    while True:
+        _settle(w)
+        if w.status != ALIVE or w.now >= until:
+            return
+        if acquire(at(w.cell.signals, STOP)):
+            w.status = STOPPED
+            return
+        w.end = min(until, next_due(w.cell)) if w.cell.agenda.events else until
+        if open_window(w):
+            call(method, w, extra, extra, extra)
+        else:
+            w.now = w.end
+        work -= _FIRINGS_IN_A_STEP
+        if w.firings - work > _PATIENCE:
+            if _PATIENCE * (until - w.now) > _HOPELESS * (w.now - mark):
+                w.status = TOO_MANY_FIRINGS
+            mark, work = w.now, w.firings
+
+
+@internal
+def _load(batch: Batch, w: Particles, number: int) -> None:
+    cell, network = w.cell, w.network
+    for row in range(cell.kernels.rows):
+        cell.p[row] = batch.p[row]
+    for k in range(batch.varying):
+        cell.p[batch.varying_rows[k]] = batch.varying_values[number * batch.varying + k]
+    for k in range(batch.length):
+        w.own[k] = batch.own[number * batch.length + k]
+    for i in range(network.states):
+        w.scale[i] = batch.scales[number * batch.scale_stride + i]
+    for j in range(network.channels):
+        w.conversion[j] = w.per_unit
+        for k in range(3 * j, 3 * j + 3):
+            if network.factors[k] < network.states:
+                w.conversion[j] /= w.scale[network.factors[k]]
+    copy_memory(cell, at(batch.memories, number * batch.memory), cell.memory)
+    begin(cell, number)
+    if math.isnan(w.own[BUDGET]):
+        seed(w.own, cell.key, number)
+        w.own[BUDGET] = -math.log(uniform(w.own))
+    w.now, w.status, w.beyond = batch.start, batch.status[number], 0.0
+
+
+def stepper(function: Any, extra: Struct) -> int:
+    """Compile a method's step, which takes the workspace and three times the method's own, and give its address."""
+    signature = (Particles._numba_type_, *[extra._numba_type_] * 3)
+    if signature not in function.overloads:
+        function.compile(signature)
+    result = function.overloads[signature]
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
+@entry
+def run_cells(
+    batch: Batch,
+    w: Particles,
+    extra: Any,
+    recorder: Recorder,
+    values: Any,
+    first: int,
+    stride: int,
+    cells: int,
+    done: Any,
+) -> None:
+    """`extra` points to the method's own workspace."""
+    cell = w.cell
+    for number in range(first, cells, stride):
+        _load(batch, w, number)
+        if batch.moving and w.status == ALIVE:
+            make_whole(w)
+        for k in range(batch.count):
+            if batch.moving and w.status == ALIVE:
+                _advance(w, batch.method, extra, batch.stops[k])
+            if w.status == STOPPED:
+                return
+            if batch.columns[k] >= 0:
+                publish(w)
+                gather(recorder, look(cell, batch.stops[k], cell.y), cell.p, values)
+                write(recorder, number, batch.columns[k] % recorder.width, values, 1, w.status != ALIVE)
+            done[0] += 1.0
+        for k in range(batch.length):
+            batch.own[number * batch.length + k] = w.own[k]
+        copy_memory(cell, cell.memory, at(batch.memories, number * batch.memory))
+        batch.status[number] = w.status

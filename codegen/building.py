@@ -14,6 +14,7 @@ from burstgen.runtime.files import PathLike, cache_folder
 from burstgen.runtime.program import Program
 from burstgen.runtime.simulator import Simulator
 from burstgen.runtime.store import MANIFEST, check_destination, read_program, write_program
+from burstgen.runtime.theta.compiling import compile_blocks
 
 
 @functools.cache
@@ -86,5 +87,5 @@ def build(
     program = read_program(model) if _is_built(model) else _cached(model, specs)
     if out is not None:
         write_program(program, out)
-        program.compile()
+        compile_blocks(program)
     return Simulator(program)

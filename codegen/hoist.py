@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
 
+import sympy
+
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import TIME, Expr
 from burstgen.codegen.ordering import needed
@@ -63,7 +65,7 @@ class Hoister:
         return formula.func(*(self(part, below, regroup=regroup) for part in arguments))
 
     def _row(self, formula: Expr) -> Expr:
-        if formula.is_Mul and formula.args[0].is_negative:
+        if all(term.as_coeff_Mul()[0].is_negative for term in sympy.Add.make_args(formula)):
             return -self(-formula)
         if formula in self._definitions and self._definitions[formula].is_Atom:
             return self(self._definitions[formula])

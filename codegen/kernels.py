@@ -7,6 +7,7 @@ import sympy
 
 from burstgen.codegen import algebra, elimination, processes
 from burstgen.codegen.algebra import ONE, TIME, ZERO, Expr, symbol
+from burstgen.codegen.collect import collect_terms
 from burstgen.codegen.derive import Differentiator
 from burstgen.codegen.hoist import Hoister, Level, Levels
 from burstgen.codegen.ordering import needed
@@ -75,19 +76,18 @@ class Equations:
 
 def write_equations(system: System, writer: Writer) -> Equations:
     """The right-hand side f, the Newton matrix I - weight ∂f/∂y with its LU, and the explicit half of a step."""
-    rates, rows = [state.rate for state in system.states], list(writer.y.values())
-    ordered = needed(rates, writer.definitions)
+    formulas, rows = collect_terms(system, writer.definitions, writer.level), list(writer.y.values())
+    ordered = needed(formulas, writer.definitions)
     by_state = Differentiator(writer.definitions, {name: {name.name: ONE} for name in writer.y})
     by_noise = Differentiator(
         writer.definitions, {name: {"noise": kick} for name, kick in writer.kicks.items()}
     )
     by_state.prepare(ordered)
     by_noise.prepare(ordered)
-    formulas = [writer.definitions[rate] for rate in rates]
 
     index = {name.name: k for k, name in enumerate(writer.y)}
     slopes = {(i, index[key]): s for i, f in enumerate(formulas) for key, s in by_state.gradient(f).items()}
-    pattern = elimination.plan(len(rates), system.shared, slopes)
+    pattern = elimination.plan(len(rows), system.shared, slopes)
     right = [(f"f[{row}]", formula) for row, formula in zip(rows, formulas, strict=True)]
     matrix = []
     for i, row in zip(pattern.order, pattern.positions(), strict=True):

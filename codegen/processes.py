@@ -7,6 +7,7 @@ With the implicitness w = ½ this has strong order 1.5 (Kloeden and Platen 1992,
 """
 
 import functools
+from collections import defaultdict
 from dataclasses import dataclass
 
 import sympy
@@ -43,12 +44,22 @@ def derive_step(process: Process) -> tuple[Expr, Expr]:
         + b * a_p * k
         + b * (b * b_p).diff(value) / 2 * (dB**2 / 3 - h) * dB
     )
+    higher = _by_powers(higher)
     if process.non_negative:
         higher = algebra.where(algebra.less(0, value), higher, 0)
     after = value + (h * a + b * dB + b * b_p / 2 * (dB**2 - h) + higher) / (1 - implicitness * h * a_p)
     if process.non_negative:
         after = algebra.maximum(after, 0)
     return _with_plain_roots(after), _with_plain_roots(b * k)
+
+
+def _by_powers(formula: Expr) -> Expr:
+    """As a sum of (coefficient) × (powers of the value and the increments), so that coefficients are hoisted."""
+    parts = defaultdict(list)
+    for term in sympy.Add.make_args(sympy.expand(formula)):
+        rest, power = term.as_independent(value, as_Add=False)
+        parts[power].append(rest)
+    return sympy.Add(*(power * sympy.collect(sympy.Add(*rests), (dB, dZ)) for power, rests in parts.items()))
 
 
 def _with_plain_roots(formula: Expr) -> Expr:

@@ -10,7 +10,8 @@ from numba import types
 from burstgen.runtime.kernel_source import compile_kernels
 from burstgen.runtime.manifest import FIRST_PARAMETER_ROW, Manifest
 from burstgen.runtime.native import sparse_lu
-from burstgen.runtime.native.kernel import address_of
+from burstgen.runtime.native.jit import address_of
+from burstgen.runtime.native.kernel import pointer_type
 from burstgen.runtime.native.pointers import integers
 from burstgen.runtime.native.structs import Integers, Struct
 
@@ -49,6 +50,8 @@ class Program:
         self.state_index = {state.id: k for k, state in enumerate(manifest.states)}
         self.parameter_row = {id_: k for k, id_ in enumerate(manifest.parameters, FIRST_PARAMETER_ROW)}
         self.species = {species.id: species for species in manifest.species}
+        ends = manifest.pattern.starts[len(manifest.pattern.starts) - manifest.shared :]
+        self.corner = [k for end in ends for k in range(end - manifest.shared, end)]
         self._kernels: dict[bool, Kernels] = {}
 
     @cached_property
@@ -57,28 +60,17 @@ class Program:
         exec(compile_kernels(self.source, self.manifest.name), module.__dict__)
         return module
 
-    def compile(self) -> None:
-        """Compile now what methods theta and adaptive would compile on first use."""
-        manifest = self.manifest
-        for lanes in (False, True):
-            self.kernels(lanes=lanes)
-            if manifest.observables:
-                self.address("observables", lanes=lanes)
-        for name in ("explicit", *(name for name in vars(self.module) if name.startswith("advance_"))):
-            self.address(name, lanes=True)
-        if manifest.events:
-            self.address("effects", lanes=False)
-
     def address(self, name: str, *, lanes: bool) -> int:
         """Compile a kernel, or fetch it from the cache."""
         if name in ("factor", "forward", "backward") and not self.manifest.pattern.unrolled:
-            return address_of(getattr(sparse_lu, name), lanes=lanes, last=types.CPointer(types.int64))
+            return address_of(
+                getattr(sparse_lu, name), *[pointer_type(lanes=lanes)] * 3, types.CPointer(types.int64)
+            )
         return int(getattr(self.module, name).address(lanes=lanes))
 
     def kernels(self, *, lanes: bool) -> Kernels:
         if lanes not in self._kernels:
             manifest, pattern = self.manifest, self.manifest.pattern
-            ends = pattern.starts[len(pattern.starts) - manifest.shared :]
             names = ("clock", "rates", "jacobian", "factor", "forward", "backward", "switches")
             self._kernels[lanes] = Kernels(
                 states=len(manifest.states),
@@ -87,7 +79,7 @@ class Program:
                 entries=len(pattern.columns),
                 switch_count=manifest.switches,
                 table=integers(sparse_lu.pattern_table(pattern, manifest.shared)),
-                corner=integers([k for end in ends for k in range(end - manifest.shared, end)]),
+                corner=integers(self.corner),
                 **{name: self.address(name, lanes=lanes) for name in names},
             )
         return self._kernels[lanes]

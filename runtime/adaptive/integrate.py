@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
+from numba import types
+
 from burstgen.runtime.adaptive.cell import Cell, look
 from burstgen.runtime.adaptive.events import next_due, settle
 from burstgen.runtime.adaptive.rosenbrock import attempt, error_norm, interpolate
 from burstgen.runtime.failures import ALIVE, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
-from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.jit import address_of, internal
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.threads import STOP, acquire
 
@@ -106,3 +108,7 @@ def advance(cell: Cell, t: float, until: float) -> int:
         else:
             cell.rejected += 1
     return TOO_MANY_STEPS
+
+
+def advance_address() -> int:
+    return address_of(advance, Cell._numba_type_, types.float64, types.float64)

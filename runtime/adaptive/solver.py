@@ -9,13 +9,13 @@ import numpy as np
 from burstgen.runtime.adaptive.agenda import new_agenda, new_memories
 from burstgen.runtime.adaptive.cell import Cell, begin, look, new_cell, new_drive
 from burstgen.runtime.adaptive.events import copy_memory
-from burstgen.runtime.adaptive.integrate import advance
+from burstgen.runtime.adaptive.integrate import advance_address
 from burstgen.runtime.errors import RunError
 from burstgen.runtime.failures import ALIVE
 from burstgen.runtime.legs import Leg
 from burstgen.runtime.native import threads
 from burstgen.runtime.native.jit import entry
-from burstgen.runtime.native.pointers import Pointer, at, doubles, floats, integers
+from burstgen.runtime.native.pointers import Pointer, at, doubles, floats, integers, invoke
 from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.recording import Recorder, gather, new_recorder, write
@@ -27,6 +27,7 @@ DEFAULT_RTOL = 1e-8
 class _Cells(Struct):
     """All cells' values by cell, and the leg to run."""
 
+    advance: int
     y: Doubles
     p: Doubles
     varying: int
@@ -59,7 +60,7 @@ def _run_cells(
         cell.step, t = cells.steps[number], cells.start
         for k in range(cells.count):
             if cells.status[number] == ALIVE:
-                cells.status[number] = advance(cell, t, cells.stops[k])
+                cells.status[number] = invoke(cells.advance, (cell, t, cells.stops[k]))
             t = cells.stops[k]
             if cells.columns[k] >= 0:
                 gather(recorder, look(cell, t, cell.y), cell.p, values)
@@ -121,6 +122,7 @@ class AdaptiveSolver:
             self._y = dish.table(dish.y, self._count)
             self._steps[:] = 1e-9 * self._job.request.times[-1]
         cells = _Cells(
+            advance=advance_address(),
             y=Pointer(self._y),
             p=floats(dish.first_cell(dish.p)),
             varying=len(dish.varying),

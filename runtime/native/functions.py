@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from burstgen.runtime.native import vector_math
-from burstgen.runtime.native.tracing import Value, alike, library_call, select
+from burstgen.runtime.native.tracing import DOUBLE, Value, alike, library_call, select
 
 __all__ = [
     "INF", "NAN", "absolute", "acos", "acosh", "asin", "asinh", "atan", "atanh", "both", "cos", "cosh",
@@ -26,13 +26,20 @@ def _is_traced(*arguments: Any) -> bool:
     return any(isinstance(x, Value) for x in arguments)
 
 
+def _is_number(x: Any) -> bool:
+    return isinstance(x, float) and not math.isnan(x)
+
+
 def _library(name: str, plain: Callable[..., Any], packed: Callable[..., Value] | None = None) -> Any:
     def apply(*arguments: Any) -> Any:
         if not _is_traced(*arguments):
             return plain(*(np.asarray(x, dtype=float) for x in arguments))
-        builder, *raw = alike(*arguments)
-        values = [Value(builder, x) for x in raw]
-        return packed(*values) if packed and values[0].count else library_call(name, *values)
+        builder, first, *_ = alike(*arguments)
+        if not (packed and Value(builder, first).count):
+            return library_call(name, *arguments)
+        # An exponent that is the same in all lanes stays a scalar, and so does the work on it.
+        rest = (x if _is_traced(x) else Value(builder, DOUBLE(float(x))) for x in arguments[1:])
+        return packed(Value(builder, first), *rest)
 
     return apply
 
@@ -82,11 +89,11 @@ def sign(x: Any) -> Any:
 
 
 def minimum(a: Any, b: Any) -> Any:
-    return where((a <= b) | (a != a), a, b)
+    return where(b < a, b, a) if _is_number(b) else where((a <= b) | (a != a), a, b)
 
 
 def maximum(a: Any, b: Any) -> Any:
-    return where((a >= b) | (a != a), a, b)
+    return where(b > a, b, a) if _is_number(b) else where((a >= b) | (a != a), a, b)
 
 
 def factorial(x: Any) -> Any:

@@ -80,6 +80,14 @@ def jit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     return dispatcher
 
 
+def address_of(function: Any, *argument_types: Any) -> int:
+    """Compile a function for these types, and give its address for `pointers.call` or `pointers.invoke`."""
+    if argument_types not in function.overloads:
+        function.compile(argument_types)
+    result = function.overloads[argument_types]
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
 entry = jit(_nrt=False, no_rewrites=True)
 """For a solver that Python calls and that allocates nothing."""
 

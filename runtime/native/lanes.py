@@ -4,6 +4,7 @@ Solver code on these is always packed, whatever LLVM's loop vectoriser would hav
 masks, and `where` takes the place of `if`.
 """
 
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -93,7 +94,7 @@ def procedure(function: Callable[..., None]) -> Any:
 
     @intrinsic
     def body(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-        count = function.__code__.co_argcount
+        count = len(inspect.signature(function).parameters)
         return types.none(a, b, c, d), _lowering(lambda *rows: function(*rows[:count]))
 
     return body
@@ -117,9 +118,9 @@ def spread(x: Value) -> Value:
 
 
 @traced
-def lane_numbers(first: Value) -> Value:
-    """first, first + 1, ..."""
-    return first + Value(first.builder, ir.Constant(ir.VectorType(WORD, LANES), list(range(LANES))))
+def is_minus(x: Value) -> Value:
+    """Whether the sign bit is set, as it can be in NaN too."""
+    return x.reinterpret(WORD) >= 2**63
 
 
 @traced
@@ -132,10 +133,5 @@ def bitset(mask: Value) -> Value:
 def lane_sum(x: Value) -> Value:
     """The sum over lanes, by halves, so always in the same order."""
     while x.count and x.count > 1:
-        half = x.count // 2
-        picks = (
-            ir.Constant(ir.VectorType(ir.IntType(32), half), list(range(k, k + half))) for k in (0, half)
-        )
-        low, high = (Value(x.builder, x.builder.shuffle_vector(x.raw, x.raw, pick)) for pick in picks)
-        x = low + high
+        x = x.part(0, x.count // 2) + x.part(x.count // 2, x.count // 2)
     return Value(x.builder, x.builder.extract_element(x.raw, WORD(0)))

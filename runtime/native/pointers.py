@@ -81,18 +81,34 @@ def flat(typing: Any, pointer: Any) -> Any:
     )
 
 
+def _call_address(context: Any, builder: Any, address: Any, result: Any, kinds: Any, arguments: Any) -> Any:
+    function = builder.inttoptr(address, context.call_conv.get_function_type(result, kinds).as_pointer())
+    return context.call_conv.call_function(builder, function, result, kinds, arguments)[1]
+
+
 @intrinsic
 def call(typing: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Call a kernel. All take four pointers and ignore those they do not need."""
 
     def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
-        kinds = signature.args[1:]
-        prototype = context.call_conv.get_function_type(types.none, kinds)
-        function = builder.inttoptr(raw[0], prototype.as_pointer())
-        context.call_conv.call_function(builder, function, types.none, kinds, raw[1:])
-        return context.get_dummy_value()
+        return _call_address(context, builder, raw[0], types.none, (a, b, c, d), raw[1:])
 
     return types.none(types.int64, a, b, c, d), lower
+
+
+@intrinsic
+def invoke(typing: Any, address: Any, arguments: Any) -> Any:
+    """Call a function that returns an integer or nothing, with a tuple of exactly its argument types.
+
+    numba compiles a function again into each of its callers, and theirs. Large ones are called this way.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
+        return _call_address(
+            context, builder, raw[0], types.int64, tuple(arguments), cgutils.unpack_tuple(builder, raw[1])
+        )
+
+    return types.int64(types.int64, arguments), lower
 
 
 @intrinsic

@@ -12,7 +12,8 @@ from llvmlite import ir
 from numba.core import cgutils
 
 DOUBLE, WORD, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
-_INDEX = ir.IntType(32)
+SINGLE, HALF_WORD = ir.FloatType(), ir.IntType(32)
+_INDEX = HALF_WORD
 _LONGEST_BLOCK = 400
 
 
@@ -23,7 +24,7 @@ def _shaped(element: Any, count: int | None) -> Any:
 def _arithmetic(name: str, whole: str | None = None) -> tuple[Callable[..., "Value"], Callable[..., "Value"]]:
     def apply(a: Any, b: Any) -> "Value":
         builder, left, right = alike(a, b)
-        if whole and Value(builder, left).element == WORD:
+        if whole and Value(builder, left).element in (WORD, HALF_WORD):
             return Value(builder, getattr(builder, whole)(left, right))
         # Fused multiply-add is the only liberty, and only in vectors: the other fast-math flags would delete
         # the checks for NaN, and scalar code decides exact comparisons such as `time >= 3 * period`.
@@ -44,7 +45,7 @@ def _bitwise(name: str) -> Callable[..., "Value"]:
 def _comparison(symbol: str) -> Any:
     def apply(a: Any, b: Any) -> "Value":
         builder, left, right = alike(a, b)
-        if Value(builder, left).element == WORD:
+        if Value(builder, left).element in (WORD, HALF_WORD):
             return Value(builder, builder.icmp_unsigned(symbol, left, right))
         compare = builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered
         return Value(builder, compare(symbol, left, right))
@@ -53,7 +54,7 @@ def _comparison(symbol: str) -> Any:
 
 
 class Value:
-    """A double, an unsigned 64-bit word or a truth value, or a vector of one of these."""
+    """A float, an unsigned word or a truth value, or a vector of one of these."""
 
     __array_ufunc__ = None
 
@@ -93,11 +94,20 @@ class Value:
 
     def intrinsic(self, name: str) -> "Value":
         """One of LLVM's functions that are single instructions."""
-        suffix = f"v{self.count}f64" if self.count else "f64"
+        suffix = (f"v{self.count}" if self.count else "") + ("f32" if self.element == SINGLE else "f64")
         return Value(self.builder, _call(self.builder, f"llvm.{name}.{suffix}", [self.raw]))
 
-    def reinterpret(self, element: Any) -> "Value":
-        return Value(self.builder, self.builder.bitcast(self.raw, _shaped(element, self.count)))
+    def reinterpret(self, element: Any, count: int | None = None) -> "Value":
+        return Value(self.builder, self.builder.bitcast(self.raw, _shaped(element, count or self.count)))
+
+    def convert(self, element: Any) -> "Value":
+        """A signed word as a float, or a single as a double."""
+        cast = self.builder.fpext if self.element == SINGLE else self.builder.sitofp
+        return Value(self.builder, cast(self.raw, _shaped(element, self.count)))
+
+    def part(self, first: int, count: int) -> "Value":
+        picks = ir.Constant(ir.VectorType(_INDEX, count), list(range(first, first + count)))
+        return Value(self.builder, self.builder.shuffle_vector(self.raw, self.raw, picks))
 
 
 def _call(builder: Any, name: str, arguments: list[Any]) -> Any:
@@ -108,7 +118,7 @@ def _call(builder: Any, name: str, arguments: list[Any]) -> Any:
 def widen(builder: Any, x: Any, element: Any, count: int | None) -> Any:
     """A number or `Value` as an LLVM value of the given element type and length."""
     if not isinstance(x, Value):
-        constant = element(float(x) if element == DOUBLE else int(x))
+        constant = element(float(x) if element in (DOUBLE, SINGLE) else int(x))
         return ir.Constant(ir.VectorType(element, count), [constant] * count) if count else constant
     raw = x.raw
     if x.element != element:
@@ -126,7 +136,10 @@ def alike(*operands: Any) -> tuple[Any, ...]:
     values = [x for x in operands if isinstance(x, Value)]
     real = any(x.element == DOUBLE if isinstance(x, Value) else isinstance(x, float) for x in operands)
     count = max(x.count or 0 for x in values) or None
-    builder, element = values[0].builder, DOUBLE if real else values[0].element
+    builder, element = (
+        values[0].builder,
+        DOUBLE if real and values[0].element != SINGLE else values[0].element,
+    )
     return builder, *(widen(builder, x, element, count) for x in operands)
 
 
@@ -178,6 +191,11 @@ class Rows:
 
     def __getitem__(self, row: int) -> Value:
         return Value(self._builder, self._builder.load(self._address(row)))
+
+    def first_lane(self, row: int) -> Value:
+        return Value(
+            self._builder, self._builder.load(self._builder.bitcast(self._address(row), DOUBLE.as_pointer()))
+        )
 
     def __setitem__(self, row: int, x: Any) -> None:
         count = getattr(self._pointer.type.pointee, "count", None)

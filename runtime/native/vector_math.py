@@ -16,7 +16,7 @@ _ROUND = 1.5 * 2.0**52
 _ONE, _ROOT_HALF, _TWO_TO_52 = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
 
 
-def _polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
+def polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
     """Estrin's scheme, whose chains of dependent operations are shorter than Horner's."""
     while len(coefficients) > 1:
         pairs = [coefficients[k : k + 2] for k in range(0, len(coefficients), 2)]
@@ -25,50 +25,47 @@ def _polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
     return coefficients[0]
 
 
-def _two_to(rounded: Value) -> Value:
-    return ((rounded.reinterpret(WORD) + 1023) << 52).reinterpret(DOUBLE)
-
-
 def exp(x: Value) -> Value:
-    """exp(k ln 2 + r) = 2^k exp(r). The power of two is applied in two halves, to reach 0 and infinity."""
-    x = select(x > 710.0, 710.0, x)
-    x = select(x < -746.0, -746.0, x)
-    k = (x * (1 / math.log(2)) + _ROUND) - _ROUND
+    """exp(k ln 2 + r) = 2^k exp(r). Results below 2^-1021 may be 0, and above 2^1023 infinite."""
+    x = select(x > 709.9, 709.9, x)
+    x = select(x < -709.0, -709.0, x)
+    rounded = x * (1 / math.log(2)) + (_ROUND + 1023)
+    k = rounded - (_ROUND + 1023)
     r = (x - k * _LN2_HIGH) - k * _LN2_LOW
-    series = 1.0 + (r + r * r * _polynomial(r, [1 / math.factorial(n) for n in range(2, 14)]))
-    half = 0.5 * k + _ROUND
-    return series * _two_to(half) * _two_to((k - (half - _ROUND)) + _ROUND)
+    series = 1.0 + (r + r * r * polynomial(r, [1 / math.factorial(n) for n in range(2, 13)]))
+    return series * (rounded.reinterpret(WORD) << 52).reinterpret(DOUBLE)
 
 
-def log_of_normal(x: Value, offset: Any = 0.0) -> Value:
-    """log(2^k m) = k ln 2 + 2 atanh((m - 1) / (m + 1)), for a finite x of at least 2^-1022; k less `offset`."""
+def log_of_normal(x: Value) -> Value:
+    """log(2^k m) = k ln 2 + 2 atanh((m - 1) / (m + 1)), for a finite x of at least 2^-1022."""
     bits = x.reinterpret(WORD) + (_ONE - _ROOT_HALF)
-    k = ((bits >> 52) | _TWO_TO_52).reinterpret(DOUBLE) - (2.0**52 + 1023) - offset
+    k = ((bits >> 52) | _TWO_TO_52).reinterpret(DOUBLE) - (2.0**52 + 1023)
     f = ((bits & (2**52 - 1)) + _ROOT_HALF).reinterpret(DOUBLE) - 1.0
     s = f / (2.0 + f)
-    tail = s * s * _polynomial(s * s, [2 / n for n in range(3, 23, 2)])
-    return k * _LN2_HIGH + (f - (s * (f - tail) - k * _LN2_LOW))
+    tail = s * s * polynomial(s * s, [2 / n for n in range(3, 21, 2)])
+    return k * math.log(2) + (f - s * (f - tail))
+
+
+def _log_of_size(x: Value) -> Value:
+    """For x ≥ 0 or NaN. Numbers below 2^-1022 count as 0."""
+    return select(x < 2.0**-1022, -math.inf, select(x < math.inf, log_of_normal(x), x))
 
 
 def log(x: Value) -> Value:
-    tiny = x < 2.0**-1022
-    result = log_of_normal(select(tiny, x * 2.0**54, x), select(tiny, 54.0, 0.0))
-    edge = select(x == 0.0, -math.inf, select(x < 0.0, math.nan, x))
-    return select((x > 0.0) & (x < math.inf), result, edge)
+    return select(x < 0.0, math.nan, _log_of_size(x))
 
 
 def power(x: Value, n: Value) -> Value:
-    size = select((n == 0.0) | (abs(x) == 1.0), 1.0, exp(n * log(abs(x))))
-    odd = (0.5 * n).intrinsic("floor") != 0.5 * n
-    negative = select(n.intrinsic("floor") == n, select(odd, -size, size), math.nan)
-    return select(x < 0.0, negative, size)
+    size = exp(select(n == 0.0, 0.0, n * _log_of_size(abs(x))))
+    remainder = n - 2.0 * (0.5 * n).intrinsic("floor")
+    sign = select(remainder * remainder == remainder, 1.0 - 2.0 * remainder, math.nan)
+    return select(x < 0.0, sign, 1.0) * size
 
 
 def quarter_circle(u: Value) -> tuple[Value, Value]:
     """The cosine and sine of u π/2, for |u| ≤ 1/2."""
     x = u * (math.pi / 2)
     cosine, sine = (
-        _polynomial(x * x, [(-1) ** n / math.factorial(2 * n + odd) for n in range(9 - odd)])
-        for odd in (0, 1)
+        polynomial(x * x, [(-1) ** n / math.factorial(2 * n + odd) for n in range(9 - odd)]) for odd in (0, 1)
     )
     return cosine, x * sine

@@ -8,16 +8,15 @@ from typing import Any
 
 from burstgen.runtime.adaptive.cell import begin
 from burstgen.runtime.adaptive.events import copy_memory, next_due
-from burstgen.runtime.adaptive.integrate import advance
 from burstgen.runtime.failures import ALIVE
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.lanes import LANES
-from burstgen.runtime.native.pointers import at, flat
+from burstgen.runtime.native.pointers import at, flat, invoke
 from burstgen.runtime.theta.workspace import DUE, RESIDUALS, SLOT, STATUS, Population, Worker
 
 
 @internal
-def redo(population: Population, worker: Worker, old: Any, new: Any, number: int, switched: bool) -> None:
+def redo(population: Population, worker: Worker, old: Any, new: Any, number: int, switched: int) -> None:
     cell, drive, lane = worker.cell, worker.cell.drive, number % LANES
     y, z, p, shares = (
         at(flat(old), lane),
@@ -35,7 +34,7 @@ def redo(population: Population, worker: Worker, old: Any, new: Any, number: int
     drive.start, drive.length = worker.start, h
     for j in range(drive.noisy):
         before, after = y[(n + j) * LANES], z[(n + j) * LANES]
-        area = p[population.kick_rows[j] * LANES] / h if h > 0.0 else 0.0
+        area = p[(population.kernels.rows + population.kick_rows[j]) * LANES] / h if h > 0.0 else 0.0
         if worker.noise.kernels[j] != 0:
             area += (population.implicitness - 0.5) * (after - before)
         drive.curves[4 * j], drive.curves[4 * j + 1], drive.curves[4 * j + 2] = before, after, 6.0 * area
@@ -50,7 +49,7 @@ def redo(population: Population, worker: Worker, old: Any, new: Any, number: int
     begin(cell, number)
     cell.step, cell.interrupted = h, switched
 
-    status = advance(cell, worker.start, worker.end)
+    status = invoke(population.advance, (cell, worker.start, worker.end))
 
     copy_memory(cell, cell.memory, at(population.memories, (2 * number + 1 - slot) * population.memory))
     for i in range(n - pooled):

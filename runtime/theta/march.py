@@ -2,18 +2,19 @@
 
 from burstgen.runtime.failures import ALIVE, NO_SOLUTION
 from burstgen.runtime.native.jit import entry, internal
-from burstgen.runtime.native.lanes import LANES, where
+from burstgen.runtime.native.lanes import LANES, spread, where
 from burstgen.runtime.native.pointers import at, flat
-from burstgen.runtime.native.random import BURN_IN
+from burstgen.runtime.native.random import BURN_IN, NOISE
 from burstgen.runtime.native.threads import meet
 from burstgen.runtime.recording import gather, write
 from burstgen.runtime.theta.grid import Grid
-from burstgen.runtime.theta.noise import NEXT, advance_noise
+from burstgen.runtime.theta.noise import NEXT, advance_noise, begin_step, draw
 from burstgen.runtime.theta.pool import ACCEPTED, DEEPEST, INTERRUPTED, try_step
-from burstgen.runtime.theta.tile import load_parameters, set_clocks, turn_to
+from burstgen.runtime.theta.tile import load_parameters
 from burstgen.runtime.theta.workspace import STATUS, Population, Worker
 
 _DEEPEST_RAMP = 22
+_BURN_IN_GROUPS = 8
 _RAMP = 0.25
 """After a start or a change, a step is at most this share of the time since then."""
 
@@ -36,16 +37,18 @@ def _finish_step(
     population: Population, worker: Worker, first: int, last: int, column: int, lost: bool
 ) -> None:
     """Record these tiles if `column` is an output. If the pool is `lost`, every cell fails."""
-    status = population.kernels.states + worker.noise.count + STATUS
+    n = population.kernels.states
+    status = n + worker.noise.count + STATUS
     for tile in range(first, last):
         y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
         if lost:
             y[status] = where(y[status] == ALIVE, NO_SOLUTION, y[status])
         if column >= 0:
-            if population.varying:
-                load_parameters(population, worker, tile)
-                set_clocks(population, worker)
-            turn_to(population, worker, y, 1)
+            load_parameters(population, worker, tile)
+            for j in range(worker.noise.count):
+                worker.p[population.noisy_rows[j]] = y[n + j]
+            for k in range(population.pooled):
+                y[n - population.pooled + k] = spread(worker.pool[k])
             gather(population.recorder, y, worker.p, worker.values)
             for lane in range(min(LANES, population.cells - tile * LANES)):
                 failed = flat(y)[status * LANES + lane] != ALIVE
@@ -69,7 +72,7 @@ def _march_groups(
     )
     for step in range(grid.count):
         start, end = grid.nodes[step], grid.nodes[step + 1]
-        worker.step, worker.depth, worker.position = grid.first_number + step, 0, 0
+        worker.depth, worker.position = 0, 0
         worker.watched = population.sharp_switches if grid.refined[step] else population.kernels.switch_count
         lost = False
         while worker.position < 1 << worker.depth and not lost:
@@ -79,6 +82,7 @@ def _march_groups(
                 worker.end = (
                     end if worker.position + 1 == 1 << worker.depth else start + (worker.position + 1) * h
                 )
+                begin_step(worker.noise, NOISE, grid.first_number + step, worker.depth, worker.position, h)
                 outcome = try_step(population, worker, first_group, last_group)
                 if outcome == INTERRUPTED:
                     return False
@@ -101,16 +105,18 @@ def _march_groups(
 @internal
 def _burn_in(population: Population, worker: Worker, grid: Grid) -> None:
     noise, size = worker.noise, population.group_size
-    for tile in range(worker.first_group * size, min(worker.last_group * size, population.tile_count)):
-        load_parameters(population, worker, tile)
-        for j in range(noise.count):
-            value = at(population.tiles, tile * population.tile_rows + population.kernels.states + j)
-            mean = at(worker.p, population.kernels.rows + j)
-            for step in range(grid.burn_in_steps):
-                advance_noise(noise, j, value, mean, tile * LANES, BURN_IN, step, 0, 0, grid.burn_in_step)
-                value[0] = noise.scratch[NEXT]
-        if not meet(population.signals, 0, 1):
-            return
+    for group in range(worker.first_group, worker.last_group, _BURN_IN_GROUPS):
+        last = min(min(group + _BURN_IN_GROUPS, worker.last_group) * size, population.tile_count)
+        for step in range(grid.burn_in_steps):
+            begin_step(noise, BURN_IN, step, 0, 0, grid.burn_in_step)
+            for tile in range(group * size, last):
+                load_parameters(population, worker, tile)
+                for j in range(noise.count):
+                    value = at(population.tiles, tile * population.tile_rows + population.kernels.states + j)
+                    advance_noise(noise, j, tile, value, at(worker.means, j), draw(noise, tile))
+                    value[0] = noise.scratch[NEXT]
+            if not meet(population.signals, 0, 1):
+                return
 
 
 @entry

@@ -7,61 +7,85 @@ and in the matrix its Schur complement: all that the population's Newton step ne
 from typing import Any
 
 from burstgen.runtime.manifest import WEIGHT_ROW
-from burstgen.runtime.native.jit import inlined
-from burstgen.runtime.native.lanes import bitset, rough_reciprocal, spread, where
+from burstgen.runtime.native.jit import inlined, internal
+from burstgen.runtime.native.lanes import bitset, spread, where
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.program import LARGEST_PIVOT_CHECK
+from burstgen.runtime.theta.fusion import either_sign, relative_change
 from burstgen.runtime.theta.workspace import RESIDUALS, Population, Worker
 
 _MOST_ITERATIONS = 10
+_LAST_CHANGE = 10.0
+"""In tolerances. Once the changes are this small, each iteration gains more than a digit."""
 
 
 @inlined
-def solve(population: Population, worker: Worker, z: Any, active: Any) -> tuple[Any, Any]:
-    """Iterate in the `active` lanes. Gives those that did not converge, and each lane's lowest state.
+def fill_noisy_rows(population: Population, worker: Worker, y: Any, z: Any) -> None:
+    """Put the noisy parameters at the step's two ends where the separate kernels read them."""
+    for j in range(worker.noise.count):
+        row, value = population.noisy_rows[j], population.kernels.states + j
+        worker.p[row], worker.p[population.kernels.rows + row] = z[value], y[value]
 
-    The second iteration keeps the first one's factors. A lane that has converged is left alone, so its result
-    does not depend on its neighbours.
-    """
-    kernels, p, r, m, base = population.kernels, worker.p, worker.r, worker.matrix, worker.base
+
+@internal
+def _iterate(population: Population, worker: Worker, y: Any, z: Any, iteration: int, active: Any) -> None:
+    """Any iteration, from the separate kernels. The second keeps the first one's factors."""
+    kernels, p, r, m, base = population.kernels, worker.p, worker.residual, worker.matrix, worker.base
     n, own = kernels.states, kernels.states - population.pooled
-    failed, previous, lowest = active & ~active, spread(0.0), spread(0.0)
-    for iteration in range(_MOST_ITERATIONS):
-        if iteration == 1:
-            call(kernels.rates, z, p, r, r)
-        else:
-            call(kernels.jacobian, z, p, r, m)
-            call(kernels.factor, m, m, m, kernels.table)
-        weight = p[WEIGHT_ROW]
-        for i in range(n):
-            r[i] = (base[i] - z[i]) + weight * r[i]
-        call(kernels.forward, m, r, r, kernels.table)
-        squares = spread(0.0)
-        for k in range(population.pooled):
-            worker.shares[RESIDUALS + k] = where(active, r[own + k], worker.shares[RESIDUALS + k])
-            squares += 0.0 * r[own + k]
-            r[own + k] = spread(0.0)
-        if kernels.shared > population.pooled:
-            solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, worker.corner)
-        call(kernels.backward, m, r, r, kernels.table)
-
-        lowest = spread(0.0)
+    fill_noisy_rows(population, worker, y, z)
+    if iteration == 0:
+        call(population.explicit, y, at(p, kernels.rows), base, p)
         for i in range(own):
-            change = where(active, r[i], 0.0)
-            value = z[i] + change
-            z[i] = value
-            lowest = where(value < lowest, value, lowest)
-            scaled = change * rough_reciprocal(population.atol[i] + population.rtol * abs(value))
-            squares += scaled * scaled
-        worker.iterations += 1
+            z[i] = y[i]
+    call(kernels.rates if iteration == 1 else kernels.jacobian, z, p, r, m)
+    if iteration != 1:
+        call(kernels.factor, m, m, m, kernels.table)
+    weight = p[WEIGHT_ROW]
+    for i in range(n):
+        r[i] = (base[i] - z[i]) + weight * r[i]
+    call(kernels.forward, m, r, r, kernels.table)
+    for i in range(own, n):
+        worker.corner[i - own], r[i] = r[i], spread(0.0)
+    if kernels.shared > population.pooled:
+        solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, worker.corner)
+    call(kernels.backward, m, r, r, kernels.table)
+    for i in range(own, n):
+        r[i] = worker.corner[i - own]
+    squares = signs = spread(0.0)
+    for i in range(own):
+        change = where(active, r[i], 0.0)
+        z[i] += change
+        relative = relative_change(change, z[i], worker.floors[i])
+        squares += relative * relative
+        signs = either_sign(signs, z[i])
+    worker.squares[0], worker.signs[0] = squares, signs
 
-        # With the rate of contraction q < 1/4, the remaining error is at most about 2 q times the last change.
-        contracted = (16.0 * squares < previous) & (4.0 * squares * squares <= previous) & (squares <= 1e4)
-        broken = active & ~((squares < 1e300) & (m[kernels.entries] <= LARGEST_PIVOT_CHECK))
-        failed |= broken
-        active &= ~(broken | contracted | (squares <= 1.0))
-        previous = squares
+
+@inlined
+def solve(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any) -> Any:
+    """Step the `active` lanes from y to z, and give those that did not converge.
+
+    A lane that has converged is left alone, so its result does not depend on its neighbours.
+    """
+    own, failed = population.kernels.states - population.pooled, active & ~active
+    for iteration in range(1, _MOST_ITERATIONS):
+        if iteration == 1 and population.first_iteration:
+            call(population.first_iteration, y, z, worker.p, drawn)
+            call(population.second_iteration, y, z, worker.p, drawn)
+        else:
+            for part in range(0 if iteration == 1 else iteration, iteration + 1):
+                _iterate(population, worker, y, z, part, where(active, 1.0, 0.0))
+        worker.iterations += iteration > 1
+        squares = worker.squares[0]
+        for k in range(population.pooled):
+            worker.shares[RESIDUALS + k] = where(
+                active, worker.residual[own + k], worker.shares[RESIDUALS + k]
+            )
+            squares += 0.0 * worker.residual[own + k]
+        sound = (squares < 1e300) & (worker.matrix[population.kernels.entries] <= LARGEST_PIVOT_CHECK)
+        failed |= active & ~sound
+        active &= sound & (squares > (_LAST_CHANGE * population.rtol) ** 2)
         if bitset(active) == 0:
             break
-    return failed | active, lowest
+    return failed | active

@@ -1,21 +1,15 @@
-"""The noisy parameters of a tile, one step on.
-
-A step of the grid can be halved again and again. The part at `depth` halvings and `position` among them has
-the node number 2^depth + position, and its Brownian increments are drawn given those of its parent, so every
-refinement lies on the same path.
-"""
+"""The noisy parameters of a tile, one step on."""
 
 import math
 from typing import Any
 
-import numpy as np
-
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import LANES, lane_numbers, spread
+from burstgen.runtime.native.lanes import LANES, spread
 from burstgen.runtime.native.pointers import at, call, flat, floats, integers, rows
-from burstgen.runtime.native.random import gamma, key_of, normals, poisson
+from burstgen.runtime.native.random import gamma, key_of, poisson
 from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
 from burstgen.runtime.solver import Job
+from burstgen.runtime.theta.brownian import BATCH_ROWS, BATCH_TILES, increments
 
 _STREAMS_EACH = 2**12
 _VALUE, _MEAN, _SIGMA, _THETA, _STEP, _IMPLICITNESS, _DB, _DZ, NEXT, KICK = range(10)
@@ -32,6 +26,14 @@ class Noise(Struct):
     exact_halvings: int
     """`cir_exact` has no Brownian path to refine, so it is drawn at the finest step that will be compared."""
     scratch: Rows
+    increments: Rows
+    batch: int = -1
+    """The batch of cells whose increments are at hand."""
+    purpose: int = 0
+    step: int = 0
+    depth: int = 0
+    position: int = 0
+    h: float = 0.0
 
 
 def new_noise(job: Job) -> Noise:
@@ -52,38 +54,35 @@ def new_noise(job: Job) -> Noise:
         implicitness=request.implicitness,
         exact_halvings=max(0, request.finest_halvings - request.halvings),
         scratch=rows(KICK + 1),
+        increments=rows(BATCH_ROWS * len(noises)),
     )
 
 
 @inlined
-def increments(
-    key: int, cells: Any, stream: int, step: int, depth: int, position: int, h: float
-) -> tuple[Any, Any]:
-    """ΔB and ΔZ = ∫ (B - B_start) dt over a part of length h.
+def begin_step(noise: Noise, purpose: int, step: int, depth: int, position: int, h: float) -> None:
+    noise.purpose, noise.step, noise.depth, noise.position, noise.h = purpose, step, depth, position, h
+    noise.scratch[_STEP], noise.scratch[_IMPLICITNESS] = spread(h), spread(noise.implicitness)
+    noise.batch = -1
 
-    With A = ΔZ/h - ΔB/2, which is independent of ΔB, the halves of an interval of length H have
-    ΔB/2 ± (3A/2 + U) and A/4 - U/2 ± V/2, where U ~ N(0, H/16) and V ~ N(0, H/12) (Foster et al. 2020).
-    """
-    length = h * (1 << depth)
-    b = a = spread(0.0)
-    for level in range(depth + 1):
-        parent = 0 if level == 0 else (1 << (level - 1)) + (position >> (depth - level + 1))
-        first, second = normals(key, cells, stream, step, parent)
-        root = math.sqrt(length)
-        v = second * (root * 12.0**-0.5)
-        if level == 0:
-            b, a = first * root, v
-        else:
-            side = 1.0 - 2.0 * ((position >> (depth - level)) & 1)
-            u = first * (0.25 * root)
-            b, a = 0.5 * b + side * (1.5 * a + u), 0.25 * a - 0.5 * u + (0.5 * side) * v
-            length *= 0.5
-    return b, h * (a + 0.5 * b)
+
+@inlined
+def draw(noise: Noise, tile: int) -> Any:
+    """The tile's increments: for parameter j, ΔB in row `BATCH_ROWS` j and ΔZ `BATCH_TILES` rows on."""
+    if noise.batch != tile // BATCH_TILES:
+        noise.batch = tile // BATCH_TILES
+        for j in range(noise.count):
+            if noise.kernels[j]:
+                stream, out = noise.purpose + j * _STREAMS_EACH, at(noise.increments, BATCH_ROWS * j)
+                increments(
+                    noise.key, noise.batch, stream, noise.step, noise.depth, noise.position, noise.h, out
+                )
+    return at(noise.increments, tile % BATCH_TILES)
 
 
 @internal
-def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int, step: int, node: int, h: float) -> None:
+def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int) -> None:
     """p' = 2c Gamma(2θp⁰/σ² + Poisson(p e^(-θh) / 2c)), with c = σ² (1 - e^(-θh)) / 4θ."""
+    step, node, h = noise.step, (1 << noise.depth) + noise.position, noise.h
     parts, theta, lanes = 1 << noise.exact_halvings, noise.theta[j], flat(noise.scratch)
     lost = -math.expm1(-theta * h / parts)
     scale = 0.5 * noise.sigma[j] ** 2 * (lost / theta if lost > 0.0 else h / parts)
@@ -104,26 +103,13 @@ def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int, step: int, no
 
 
 @internal
-def advance_noise(
-    noise: Noise,
-    j: int,
-    value: Any,
-    mean: Any,
-    first_cell: int,
-    purpose: int,
-    step: int,
-    depth: int,
-    position: int,
-    h: float,
-) -> None:
+def advance_noise(noise: Noise, j: int, tile: int, value: Any, mean: Any, drawn: Any) -> None:
     """Leave parameter j's next value and its kick, b K, in the rows NEXT and KICK of `noise.scratch`."""
-    given, stream = noise.scratch, purpose + j * _STREAMS_EACH
+    given, stream = noise.scratch, noise.purpose + j * _STREAMS_EACH
     given[_VALUE], given[_MEAN] = value[0], mean[0]
     if noise.kernels[j] == 0:
-        _exact_cir(noise, j, first_cell, stream, step, (1 << depth) + position, h)
+        _exact_cir(noise, j, tile * LANES, stream)
         return
     given[_SIGMA], given[_THETA] = spread(noise.sigma[j]), spread(noise.theta[j])
-    given[_STEP], given[_IMPLICITNESS] = spread(h), spread(noise.implicitness)
-    cells = lane_numbers(np.uint64(first_cell))
-    given[_DB], given[_DZ] = increments(noise.key, cells, stream, step, depth, position, h)
+    given[_DB], given[_DZ] = drawn[BATCH_ROWS * j], drawn[BATCH_ROWS * j + BATCH_TILES]
     call(noise.kernels[j], given, at(given, NEXT), given, given)

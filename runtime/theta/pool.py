@@ -7,12 +7,12 @@ cost linear in cells, and a pool that is not stiff needs a single pass. Every th
 from the same sums.
 """
 
-from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.jit import inlined
 from burstgen.runtime.native.lanes import lane_sum, spread
-from burstgen.runtime.native.pointers import at
+from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.native.threads import meet
-from burstgen.runtime.theta.tile import set_clocks, step_tile
+from burstgen.runtime.theta.tile import prepare_step
 from burstgen.runtime.theta.workspace import LIVING, RESIDUALS, SWITCHED, Population, Worker
 
 ACCEPTED, TOO_LONG, INTERRUPTED = range(3)
@@ -21,7 +21,7 @@ _MOST_PASSES = 12
 _DEEPEST_AT_A_SWITCH = 6
 
 
-@internal
+@inlined
 def _sweep(population: Population, worker: Worker, first_group: int, last_group: int) -> bool:
     """Step these groups, meet the other threads, and leave the population's means in `worker.totals`."""
     count = population.sum_count
@@ -33,7 +33,7 @@ def _sweep(population: Population, worker: Worker, first_group: int, last_group:
         for tile in range(
             group * population.group_size, min((group + 1) * population.group_size, population.tile_count)
         ):
-            step_tile(population, worker, tile)
+            invoke(population.step_tile, (population, worker, tile))
         for k in range(count):
             sums[group * count + k] = lane_sum(worker.sums[k])
     if not meet(population.signals, worker.thread, population.threads if count else 1):
@@ -46,7 +46,7 @@ def _sweep(population: Population, worker: Worker, first_group: int, last_group:
     return True
 
 
-@internal
+@inlined
 def _accept(population: Population, worker: Worker) -> int:
     """Move the pool on, unless it overshot 0 in a way that a shorter step would mend."""
     pooled, pool, totals = population.pooled, worker.pool, worker.totals
@@ -68,16 +68,15 @@ def _accept(population: Population, worker: Worker) -> int:
     return ACCEPTED
 
 
-@internal
+@inlined
 def try_step(population: Population, worker: Worker, first_group: int, last_group: int) -> int:
     pooled, pool, totals = population.pooled, worker.pool, worker.totals
     own, h = population.kernels.states - pooled, worker.end - worker.start
     smooth = h <= 3.0 * worker.last_length and h > 0.0
-    worker.reach = -h / worker.last_length if smooth else 0.0
     for k in range(pooled):
         guess = pool[k] + h * pool[2 * pooled + k]
         pool[pooled + k] = guess if smooth and guess * pool[k] >= 0.0 else pool[k]
-    set_clocks(population, worker)
+    prepare_step(population, worker)
 
     for _ in range(_MOST_PASSES):
         if not _sweep(population, worker, first_group, last_group):
@@ -101,5 +100,4 @@ def try_step(population: Population, worker: Worker, first_group: int, last_grou
             pool[pooled + k] += totals[RESIDUALS + k]
             if not abs(pool[pooled + k]) < 1e300:
                 return TOO_LONG
-        worker.reach = 1.0
     return TOO_LONG

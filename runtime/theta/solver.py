@@ -16,13 +16,20 @@ from burstgen.runtime.native.pointers import Pointer, aligned_zeros, doubles, fl
 from burstgen.runtime.recording import new_recorder
 from burstgen.runtime.solver import Job
 from burstgen.runtime.spec import Refinement
+from burstgen.runtime.theta.compiling import processes_of, solver_addresses
+from burstgen.runtime.theta.fusion import fuse
 from burstgen.runtime.theta.grid import add_burn_in, new_grid
+from burstgen.runtime.theta.layout import lay_out
 from burstgen.runtime.theta.march import march
 from burstgen.runtime.theta.noise import new_noise
 from burstgen.runtime.theta.stiffness import first_step
 from burstgen.runtime.theta.workspace import ABSENT, DUE, MARKS, RESIDUALS, STATUS, Population, Worker
 
-DEFAULT_RTOL = 1e-5
+DEFAULT_RTOL = 1e-4
+_CAREFUL = 0.03
+"""The share of the tolerances that a careful step gets."""
+_CACHE_BYTES = 2**18
+_PARTS = ("means", "step", "squares", "signs", "floors", "base", "residual", "matrix")
 _MOST_GROUPS = 128
 _UNCOUPLED_GROUP = 16
 _FEWEST_TILES_A_THREAD = 2
@@ -68,15 +75,19 @@ class ThetaSolver:
         drive = new_drive(job.program, self._noisy_rows, lowest, pooled)
         return Worker(
             noise=noise,
-            cell=new_cell(job.program, self._agenda, drive, self._signals, noise.key, self._rtol, self._atol),
+            cell=new_cell(
+                job.program,
+                self._agenda,
+                drive,
+                self._signals,
+                noise.key,
+                _CAREFUL * self._rtol,
+                _CAREFUL * self._atol,
+            ),
             thread=thread,
             first_group=self._groups * thread // count,
             last_group=self._groups * (thread + 1) // count,
-            p=rows(manifest.rows + noise.count),
-            clocks=rows(2 * manifest.clock),
-            base=rows(len(manifest.states)),
-            r=rows(len(manifest.states)),
-            matrix=rows(len(manifest.pattern.columns) + 1),
+            **dict.fromkeys(("p", *_PARTS), rows(0)),
             corner=rows(manifest.shared**2),
             switches=rows(2 * manifest.switches),
             shares=rows(RESIDUALS + 2 * pooled),
@@ -108,8 +119,9 @@ class ThetaSolver:
                     f"'{state.id}' is shared, so it cannot differ between cells. Give it one value."
                 )
         means = [dish.p[row] for row in self._noisy_rows]
-        p = [*dish.p, *means]
-        varying = [row for row, value in enumerate(p) if value.ndim and row not in self._noisy_rows]
+        p = [*dish.p, *dish.p, *means]
+        varying = [row for row in dish.varying if row not in self._noisy_rows]
+        varying += [row for row in range(2 * manifest.rows, len(p)) if p[row].ndim]
         marks: list[Any] = (
             [self._get(self._marks + k) for k in range(MARKS)] if self._steps_taken else [0.0] * MARKS
         )
@@ -121,13 +133,27 @@ class ThetaSolver:
             self._put(row, value, ABSENT if row == self._marks + STATUS else None)
         for row, source in enumerate(varying, 2 * copy_rows):
             self._put(row, p[source])
+        noise, layout = self._workers[0].noise, lay_out(manifest, len(means))
+        settings = np.r_[dish.first_cell(p), noise.sigma.array, noise.theta.array, 0.0, noise.implicitness]
+        fused = fuse(
+            job.program, processes_of(job.request.block), coupled=job.request.coupled, alike=not varying
+        )
         for worker in self._workers:
-            worker.p.array[:] = dish.first_cell(p)[:, None]
+            worker.p = rows(fused.rows)
+            worker.p.array[: len(settings)] = settings[:, None]
+            worker.p.array[layout.floors : layout.base] = self._atol[:, None] / self._rtol
+            for name in _PARTS:
+                setattr(worker, name, Pointer(worker.p.array[getattr(layout, name) :], lanes=True))
             worker.pool.array[: job.pooled] = dish.first_cell(pool)
             worker.current, worker.last_length = 0, 0.0
         self._population = Population(
             kernels=job.program.kernels(lanes=True),
             explicit=job.program.address("explicit", lanes=True),
+            prepare=fused.prepare,
+            first_iteration=fused.first_iteration,
+            second_iteration=fused.second_iteration,
+            **solver_addresses(),
+            streaming=self._tiles.nbytes > _CACHE_BYTES * len(self._workers),
             recorder=self._recorder,
             signals=self._signals,
             threads=len(self._workers),
@@ -145,7 +171,6 @@ class ThetaSolver:
             varying_rows=integers(varying),
             noisy_rows=integers(self._noisy_rows),
             kick_rows=integers([manifest.first_kick_row + manifest.noisy.index(id_) for id_ in dish.noisy]),
-            first_clock_row=manifest.first_clock_row,
             sharp_switches=manifest.sharp_switches,
             reacts=integers([state.reacts for state in manifest.states]),
             rtol=self._rtol,
@@ -190,7 +215,7 @@ class ThetaSolver:
             "steps": "steps",
             "halved_steps": "halved",
             "tile_steps": "tile_steps",
-            "newton_iterations": "iterations",
+            "further_iterations": "iterations",
             "careful_steps": "careful",
             "clips": "clipped",
         }

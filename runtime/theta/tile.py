@@ -8,12 +8,10 @@ from typing import Any
 from burstgen.runtime.failures import ALIVE
 from burstgen.runtime.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import LANES, bitset, lane_sum, spread, where
-from burstgen.runtime.native.pointers import at, call, prefetch
-from burstgen.runtime.native.random import NOISE
-from burstgen.runtime.theta.careful import redo
-from burstgen.runtime.theta.newton import solve
-from burstgen.runtime.theta.noise import KICK, NEXT, advance_noise
+from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
+from burstgen.runtime.native.pointers import at, call, invoke, prefetch
+from burstgen.runtime.theta.newton import fill_noisy_rows, solve
+from burstgen.runtime.theta.noise import KICK, NEXT, advance_noise, draw
 from burstgen.runtime.theta.workspace import (
     DUE,
     LIVING,
@@ -27,35 +25,33 @@ from burstgen.runtime.theta.workspace import (
 
 
 @internal
-def load_parameters(population: Population, worker: Worker, tile: int) -> None:
-    stored = at(population.tiles, tile * population.tile_rows + 2 * population.copy_rows)
-    for k in range(population.varying):
-        worker.p[population.varying_rows[k]] = stored[k]
-
-
-@internal
-def set_clocks(population: Population, worker: Worker) -> None:
-    p, first = worker.p, population.first_clock_row
-    count = population.kernels.rows - first
+def prepare_step(population: Population, worker: Worker) -> None:
+    """Compute what depends on the step and the constant parameters alone."""
+    h = worker.end - worker.start
     for side in range(2):
-        p[TIME_ROW] = spread(worker.end if side else worker.start)
+        p = at(worker.p, side * population.kernels.rows)
+        p[TIME_ROW] = spread(worker.start if side else worker.end)
+        p[WEIGHT_ROW] = spread(h * (1.0 - population.implicitness if side else population.implicitness))
         call(population.kernels.clock, p, p, p, p)
-        for k in range(count):
-            worker.clocks[side * count + k] = p[first + k]
+    worker.step[0] = spread(h)
+    if population.prepare:
+        call(population.prepare, worker.p, worker.p, worker.p, worker.p)
 
 
-@internal
-def turn_to(population: Population, worker: Worker, copy: Any, side: int) -> None:
-    """Make `p` and a copy's shared rows those of the step's start (side 0) or end (side 1)."""
-    p, n, first = worker.p, population.kernels.states, population.first_clock_row
-    count = population.kernels.rows - first
-    p[TIME_ROW] = spread(worker.end if side else worker.start)
-    for k in range(count):
-        p[first + k] = worker.clocks[side * count + k]
-    for j in range(worker.noise.count):
-        p[population.noisy_rows[j]] = copy[n + j]
-    for k in range(population.pooled):
-        copy[n - population.pooled + k] = spread(worker.pool[side * population.pooled + k])
+@inlined
+def load_parameters(population: Population, worker: Worker, tile: int) -> None:
+    """Bring in the parameters that differ between cells."""
+    if population.varying:
+        stored, rows = (
+            at(population.tiles, tile * population.tile_rows + 2 * population.copy_rows),
+            population.kernels.rows,
+        )
+        for k in range(population.varying):
+            row = population.varying_rows[k]
+            worker.p[row] = stored[k]
+            if row < rows:
+                worker.p[rows + row] = stored[k]
+        prepare_step(population, worker)
 
 
 @inlined
@@ -63,8 +59,8 @@ def _clip(population: Population, worker: Worker, y: Any, z: Any, alive: Any) ->
     """Set species to 0 that fell below it within the tolerance. Gives the lanes where one fell further."""
     further = alive & ~alive
     for i in range(population.kernels.states - population.pooled):
-        if population.reacts[i]:
-            fell = alive & (z[i] < 0.0) & (y[i] >= 0.0)
+        fell = alive & (z[i] < 0.0) & (y[i] >= 0.0)
+        if population.reacts[i] and bitset(fell):
             slightly = fell & (z[i] > -population.atol[i])
             z[i] = where(slightly, 0.0, z[i])
             worker.clipped += int(lane_sum(where(slightly, 1.0, 0.0)))
@@ -79,64 +75,56 @@ def _add_to_sums(population: Population, worker: Worker, alive: Any, switched: A
     sums[SWITCHED] += where(alive & switched, 1.0, 0.0)
     for k in range(RESIDUALS, RESIDUALS + 2 * pooled):
         sums[k] += where(alive, worker.shares[k], 0.0)
-    for k in range(pooled * pooled):
-        entry = where(
-            unsolved, 1.0 if k % (pooled + 1) == 0 else 0.0, worker.matrix[population.kernels.corner[k]]
-        )
-        sums[RESIDUALS + 2 * pooled + k] += where(alive, entry, 0.0)
+    for i in range(pooled):
+        for j in range(pooled):
+            entry = where(
+                unsolved, 1.0 if i == j else 0.0, worker.matrix[population.kernels.corner[i * pooled + j]]
+            )
+            sums[RESIDUALS + (2 + i) * pooled + j] += where(alive, entry, 0.0)
 
 
 @internal
 def step_tile(population: Population, worker: Worker, tile: int) -> None:
     """Try the worker's present step, from the tile's accepted copy into the other."""
-    kernels, noise, p = population.kernels, worker.noise, worker.p
-    n, h, reach = kernels.states, worker.end - worker.start, worker.reach
+    kernels, noise, pooled = population.kernels, worker.noise, population.pooled
+    n, p, p_before = kernels.states, worker.p, at(worker.p, kernels.rows)
     y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
     z = at(population.tiles, tile * population.tile_rows + (1 - worker.current) * population.copy_rows)
     marks = n + noise.count
-    if population.varying:
-        load_parameters(population, worker, tile)
-        set_clocks(population, worker)
-
+    load_parameters(population, worker, tile)
+    drawn = draw(noise, tile)
     for j in range(noise.count):
-        mean = at(p, kernels.rows + j)
-        advance_noise(
-            noise, j, at(y, n + j), mean, tile * LANES, NOISE, worker.step, worker.depth, worker.position, h
-        )
-        z[n + j], p[population.kick_rows[j]] = noise.scratch[NEXT], noise.scratch[KICK]
+        if not (population.first_iteration and noise.kernels[j]):
+            advance_noise(noise, j, tile, at(y, n + j), at(worker.means, j), drawn)
+            z[n + j], p_before[population.kick_rows[j]] = noise.scratch[NEXT], noise.scratch[KICK]
     for k in range(marks, marks + MARKS):
         z[k] = y[k]
-    turn_to(population, worker, y, 0)
-    p[WEIGHT_ROW] = spread((1.0 - population.implicitness) * h)
-    call(population.explicit, y, p, worker.base, p)
-    if worker.watched:
-        call(kernels.switches, y, p, worker.switches, p)
+    for k in range(pooled):
+        y[n - pooled + k], z[n - pooled + k] = spread(worker.pool[k]), spread(worker.pool[pooled + k])
+        worker.shares[RESIDUALS + pooled + k] = spread(0.0)
+    if population.streaming:
+        for row in range(population.copy_rows):
+            prefetch(at(y, population.tile_rows + row))
 
-    for i in range(n - population.pooled):
-        guess = y[i] + reach * (z[i] - y[i])
-        z[i] = where(guess * y[i] >= 0.0, guess, y[i])
-        prefetch(at(y, population.tile_rows + i))
-    turn_to(population, worker, z, 1)
-    p[WEIGHT_ROW] = spread(population.implicitness * h)
     alive = y[marks + STATUS] == ALIVE
-    unsolved, lowest = solve(population, worker, z, alive)
+    unsolved = solve(population, worker, y, z, drawn, alive)
     worker.tile_steps += 1
 
     switched = alive & ~alive
     if worker.watched:
+        fill_noisy_rows(population, worker, y, z)
         later = at(worker.switches, kernels.switch_count)
+        call(kernels.switches, y, p_before, worker.switches, p)
         call(kernels.switches, z, p, later, p)
         for k in range(worker.watched):
             switched |= abs(later[k] - worker.switches[k]) > 0.0
     difficult = unsolved | switched | (y[marks + DUE] <= worker.end)
-    if bitset(lowest < 0.0):
+    if bitset(is_minus(worker.signs[0]) & alive):
         difficult |= _clip(population, worker, y, z, alive)
-    for k in range(population.pooled):
-        worker.shares[RESIDUALS + population.pooled + k] = spread(0.0)
     lanes, switches = int(bitset(difficult & alive)), int(bitset(switched))
     if lanes:
         for lane in range(LANES):
             if lanes >> lane & 1:
-                redo(population, worker, y, z, tile * LANES + lane, switches >> lane & 1 == 1)
-    if population.pooled:
+                invoke(population.redo, (population, worker, y, z, tile * LANES + lane, switches >> lane & 1))
+    if pooled:
         _add_to_sums(population, worker, z[marks + STATUS] == ALIVE, switched, unsolved)

@@ -25,6 +25,15 @@ what events added, and the Schur complement."""
 class Population(Struct):
     kernels: Kernels
     explicit: int
+    prepare: int
+    """This and the next two are the addresses of the fused kernels, or 0."""
+    first_iteration: int
+    second_iteration: int
+    step_tile: int
+    redo: int
+    advance: int
+    streaming: int
+    """Whether the tiles are too many for the processor's cache."""
     recorder: Recorder
     signals: Integers
     threads: int
@@ -44,7 +53,6 @@ class Population(Struct):
     varying_rows: Integers
     noisy_rows: Integers
     kick_rows: Integers
-    first_clock_row: int
     sharp_switches: int
     reacts: Integers
     rtol: float
@@ -66,11 +74,14 @@ class Worker(Struct):
     first_group: int
     last_group: int
     p: Rows
-    """The kernels' rows, followed by the noisy parameters' means."""
-    clocks: Rows
-    """The rows that depend on time, at the step's start and at its end."""
+    """The rows of `Layout`. The next eight are parts of it."""
+    means: Rows
+    step: Rows
+    squares: Rows
+    signs: Rows
+    floors: Rows
     base: Rows
-    r: Rows
+    residual: Rows
     matrix: Rows
     corner: Rows
     switches: Rows
@@ -89,9 +100,6 @@ class Worker(Struct):
     last_length: float = 0.0
     start: float = 0.0
     end: float = 0.0
-    reach: float = 0.0
-    """Newton's first guess is accepted + reach (other copy - accepted)."""
-    step: int = 0
     depth: int = 0
     position: int = 0
     watched: int = 0

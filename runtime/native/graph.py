@@ -1,0 +1,154 @@
+"""Straight-line code as a graph, so that several kernels can be merged and specialised before they are compiled.
+
+Equal operations are one node. Terms that are known to be 0 drop out, and each node knows whether it depends on
+anything that differs from tile to tile.
+"""
+
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+Store = tuple[int, int, Any]
+"""The number of an argument, a row of it, and what to put there."""
+
+
+def _known(x: Any, value: float) -> bool:
+    return not isinstance(x, Node) and x == value
+
+
+def _is(x: Any, operation: Callable[..., Any]) -> bool:
+    return isinstance(x, Node) and x.operation is operation
+
+
+def _fast(x: Any) -> bool:
+    return isinstance(x, Node) and x.fast
+
+
+def unsigned(x: Any) -> tuple[Any, bool]:
+    """x without a leading minus, and whether it had one."""
+    return (x.arguments[0], True) if _is(x, operator.neg) else (x, False)
+
+
+class Node:
+    __array_ufunc__ = None
+
+    def __init__(
+        self, graph: "Graph", operation: Callable[..., Any] | None, arguments: tuple[Any, ...], fast: bool
+    ) -> None:
+        self.graph, self.operation, self.arguments, self.fast = graph, operation, arguments, fast
+
+    def __add__(self, other: Any) -> Any:
+        if _is(other, operator.neg):
+            return self - other.arguments[0]
+        if _is(self, operator.neg):
+            return other - self.arguments[0]
+        if _is(self, operator.mul) and _is(other, operator.mul):
+            (a, x), (b, y) = self.arguments, other.arguments
+            if x is y and _fast(x) and not _fast(a) and not _fast(b):
+                return (a + b) * x
+        return self if _known(other, 0) else self.graph.apply(operator.add, self, other)
+
+    def __sub__(self, other: Any) -> Any:
+        if _is(other, operator.neg):
+            return self + other.arguments[0]
+        if _is(self, operator.neg):
+            return -(self.arguments[0] + other)
+        if _is(self, operator.add) and other in self.arguments:
+            return self.arguments[1 - self.arguments.index(other)]
+        return self if _known(other, 0) else self.graph.apply(operator.sub, self, other)
+
+    def __rsub__(self, other: Any) -> Any:
+        if _is(self, operator.neg):
+            return other + self.arguments[0]
+        return -self if _known(other, 0) else self.graph.apply(operator.sub, other, self)
+
+    def __mul__(self, other: Any) -> Any:
+        """A slow factor comes first, and slow (slow' x) is (slow slow') x. Signs move outward, into the sums."""
+        if _known(other, 0) or _known(other, 1):
+            return self if other else 0.0
+        if _is(self, operator.neg):
+            return -(self.arguments[0] * other)
+        if _is(other, operator.neg):
+            return -(self * other.arguments[0])
+        a, b = (other, self) if self.fast else (self, other)
+        if _fast(b) and not _fast(a) and _is(b, operator.mul) and not _fast(b.arguments[0]):
+            return (a * b.arguments[0]) * b.arguments[1]
+        return self.graph.apply(operator.mul, a, b)
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (np.float64(1) / other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        """Division is slow, so each denominator is inverted once."""
+        if _is(self, operator.mul) and self.arguments[0] is self.arguments[1]:
+            return (1.0 / self.arguments[0]) ** 2 * other
+        return self.graph.apply(operator.truediv, 1.0, self) * other
+
+    def __neg__(self) -> Any:
+        return self.arguments[0] if _is(self, operator.neg) else self.graph.apply(operator.neg, self)
+
+    def __pow__(self, exponent: int) -> Any:
+        return self if exponent == 1 else self ** (exponent - 1) * self
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+class Graph:
+    def __init__(self) -> None:
+        self._nodes: dict[Any, Node] = {}
+
+    def load(self, pointer: int, row: int, *, fast: bool) -> Node:
+        """A row of the kernel's argument number `pointer`."""
+        return self._nodes.setdefault((pointer, row), Node(self, None, (pointer, row), fast))
+
+    def apply(self, operation: Callable[..., Any], *arguments: Any) -> Any:
+        nodes = [x for x in arguments if isinstance(x, Node)]
+        if not nodes:
+            return operation(*arguments)
+        fast = any(node.fast for node in nodes)
+        key = (operation, frozenset(arguments) if operation in (operator.add, operator.mul) else arguments)
+        return self._nodes.setdefault(key, Node(self, operation, arguments, fast))
+
+
+def ordered(roots: Iterable[Any], done: set[Node], *, only_fast: bool = False) -> list[Node]:
+    """The nodes that `roots` need and that are not `done`, each after its arguments. Extends `done`."""
+    order = []
+    waiting = [(root, False) for root in reversed(list(roots))]
+    while waiting:
+        node, ready = waiting.pop()
+        if ready:
+            order.append(node)
+        elif isinstance(node, Node) and node not in done:
+            done.add(node)
+            waiting.append((node, True))
+            if node.operation and (node.fast or not only_fast):
+                waiting += [(argument, False) for argument in reversed(node.arguments)]
+    return order
+
+
+def emitter(stores: list[Store], kept: dict[Node, tuple[int, int]], *, alike: bool) -> Callable[..., None]:
+    """The code for the stores, in their order. The `kept` nodes are loaded from their places.
+
+    If what is not fast is `alike` in all lanes, it is loaded as a single number, which is cheaper.
+    """
+
+    def run(a: Any, b: Any, c: Any, d: Any) -> None:
+        pointers, done, values = (a, b, c, d), set(kept), {}
+
+        def value(x: Any) -> Any:
+            if not isinstance(x, Node):
+                return x
+            if x in values:
+                return values[x]
+            pointer, row = kept.get(x, x.arguments)
+            return pointers[pointer].first_lane(row) if alike and not x.fast else pointers[pointer][row]
+
+        for pointer, row, root in stores:
+            for node in ordered([root], done):
+                if node.operation:
+                    values[node] = node.operation(*map(value, node.arguments))
+            pointers[pointer][row] = value(root)
+
+    return run

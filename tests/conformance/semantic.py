@@ -1,0 +1,112 @@
+"""The SBML Test Suite's time courses. A refusal by name is allowed for three features; a wrong number never is.
+
+Usage: python tests/conformance/semantic.py [--method theta] [--processes K] [CASE ...]
+"""
+
+import argparse
+import collections
+import functools
+import multiprocessing
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from burstgen.codegen import build
+from burstgen.runtime.errors import UnsupportedError
+from burstgen.runtime.results import variable_name
+from support import SHARED
+
+SUITE = SHARED / "data" / "sbml-suite"
+MAY_REFUSE = {"AlgebraicRule", "FastReaction", "CSymbolDelay"}
+
+
+def cases():
+    """Each case's tags by its number."""
+    index = pd.read_csv(SUITE / "index.csv", dtype=str).query("suite == 'semantic'")
+    return {case: set(tags.split()) for case, tags in zip(index["case"], index["tags"], strict=True)}
+
+
+def files(case):
+    return sorted((SUITE / "semantic" / case).glob(f"{case}-sbml-*.xml"))
+
+
+def read_settings(path):
+    lines = (line.partition(":") for line in path.read_text().splitlines())
+    return {key.strip(): value.strip() for key, _, value in lines}
+
+
+def excess(model, **options):
+    """The largest error in units of the case's tolerance."""
+    case = model.parent.name
+    settings = read_settings(model.with_name(f"{case}-settings.txt"))
+    variables, amounts, concentrations = (
+        settings[key].replace(",", " ").split() for key in ("variables", "amount", "concentration")
+    )
+    simulator = build(model)
+    species = simulator._program.species
+    forms = {id_: f"amount({id_})" for id_ in amounts} | {
+        id_: f"concentration({id_})" for id_ in concentrations
+    }
+    names = [forms[id_] if id_ in forms and id_ in species else id_ for id_ in variables]
+    duration, steps = float(settings["duration"]), int(settings["steps"])
+    assert float(settings["start"]) == 0
+    if options.get("method") == "theta":
+        options["step"] = duration / 20_000
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        run = simulator.run(
+            until=duration, every=duration / steps, record=names, seed=1, threads=1, **options
+        )
+    expected = pd.read_csv(model.with_name(f"{case}-results.csv"), skipinitialspace=True).to_numpy(float)[
+        :, 1:
+    ]
+    got = np.stack([run[variable_name(name)].values[0] for name in names], axis=1)
+    with np.errstate(all="ignore"):
+        errors = abs(got - expected) / (
+            float(settings["absolute"]) + float(settings["relative"]) * abs(expected)
+        )
+    same = (got == expected) | (np.isnan(got) & np.isnan(expected))
+    return np.where(same, 0.0, np.where(np.isnan(errors), np.inf, errors)).max()
+
+
+def verdict(item, **options):
+    model, tags = item
+    try:
+        worst = excess(model, **options)
+    except UnsupportedError as error:
+        return model, "refused" if tags & MAY_REFUSE else "wrongly refused", str(error)
+    except Exception as error:
+        return model, "crashed", repr(error)[:300]
+    return model, "passed" if worst <= 1 else "wrong", f"{worst:.3g} tolerances"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("case", nargs="*")
+    parser.add_argument("--method", default="adaptive")
+    parser.add_argument("--processes", type=int)
+    arguments = parser.parse_args()
+    chosen = {case: tags for case, tags in cases().items() if not arguments.case or case in arguments.case}
+    items = [(model, tags) for case, tags in chosen.items() for model in files(case)]
+    outcomes = collections.defaultdict(set)
+    with multiprocessing.get_context("spawn").Pool(arguments.processes, maxtasksperchild=30) as pool:
+        for model, outcome, detail in pool.imap(
+            functools.partial(verdict, method=arguments.method), items, 10
+        ):
+            outcomes[model.parent.name].add(outcome)
+            if outcome not in ("passed", "refused"):
+                print(model.name, outcome, detail, flush=True)
+    for name, wanted in (("without", False), ("with", True)):
+        group = [case for case in chosen if bool(chosen[case] & MAY_REFUSE) == wanted]
+        counts = collections.Counter(" and ".join(sorted(outcomes[case])) for case in group)
+        print(f"{len(group)} cases {name} algebraic rules, fast reactions or delay(): {dict(counts)}")
+    return int(any(found - {"passed", "refused"} for found in outcomes.values()))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

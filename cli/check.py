@@ -1,29 +1,27 @@
 """`codegen check`"""
 
+import os
 import warnings
-from pathlib import Path
-from typing import Annotated
 
-import typer
-
+from burstgen.cli.model_options import Model, Specs
 from burstgen.runtime.errors import BurstgenWarning
 
 
-def check(
-    model: Annotated[str, typer.Argument(help="An SBML file, a YAML model or a shipped model's name.")],
-    spec: Annotated[
-        list[Path] | None, typer.Option(metavar="YAML", help="Lay this over the model's spec. Repeatable.")
-    ] = None,
-) -> None:
+def check(model: Model, spec: Specs = None) -> None:
     """Show what a model holds, and every problem with it."""
+    from burstgen.codegen import build
     from burstgen.codegen.read import summary
     from burstgen.codegen.read.reading import examine
+    from burstgen.runtime.store import MANIFEST
 
-    reading = examine(model, spec or ())
-    if reading.model is not None:
-        print(summary.contents(reading.model))
-        print(f"Spec: {', '.join(reading.specs) or 'none'}", flush=True)
-        for caution in summary.cautions(reading.model) if reading.spec_is_read else ():
-            warnings.warn(caution, BurstgenWarning, stacklevel=1)
-    reading.problems.raise_any()
+    if os.path.isfile(os.path.join(model, MANIFEST)):  # noqa: PTH113, PTH118  pathlib raises on overlong names.
+        print(summary.built_contents(build(model, spec)))
+    else:
+        reading = examine(model, spec or ())
+        if reading.model is not None:
+            print(summary.contents(reading.model))
+            print(f"Spec: {', '.join(reading.specs) or 'none'}", flush=True)
+            for caution in summary.cautions(reading.model) if reading.spec_is_read else ():
+                warnings.warn(caution, BurstgenWarning, stacklevel=1)
+        reading.problems.raise_any()
     print("No errors.")

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
+from burstgen.cli.model_options import Specs
+
 
 def export(
     model: Annotated[str, typer.Argument(help="An SBML file, a YAML model or a shipped model's name.")],
-    spec: Annotated[
-        list[Path] | None, typer.Option(metavar="YAML", help="Lay this over the model's spec. Repeatable.")
-    ] = None,
+    spec: Specs = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="XML", help="Default: standard output.")
     ] = None,

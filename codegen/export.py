@@ -14,7 +14,7 @@ from burstgen.runtime.spec import Spec
 from burstgen.runtime.yaml_files import yaml_text
 
 
-def export_sbml(model: PathLike, out: PathLike, *, spec: PathLike | Sequence[PathLike] = ()) -> Path:
+def export_sbml(model: PathLike, out: PathLike, *, spec: PathLike | Sequence[PathLike] | None = None) -> Path:
     """Write an SBML file, a YAML model or a shipped model to `out` as SBML, with its spec inside."""
     reading = examine(model, sources.as_paths(spec))
     return save_sbml(sbml_text(reading, reading.checked().spec), out, reading.path)

@@ -43,8 +43,8 @@ def locate(model: PathLike) -> Path:
     )
 
 
-def as_paths(spec: PathLike | Sequence[PathLike]) -> Sequence[PathLike]:
-    return [spec] if isinstance(spec, str | os.PathLike) else spec
+def as_paths(spec: PathLike | Sequence[PathLike] | None) -> Sequence[PathLike]:
+    return [spec] if isinstance(spec, str | os.PathLike) else list(spec or ())
 
 
 def model_name(path: Path) -> str:

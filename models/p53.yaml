@@ -35,17 +35,17 @@ particles: {molecules_per_unit: 1000}  # illustrative
 # These blocks are illustrative: they were not fitted to data.
 blocks:
   p53_production:
-    description: Illustrative. Slow changes in p53 production vary the height of the pulses
+    description: Illustrative. The production of p53 fluctuates slowly
     burn_in: 24
     noise:
       beta_x: {sigma: 0.17, theta: 0.1}
   mdm2_turnover:
-    description: Illustrative. Slow changes in Mdm2 degradation vary their length and damp them
+    description: Illustrative. The degradation of Mdm2 fluctuates slowly
     burn_in: 24
     noise:
       alpha_y: {sigma: 0.16, theta: 0.1}
   mdm2_production:
-    description: Illustrative. Fast changes in Mdm2 production make their timing irregular
+    description: Illustrative. The production of Mdm2 fluctuates quickly and strongly
     burn_in: 3
     noise:
       beta_y: {sigma: 1.0, theta: 1.0}

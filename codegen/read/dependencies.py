@@ -28,10 +28,11 @@ def used_ids(model: Model) -> set[str]:
     used = set(model.rate_rules).union(*map(needs, _formulas(model)))
     reacting = {id_ for reaction in model.reactions for id_ in (*reaction.reactants, *reaction.products)}
     for species in model.species:
-        if species.id in reacting and not species.boundary:
+        reacts = species.id in reacting and not species.boundary
+        if reacts:
             used |= {species.id, species.conversion_factor or species.id}
         converted = species.value is not None and species.value_is_amount != species.symbol_is_amount
-        if converted or (species.id in used and not species.symbol_is_amount):
+        if converted or (reacts and not species.symbol_is_amount):
             used.add(species.compartment)
     return used
 

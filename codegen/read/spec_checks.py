@@ -33,8 +33,8 @@ class SpecChecker:
     def complain(self, keys: Keys, problem: str) -> None:
         self.problems.add(self.document.place(keys), problem)
 
-    def expect(self, keys: Keys, id_: str, kinds: tuple[str, ...], *, changed: bool = True) -> bool:
-        """Whether `id_` is of one of these kinds and, if it is to be `changed`, free of assignment rules."""
+    def expect(self, keys: Keys, id_: str, kinds: tuple[str, ...]) -> bool:
+        """Whether `id_` is of one of these kinds and free of assignment rules."""
         if self.kinds.get(id_) not in kinds:
             wanted = (
                 kinds[0] if len(kinds) == 1 else "parameter or species" if "species" in kinds else "parameter"
@@ -43,7 +43,7 @@ class SpecChecker:
             fitting = [other for other, kind in self.kinds.items() if kind in kinds]
             hint = suggest(self.names.get(id_, id_), fitting)
             self.complain(keys, f"'{id_}' {found.replace('a obs', 'an obs')} {wanted}. {hint}")
-        elif changed and id_ in self.model.assignment_rules:
+        elif id_ in self.model.assignment_rules:
             self.complain(
                 keys, f"a rule sets '{id_}' at all times. Use an id that the rule depends on instead."
             )
@@ -98,11 +98,14 @@ class SpecChecker:
         for index, change in enumerate(experiment.changes):
             at = (*keys, "changes", index)
             self.settable(at, change, "set", "scale", "add")
+            for id_ in (*change.set, *change.scale, *change.add):
+                if self.kinds.get(id_) == "compartment":
+                    self.complain(at, f"a change cannot resize '{id_}'. Use an event in the model.")
             self.species((*at, "wash_out"), change.wash_out)
             for section, values in (("set", change.set), ("add", change.add)):
                 for id_, value in values.items():
                     if isinstance(value, str):
-                        self.expect((*at, section, id_), value, _NUMBERS, changed=False)
+                        self.expect((*at, section, id_), value, _NUMBERS)
 
     def observables(self, translator: Translator) -> dict[str, Expr]:
         """In terms of the model's own ids only."""

@@ -1,12 +1,17 @@
 """What `codegen check` tells about a model: what it holds, and what deserves a second look."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from burstgen.codegen.algebra import Expr
 from burstgen.codegen.model import Model, Reaction
 from burstgen.codegen.printing import comment
 from burstgen.codegen.read.dependencies import used_ids
 from burstgen.codegen.read.spec_checks import noise_mean
+from burstgen.runtime.spec import Spec
+
+if TYPE_CHECKING:
+    from burstgen.runtime.simulator import Simulator
 
 
 def contents(model: Model) -> str:
@@ -35,23 +40,34 @@ def contents(model: Model) -> str:
         )
         for s in model.species
     ]
-    time = ", ".join(
-        f"{key} {x}" for key, x in spec.time.model_dump(exclude={"refine"}, exclude_none=True).items()
-    )
     sections: dict[str, Sequence[tuple[str, ...]]] = {
         "Compartments": quantities("compartment"),
         "Species": species,
         "Parameters": quantities("parameter") + quantities("stoichiometry"),
         "Reactions": [(reaction.id, _equation(reaction)) for reaction in model.reactions],
         "Events": [(event.id, "sets " + ", ".join(event.assignments)) for event in model.events],
+    }
+    return _report(f"{model.name}: {model.title}", sections, spec)
+
+
+def built_contents(simulator: "Simulator") -> str:
+    values = {"Species": simulator.species, "Parameters": simulator.parameters}
+    sections = {title: [(id_, f"{x:g}") for id_, x in part.items()] for title, part in values.items()}
+    return _report(f"{simulator.name}: a built simulator", sections, simulator.spec)
+
+
+def _report(heading: str, own: Mapping[str, Sequence[tuple[str, ...]]], spec: Spec) -> str:
+    time = ", ".join(
+        f"{key} {x}" for key, x in spec.time.model_dump(exclude={"refine"}, exclude_none=True).items()
+    )
+    sections: dict[str, Sequence[tuple[str, ...]]] = {
+        **own,
         "Observables": list(spec.observables.items()),
         "Blocks": [(name, ", ".join([*x.noise, *x.jumps]), x.description) for name, x in spec.blocks.items()],
         "Experiments": [(name, x.description) for name, x in spec.experiments.items()],
     }
     tables = [_table(title, rows) for title, rows in sections.items() if rows]
-    return "\n\n".join(
-        [comment(f"{model.name}: {model.title}"), *tables, comment(f"Time: {time or 'not set'}")]
-    )
+    return "\n\n".join([comment(heading), *tables, comment(f"Time: {time or 'not set'}")])
 
 
 def cautions(model: Model) -> Iterator[str]:

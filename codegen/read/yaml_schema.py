@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from burstgen.runtime.spec import Number, Record, Spec
 
-Formula = Number | str
+Formula = Annotated[Number | str, Field(union_mode="left_to_right")]
+"""A number in quotes is still a number."""
 
 
 def _short_for(key: str) -> BeforeValidator:

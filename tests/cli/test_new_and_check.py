@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from burstgen.codegen import build
 from burstgen.codegen.read import read_model
 from support.sbml import document, math, parameters, rules
 
@@ -67,3 +68,11 @@ def test_check_warns_of_feller_for_cir_only(cli, tmp_path):
     code, _, error = cli("check", "tgfb", "--spec", "s.yaml")
     assert code == 0
     assert re.findall(r"(\w+): Feller", error) == ["kdeg_R2", "kdeg_S7", "kf_R2_activation"]
+
+
+def test_a_new_model_runs_as_it_is_and_its_built_folder_can_be_checked(cli, tmp_path):
+    cli("new", "mine")
+    run = build("mine.yaml", out="built").run(cells=4, block="activation", until=50, seed=1, threads=1)
+    assert run["signal"].isel(time=-1).std() > 0 and not run["failed"].any()
+    code, out, _ = cli("check", "built")
+    assert code == 0 and "k_decay" in out and "wash_out" in out

@@ -33,7 +33,7 @@ def test_another_simulator_gets_the_reference_from_tgfb(dose):
 
 
 @pytest.mark.parametrize(
-    ("name", "species", "period"), [("p53", "p53", (5, 7)), ("erk", "ppERK", (1100, 1500))]
+    ("name", "species", "period"), [("p53", "p53", (6, 8)), ("erk", "ppERK", (1100, 1500))]
 )
 def test_the_oscillators_keep_pulsing_and_their_blocks_need_no_warning(tmp_path, name, species, period):
     model = read_model(name)

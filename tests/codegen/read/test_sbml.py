@@ -16,9 +16,10 @@ A = listed(
 )
 
 
-def reaction(
-    rate="A", references='<speciesReference species="A" stoichiometry="1" constant="true"/>', local=""
-):
+ONE_A = '<speciesReference species="A" stoichiometry="1" constant="true"/>'
+
+
+def reaction(rate="A", references=ONE_A, local=""):
     law = f"<kineticLaw>{math(rate)}{local}</kineticLaw>" if rate else ""
     inside = listed("Reactants", references) + law
     return listed("Reactions", f'<reaction id="r" reversible="false">{inside}</reaction>')
@@ -32,7 +33,9 @@ def test_level_1(tmp_path):
     <listOfRules><parameterRule name="k" type="rate" formula="log(Pi) + sqr(Pi) + log10(1e2)"/></listOfRules>
     <listOfReactions><reaction name="r">
       <listOfReactants><speciesReference species="Pi" stoichiometry="3" denominator="2"/></listOfReactants>
-      <kineticLaw formula="k * Pi"><listOfParameters><parameter name="k" value="5"/></listOfParameters></kineticLaw>
+      <kineticLaw formula="k * Pi">
+        <listOfParameters><parameter name="k" value="5"/></listOfParameters>
+      </kineticLaw>
     </reaction></listOfReactions>"""
     model = read_text(tmp_path, document(body, 1, model='name="m"'))
     assert {p.id: p.value for p in model.parameters} == {"c": 1, "k": 1, "r.k": 5}

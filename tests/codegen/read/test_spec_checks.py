@@ -44,6 +44,7 @@ def noise(id_):
         ("experiments: {e: {changes: [{at: 1, wash_out: [k_on]}]}}", "not a species"),
         ("experiments: {e: {changes: [{at: 1, add: {A: k_onn}}]}}", "'k_on'"),
         ("blocks: {b: {jumps: {j: {rate: 1, moves: [{source: A, target: C, share: 1}]}}}}", r"\[0\].target"),
+        ("experiments: {e: {changes: [{at: 1, scale: {cell: 2}}]}}", "cannot resize"),
         ("observables: {A: 2 * B}", "already a species"),
         ("observables: {x: y, y: x}", "circular"),
         ("observables: {a/b: A}", "only letters"),

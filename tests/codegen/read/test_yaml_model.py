@@ -104,6 +104,11 @@ def test_mistakes(tmp_path, old, new, message):
         read_text(tmp_path, MODEL.replace(old, new), "m.yaml")
 
 
+def test_a_number_in_quotes_is_a_number(tmp_path):
+    model = read_text(tmp_path, 'parameters: {k: "1e-3"}', "m.yaml")
+    assert (model.parameters[-1].value, model.initial_assignments) == (0.001, {})
+
+
 def test_the_published_schema_is_current():
     published = json.loads((ROOT / "docs/spec.schema.json").read_text())
     assert published == json.loads(json_schema()), "run `make schema`"

@@ -86,7 +86,8 @@ def print_fit(result: "Fit") -> None:
     rows = {estimate.name: _row(estimate, several) for estimate in result.estimates}
     print(f"\n{pd.DataFrame.from_dict(rows, orient='index').to_string()}")
     if several:
-        print(f"\nThe starts scored {', '.join(f'{total:.3f}' for total in result.start_totals)}.")
+        totals = ", ".join(f"{total:.3f}" for total in sorted(result.start_totals))
+        print(f"\nThe starts scored {totals}. The ranges are of the best {len(result.estimates[0].starts)}.")
 
 
 def _row(estimate: "Estimate", several: bool) -> dict[str, str]:

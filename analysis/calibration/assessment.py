@@ -13,7 +13,8 @@ def assess(session: Session, name: str, block: Block, steps: tuple[float | None,
     """Every block of a study gets the same seeds, so that differences between blocks are paired."""
     study, objective = session.study, session.objective
     seeds = [seed_for(study, Use.REPORT, repeat) for repeat in range(study.repeats)]
-    tasks = [(Trial(block, seed, steps), index) for index in range(len(steps)) for seed in seeds]
+    trials = [Trial(block, study.cells, seed, steps) for seed in seeds]
+    tasks = [(trial, index) for index in range(len(steps)) for trial in trials]
     arriving = session.executor.map(Objective.outcome, objective, tasks)
     scores, notes = [], []
     broken = feller_failures(block, objective.simulator.parameters)
@@ -33,9 +34,12 @@ def assess(session: Session, name: str, block: Block, steps: tuple[float | None,
         if failed := sum(outcome.failed for outcome in outcomes):
             count = f"{failed} of {len(seeds) * study.cells} cells failed in {measured.name}"
             notes.append(("failed cells", f"{count}. Try a smaller 'step', or narrower bounds."))
-        told = ("Feller", "failed")
-        notes += [("", text) for text in outcomes[0].warnings if not any(word in text for word in told)]
-    _store_samples(session, name, Trial(block, seeds[0], steps))
+        for text in outcomes[0].warnings:
+            if "Feller" in text and not broken:  # The experiment has moved a mean.
+                notes.append(("Feller", f"In {measured.name}, {text}"))
+            elif "Feller" not in text and "cells failed" not in text:
+                notes.append(("", text))
+    _store_samples(session, name, trials[0])
     return Assessment(
         name=name,
         block=block,

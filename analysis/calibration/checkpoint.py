@@ -39,15 +39,15 @@ class Checkpoint:
     def add(self, key: str, score: float | None) -> None:
         self.scores[key] = score
         if time.monotonic() >= self._due:
+            began = time.monotonic()
             self.save()
+            self._due = began + max(_SAVE_SECONDS, 50 * (time.monotonic() - began))
 
     def save(self) -> None:
         if self.path is None or (self.path.exists() and len(self.scores) == self._saved):
             return
-        began = time.monotonic()
         write_text(self.path, _Stored(identity=self.identity, scores=self.scores).model_dump_json())
         self._saved = len(self.scores)
-        self._due = began + max(_SAVE_SECONDS, 50 * (time.monotonic() - began))
 
 
 @contextmanager

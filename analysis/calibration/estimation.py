@@ -49,9 +49,11 @@ class _Scorer:
         self.evaluations = self.penalized = 0
         self.history: list[Generation] = []
 
-    def scores(self, points: Sequence[np.ndarray], seeds: Sequence[int]) -> np.ndarray:
+    def scores(self, points: Sequence[np.ndarray], cells: int, seeds: Sequence[int]) -> np.ndarray:
         """(point, seed)."""
-        trials = [Trial(self.space.block(point), seed, self.steps) for point in points for seed in seeds]
+        trials = [
+            Trial(self.space.block(point), cells, seed, self.steps) for point in points for seed in seeds
+        ]
         scores = []
         for total, remembered in self.session.totals(trials):
             scores.append(self.session.objective.penalty if total is None else total)
@@ -61,7 +63,9 @@ class _Scorer:
         return np.reshape(scores, (len(points), len(seeds)))
 
     def generation(self, start: int, points: Sequence[np.ndarray], draw: int) -> np.ndarray:
-        scores = self.scores(points, [seed_for(self.session.study, Use.SEARCH, start, draw)])[:, 0]
+        study = self.session.study
+        cells = study.search.cells or study.cells
+        scores = self.scores(points, cells, [seed_for(study, Use.SEARCH, start, draw)])[:, 0]
         best, median = float(scores.min()), float(np.median(scores))
         self.history.append(Generation(start=start, evaluations=self.evaluations, best=best, median=median))
         return scores
@@ -110,7 +114,8 @@ def _one_start(scorer: _Scorer, start: int, budget: int) -> tuple[np.ndarray, np
     finalists = OPTIMIZERS[study.search.optimizer](
         partial(scorer.generation, start), origin, budget - FINALISTS * repeats, seed, study.search.population
     )
-    scores = scorer.scores(finalists, [seed_for(study, Use.SELECTION, repeat) for repeat in range(repeats)])
+    seeds = [seed_for(study, Use.SELECTION, repeat) for repeat in range(repeats)]
+    scores = scorer.scores(finalists, study.cells, seeds)
     best = scores.mean(axis=1).argmin()
     return finalists[best], scores[best]
 
@@ -127,7 +132,7 @@ def _estimate(axis: Axis, positions: np.ndarray, winner: int, alike: np.ndarray)
         low=axis.low,
         high=axis.high,
         on_bound="lower" if position < _NEAR_BOUND else "upper" if position > 1 - _NEAR_BOUND else None,
-        starts=tuple(values.tolist()),
+        starts=tuple(values[alike].tolist()),
         determined=None if agree and alike.sum() < 3 else agree,
     )
 

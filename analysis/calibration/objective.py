@@ -33,6 +33,7 @@ class Measured:
 
 class Trial(NamedTuple):
     block: Block
+    cells: int
     seed: int
     steps: tuple[float | None, ...]
     """One for each of the objective's experiments."""
@@ -51,7 +52,7 @@ class Objective:
     """A study's data, read and reduced once. It pickles, so that workers need no files."""
 
     def __init__(self, simulator: Simulator, study: Study) -> None:
-        self.simulator, self.cells, self.method = simulator, study.cells, study.method
+        self.simulator, self.method = simulator, study.method
         self.detector, self.weights, self.unit = study.detector, study.weights, simulator.spec.time.unit
         self.observable = _observable(simulator, study)
         self.control = None
@@ -119,7 +120,7 @@ class Objective:
     def simulate(self, trial: Trial, index: int) -> xr.Dataset:
         measured = self.measured[index]
         return self.simulator.run(
-            cells=self.cells,
+            cells=trial.cells,
             block=trial.block,
             experiment=measured.experiment,
             seed=trial.seed,

@@ -91,7 +91,7 @@ class Estimate(Record):
     high: float
     on_bound: Literal["lower", "upper"] | None
     starts: tuple[float, ...]
-    """Where each start ended."""
+    """Where the starts ended, without those that scored clearly worse than the best."""
     determined: bool | None
     """Whether the starts that score alike agree on the value. None where too few do to say."""
 

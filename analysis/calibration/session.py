@@ -73,7 +73,7 @@ class Session:
 
     def totals(self, trials: Sequence[Trial]) -> Iterator[tuple[float | None, bool]]:
         """Each trial's total, and whether it was remembered. A new one is remembered as it arrives."""
-        keys = [digest(trial.block.model_dump(), trial.seed, trial.steps) for trial in trials]
+        keys = [digest(trial.block.model_dump(), trial.cells, trial.seed, trial.steps) for trial in trials]
         scores = self.checkpoint.scores
         missing = {key: trial for key, trial in zip(keys, trials, strict=True) if key not in scores}
         arriving = iter(())

@@ -40,6 +40,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Files = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_listed)]
 Experiments = Annotated[dict[str, Files], BeforeValidator(_by_experiment)]
 Bounds = Annotated[tuple[Number, Number], BeforeValidator(_pair)]
+Cells = Annotated[int, Field(ge=2, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
 
 
@@ -65,6 +66,8 @@ class Search(Record):
     starts: Count = 1
     population: Annotated[int, Field(ge=4, strict=True)] | None = None
     """Candidates in a generation of CMA-ES, or the size of scatter search's reference set."""
+    cells: Cells | None = None
+    """Fewer than the study's make the search faster and noisier. Finalists always get the study's."""
     start_from: Literal["model", "block"] = "model"
 
 
@@ -75,7 +78,7 @@ class Study(Record):
     model: Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
     spec: Names = ()
     observable: str | None = None
-    cells: Annotated[int, Field(ge=2, strict=True)] = 375
+    cells: Cells = 375
     data: Experiments
     held_out: Experiments = Field(default_factory=dict)
     control: Names = ()

@@ -1,7 +1,7 @@
 """Real Dask processes, on loopback."""
 
 import json
-import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -22,13 +22,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.errors.Burstge
 
 @contextmanager
 def dask(folder, *arguments):
-    """A Dask process with a working folder and a cache of its own."""
     folder.mkdir()
     command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
     command += ["--dashboard-address", "127.0.0.1:0"]
-    environment = os.environ | {"BURSTGEN_CACHE": str(folder / "cache")}
     with (folder / "log").open("w") as log:
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
+        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
     try:
         yield process
     finally:
@@ -48,7 +46,8 @@ def address_in(path):
 def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study, tmp_path, monkeypatch):
     from distributed import Client
 
-    expected = fit(study(), toy, threads=1)
+    settings = study(data={"low": shutil.copy(study()["data"]["low"][0], tmp_path)})
+    expected = fit(settings, toy, threads=1)
     with ExitStack() as stack:
         file = tmp_path / "scheduler.json"
         stack.enter_context(
@@ -63,7 +62,7 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
         }
         watcher = stack.enter_context(Client(address, set_as_default=False))
         watcher.wait_for_workers(2, timeout=60)
-        add, killed = Checkpoint.add, []
+        add, cluster_map, killed = Checkpoint.add, executors._Cluster.map, []
 
         def add_and_kill(checkpoint, key, score):
             add(checkpoint, key, score)
@@ -73,8 +72,13 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
                 workers[busiest["name"]].kill()
                 killed.append(busiest["name"])
 
+        def delete_data_and_map(cluster, *arguments):
+            (tmp_path / "low.nc").unlink(missing_ok=True)
+            return cluster_map(cluster, *arguments)
+
         monkeypatch.setattr(Checkpoint, "add", add_and_kill)
-        assert fit(study(), toy, scheduler=address) == expected
+        monkeypatch.setattr(executors._Cluster, "map", delete_data_and_map)
+        assert fit(settings, toy, scheduler=address) == expected
         assert len(killed) == 1 and len(watcher.nthreads()) == 1
 
         options = {"values": {"dose": [1, 2, 3]}, "cells": 4, "block": "production", "seed": 1}

@@ -1,5 +1,6 @@
 """A system as the two texts of a built simulator: its kernels and its manifest."""
 
+import functools
 import re
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from burstgen.codegen.system import System
 from burstgen.runtime.manifest import Manifest, SpeciesEntry
 
 
-def _render(template: str, **values: object) -> str:
+@functools.cache
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).resolve().parents[1] / "templates"),
         undefined=jinja2.StrictUndefined,
@@ -25,7 +27,7 @@ def _render(template: str, **values: object) -> str:
         keep_trailing_newline=True,
     )
     environment.filters["comment"] = comment
-    return environment.get_template(template).render(**values)
+    return environment.get_template("kernels.py.j2")
 
 
 def emit(system: System) -> tuple[str, Manifest]:
@@ -45,8 +47,7 @@ def emit(system: System) -> tuple[str, Manifest]:
 
     code = "\n".join(line for body in bodies.values() for line in body)
     labels = {symbol(one.id): one.name for one in (*model.species, *model.parameters) if one.name != one.id}
-    source = _render(
-        "kernels.py.j2",
+    source = _template().render(
         title=model.title,
         functions=sorted({*re.findall(r"\b(INF|NAN)\b", code), *re.findall(r"(\w+)\(", code)} - {"given"}),
         y=[(row, labels.get(name, "")) for name, row in writer.y.items()],

@@ -118,6 +118,8 @@ def interpolate(cell: Cell, s: float) -> None:
     """The state at the fraction s of the last attempt, to third order, in `cell.between`."""
     n = cell.kernels.states
     for i in range(n):
-        cell.between[i] = cell.y[i] + s * (cell.y_new[i] - cell.y[i])
+        cell.between[i] = s * (cell.y_new[i] - cell.y[i])
     for j in range(STAGES - 1):
         _add(cell.between, s * (1.0 - s) * (_QUADRATIC[j] + s * _CUBIC[j]), at(cell.stages, j * n), n)
+    # Added last, so that rounding cannot move a state against its slope and back over a threshold.
+    _add(cell.between, 1.0, cell.y, n)

@@ -38,7 +38,7 @@ def philox(key: Value, c0: Any, c1: Any, c2: Any, c3: Any) -> tuple[Value, Value
     return (c0 << 32) | (c1 & _LOW), (c2 << 32) | (c3 & _LOW)
 
 
-def _uniform(bits: Value) -> Value:
+def unit_interval(bits: Value) -> Value:
     """One of 2^52 evenly spaced values strictly between 0 and 1, from the upper bits."""
     return ((bits >> 12) | _ONE).reinterpret(DOUBLE) - (1 - 2.0**-53)
 
@@ -46,7 +46,7 @@ def _uniform(bits: Value) -> Value:
 @traced
 def uniforms(key: Value, cell: Value, stream: Value, step: Value, node: Value) -> tuple[Value, Value]:
     first, second = philox(key, cell, stream, step, node)
-    return _uniform(first), _uniform(second)
+    return unit_interval(first), unit_interval(second)
 
 
 @traced
@@ -55,9 +55,9 @@ def box_muller(first: Value, second: Value) -> tuple[Value, Value]:
 
     The angle is drawn in a quarter of the circle; two more bits swap the pair and change its sign.
     """
-    radius = (-2.0 * log_of_normal(_uniform(first))).intrinsic("sqrt")
+    radius = (-2.0 * log_of_normal(unit_interval(first))).intrinsic("sqrt")
     radius = select((second & 1) == 0, radius, -radius)
-    cosine, sine = quarter_circle(_uniform(second) - 0.5)
+    cosine, sine = quarter_circle(unit_interval(second) - 0.5)
     swap = (second & 2) == 0
     return radius * select(swap, cosine, sine), radius * select(swap, sine, cosine)
 

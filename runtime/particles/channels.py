@@ -7,7 +7,7 @@ MOST_FACTORS = 3
 
 
 class Channel(Record):
-    """One direction of a reaction. Its rate is its entry of `rate_coefficients`, times `factors`, times its law."""
+    """One direction of a reaction. Its rate is its entry of `rate_coefficients` × `factors` × its law."""
 
     reaction: str
     changes: tuple[tuple[int, int], ...]

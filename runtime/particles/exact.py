@@ -1,8 +1,8 @@
 """Gillespie's direct method with a dependency graph (Gibson and Bruck 2000, doi:10.1021/jp993732q).
 
 The next firing comes when the integral of a₀ = Σ aⱼ reaches an exponential variate, and is of channel j with
-probability aⱼ / a₀. Only the propensities that it changes are computed again. Their sum is taken afresh each
-time, by SIMD lanes, so no rounding error builds up.
+probability aⱼ / a₀. Only the propensities that it changes are computed again, and the search for j starts
+with the channels that have fired most (McCollum et al. 2006).
 
 Where a propensity changes with time, its upper bound over the window stands in for it, and a firing at time t
 is kept with probability aⱼ(t) / bound. Such thinning is exact (Lewis and Shedler 1979).
@@ -10,11 +10,10 @@ is kept with probability aⱼ(t) / bound. Such thinning is exact (Lewis and Shed
 
 import math
 
-from burstgen.runtime.failures import ALIVE
+from burstgen.runtime.failures import ALIVE, BAD_PROPENSITY
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import LANES
-from burstgen.runtime.native.pointers import at, flat
-from burstgen.runtime.particles.generator import uniform
+from burstgen.runtime.native.pointers import at, invoke
+from burstgen.runtime.particles.generator import exponential, uniform
 from burstgen.runtime.particles.windows import ceiling, sample_laws
 from burstgen.runtime.particles.workspace import (
     BUDGET,
@@ -27,6 +26,8 @@ from burstgen.runtime.particles.workspace import (
 
 LONGEST_BATCH = 1 << 18
 """Firings between two looks at whether the run was stopped."""
+_LONGEST_SUM, _CANCELLED = 4096, 1e-3
+"""The running total is summed afresh after this many firings, or below this share of its peak."""
 
 
 @internal
@@ -42,9 +43,9 @@ def _update_laws(w: Particles) -> None:
 
 
 @internal
-def _is_real(w: Particles, t: float, j: int, bound: float) -> bool:
+def _is_real(w: Particles, t: float, j: int) -> bool:
     """Whether a firing that was drawn from the bound of a propensity happens."""
-    network, law = w.network, w.network.law_of[j]
+    network, law, bound = w.network, w.network.law_of[j], w.propensities[j]
     coefficients_at(w, t, w.samples)
     share = w.samples[j] / w.ceilings[j]
     if law >= 0 and network.timed_law[law]:
@@ -56,76 +57,110 @@ def _is_real(w: Particles, t: float, j: int, bound: float) -> bool:
 
 
 @inlined
-def _update(w: Particles, j: int) -> None:
-    value = propensity(w.network, w.amounts, w.ceilings[j], j)
-    flat(w.propensities)[j] = value if 0.0 <= value < math.inf else checked(w, value, j)
+def _update(w: Particles, j: int) -> float:
+    """Gives the propensity's change."""
+    before, value = w.propensities[j], propensity(w.network, w.amounts, w.ceilings[j], j)
+    if not value >= 0.0:
+        value = checked(w, value, j)
+    w.propensities[j] = value
+    return value - before
 
 
-@inlined
-def _choose(w: Particles, height: int, width: int, target: float) -> int:
-    """The channel at which the running sum, lane by lane, passes the target. Nothing here branches on chance."""
-    values = flat(w.propensities)
-    sums = at(values, height * LANES)
-    lane, passed, running = 0, 0.0, 0.0
-    for k in range(width - 1):
-        running += sums[k]
-        lane += running <= target
-        passed = running if running <= target else passed
-    row = 0
-    for k in range(height - 1):
-        passed += values[k * LANES + lane]
-        row += passed <= target
-    return row * LANES + lane
+@internal
+def forget_ranking(w: Particles) -> None:
+    for j in range(w.network.channels):
+        w.ranking[j], w.tallies[j] = j, 0
+    w.ranked, w.unranked = 0, 0
+
+
+@internal
+def _rank(w: Particles) -> None:
+    """Put the channels that have fired most first, by insertion, since few have changed places."""
+    for k in range(1, w.network.channels):
+        j, place = w.ranking[k], k
+        while place > 0 and w.tallies[w.ranking[place - 1]] < w.tallies[j]:
+            w.ranking[place] = w.ranking[place - 1]
+            place -= 1
+        w.ranking[place] = j
+    w.ranked, w.unranked = w.ranked + w.unranked, 0
+
+
+@internal
+def _total(w: Particles) -> float:
+    total = 0.0
+    for j in range(w.network.channels):
+        total += w.propensities[j]
+    if not total < math.inf:
+        for j in range(w.network.channels):
+            checked(w, w.propensities[j], j)
+        w.status = BAD_PROPENSITY
+    return total
+
+
+@internal
+def _fire_some(w: Particles, most: int) -> bool:
+    """False if it has reached `end` or a limit."""
+    network, amounts, ranking, propensities = w.network, w.amounts, w.ranking, w.propensities
+    t, end, budget, fired, going = w.now, w.end, w.own[BUDGET], 0, True
+    total = peak = _total(w)
+    for _ in range(most):
+        if not _CANCELLED * peak <= total < math.inf:
+            total = peak = _total(w)
+        if budget >= total * (end - t) or w.status != ALIVE:
+            t, budget, going = end, budget - total * (end - t), False
+            break
+        target, peak = uniform(w.own) * total, max(peak, total)
+        t += budget / total
+        budget = exponential(w.own)
+        place, j = 0, ranking[0]
+        passed = propensities[j]
+        while passed <= target:
+            place += 1
+            j = ranking[place]
+            passed += propensities[j]
+        if j == network.channels or (w.varying and network.timed[j] and not _is_real(w, min(t, end), j)):
+            continue
+        fired += 1
+        w.tallies[j] += 1
+        k, in_law = network.first_change[j], False
+        while k < network.first_change[j + 1]:
+            i = network.changed[k]
+            amount = amounts[i] + network.gains[k]
+            amounts[i] = amount
+            going &= (amount >= w.lower[i]) & (amount <= w.upper[i])
+            if network.in_law[i]:
+                w.cell.y[i], in_law = amount / w.scale[i], True
+            k += 1
+        if not going:
+            break
+        if in_law:
+            _update_laws(w)
+        k, change = network.first_dependent[j], 0.0
+        while k < network.first_dependent[j + 1]:
+            change += _update(w, network.dependents[k])
+            k += 1
+        total += change
+    w.now, w.own[BUDGET] = min(t, end), budget
+    w.firings += fired
+    w.unranked += fired
+    return going
 
 
 @internal
 def fire(w: Particles) -> None:
-    """Move `now` towards `end`, by at most `batch` firings and no further than a state's leaving its limits."""
-    network, amounts, values = w.network, w.amounts, flat(w.propensities)
-    height, width = (network.channels + LANES - 1) // LANES, min(network.channels, LANES)
+    """Move `now` towards `end`, by about `batch` firings at most, and until a state leaves its limits."""
     _update_laws(w)
-    for j in range(network.channels):
+    for j in range(w.network.channels):
         _update(w, j)
-    t, end, budget, fired = w.now, w.end, w.own[BUDGET], 0
-    for _ in range(w.batch):
-        sums = w.propensities[0]
-        for row in range(1, height):
-            sums = sums + w.propensities[row]
-        w.propensities[height] = sums
-        total = 0.0
-        for lane in range(width):
-            total += values[height * LANES + lane]
-        if budget >= total * (end - t) or w.status != ALIVE:
-            t, budget = end, budget - total * (end - t)
-            break
-        t = min(t + budget / total, end)
-        budget = -math.log(uniform(w.own))
-        j = _choose(w, height, width, uniform(w.own) * total)
-        # Rounding can pick a channel that cannot fire, about once in 10^15 draws.
-        if j >= network.channels or values[j] == 0.0:
-            continue
-        if w.varying and network.timed[j] and not _is_real(w, t, j, values[j]):
-            continue
-        fired += 1
-        outside, in_law = False, 0
-        for k in range(network.first_change[j], network.first_change[j + 1]):
-            i = network.changed[k]
-            amount = amounts[i] + network.gains[k]
-            amounts[i] = amount
-            outside |= (amount < w.lower[i]) | (amount > w.upper[i])
-            if network.in_law[i]:
-                w.cell.y[i], in_law = amount / w.scale[i], 1
-        if outside:
-            break
-        if in_law:
-            _update_laws(w)
-        for k in range(network.first_dependent[j], network.first_dependent[j + 1]):
-            _update(w, network.dependents[k])
-    w.now, w.own[BUDGET] = t, budget
-    w.firings += fired
+    left = w.batch
+    while left > 0:
+        if w.unranked > w.ranked + 32:
+            _rank(w)
+        most = min(left, 64 + w.ranked, _LONGEST_SUM)
+        left = left - most if _fire_some(w, most) else 0
 
 
 @internal
-def step(w: Particles, _a: Particles, _b: Particles, _c: Particles) -> None:
+def step(w: Particles, _same: Particles) -> None:
     w.batch = LONGEST_BATCH
-    fire(w)
+    invoke(w.fire, (w,))

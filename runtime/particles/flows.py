@@ -11,8 +11,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from burstgen.runtime.manifest import TIME_ROW, WEIGHT_ROW
-from burstgen.runtime.native.jit import internal
-from burstgen.runtime.native.kernel import address_of
+from burstgen.runtime.native.jit import address_of, internal
+from burstgen.runtime.native.kernel import pointer_type
 from burstgen.runtime.native.pointers import Pointer, at, call, doubles, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.particles.network import readers_of, starts
@@ -30,7 +30,7 @@ class Flows(Struct):
     diagonal: Integers
     first_place: Integers
     places: Integers
-    """For each entry of the network's `readers`, where the matrix keeps each state that the channel changes."""
+    """For each entry of `readers`, where the matrix keeps each state that the channel changes."""
     trial: Doubles
     """Like `amounts`, for the state that the solver asks about."""
     fluxes: Doubles
@@ -67,7 +67,8 @@ def new_flows(program: Program, w: Particles, rare_below: float) -> Flows:
     p = doubles(1 + manifest.rows).array
     p[:1].view(np.int64)[0] = flows.address
     whole = {name: getattr(w.cell.kernels, name) for name in Kernels.__annotations__}
-    ours = {"rates": address_of(rates, lanes=False), "jacobian": address_of(jacobian, lanes=False)}
+    pointers = [pointer_type(lanes=False)] * 4
+    ours = {"rates": address_of(rates, *pointers), "jacobian": address_of(jacobian, *pointers)}
     w.cell.p, w.cell.kernels = Pointer(p[1:]), Kernels(**whole | ours)
     return flows
 

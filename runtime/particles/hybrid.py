@@ -1,9 +1,9 @@
 """`method="hybrid"`: rare species as particles, the rest as differential equations.
 
 A step first integrates the channels that flow, by the stiff solver of method adaptive. Then the others fire,
-exactly, seeing the abundant species as they are in the middle of the step. The step ends early at a firing that
-changes a rare species in the equations. What the firings did to abundant species, Δ, is carried through half
-the step by the solver's own matrix,
+exactly, seeing the abundant species as they are in the middle of the step. The step ends early at a firing
+that changes a rare species in the equations. What the firings did to abundant species, Δ, is carried through
+half the step by the solver's own matrix,
 
     x' = x(t + h) + (I - h J / 4)⁻² Δ,
 
@@ -18,9 +18,9 @@ from burstgen.runtime.adaptive.integrate import locate
 from burstgen.runtime.adaptive.rosenbrock import attempt, interpolate
 from burstgen.runtime.failures import ALIVE, NO_SOLUTION
 from burstgen.runtime.native.jit import internal
-from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.sparse_lu import solve_corner
-from burstgen.runtime.particles.exact import LONGEST_BATCH, fire
+from burstgen.runtime.particles.exact import LONGEST_BATCH
 from burstgen.runtime.particles.flows import Flows
 from burstgen.runtime.particles.partition import is_read, leeway, partition, set_limits
 from burstgen.runtime.particles.workspace import PACE, STEP, Particles, publish
@@ -30,7 +30,7 @@ DEFAULT_RTOL = 1e-5
 
 @internal
 def _excess(w: Particles, flows: Flows) -> float:
-    """Above 1 if the last attempt moved a species too far for the firings, or for it to become rare in time."""
+    """Above 1 if the last attempt moved a species too far for the firings, or to become rare in time."""
     worst = 0.0
     for i in range(w.network.states):
         if w.abundant[i]:
@@ -92,12 +92,12 @@ def _carry(w: Particles, flows: Flows, share: float) -> None:
 
 
 @internal
-def step(w: Particles, flows: Flows, _a: Flows, _b: Flows) -> None:
+def step(w: Particles, flows: Flows) -> None:
     states, t = w.network.states, w.now
     w.batch = LONGEST_BATCH
     if partition(w, flows) == 0:
         set_limits(w, flows)
-        fire(w)
+        invoke(w.fire, (w,))
         return
     h = _integrate(w, flows)
     if w.status != ALIVE:
@@ -111,7 +111,7 @@ def step(w: Particles, flows: Flows, _a: Flows, _b: Flows) -> None:
         flows.centre[i] = w.amounts[i]
     publish(w)
     set_limits(w, flows)
-    fire(w)
+    invoke(w.fire, (w,))
 
     kicked = False
     for i in range(states):
@@ -120,7 +120,7 @@ def step(w: Particles, flows: Flows, _a: Flows, _b: Flows) -> None:
     _flow_to(w, flows, (w.now - t) / h)
     if kicked:
         _carry(w, flows, (w.now - t) / h)
-    # Steps are planned no longer than firings usually let them be, so that their middle is where it was assumed.
+    # Plan steps about as long as firings let them be, so that their middle is where it was assumed.
     if w.now < w.end:
         w.own[PACE] = 0.8 * min(w.own[PACE], h) + 0.2 * (w.now - t)
     else:

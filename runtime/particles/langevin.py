@@ -27,7 +27,7 @@ def _react(w: Particles, j: int, extent: float) -> bool:
 
 
 @internal
-def step(w: Particles, leap: Leap, _a: Leap, _b: Leap) -> None:
+def step(w: Particles, leap: Leap) -> None:
     evaluate(w, w.now, leap.first)
     longest = choose_leap(w, leap)
     end, clipped, spare = min(w.now + longest, w.end), False, 0.0

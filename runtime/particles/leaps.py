@@ -5,8 +5,8 @@ means and variances are of second order in the leap h. With K(m) firings of mean
 
     x* = x + Σ νⱼ K(aⱼ(x, t) h/2),        x' = x* + Σ νⱼ K(max(2 aⱼ(x*, t + h/2) - aⱼ(x, t), 0) h/2)
 
-The leap is that of Cao, Gillespie and Petzold (2006, doi:10.1063/1.2159468), in which no propensity changes by
-much more than ε. At a steady state with many molecules that alone allows leaps far longer than the time in
+The leap is that of Cao, Gillespie and Petzold (2006, doi:10.1063/1.2159468), in which no propensity changes
+by much more than ε. At a steady state with many molecules that alone allows leaps far longer than the time in
 which fluctuations relax, which would inflate the variance. So a leap is also short beside each species'
 lifetime, and beside the relaxation time that the last leap showed.
 """

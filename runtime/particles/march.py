@@ -7,17 +7,18 @@ from burstgen.runtime.adaptive.cell import begin, look
 from burstgen.runtime.adaptive.events import copy_memory, next_due, settle
 from burstgen.runtime.failures import ALIVE, STOPPED, TOO_MANY_FIRINGS
 from burstgen.runtime.native.jit import entry, internal
-from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.native.threads import STOP, acquire
-from burstgen.runtime.particles.generator import seed, uniform
+from burstgen.runtime.particles.exact import forget_ranking
+from burstgen.runtime.particles.generator import exponential, seed
 from burstgen.runtime.particles.windows import open_window
 from burstgen.runtime.particles.workspace import BUDGET, Particles, make_whole, publish
 from burstgen.runtime.recording import Recorder, gather, write
 
 _FIRINGS_IN_A_STEP = 20
 _PATIENCE, _HOPELESS = 1e8, 1e13
-"""After this many firings or their worth in steps, a cell that needs that many for the next stop is given up."""
+"""After this many firings or their worth in steps, a cell that needs that many to go on is given up."""
 
 
 class Batch(Struct):
@@ -64,6 +65,7 @@ def _settle(w: Particles) -> None:
 @internal
 def _advance(w: Particles, method: int, extra: Any, until: float) -> None:
     mark, work = w.now, w.firings
+    forget_ranking(w)
     while True:
         _settle(w)
         if w.status != ALIVE or w.now >= until:
@@ -73,7 +75,7 @@ def _advance(w: Particles, method: int, extra: Any, until: float) -> None:
             return
         w.end = min(until, next_due(w.cell)) if w.cell.agenda.events else until
         if open_window(w):
-            call(method, w, extra, extra, extra)
+            invoke(method, (w, extra))
         else:
             w.now = w.end
         work -= _FIRINGS_IN_A_STEP
@@ -103,17 +105,8 @@ def _load(batch: Batch, w: Particles, number: int) -> None:
     begin(cell, number)
     if math.isnan(w.own[BUDGET]):
         seed(w.own, cell.key, number)
-        w.own[BUDGET] = -math.log(uniform(w.own))
+        w.own[BUDGET] = exponential(w.own)
     w.now, w.status, w.beyond = batch.start, batch.status[number], 0.0
-
-
-def stepper(function: Any, extra: Struct) -> int:
-    """Compile a method's step, which takes the workspace and three times the method's own, and give its address."""
-    signature = (Particles._numba_type_, *[extra._numba_type_] * 3)
-    if signature not in function.overloads:
-        function.compile(signature)
-    result = function.overloads[signature]
-    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 
 @entry

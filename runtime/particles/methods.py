@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from burstgen.runtime.errors import RunError
 from burstgen.runtime.native.structs import Struct
 from burstgen.runtime.particles import exact, hybrid, langevin, tau
@@ -51,12 +49,6 @@ class HybridSolver(ParticleSolver):
 
     def method(self, w: Particles) -> tuple[Any, Struct]:
         return hybrid.step, new_flows(self.job.program, w, self._rare_below)
-
-    def start(self, t: float) -> None:
-        super().start(t)
-        if t == 0:
-            reacts = np.array([state.reacts for state in self.job.program.manifest.states])
-            self.abundant[:] = reacts & (self.amounts >= 2 * self._rare_below)
 
     def settings(self) -> dict[str, Any]:
         return super().settings() | {"rare_below": self._rare_below}

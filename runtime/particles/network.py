@@ -1,4 +1,4 @@
-"""A model's channels as tables for compiled code. A `first_...` table gives where each entry's list starts."""
+"""A model's channels as tables for compiled code. A `first_...` table gives where each list starts."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -28,7 +28,7 @@ class Network(Struct):
     timed_triggers: int
     first_guard: Integers
     guards: Integers
-    """The reactants whose absence the propensity does not show by itself, and in `needs` how many it takes."""
+    """The reactants whose absence the propensity does not show, and in `needs` how many it takes."""
     needs: Doubles
     first_change: Integers
     changed: Integers
@@ -64,20 +64,20 @@ def starts(lists: Sequence[Sequence[Any]]) -> Pointer:
     return integers(np.cumsum([0, *map(len, lists)]))
 
 
+def _guards(channel: Channel, fractions: bool) -> list[tuple[int, float]]:
+    """A single reactant that is a factor needs no guard, except against a law that is NaN without it."""
+    implied = [state for state, n in channel.needs if n == 1 and state in channel.factors]
+    guards: list[tuple[int, float]] = [(state, n) for state, n in channel.needs if state not in implied]
+    return guards + [(state, 1e-100 if fractions else 1) for state in implied if channel.law >= 0]
+
+
 def new_network(program: Program, *, fractions: bool) -> Network:
-    """With `fractions`, a product of amounts can be positive although less than one molecule is left."""
+    """With `fractions`, mass action goes on although less than one molecule is left."""
     reactions, states = program.manifest.reactions, program.manifest.states
     channels, laws, one = reactions.channels, reactions.laws, len(states) + len(reactions.laws)
     readers = readers_of(reactions, len(states))
     factors = [[*c.factors, *([len(states) + c.law] if c.law >= 0 else [])] for c in channels]
-    guards = [
-        [
-            (state, n)
-            for state, n in c.needs
-            if n > 1 or state not in c.factors or (c.law >= 0 and not fractions)
-        ]
-        for c in channels
-    ]
+    guards = [_guards(channel, fractions) for channel in channels]
     dependents = [sorted({j for state, _ in c.changes for j in readers[state]}) for c in channels]
     in_law = {state for law in laws for state in law.reads}
     orders = [max(1, len(c.factors) + 2 * (c.law >= 0)) for c in channels]

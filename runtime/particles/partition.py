@@ -29,7 +29,7 @@ def _can_flow(w: Particles, j: int) -> bool:
 
 @internal
 def _start_counting(w: Particles, i: int) -> None:
-    """Round a species, by way of a channel that has flowed where there is one, so that no mass is made or lost."""
+    """Round a species, by way of a flowing channel where there is one, so that no mass is made or lost."""
     network, whole = w.network, rounded(w, w.amounts[i])
     for j in range(network.channels):
         if _can_flow(w, j):

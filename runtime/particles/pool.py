@@ -1,7 +1,7 @@
-"""Shared species: each cell reacts with its own part of the pool, and the parts are stirred together at intervals.
+"""Shared species: each cell reacts with its own part of the pool, and the parts are stirred at intervals.
 
-The pool so changes by the mean over cells. It is never negative, mass is conserved exactly, and one cell alone
-is the model as written. The intervals are kept so short that the parts drift apart by about half a percent.
+The pool so changes by the mean over cells. It is never negative, mass is conserved exactly, and one cell
+alone is the model as written. The intervals are so short that the parts drift apart by about half a percent.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ _CHANCE = 8.0
 
 
 def deal(parts: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Share out each column's sum evenly in whole molecules. What is left over goes to cells from a random one on."""
+    """Share out each column's sum evenly in whole molecules, and the rest to cells from a random one on."""
     cells, totals = len(parts), parts.sum(axis=0)
     even = np.floor(totals / cells)
     turns = (np.arange(cells) + random.integers(cells))[:, None] % cells
@@ -22,7 +22,7 @@ def deal(parts: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 
 def judge(before: np.ndarray, after: np.ndarray) -> tuple[bool, float]:
-    """Whether an interval was short enough, and the factor for the next. Rows are cells and columns species."""
+    """Whether an interval was short enough, and the factor for the next. Both are (cell, species)."""
     if not len(before):
         return True, 2.0
     change = after - before

@@ -12,12 +12,13 @@ from burstgen.runtime.errors import RunError, UnsupportedError
 from burstgen.runtime.failures import ALIVE, BAD_PROPENSITY
 from burstgen.runtime.legs import Leg
 from burstgen.runtime.native import threads
+from burstgen.runtime.native.jit import address_of
 from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers
 from burstgen.runtime.native.random import PARTICLES, key_of
 from burstgen.runtime.native.structs import Struct
-from burstgen.runtime.particles import pool, units
+from burstgen.runtime.particles import exact, pool, units
 from burstgen.runtime.particles import workspace as own
-from burstgen.runtime.particles.march import Batch, run_cells, stepper
+from burstgen.runtime.particles.march import Batch, run_cells
 from burstgen.runtime.particles.network import new_network
 from burstgen.runtime.recording import new_recorder
 from burstgen.runtime.solver import Job
@@ -61,6 +62,7 @@ class ParticleSolver:
                 network,
                 new_cell(program, agenda, drive, self._signals, key_of(request.seed), self._rtol, atol),
                 per_unit=self._per_unit,
+                fire=0 if self.fractions else address_of(exact.fire, own.Particles._numba_type_),
                 fractions=self.fractions,
                 tolerance=self._rtol,
                 longest=request.step or self._duration,
@@ -68,28 +70,27 @@ class ParticleSolver:
             )
             step, extra = self.method(w)
             self._workers.append((w, extra))
-        self._step = stepper(step, extra)
+        self._step = address_of(step, w._numba_type_, extra._numba_type_)
         self._recorder = new_recorder(program, job.names, job.out, lanes=False)
         self._memories = new_memories(program, agenda, request.cells)
         self._status = np.zeros(request.cells, dtype=np.int64)
         self._own = np.zeros((request.cells, own.own_length(network.states, network.laws)))
         self._own[:, own.BUDGET], self._own[:, -network.states - 1] = np.nan, 1.0
         self._own[:, [own.STEP, own.PACE, own.WINDOW]] = self._duration
-        self.amounts = self._own[:, own.AMOUNTS : own.AMOUNTS + network.states]
-        self.abundant = self._own[:, -network.states :]
+        self._amounts = self._own[:, own.AMOUNTS : own.AMOUNTS + network.states]
         self._random, self._interval = np.random.default_rng([request.seed, PARTICLES]), 1e-3 * self._duration
 
-    def start(self, t: float) -> None:
+    def _start(self, t: float) -> None:
         """Take the values from the dish."""
         dish, alive = self.job.dish, self._status == ALIVE
         y = dish.table(dish.y, dish.cells)
         edited = y != self._stored() if t > 0 else True
-        self.amounts[:] = np.where(edited, y * self._scales, self.amounts)
-        units.check_amounts(self.job, self.amounts[alive], t, self.largest_amount)
+        self._amounts[:] = np.where(edited, y * self._scales, self._amounts)
+        units.check_amounts(self.job, self._amounts[alive], t, self.largest_amount)
 
     def advance(self, leg: Leg, report: Callable[[float], None]) -> None:
         if leg.fresh:
-            self.start(leg.start)
+            self._start(leg.start)
         dish = self.job.dish
         batch = Batch(
             own=Pointer(self._own),
@@ -148,29 +149,29 @@ class ParticleSolver:
             while (now := self._stir_and_run(now, stop, run)) < stop:
                 pass
             if column >= 0:
-                parts = self.amounts[:, self._shared]
-                self.amounts[:, self._shared] = self._pool()
+                parts = self._amounts[:, self._shared]
+                self._amounts[:, self._shared] = self._pool()
                 run(stop, stop, column)
-                self.amounts[:, self._shared] = parts
+                self._amounts[:, self._shared] = parts
 
     def _pool(self) -> np.ndarray:
         alive = self._status == ALIVE
-        return self.amounts[np.ix_(alive, self._shared)].sum(axis=0) / max(alive.sum(), 1)
+        return self._amounts[np.ix_(alive, self._shared)].sum(axis=0) / max(alive.sum(), 1)
 
     def _stir_and_run(self, now: float, stop: float, run: Callable[[float, float], None]) -> float:
         """One interval, which is run again from the same random numbers if it was too long. Gives its end."""
         if (alive := self._status == ALIVE).any():
             parts = np.ix_(alive, self._shared)
-            self.amounts[parts] = np.where(
-                self._dealt, pool.deal(self.amounts[parts], self._random), self._pool()
+            self._amounts[parts] = np.where(
+                self._dealt, pool.deal(self._amounts[parts], self._random), self._pool()
             )
         arrays = (self._own, self._memories, self._status)
-        saved, before = [array.copy() for array in arrays], self.amounts[:, self._shared]
+        saved, before = [array.copy() for array in arrays], self._amounts[:, self._shared]
         while True:
             end = min(now + self._interval, stop)
             run(now, end)
             parts = np.ix_(self._status == ALIVE, self._dealt | self.fractions)
-            short, factor = pool.judge(before[parts], self.amounts[:, self._shared][parts])
+            short, factor = pool.judge(before[parts], self._amounts[:, self._shared][parts])
             shortest = _SHORTEST_INTERVAL * self._duration
             if end > now and (factor < 1 or end < stop):
                 self._interval = max(factor * (end - now), shortest)
@@ -180,7 +181,7 @@ class ParticleSolver:
                 array[:] = copy
 
     def _stored(self) -> np.ndarray:
-        y = self.amounts / self._scales
+        y = self._amounts / self._scales
         y[:, self._shared] = self._pool() / self._scales[0, self._shared]
         return y
 
@@ -206,16 +207,19 @@ class ParticleSolver:
         channels = self.job.program.manifest.reactions.channels
         culprits = self._own[self._status == BAD_PROPENSITY, own.CULPRIT]
         for id_ in sorted({channels[int(j)].reaction for j in np.unique(culprits)}):
-            yield f"the rate of reaction '{id_}' became negative, infinite or NaN. If it can run backward, mark it reversible."
+            yield (
+                f"the rate of reaction '{id_}' became negative, infinite or NaN. "
+                "If it can run backward, mark it reversible."
+            )
         if (clipped := self._total("clipped")) > 0.01 * self._total("steps"):
             yield (
-                f"in {clipped / self._total('steps'):.0%} of its steps, method cle ran out of a species, which "
-                "biases it. With so few molecules use method ssa, tau or hybrid."
+                f"in {clipped / self._total('steps'):.0%} of its steps, method cle ran out of a species, "
+                "which biases it. With so few molecules use method ssa, tau or hybrid."
             )
         if exceeded := self._total("exceeded"):
             yield (
-                f"{exceeded:,} times, a rate changed faster in time than was foreseen, so firings may be missing. "
-                "Record more often."
+                f"{exceeded:,} times, a rate changed faster in time than was foreseen, so firings may be "
+                "missing. Record more often."
             )
 
 

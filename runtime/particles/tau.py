@@ -1,17 +1,15 @@
 """`method="tau"`: leaps with Poisson numbers of firings.
 
-A channel that changes a scarce species is critical: it fires one at a time, at the end of a leap, by thinning.
+A channel that changes a scarce species is critical: it fires one at a time, after a leap, by thinning.
 A leap that would make an amount negative is drawn again at half the length. Where a leap would cover fewer
 firings than it costs, the exact method takes over for a while.
 """
 
-import math
-
 from burstgen.runtime.failures import ALIVE
 from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.pointers import invoke
 from burstgen.runtime.native.random import PARTICLES, poisson
-from burstgen.runtime.particles.exact import fire
-from burstgen.runtime.particles.generator import uniform
+from burstgen.runtime.particles.generator import exponential, uniform
 from burstgen.runtime.particles.leaps import Leap, choose_leap, expected, measure_relaxation
 from burstgen.runtime.particles.workspace import DRAWS, STEP, Particles, apply, evaluate, publish
 
@@ -72,14 +70,14 @@ def _fire_critical(w: Particles, leap: Leap, total: float) -> None:
 
 
 @internal
-def step(w: Particles, leap: Leap, _a: Leap, _b: Leap) -> None:
+def step(w: Particles, leap: Leap) -> None:
     network = w.network
     total = evaluate(w, w.now, leap.first)
     critical = _mark_critical(w, leap)
     longest = choose_leap(w, leap)
     h, cost = min(longest, w.end - w.now), 10.0 + network.channels
     while w.status == ALIVE and total * min(h, 1.0 / (_HEADROOM * critical)) > cost:
-        wait = -math.log(uniform(w.own)) / (_HEADROOM * critical)
+        wait = exponential(w.own) / (_HEADROOM * critical)
         end = w.end if min(h, wait) >= w.end - w.now else w.now + min(h, wait)
         if _try_leap(w, leap, end, longest):
             if wait < h:
@@ -94,4 +92,4 @@ def step(w: Particles, leap: Leap, _a: Leap, _b: Leap) -> None:
     w.own[STEP] *= 2.0
     w.batch = 10 * int(cost)
     publish(w)
-    fire(w)
+    invoke(w.fire, (w,))

@@ -31,8 +31,8 @@ def molecules_per_unit(job: Job) -> float:
         if state.reacts and (odd := amounts[~np.isclose(amounts, np.rint(amounts), rtol=1e-12, atol=0)]).size:
             raise RunError(
                 f"method {job.request.method} counts molecules, but '{state.id}' starts at an amount of "
-                f"{odd[0]:g}. Say how many molecules make one unit of amount: pass molecules_per_unit, or put "
-                "'particles: {molecules_per_unit: ...}' in the spec."
+                f"{odd[0]:g}. Say how many molecules make one unit of amount: pass molecules_per_unit, "
+                "or put 'particles: {molecules_per_unit: ...}' in the spec."
             )
     return 1.0
 

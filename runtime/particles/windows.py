@@ -17,7 +17,7 @@ _FEW_FIRINGS = 0.01
 
 @internal
 def ceiling(samples: Any, stride: int) -> float:
-    """An upper bound from the values at the start, the middle and the end, four times as safe as a parabola's."""
+    """An upper bound from the values at the start, the middle and the end: a parabola's, with a margin."""
     start, middle, end = samples[0], samples[stride], samples[2 * stride]
     highest = max(start, middle, end)
     return highest + abs(middle - 0.5 * (start + end)) + 0.05 * (highest - min(start, middle, end))
@@ -82,7 +82,7 @@ def _stop_at_switch(w: Particles) -> bool:
 
 @internal
 def open_window(w: Particles) -> bool:
-    """Move `end` nearer where needed, and set the coefficients. False if there is only a switch to step over."""
+    """Move `end` nearer where needed, and set the coefficients. False if a switch is to be stepped over."""
     network, t = w.network, w.now
     shortest = 1e-13 * w.end
     if network.timed_channels:

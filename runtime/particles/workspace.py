@@ -11,15 +11,14 @@ import numpy as np
 from burstgen.runtime.adaptive.cell import Cell, look
 from burstgen.runtime.failures import ALIVE, BAD_AMOUNT, BAD_PROPENSITY
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import LANES
-from burstgen.runtime.native.pointers import Pointer, at, call, doubles, rows
-from burstgen.runtime.native.structs import Doubles, Rows, Struct
+from burstgen.runtime.native.pointers import Pointer, at, call, doubles
+from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.particles.generator import WORDS, uniform
 from burstgen.runtime.particles.network import Network
 
 BUDGET, DRAWS, STEP, PACE, WINDOW, CULPRIT, AMOUNTS = range(WORDS, WORDS + 7)
-"""What a cell keeps between calls: its generator, the hazard left until its next firing, the number of Poisson
-variates drawn, three step lengths, the channel that made it fail, and then its `amounts`."""
+"""What a cell keeps between calls: its generator, the hazard left until its next firing, the number of
+Poisson variates drawn, three step lengths, the channel that made it fail, and then its `amounts`."""
 
 LARGEST_COUNT = 2.0**53
 
@@ -27,13 +26,15 @@ LARGEST_COUNT = 2.0**53
 class Particles(Struct):
     network: Network
     cell: Cell
+    fire: int
+    """The address of `exact.fire`."""
     per_unit: float
     fractions: int
     """Whether no species is counted in whole molecules."""
     tolerance: float
     longest: float
     negligible: float
-    """A propensity too small to fire in any run. One that is no more negative than this is a rounding error."""
+    """A propensity too small to fire in any run. One no more negative than this is a rounding error."""
     own: Doubles
     amounts: Doubles
     """The states, then the laws' values, then 1."""
@@ -47,8 +48,11 @@ class Particles(Struct):
     ceilings: Doubles
     """The coefficients' upper bounds from `now` to `end`."""
     samples: Doubles
-    propensities: Rows
-    """Channel j is in lane j mod LANES of row j // LANES. One more row holds the sums."""
+    propensities: Doubles
+    """An infinite one comes last, to end a search that rounding has taken too far."""
+    ranking: Integers
+    """The order in which channels are searched, by the `tallies` of their firings since the last stop."""
+    tallies: Integers
     lower: Doubles
     upper: Doubles
     """`fire` returns once it has taken a state out of these limits."""
@@ -62,6 +66,8 @@ class Particles(Struct):
     status: int = ALIVE
     batch: int = 0
     """The most firings in one call of `fire`."""
+    ranked: int = 0
+    unranked: int = 0
     firings: int = 0
     steps: int = 0
     rejected: int = 0
@@ -73,23 +79,31 @@ def own_length(states: int, laws: int) -> int:
     return AMOUNTS + 2 * states + laws + 1
 
 
+def _words(count: int) -> Pointer:
+    return Pointer(doubles(count).array.view(np.int64))
+
+
 def new_particles(network: Network, cell: Cell, **settings: Any) -> Particles:
     states, channels = network.states, network.channels
     own = doubles(own_length(states, network.laws))
-    return Particles(
+    w = Particles(
         network=network,
         cell=cell,
         own=own,
         amounts=Pointer(own.array[AMOUNTS:]),
         abundant=Pointer(own.array[-states:]),
         samples=doubles(3 * (channels + network.laws)),
-        propensities=rows(math.ceil(channels / LANES) + 1),
+        propensities=doubles(channels + 1),
+        ranking=_words(channels + 1),
+        tallies=_words(channels),
         lower=Pointer(np.where(network.watched.array, np.inf, -np.inf)),
         upper=Pointer(np.full(states, np.inf)),
         scale=doubles(states),
         **{name: doubles(channels) for name in ("conversion", "coefficients", "ceilings")},
         **settings,
     )
+    w.propensities.array[channels], w.ranking.array[channels] = np.inf, channels
+    return w
 
 
 @inlined

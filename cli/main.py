@@ -50,7 +50,7 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 def main() -> None:
     warnings.showwarning = _show_warning
-    if hasattr(sys.stdout, "reconfigure"):  # Not every terminal can show a name such as TGF-β.
+    if hasattr(sys.stdout, "reconfigure"):  # Not every terminal can show Greek letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()

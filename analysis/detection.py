@@ -1,5 +1,6 @@
 """Burst detection on plain arrays. `Detector` states the method."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _HILL_REACH = 4.8
 _RESTART = 256
 _MAX_SMOOTHING = 50_000
 """In samples."""
+_MAX_REMEMBERED_BYTES = 2**24
 
 BURST = np.dtype([("cell", "i8"), ("start", "i8"), ("end", "i8"), ("peak", "i8"), ("height", "f8")])
 """A detected burst; `cell` is a row number, and the times are sample numbers."""
@@ -188,6 +190,18 @@ def detect(
         bursts["cell"] = rows[bursts["cell"]]
         found.append(bursts)
     return np.sort(np.concatenate(found), order=["cell", "peak"])
+
+
+@functools.lru_cache(maxsize=4)
+def _remembered(content: bytes, cells: int, every: float, unit: str | None, detector: Detector) -> np.ndarray:
+    return detect(np.frombuffer(content).reshape(cells, -1), every, unit, detector)
+
+
+def detect_measured(values: np.ndarray, every: float, unit: str | None, detector: Detector) -> np.ndarray:
+    """As `detect`, but remembered by content: a loop that calls `score` passes the same data every time."""
+    if values.nbytes > _MAX_REMEMBERED_BYTES:
+        return detect(values, every, unit, detector)
+    return _remembered(values.tobytes(), len(values), every, unit, detector).copy()
 
 
 def burst_numbers(bursts: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from pydantic import Field
 
 from burstgen.analysis.bursts import DetectorLike, as_detector, check_time_scale
 from burstgen.analysis.control import LARGEST, Control, observe
-from burstgen.analysis.detection import burst_numbers, detect, detect_complete
+from burstgen.analysis.detection import burst_numbers, detect_complete, detect_measured
 from burstgen.analysis.time_units import conversion
 from burstgen.analysis.trajectories import (
     GRID_TOLERANCE,
@@ -190,7 +190,7 @@ class Target:
             columns = (column[np.isfinite(column)] for column in values.T[self._compared])
             mean, std = np.array([(column.mean(), _spread(column)) for column in columns]).T
             values = values[covered]
-        found = detect(values, self._every, self.time_unit, self.detector)
+        found = detect_measured(values, self._every, self.time_unit, self.detector)
         return _statistics(found, len(values), mean, std)
 
     def score(self, simulated: xr.DataArray | np.ndarray) -> Score:

@@ -60,7 +60,7 @@ def main(folder: Path | None = None) -> None:
         f"Detecting and scoring them, as in a fit (target {TARGET_SHARE})": lambda: target.score(
             ratio.values
         ),
-        f"score(), which also analyses the {len(data)} measured cells": lambda: score(
+        f"score() in a loop, given the {len(data)} measured cells each time": lambda: score(
             ratio, data, control=control
         ),
     }

@@ -15,7 +15,8 @@ from burstgen.analysis.statistics import population_statistics
 from burstgen.analysis.time_units import conversion
 from burstgen.analysis.trajectories import GRID_TOLERANCE, times_of, unit_of
 
-BANDS = "Medians, with the middle 50 % and 90 % of cells; thin lines are single simulated cells."
+_BANDS = "Medians, with the middle 50 % and 90 % of cells; thin lines are single simulated cells."
+_SUMMARY = "Simulated: mean ± std. Measured: the median, with the middle 50 % and 90 % of cells."
 
 
 def on_common_times(simulated: xr.DataArray, measured: xr.DataArray) -> dict[str, xr.DataArray]:
@@ -35,7 +36,7 @@ def on_common_times(simulated: xr.DataArray, measured: xr.DataArray) -> dict[str
 def add_overlay(page: Page, simulated: xr.DataArray, measured: xr.DataArray, note: str = "") -> None:
     figure, (ax,) = panels(height=3.6)
     plot_trajectories(simulated, data=measured, ax=ax)
-    page.figure(figure, f"{BANDS} {note}")
+    page.figure(figure, f"{_SUMMARY if 'statistic' in simulated.dims else _BANDS} {note}")
 
 
 def add_bursts(page: Page, populations: Mapping[str, xr.DataArray], detector: Detector) -> None:

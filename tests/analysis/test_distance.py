@@ -60,6 +60,14 @@ def test_the_same_cells_in_any_order_score_zero(seed):
     assert score(data[np.random.default_rng(seed).permutation(30)], data).total < 1e-20
 
 
+def test_changed_data_are_analysed_again():
+    simulated, data = bursting(30), bursting(30, 1)
+    before = score(simulated, data)
+    assert score(simulated, data, detector={"min_height": 0.5}).values[16] != before.values[16]
+    data[:] = simulated.values
+    assert score(simulated, data).total < 1e-20 < before.total
+
+
 def test_control_noise_is_centred_repeated_and_clipped():
     control = cells_of([[10, 12, 14], [5, 5, 2]])
     noisy = add_control_noise(cells_of(np.ones((3, 3))), control)

@@ -35,7 +35,7 @@ def step(w: Particles, leap: Leap) -> None:
     for half in range(2):
         if half:
             evaluate(w, w.now + 0.5 * h, leap.second)
-            measure_relaxation(w, leap, longest)
+            measure_relaxation(w, leap, h, longest)
         for j in range(w.network.channels):
             normal = spare
             if (half * w.network.channels + j) % 2 == 0:
@@ -45,3 +45,4 @@ def step(w: Particles, leap: Leap) -> None:
     w.now = end
     w.steps += 1
     w.clipped += clipped
+    w.time_clipped += h * clipped

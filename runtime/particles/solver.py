@@ -23,8 +23,8 @@ from burstgen.runtime.particles.network import new_network
 from burstgen.runtime.recording import new_recorder
 from burstgen.runtime.solver import Job
 
-_SHORTEST_INTERVAL = 1e-9
-"""Between two stirrings of the pool, relative to the run."""
+_FIRST_STEP, _SHORTEST_INTERVAL = 1e-4, 1e-9
+"""Relative to the run. An interval is the time between two stirrings of the pool."""
 
 
 class ParticleSolver:
@@ -76,7 +76,7 @@ class ParticleSolver:
         self._status = np.zeros(request.cells, dtype=np.int64)
         self._own = np.zeros((request.cells, own.own_length(network.states, network.laws)))
         self._own[:, own.BUDGET], self._own[:, -network.states - 1] = np.nan, 1.0
-        self._own[:, [own.STEP, own.PACE, own.WINDOW]] = self._duration
+        self._own[:, [own.PACE, own.WINDOW]] = self._duration
         self._amounts = self._own[:, own.AMOUNTS : own.AMOUNTS + network.states]
         self._random, self._interval = np.random.default_rng([request.seed, PARTICLES]), 1e-3 * self._duration
 
@@ -86,6 +86,7 @@ class ParticleSolver:
         y = dish.table(dish.y, dish.cells)
         edited = y != self._stored() if t > 0 else True
         self._amounts[:] = np.where(edited, y * self._scales, self._amounts)
+        self._own[:, own.STEP] = _FIRST_STEP * self._duration
         units.check_amounts(self.job, self._amounts[alive], t, self.largest_amount)
 
     def advance(self, leg: Leg, report: Callable[[float], None]) -> None:
@@ -194,7 +195,7 @@ class ParticleSolver:
     def settings(self) -> dict[str, Any]:
         return {"molecules_per_unit": self._per_unit, "rtol": self._rtol or None}
 
-    def _total(self, field: str) -> int:
+    def _total(self, field: str) -> Any:
         return sum(getattr(w, field) for w, _ in self._workers)
 
     def counts(self) -> dict[str, int]:
@@ -211,9 +212,9 @@ class ParticleSolver:
                 f"the rate of reaction '{id_}' became negative, infinite or NaN. "
                 "If it can run backward, mark it reversible."
             )
-        if (clipped := self._total("clipped")) > 0.01 * self._total("steps"):
+        if (clipped := self._total("time_clipped") / (self._duration * len(self._own))) > 0.01:
             yield (
-                f"in {clipped / self._total('steps'):.0%} of its steps, method cle ran out of a species, "
+                f"for {clipped:.0%} of the time, method cle ran out of a species, "
                 "which biases it. With so few molecules use method ssa, tau or hybrid."
             )
         if exceeded := self._total("exceeded"):

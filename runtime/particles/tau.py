@@ -53,7 +53,7 @@ def _try_leap(w: Particles, leap: Leap, end: float, longest: float) -> bool:
             w.status = ALIVE
             return False
         if half == 0:
-            measure_relaxation(w, leap, longest)
+            measure_relaxation(w, leap, h, longest)
     return True
 
 

@@ -72,6 +72,7 @@ class Particles(Struct):
     steps: int = 0
     rejected: int = 0
     clipped: int = 0
+    time_clipped: float = 0.0
     exceeded: int = 0
 
 

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from burstgen.runtime.particles.pool import deal
+from support.molecules import BINDING, assert_distribution, master_equation, network, simulate
+
+
+@given(st.lists(st.integers(0, 10**9), min_size=1, max_size=30))
+def test_dealing_is_even_and_loses_nothing(parts):
+    dealt = deal(np.array(parts, dtype=float)[:, None], np.random.default_rng(0))
+    assert dealt.sum() == sum(parts)
+    assert np.ptp(dealt) <= 1
+    assert not (dealt % 1).any()
+
+
+def test_one_cell_alone_is_the_model():
+    options = {"times": [0.3], "set": {"L": 4, "R": 3}}
+    apart = simulate(BINDING, "ssa", 5000, coupled=False, **options)
+    channels = (1, lambda c, _: (8 - c) * (6 - c) / 2), (-1, lambda c, _: c)
+    assert_distribution(2 * apart.C[:, 0], master_equation(0, 7, 0.3, *channels))
+    assert simulate(BINDING, "ssa", 1, **options).C[0] == apart.C[0]
+
+
+@pytest.mark.parametrize("method", ["ssa", "tau", "cle", "hybrid"])
+@pytest.mark.filterwarnings("ignore:.*ran out of a species")
+def test_unlike_cells_compete_for_the_pool_as_in_the_equations(method):
+    values = {"L": 1, "R": np.tile([0.2, 3.0], 4), "bind": np.tile([1.0, 20.0], 4), "release": 5}
+    options = {"times": [0.05, 0.2, 1], "set": values}
+    run = simulate(BINDING, method, 8, molecules_per_unit=20_000, **options)
+    smooth = network(BINDING).run(8, method="theta", step=1e-4, threads=1, **options)
+    assert (run.L[0] == run.L).all()
+    np.testing.assert_allclose(run.L[0] + run.C.mean("cell"), 1, rtol=1e-10)
+    np.testing.assert_allclose(run.L[0], smooth.L[0], rtol=0.02)
+    np.testing.assert_allclose(run.C[1::2].mean("cell"), smooth.C[1], rtol=0.01)
+
+
+def test_a_pool_of_less_than_a_molecule_a_cell_is_used_up_exactly():
+    values = {"L": 0.125, "R": np.tile([0, 5], 200), "release": 0}
+    run = simulate(BINDING, "ssa", 400, times=[0, 0.4, 20], set=values, molecules_per_unit=1)
+    assert (run.L[0, [0, 2]] == [0.125, 0]).all()
+    assert 2 * run.C[:, 2].sum() == 100
+    assert abs(800 * run.L[0, 1] - 100 * np.exp(-1)) < 4.5 * np.sqrt(100 * np.exp(-1) * (1 - np.exp(-1)))
+
+
+def test_a_protocol_changes_the_pool_and_otherwise_leaves_it_whole():
+    experiment = {"changes": [{"at": 1, "set": {"release": 2}}, {"at": 2, "add": {"L": 3}}]}
+    run = simulate(BINDING, "ssa", 7, times=[0.5, 1.5, 2, 3], set={"L": 4, "R": 3}, experiment=experiment)
+    np.testing.assert_allclose(run.L[0] + run.C.mean("cell"), [4, 4, 7, 7], rtol=1e-12)

@@ -61,9 +61,9 @@ class _Channels:
             )
         if directions is None:
             raise UnsupportedError(
-                f"reaction '{reaction.id}' is reversible, and its law cannot be split into a forward rate that "
-                "stops without the reactants and a backward rate that stops without the products. Write it as "
-                "two irreversible reactions, or mark it irreversible if it never runs backward."
+                f"reaction '{reaction.id}' is reversible, and its law cannot be split into a forward rate "
+                "that stops without the reactants and a backward rate that stops without the products. Write "
+                "it as two irreversible reactions, or mark it irreversible if it never runs backward."
             )
         for one_way, taken, made in zip(directions, (left, right), (right, left), strict=True):
             if one_way != 0:
@@ -128,7 +128,7 @@ def _find_channels(system: System) -> _Channels:
 
 
 def write_propensities(system: System, writer: Writer) -> tuple[dict[str, list[str]], Reactions]:
-    """The bodies of the kernels, and their description. A model that cannot be counted gets only the reason."""
+    """The bodies of the kernels, and their description. A model that cannot be counted gets a reason."""
     try:
         found = _find_channels(system)
     except UnsupportedError as error:

@@ -1,7 +1,7 @@
 """Splitting the net rate of a reversible reaction into the rates of its two directions.
 
-Any f = (f + g) - g is a difference, and each choice of g gives other noise. A split is taken only where the law
-is written as a difference whose first part stops without a reactant and whose second stops without a product.
+Any f = (f + g) - g is a difference, and each choice of g gives other noise. A split is taken only where the
+law is written as a difference whose first part stops without a reactant, and its second without a product.
 """
 
 from collections.abc import Iterable, Iterator, Mapping

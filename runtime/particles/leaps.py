@@ -8,7 +8,7 @@ means and variances are of second order in the leap h. With K(m) firings of mean
 The leap is that of Cao, Gillespie and Petzold (2006, doi:10.1063/1.2159468), in which no propensity changes
 by much more than ε. At a steady state with many molecules that alone allows leaps far longer than the time in
 which fluctuations relax, which would inflate the variance. So a leap is also short beside each species'
-lifetime and the relaxation time that the last leap showed, and keeps the error of the mean well below the noise.
+lifetime and the relaxation time that the last leap showed, and keeps the error of the mean below the noise.
 Leaps shorten towards an event's threshold, until it is crossed by single molecules.
 """
 
@@ -24,7 +24,7 @@ from burstgen.runtime.particles.workspace import STEP, Particles, apply
 DEFAULT_EPSILON = 0.03
 _TURNOVER, _RELAXATION = 4.0, 8.0
 """A leap's largest share of a lifetime and of the relaxation time, in units of ε."""
-_BIAS, _FINEST = 5.0, 1e-5
+_BIAS, _FINEST = 2.0, 1e-5
 """The second half may correct the first by this many ε of √x, the size of the noise, or else of x."""
 
 
@@ -49,7 +49,7 @@ def new_leap(network: Network) -> Leap:
 
 @internal
 def _may_trigger(w: Particles, leap: Leap, h: float) -> bool:
-    """Whether a leap moves a species by several molecules, and within its noise may change an event's trigger."""
+    """Whether a leap moves a species by several molecules, and within its noise may change a trigger."""
     cell, network, y = w.cell, w.network, w.cell.y_new
     for i in range(network.states):
         y[i] = max(w.amounts[i] + h * leap.drift[i], 0.0) / w.scale[i] if network.reacts[i] else cell.y[i]

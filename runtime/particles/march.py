@@ -1,7 +1,6 @@
 """Taking cells from stop to stop: the events, the windows in time, and the method's steps between them."""
 
 import math
-from typing import Any
 
 from burstgen.runtime.adaptive.cell import begin, look
 from burstgen.runtime.adaptive.events import copy_memory, next_due, settle
@@ -35,14 +34,28 @@ class Batch(Struct):
     memories: Doubles
     memory: int
     status: Integers
-    method: int
-    """The address of the method's step."""
-    start: float
+    cells: int
+    threads: int
     count: int
     stops: Doubles
     columns: Integers
-    moving: int
+    start: float = 0.0
+    moving: int = 1
     """If 0, the cells are only recorded."""
+
+
+class ParticleWorker(Struct):
+    """What one thread needs. It takes every cell whose number leaves the remainder `thread`."""
+
+    thread: int
+    particles: Particles
+    step: int
+    """The address of the method's step."""
+    extra: Doubles
+    """The method's own workspace, whose type only the step knows."""
+    recorder: Recorder
+    values: Doubles
+    done: int = 0
 
 
 @internal
@@ -63,7 +76,8 @@ def _settle(w: Particles) -> None:
 
 
 @internal
-def _advance(w: Particles, method: int, extra: Any, until: float) -> None:
+def _advance(worker: ParticleWorker, until: float) -> None:
+    w = worker.particles
     mark, work = w.now, w.firings
     forget_ranking(w)
     while True:
@@ -75,7 +89,7 @@ def _advance(w: Particles, method: int, extra: Any, until: float) -> None:
             return
         w.end = min(until, next_due(w.cell)) if w.cell.agenda.events else until
         if open_window(w):
-            invoke(method, (w, extra))
+            invoke(worker.step, (w, worker.extra))
         else:
             w.now = w.end
         work -= _FIRINGS_IN_A_STEP
@@ -110,33 +124,23 @@ def _load(batch: Batch, w: Particles, number: int) -> None:
 
 
 @entry
-def run_cells(
-    batch: Batch,
-    w: Particles,
-    extra: Any,
-    recorder: Recorder,
-    values: Any,
-    first: int,
-    stride: int,
-    cells: int,
-    done: Any,
-) -> None:
-    """`extra` points to the method's own workspace."""
+def run_cells(batch: Batch, worker: ParticleWorker) -> None:
+    w, recorder, values = worker.particles, worker.recorder, worker.values
     cell = w.cell
-    for number in range(first, cells, stride):
+    for number in range(worker.thread, batch.cells, batch.threads):
         _load(batch, w, number)
         if batch.moving and w.status == ALIVE:
             make_whole(w)
         for k in range(batch.count):
             if batch.moving and w.status == ALIVE:
-                _advance(w, batch.method, extra, batch.stops[k])
+                _advance(worker, batch.stops[k])
             if w.status == STOPPED:
                 return
             if batch.columns[k] >= 0:
                 publish(w)
                 gather(recorder, look(cell, batch.stops[k], cell.y), cell.p, values)
                 write(recorder, number, batch.columns[k] % recorder.width, values, 1, w.status != ALIVE)
-            done[0] += 1.0
+            worker.done += 1
         for k in range(batch.length):
             batch.own[number * batch.length + k] = w.own[k]
         copy_memory(cell, cell.memory, at(batch.memories, number * batch.memory))

@@ -1,14 +1,14 @@
 """The SBML Test Suite's stochastic cases, in each of their SBML levels.
 
-Usage: python tests/conformance/stochastic.py [--method ssa] [--runs 10000] [--seed 1] [--threads K] [CASE ...]
+Usage: python tests/conformance/stochastic.py [--method ssa] [--runs N] [--seed S] [--threads K] [CASE ...]
 
-A correct simulator leaves the suite's range for the mean at 0.27 % of all points, and since a run's time points
-are correlated it does so in clusters, so no count of strays can judge a case. Instead, a case with strays is
+A correct simulator leaves the suite's range for the mean at 0.27 % of all points, and since a run's times are
+correlated it does so in clusters, so no count of strays can judge a case. Instead, a case with strays is
 run again from new seeds, and is wrong if the same statistic strays to the same side in all of three runs. By
 chance that has a probability of 2 × 0.00135³ a point, below 1e-4 for the whole suite. A bias of five standard
 errors at a single point is found nine times in ten.
 
-The suite's statistic of the variance has a standard deviation of √((kurtosis - 1) / 2), not 1. For the verdict
+The suite's statistic of the variance has a standard deviation of √((kurtosis - 1) / 2), not 1. For a verdict
 its range is never narrower than three of those. The strays that are printed are by the suite's own ranges.
 """
 
@@ -40,7 +40,7 @@ def sides(statistic, limits):
 
 
 def strays(model, runs, seed, method="ssa", **options):
-    """The side to which each (statistic, time, variable) strays: by the suite's ranges, and for the verdict."""
+    """To which side each (statistic, time, variable) strays: by the suite's ranges, and for the verdict."""
     case = model.parent.name
     settings = read_settings(model.with_name(f"{case}-settings.txt"))
     variables, amounts = (settings[key].replace(",", " ").split() for key in ("variables", "amount"))

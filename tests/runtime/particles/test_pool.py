@@ -3,16 +3,24 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from burstgen.runtime.particles.pool import deal
 from support.molecules import BINDING, assert_distribution, master_equation, network, simulate
 
 
-@given(st.lists(st.integers(0, 10**9), min_size=1, max_size=30))
-def test_dealing_is_even_and_loses_nothing(parts):
-    dealt = deal(np.array(parts, dtype=float)[:, None], np.random.default_rng(0))
-    assert dealt.sum() == sum(parts)
-    assert np.ptp(dealt) <= 1
-    assert not (dealt % 1).any()
+@given(
+    st.lists(st.integers(0, 50), min_size=2, max_size=9), st.integers(0, 40), st.sampled_from(["ssa", "tau"])
+)
+def test_the_pool_keeps_every_molecule_and_is_never_negative(receptors, ligand, method):
+    values = {"L": ligand, "R": receptors, "bind": 5}
+    run = simulate(BINDING, method, len(receptors), until=0.2, every=0.05, set=values)
+    assert run.L.min() >= 0
+    np.testing.assert_allclose(run.L[0] + run.C.mean("cell"), ligand, rtol=1e-12)
+
+
+def test_two_cells_share_a_few_molecules_as_one_pool():
+    # Each of the six molecules is free or in the second cell, which sees the mean of the two cells' parts.
+    run = simulate(BINDING, "ssa", 2, until=6000, every=3, set={"L": 1.5, "R": [0, 4]})
+    weights = np.cumprod([1, *((6 - c) / 2 * (8 - c) / 2 / (c + 1) for c in range(6))])
+    assert_distribution(2 * run.C[1, 1:], weights / weights.sum())
 
 
 def test_one_cell_alone_is_the_model():

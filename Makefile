@@ -56,3 +56,10 @@ tgfb-ranking: EVALUATIONS ?= 1000
 tgfb-ranking: tgfb-study
 	$(BIN)/codegen compare $(TGFB_STUDY)/study.yaml --refit --max-evaluations $(EVALUATIONS) -o $(TGFB_STUDY)/cir
 	$(BIN)/codegen compare $(TGFB_STUDY)/exact.yaml --refit --max-evaluations $(EVALUATIONS) -o $(TGFB_STUDY)/cir_exact
+
+.PHONY: example
+example: $(READY)
+	mkdir -p generated/example
+	cp examples/synthetic/study.yaml generated/example
+	$(BIN)/codegen simulate p53 --block mdm2_turnover --experiment damage --cells 500 --seed 1 -o generated/example/cells.nc
+	$(BIN)/codegen compare generated/example/study.yaml --refit -o generated/example/comparison

@@ -48,7 +48,7 @@ def compare(
 
 def _print_tables(result: "Comparison") -> None:
     table = result.table.rename_axis(None)
-    components = table.loc[:, :"error"]  # type: ignore[misc]
+    components = table.loc[:, :"error"]
     short = components.columns.str.replace("height_", "h").str.replace("duration_", "d")
     print(f"Mean over {len(result.ranking[0].seeds)} fresh seeds (h: burst height, d: burst duration)")
     print(components.set_axis(short, axis="columns").to_string(float_format="{:.2f}".format))

@@ -1,6 +1,6 @@
 """Scoring a block on fresh seeds, and what a reader should be told about it."""
 
-from burstgen.analysis.calibration.objective import Objective, Trial
+from burstgen.analysis.calibration.objective import Objective, Steps, Trial
 from burstgen.analysis.calibration.results import Assessment, Scores
 from burstgen.analysis.calibration.session import Session, Use, seed_for
 from burstgen.analysis.calibration.storage import write_sample
@@ -9,7 +9,7 @@ from burstgen.analysis.distance import COMPONENTS
 from burstgen.runtime.spec import Block
 
 
-def assess(session: Session, name: str, block: Block, steps: tuple[float | None, ...]) -> Assessment:
+def assess(session: Session, name: str, block: Block, steps: Steps) -> Assessment:
     """Every block of a study gets the same seeds, so that differences between blocks are paired."""
     study, objective = session.study, session.objective
     seeds = [seed_for(study, Use.REPORT, repeat) for repeat in range(study.repeats)]

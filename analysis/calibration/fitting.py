@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import Any
 
 from burstgen.analysis.calibration.assessment import assess
-from burstgen.analysis.calibration.estimation import budget_of, fit_block, space_of
+from burstgen.analysis.calibration.block_fit import budget_of, fit_block, space_of
 from burstgen.analysis.calibration.objective import Objective
 from burstgen.analysis.calibration.progress import Progress
 from burstgen.analysis.calibration.ranking import difference, log_likelihood

@@ -4,7 +4,7 @@ import hashlib
 import json
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,9 @@ from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, u
 from burstgen.runtime.errors import DataError, RunError, suggest
 from burstgen.runtime.simulator import Simulator
 from burstgen.runtime.spec import Block
+
+Steps = tuple[float | None, ...]
+"""One for each of an objective's experiments."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,7 @@ class Trial(NamedTuple):
     block: Block
     cells: int
     seed: int
-    steps: tuple[float | None, ...]
-    """One for each of the objective's experiments."""
+    steps: Steps
 
 
 class Outcome(NamedTuple):
@@ -70,15 +72,10 @@ class Objective:
         if reading.time_unit is None and known_unit(self.unit) != "min":
             options["time_unit"] = known_unit(self.unit)
         try:
-            cells = read_cells(*files, **options)
+            cells = _read_preferring(self.observable, files, options)
         except DataError as error:
-            cells = None
-            if reading.variable is None:  # A saved run holds several variables, and the observable is meant.
-                with suppress(DataError):
-                    cells = read_cells(*files, **options | {"variable": self.observable})
-            if cells is None:
-                hint = " In a study, such options go under 'reading'." if "in Python)" in str(error) else ""
-                raise DataError(str(complaint(study, (key,), f"{error}{hint}"))) from error
+            hint = " In a study, such options go under 'reading'." if "in Python)" in str(error) else ""
+            raise DataError(str(complaint(study, (key,), f"{error}{hint}"))) from error
         unit = self.unit or unit_of(cells)
         times = times_of(cells) * conversion(unit_of(cells), unit)
         coordinate = ("time", times, {"units": unit} if unit else {})
@@ -161,6 +158,17 @@ class Objective:
         return Outcome(
             score.values, resampled.total, json.loads(run.attrs["warnings"]), int(run["failed"].sum())
         )
+
+
+def _read_preferring(observable: str, files: tuple[str, ...], options: dict[str, Any]) -> xr.DataArray:
+    """Where the files hold several variables and none is chosen, the observable's name chooses."""
+    try:
+        return read_cells(*files, **options)
+    except DataError:
+        if options["variable"] is None:
+            with suppress(DataError):
+                return read_cells(*files, **options | {"variable": observable})
+        raise
 
 
 def _observable(simulator: Simulator, study: Study) -> str:

@@ -5,7 +5,7 @@ import sys
 import time
 from datetime import timedelta
 
-_TERMINAL_SECONDS, _LOG_SECONDS = 0.2, 15.0
+_FIRST_SECONDS, _TERMINAL_SECONDS, _LOG_SECONDS = 1.0, 0.2, 15.0
 
 
 class Progress:
@@ -15,14 +15,17 @@ class Progress:
         self.planned, self.shown = planned, shown
         self.label, self.best = "", math.inf
         self.done = self.simulated = 0
-        self._began, self._due = time.monotonic(), 0.0
+        self._began = self._due = 0.0
         self._terminal = shown and sys.stderr.isatty()
 
     def begin(self, label: str) -> None:
         self.label, self.best = label, math.inf
 
     def advance(self, score: float, remembered: bool) -> None:
-        """Remembered scores cost nothing, so they do not count towards the pace."""
+        """The pace leaves out remembered scores, which cost nothing, and the first, which may compile."""
+        if not self.simulated:
+            self._began = time.monotonic()
+            self._due = self._began + _FIRST_SECONDS
         self.done += 1
         self.simulated += not remembered
         self.best = min(self.best, score)
@@ -41,7 +44,8 @@ class Progress:
 
     def _show(self) -> None:
         now = time.monotonic()
-        left = timedelta(seconds=round((now - self._began) / self.simulated * (self.planned - self.done)))
+        pace = (now - self._began) / max(self.simulated - 1, 1)
+        left = timedelta(seconds=round(pace * (self.planned - self.done)))
         line = f"{self.label}: {self.done}/{self.planned}, best score {self.best:.3g}, {left} left"
         start, end = ("\r\x1b[K", "") if self._terminal else ("", "\n")
         print(start + line, end=end, file=sys.stderr, flush=True)

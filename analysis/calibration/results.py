@@ -93,7 +93,7 @@ class Estimate(Record):
     starts: tuple[float, ...]
     """Where the starts ended, without those that scored clearly worse than the best."""
     determined: bool | None
-    """Whether the starts that score alike agree on the value. None where too few do to say."""
+    """Whether the data determine the value to a factor of 2. None where too few starts score alike."""
 
 
 class Generation(Record):

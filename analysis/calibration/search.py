@@ -18,11 +18,10 @@ Evaluate = Callable[[Sequence[np.ndarray], int], np.ndarray]
 """Scores of points. Calls with the same number, the draw, use the same random numbers."""
 
 FINALISTS = 3
-_FIRST_SPREAD = 0.15
 
 
 def cma_search(
-    evaluate: Evaluate, start: np.ndarray, budget: int, seed: int, population: int | None = None
+    evaluate: Evaluate, start: np.ndarray, spread: np.ndarray, budget: int, seed: int, population: int | None
 ) -> list[np.ndarray]:
     """CMA-ES. It only ranks within a generation, so each generation shares a draw and the next gets another.
 
@@ -35,15 +34,17 @@ def cma_search(
 
     size = population or max(8, 4 * math.ceil(1 + 0.75 * math.log(len(start))))
     generator = np.random.default_rng(seed)
+    # cma needs two dimensions; a second one that nothing depends on does no harm.
+    dimensions = max(2, len(start))
     options = {
+        "CMA_stds": np.resize(spread, dimensions),
         "bounds": [0, 1],
         "popsize": size,
         "randn": lambda *shape: generator.standard_normal(shape),
         "seed": np.nan,
         "verbose": -9,
     }
-    # cma needs two dimensions; a second one that nothing depends on does no harm.
-    strategy = cma.CMAEvolutionStrategy(np.resize(start, max(2, len(start))), _FIRST_SPREAD, options)
+    strategy = cma.CMAEvolutionStrategy(np.resize(start, dimensions), 1.0, options)
     means, best, least = [], start, math.inf
     for draw in range(max(1, budget // size)):
         asked = strategy.ask()
@@ -65,11 +66,12 @@ class _Spent(Exception):
 
 
 def scatter_search(
-    evaluate: Evaluate, start: np.ndarray, budget: int, seed: int, population: int | None = None
+    evaluate: Evaluate, start: np.ndarray, spread: np.ndarray, budget: int, seed: int, population: int | None
 ) -> list[np.ndarray]:
     """Enhanced scatter search (Egea et al. 2010). It compares across generations, so all share one draw.
 
-    The finalists are the best points that were seen.
+    Half of its first points cover the cube, and half lie around `start`. The finalists are the best points
+    that were seen.
     """
     try:
         import pypesto
@@ -101,6 +103,8 @@ def scatter_search(
     size = population or max(4, math.ceil(0.5 + math.sqrt(0.25 + 10 * len(start))))
     diverse = qmc.LatinHypercube(len(start), seed=seed).random(max(size, 10 * len(start)))
     diverse[0] = start
+    near = diverse[1::2]
+    near[:] = np.clip(start + 2 * spread * (2 * near - 1), 0, 1)
     evaluator = Batches(pypesto.Problem(pypesto.Objective(), np.zeros(len(start)), np.ones(len(start))))
     callers_state = np.random.get_state()  # noqa: NPY002
     np.random.seed(seed)  # noqa: NPY002

@@ -13,7 +13,7 @@ import numpy as np
 
 from burstgen.analysis.calibration.checkpoint import Checkpoint, claim, digest
 from burstgen.analysis.calibration.executors import Executor, executor
-from burstgen.analysis.calibration.objective import Objective, Trial
+from burstgen.analysis.calibration.objective import Objective, Steps, Trial
 from burstgen.analysis.calibration.results import Provenance
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.runtime import load
@@ -50,7 +50,7 @@ def simulator_of(study: Study, simulator: Simulator | None) -> Simulator:
     return load(study.model)
 
 
-def choose_steps(objective: Objective, study: Study, block: Block) -> tuple[float | None, ...]:
+def choose_steps(objective: Objective, study: Study, block: Block) -> Steps:
     """One step an experiment. A search keeps them, since a change of step changes the random numbers."""
     if study.step or study.method in ("adaptive", "ssa", "tau"):
         return (study.step,) * len(objective.measured)

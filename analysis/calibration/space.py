@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from burstgen.runtime.spec import Block
 
 _Address = tuple[str, ...]
 """The keys that lead to a value in a block."""
+_BLIND_SPREAD = 0.2
+"""Of an axis on which the model suggests no value."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Space:
     base: Block
     axes: tuple[Axis, ...]
     start: np.ndarray
+    spread: np.ndarray
+    """The standard deviations of the first candidates."""
 
     def block(self, point: np.ndarray) -> Block:
         content = self.base.model_dump()
@@ -119,40 +124,63 @@ def _noise_addresses(block: Block) -> dict[str, _Address]:
 
 
 def make_space(simulator: Simulator, study: Study, block: Block, duration: float, every: float) -> Space:
-    """The space for data that last until `duration` and are sampled at intervals of `every`.
-
-    With v the model's own value and T the duration, the default bounds are
-
-        a mean or other parameter   v / 100 ... 100 v
-        theta, a jump's rate        0.1 / T ... 2 / every
-        sigma                       s / 100 ... 1000 s
-
-    where s = sqrt(v / T) for CIR and v / sqrt(T) for OU lets the parameter drift by v within T.
-    The search starts in the middle, unless the study asks for the block's own values.
-    """
+    """The space for data that last until `duration` and are sampled at intervals of `every`."""
     own = {**simulator.species, **simulator.parameters}
-    axes, start = [], []
+    axes, start, spread = [], [], []
     for name, address in fitted_addresses(study, block).items():
-        section, id_, key = address[0], address[1], address[-1] if len(address) > 2 else "mean"
+        section, id_, key = address[0], address[1], address[2] if len(address) > 2 else "mean"
+        noise = block.noise.get(id_) if section == "noise" else None
         current = _current(block, address, own)
+        size = own.get(id_) or (noise.mean if noise else current) or 0.0
+        default = _default(key, size, noise is not None and noise.process == "ou", duration, every)
         bounds = study.bounds.get(name) or (study.bounds.get(id_) if key == "mean" else None)
-        if bounds is None and key in ("theta", "rate"):
-            bounds = (0.1 / duration, 2 / every)
-        elif bounds is None:
-            noise = block.noise.get(id_)
-            scale = own[id_] or (noise.mean if noise else current) or 0
-            if not scale > 0:
-                message = f"{id_} is {scale:g} in the model, which sets no scale. Add '{name}: [low, high]'."
-                raise complaint(study, ("bounds",), message)
-            if noise and key == "sigma":
-                scale = (scale if noise.process == "ou" else math.sqrt(scale)) / math.sqrt(duration)
-            bounds = (scale / 100, scale * (1000 if key == "sigma" else 100))
-        signed = section == "set" or (key == "mean" and block.noise[id_].process == "ou")
-        if bounds[0] < 0 and not signed:
+        if bounds is None and default is None:
+            message = f"{id_} is {size:g} in the model, which sets no scale. Add '{name}: [low, high]'."
+            raise complaint(study, ("bounds",), message)
+        axis = Axis(name, address, *(bounds or default[:2]))  # type: ignore[index]
+        if axis.low < 0 and not (key == "mean" and (noise is None or noise.process == "ou")):
             raise complaint(study, ("bounds", name), f"{name} cannot be negative. Raise its lower bound.")
-        axes.append(Axis(name, address, *bounds))
-        start.append(axes[-1].position(current) if study.search.start_from == "block" else 0.5)
-    return Space(block, tuple(axes), np.array(start))
+        position, width = 0.5, _BLIND_SPREAD
+        if default and 0 < axis.low < default.guess < axis.high:
+            position = axis.position(default.guess)
+            width = min(width, math.log(default.factor) / math.log(axis.high / axis.low))
+        axes.append(axis)
+        start.append(axis.position(current) if study.search.start_from == "block" else position)
+        spread.append(width)
+    return Space(block, tuple(axes), np.array(start), np.array(spread))
+
+
+class _Default(NamedTuple):
+    low: float
+    high: float
+    guess: float
+    factor: float
+    """By which the first candidates typically differ from the guess."""
+
+
+def _default(key: str, size: float, additive: bool, duration: float, every: float) -> _Default | None:
+    """Bounds and a guess from the model's own value v (`size`) and the duration T.
+
+                                    bounds                  guess
+        a mean or other parameter   v / 100 ... 100 v       v
+        theta, a jump's rate        0.1 / T ... 2 / every   their geometric mean
+        sigma                       s / 100 ... 1000 s      a stationary standard deviation of v / 2
+
+    s = sqrt(v / T) for CIR and v / sqrt(T) for OU lets the parameter drift by v within T. The first
+    candidates stay close in the means: the model's values already explain the population's average, and
+    far from them its misfit drowns everything that the noise does.
+    """
+    slowest, fastest = 0.1 / duration, 2 / every
+    theta = math.sqrt(slowest * fastest)
+    if key in ("theta", "rate"):
+        return _Default(slowest, fastest, theta, 2.5)
+    if not size > 0:
+        return None
+    if key == "mean":
+        return _Default(size / 100, size * 100, size, 1.4)
+    amplitude = size if additive else math.sqrt(size)
+    drifting = amplitude / math.sqrt(duration)
+    return _Default(drifting / 100, drifting * 1000, amplitude * math.sqrt(2 * theta) / 2, 1.8)
 
 
 def _current(block: Block, address: _Address, own: dict[str, float]) -> float:

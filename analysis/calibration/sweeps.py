@@ -45,7 +45,7 @@ def sweep(
     if not axes and not experiments:
         raise RunError("There is nothing to sweep. Give values for a parameter, or several experiments.")
     options |= {"seed": secrets.randbits(31) if seed is None else seed, "threads": 1}
-    chosen = list(experiments or [options.get("experiment")])
+    chosen: list[Any] = list(experiments or [options.get("experiment")])
     tasks = (
         options | {"experiment": experiment, "set": fixed | dict(zip(axes, combination, strict=True))}
         for experiment, *combination in itertools.product(chosen, *axes.values())
@@ -101,8 +101,8 @@ def _stacked(runs: list[xr.Dataset], axes: list[tuple[str, list[Any]]]) -> xr.Da
 
     common = {name: first[name].variable for name in first.indexes}
     result = xr.Dataset(coords=coordinates | common)
-    for name, variable in first.data_vars.items():
-        result[name] = (*stack(variable.dims, [run[name].values for run in runs]), variable.attrs)
+    for key, variable in first.data_vars.items():
+        result[key] = (*stack(variable.dims, [run[key].values for run in runs]), variable.attrs)
     if any("subpopulation" in run.coords for run in runs):
         unnamed = xr.full_like(first["cell"], "", dtype=object)
         labels = [run.coords.get("subpopulation", unnamed).values.astype(str) for run in runs]

@@ -20,7 +20,7 @@ def remembered(folder):
 
 def test_ctrl_c_and_kill_lose_nothing(cli, toy_folder, tmp_path):
     """Both stop the same fit in turn, and a third call finishes it."""
-    arguments = ["fit", toy_folder / "study.yaml", "--max-evaluations", 200, "--threads", 1, "-o"]
+    arguments = ["fit", toy_folder / "study.yaml", "--max-evaluations", 100, "--threads", 1, "-o"]
     code, printed, progress = cli(*arguments, tmp_path / "whole")
     whole = read_result(tmp_path / "whole")
     assert code == 0

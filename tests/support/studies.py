@@ -32,7 +32,7 @@ data: {low: low.nc}
 held_out: {high: high.nc}
 blocks: [production]
 repeats: 4
-search: {max_evaluations: 60}
+search: {max_evaluations: 20}
 """
 
 

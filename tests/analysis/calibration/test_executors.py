@@ -47,6 +47,7 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
     from distributed import Client
 
     settings = study(data={"low": shutil.copy(study()["data"]["low"][0], tmp_path)})
+    settings["search"]["max_evaluations"] = 45
     expected = fit(settings, toy, threads=1)
     with ExitStack() as stack:
         file = tmp_path / "scheduler.json"
@@ -66,7 +67,7 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
 
         def add_and_kill(checkpoint, key, score):
             add(checkpoint, key, score)
-            if len(checkpoint.scores) == 25:
+            if len(checkpoint.scores) == 20:
                 held = watcher.has_what()
                 busiest = watcher.scheduler_info()["workers"][max(held, key=lambda worker: len(held[worker]))]
                 workers[busiest["name"]].kill()

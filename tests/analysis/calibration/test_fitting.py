@@ -34,7 +34,7 @@ def trials(monkeypatch):
 
 def test_starts_tell_what_the_data_determine(toy, study):
     settings = study(
-        parameters=["unused"], hold=["k.theta"], cells=96, search={"starts": 4, "max_evaluations": 800}
+        parameters=["unused"], hold=["k.theta"], cells=96, search={"starts": 3, "max_evaluations": 450}
     )
     result = fit(settings, toy, threads=1)
     assert result.values["k.mean"] == pytest.approx(0.08, rel=0.05)
@@ -45,7 +45,7 @@ def test_starts_tell_what_the_data_determine(toy, study):
 
 def test_reported_scores_are_those_of_best_yaml_on_unused_seeds(toy, toy_folder, study, trials, tmp_path):
     result = fit(study(), toy, out=tmp_path, threads=1)
-    assert len(trials) <= result.evaluations <= 60
+    assert len(trials) <= result.evaluations <= 20
     assert not {trial.seed for trial in trials} & set(result.seeds)
     assert len({trial.seed for trial in trials[:8]}) == 1 and trials[8].seed != trials[0].seed
     fitted = build(toy_folder / "toy.yaml", spec=tmp_path / "best.yaml")
@@ -72,9 +72,9 @@ def test_held_out_data_and_threads_do_not_steer_the_fit_but_fitted_data_do(toy, 
 
 @pytest.mark.parametrize("optimizer", ["cma", "scatter"])
 def test_an_interrupted_fit_continues_to_the_same_result(toy, study, trials, tmp_path, optimizer):
-    settings = study(search={"optimizer": optimizer, "max_evaluations": 120, "starts": 2})
+    settings = study(search={"optimizer": optimizer, "max_evaluations": 60, "starts": 2})
     whole = fit(settings, toy, threads=1)
-    needed, trials[:], trials.limit = len(trials), [], 83
+    needed, trials[:], trials.limit = len(trials), [], 43
     with pytest.raises(KeyboardInterrupt):
         fit(settings, toy, out=tmp_path, threads=1)
     trials.limit = np.inf
@@ -85,10 +85,10 @@ def test_an_interrupted_fit_continues_to_the_same_result(toy, study, trials, tmp
 def test_a_larger_budget_continues_and_a_smaller_one_is_refused(toy, study, trials, tmp_path):
     fit(study(), toy, out=tmp_path, threads=1)
     trials.clear()
-    longer = fit(study(), toy, out=tmp_path, max_evaluations=100, threads=1)
-    assert len(trials) <= 43
-    assert longer == fit(study(), toy, max_evaluations=100, threads=1)
-    with pytest.raises(OutputError, match="holds a fit of 100 evaluations"):
+    longer = fit(study(), toy, out=tmp_path, max_evaluations=30, threads=1)
+    assert len(trials) <= 8 + 3
+    assert longer == fit(study(), toy, max_evaluations=30, threads=1)
+    with pytest.raises(OutputError, match="holds a fit of 30 evaluations"):
         fit(study(), toy, out=tmp_path, threads=1)
     assert read_result(tmp_path) == longer
 
@@ -115,9 +115,15 @@ def test_one_parameter_on_a_window_with_the_noise_held(toy, study, tmp_path):
     run["signal"].loc[:, 310:] = 50.0
     save_run(run, tmp_path / "batch.nc")
     settings = study(data=tmp_path / "batch.nc", fit_noise=False, parameters=["dose"], window={"until": 300})
-    result = fit(settings, toy, max_evaluations=160, threads=1)
+    result = fit(settings, toy, max_evaluations=70, threads=1)
     assert result.values == pytest.approx({"dose": 2}, rel=0.05)
     assert result.block.noise == toy.spec.blocks["production"].noise
+
+
+def test_a_search_with_fewer_cells_still_chooses_with_all(toy, study, trials):
+    fit(study(search={"cells": 16, "max_evaluations": 11}), toy, threads=1)
+    assert [trial.cells for trial in trials[:8]] == [16] * 8
+    assert {trial.cells for trial in trials[8:]} == {48}
 
 
 def test_data_in_hours_give_the_same_fit(toy, study, tmp_path):
@@ -136,7 +142,7 @@ def test_failing_candidates_get_a_penalty(toy, study, monkeypatch):
         return run(self, **options)
 
     monkeypatch.setattr(Simulator, "run", fragile)
-    result = fit(study(), toy, max_evaluations=200, threads=1)
+    result = fit(study(), toy, max_evaluations=100, threads=1)
     assert result.penalized > 0 and np.isfinite([generation.median for generation in result.history]).all()
     assert result.values["k.mean"] == pytest.approx(0.08, rel=0.2)
     with pytest.raises(RunError, match="No candidate"):
@@ -146,7 +152,7 @@ def test_failing_candidates_get_a_penalty(toy, study, monkeypatch):
 def test_a_value_on_its_bound_is_flagged(toy, study):
     with pytest.warns(BurstgenWarning, match=r"On a bound: k.mean \(upper\)"):
         settings = study(bounds={"k.mean": [0.01, 0.04]}, hold=["k.sigma", "k.theta"])
-        assert fit(settings, toy, max_evaluations=120, threads=1).flags == ("bound",)
+        assert fit(settings, toy, max_evaluations=70, threads=1).flags == ("bound",)
 
 
 def test_a_built_folder_needs_no_simulator(toy, toy_folder, study, tmp_path):

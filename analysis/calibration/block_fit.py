@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from burstgen.analysis.calibration.assessment import assess
-from burstgen.analysis.calibration.objective import Objective, Trial
+from burstgen.analysis.calibration.estimates import estimates
+from burstgen.analysis.calibration.objective import Objective, Steps, Trial
 from burstgen.analysis.calibration.progress import Progress
 from burstgen.analysis.calibration.results import Estimate, Fit, Generation
 from burstgen.analysis.calibration.search import FINALISTS, OPTIMIZERS
 from burstgen.analysis.calibration.session import Session, Use, choose_steps, seed_for
-from burstgen.analysis.calibration.space import Axis, Space, make_space
+from burstgen.analysis.calibration.space import Space, make_space
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.analysis.trajectories import interval
 from burstgen.runtime.errors import RunError
@@ -19,10 +20,9 @@ from burstgen.runtime.spec import Block
 
 _EVALUATIONS_A_VALUE = 300
 _SELECTION_SHARE, _MOST_SELECTION_SEEDS = 0.05, 16
-_NEAR_BOUND = 0.02
-"""Of an axis's length."""
-_AGREEMENT = 2.0
-"""Starts agree on a value if they end within this factor, and within a quarter of its axis."""
+_START_SCATTER = 3
+"""Further starts begin up to this many first spreads from the first."""
+_PROBE_SEEDS = 4
 
 
 def space_of(objective: Objective, study: Study, block: Block) -> Space:
@@ -43,9 +43,8 @@ def budget_of(study: Study, space: Space) -> int:
 class _Scorer:
     """Scores points of one block's space, and keeps count."""
 
-    def __init__(self, session: Session, space: Space, progress: Progress) -> None:
-        self.session, self.space, self.progress = session, space, progress
-        self.steps = choose_steps(session.objective, session.study, space.block(space.start))
+    def __init__(self, session: Session, space: Space, steps: Steps, progress: Progress) -> None:
+        self.session, self.space, self.steps, self.progress = session, space, steps, progress
         self.evaluations = self.penalized = 0
         self.history: list[Generation] = []
 
@@ -70,32 +69,36 @@ class _Scorer:
         self.history.append(Generation(start=start, evaluations=self.evaluations, best=best, median=median))
         return scores
 
+    def probe(self, points: Sequence[np.ndarray]) -> np.ndarray:
+        """Mean scores that only describe a finished fit, and so are not counted."""
+        study = self.session.study
+        seeds = [seed_for(study, Use.SELECTION, repeat) for repeat in range(_PROBE_SEEDS)]
+        aside = _Scorer(self.session, self.space, self.steps, Progress(0, shown=False))
+        return aside.scores(points, study.cells, seeds).mean(axis=1)
+
 
 def fit_block(session: Session, name: str, space: Space, progress: Progress) -> Fit:
     study = session.study
     budget = budget_of(study, space)
-    scorer = _Scorer(session, space, progress)
+    steps = choose_steps(session.objective, study, space.block(space.start))
+    scorer = _Scorer(session, space, steps, progress)
     progress.begin(name)
     ends = [_one_start(scorer, start, budget // study.search.starts) for start in range(study.search.starts)]
     progress.end(unused=budget - scorer.evaluations)
     if scorer.penalized == scorer.evaluations:
         raise RunError(f"No candidate for block {name} could be simulated. Narrow the bounds in the study.")
-    points, scores = map(np.array, zip(*ends, strict=True))
-    totals = scores.mean(axis=1)
-    winner = int(totals.argmin())
-    block = space.block(points[winner])
-    assessment = assess(session, name, block, scorer.steps)
-    # Starts score alike if they differ by less than single seeds do.
-    alike = totals <= 1.1 * totals[winner] + 2 * scores[winner].std()
-    estimates = [_estimate(axis, points[:, k], winner, alike) for k, axis in enumerate(space.axes)]
-    notes = _notes(scorer, block, estimates)
+    points, totals = map(np.array, zip(*ends, strict=True))
+    block = space.block(points[totals.argmin()])
+    assessment = assess(session, name, block, steps)
+    found = estimates(space, points, totals, assessment.totals.std(ddof=1), scorer.probe)
+    notes = _notes(scorer, block, found)
     return Fit(
         **dict(assessment)
         | {
             "warnings": (*assessment.warnings, *notes.values()),
             "flags": (*assessment.flags, *(flag for flag in notes if flag)),
         },
-        estimates=tuple(estimates),
+        estimates=tuple(found),
         start_totals=tuple(totals.tolist()),
         history=tuple(scorer.history),
         max_evaluations=budget,
@@ -105,42 +108,26 @@ def fit_block(session: Session, name: str, space: Space, progress: Progress) -> 
     )
 
 
-def _one_start(scorer: _Scorer, start: int, budget: int) -> tuple[np.ndarray, np.ndarray]:
-    """The best finalist, and its scores on the selection seeds, which are the same for all starts."""
+def _one_start(scorer: _Scorer, start: int, budget: int) -> tuple[np.ndarray, float]:
+    """The best finalist, and its mean score on the selection seeds, which are the same for all starts."""
     study, space = scorer.session.study, scorer.space
     repeats = int(np.clip(_SELECTION_SHARE * budget // FINALISTS, 1, _MOST_SELECTION_SEEDS))
     seed = seed_for(study, Use.START, start)
-    origin = np.random.default_rng([seed, 1]).uniform(0.2, 0.8, len(space.axes)) if start else space.start
-    finalists = OPTIMIZERS[study.search.optimizer](
-        partial(scorer.generation, start), origin, budget - FINALISTS * repeats, seed, study.search.population
+    offset = np.random.default_rng([seed, 1]).uniform(-1, 1, len(space.axes)) if start else 0
+    origin = np.clip(space.start + _START_SCATTER * space.spread * offset, 0, 1)
+    search, evaluate = OPTIMIZERS[study.search.optimizer], partial(scorer.generation, start)
+    finalists = search(
+        evaluate, origin, space.spread, budget - FINALISTS * repeats, seed, study.search.population
     )
     seeds = [seed_for(study, Use.SELECTION, repeat) for repeat in range(repeats)]
-    scores = scorer.scores(finalists, study.cells, seeds)
-    best = scores.mean(axis=1).argmin()
-    return finalists[best], scores[best]
+    means = scorer.scores(finalists, study.cells, seeds).mean(axis=1)
+    return finalists[means.argmin()], means.min()
 
 
-def _estimate(axis: Axis, positions: np.ndarray, winner: int, alike: np.ndarray) -> Estimate:
-    """Two starts can show that a value is not determined, but may agree by chance: agreement needs three."""
-    values = np.array([axis.value(position) for position in positions])
-    factor = values[alike].max() / values[alike].min() if axis.low > 0 else 1
-    agree = bool(factor <= _AGREEMENT and np.ptp(positions[alike]) <= 0.25)
-    position = positions[winner]
-    return Estimate(
-        name=axis.name,
-        value=values[winner],
-        low=axis.low,
-        high=axis.high,
-        on_bound="lower" if position < _NEAR_BOUND else "upper" if position > 1 - _NEAR_BOUND else None,
-        starts=tuple(values[alike].tolist()),
-        determined=None if agree and alike.sum() < 3 else agree,
-    )
-
-
-def _notes(scorer: _Scorer, block: Block, estimates: list[Estimate]) -> dict[str, str]:
+def _notes(scorer: _Scorer, block: Block, found: list[Estimate]) -> dict[str, str]:
     """Warnings by their flag."""
     notes = {}
-    if bounded := [f"{estimate.name} ({estimate.on_bound})" for estimate in estimates if estimate.on_bound]:
+    if bounded := [f"{estimate.name} ({estimate.on_bound})" for estimate in found if estimate.on_bound]:
         notes["bound"] = (
             f"On a bound: {', '.join(bounded)}. Either the data do not determine the value, "
             "or its 'bounds' are too narrow."

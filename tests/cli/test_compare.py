@@ -1,0 +1,34 @@
+import pytest
+
+from burstgen.analysis import read_result
+from burstgen.codegen import build
+from burstgen.runtime.yaml_files import write_yaml
+from burstgen.runtime.yaml_parsing import read_yaml
+from support import ROOT, studies
+
+toy_folder = studies.toy_folder
+
+
+def test_a_tie_is_said_in_words(cli, toy_folder, tmp_path):
+    study = tmp_path / "study.yaml"
+    study.write_text(f"model: {toy_folder}/toy.yaml\ncells: 48\ndata: {{low: {toy_folder}/low.nc}}")
+    code, printed, _ = cli("compare", study, "--threads", 1, "-o", tmp_path / "out")
+    first, second = (row.name for row in read_result(tmp_path / "out").ranking[:2])
+    assert code == 0
+    assert f"{first} and {second} cannot be told apart" in printed and "fits best" not in printed
+
+
+def test_the_synthetic_example_finds_its_block_and_values(cli, tmp_path):
+    """With a smaller search than `make example` runs."""
+    study = tmp_path / "study.yaml"
+    content = read_yaml(ROOT / "examples/synthetic/study.yaml").data
+    write_yaml(study, content | {"repeats": 6, "search": {"cells": 48, "max_evaluations": 120}})
+    made = ["--block", "mdm2_turnover", "--experiment", "damage", "--cells", 500, "--seed", 1]
+    assert cli("simulate", "p53", *made, "--threads", 1, "-o", tmp_path / "cells.nc")[0] == 0
+    code, printed, _ = cli("compare", study, "--refit", "--threads", 1, "-o", tmp_path / "out")
+    assert code == 0 and "mdm2_turnover fits best" in printed
+    model = build("p53")
+    truth = model.spec.blocks["mdm2_turnover"].noise["alpha_y"]
+    found = read_result(tmp_path / "out").fits[0].block.noise["alpha_y"]
+    assert found.mean == pytest.approx(model.parameters["alpha_y"], rel=0.1)
+    assert found.sigma**2 / found.theta == pytest.approx(truth.sigma**2 / truth.theta, rel=0.5)

@@ -4,6 +4,7 @@ import importlib.metadata
 import logging
 import os
 import pickle
+import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -115,6 +116,11 @@ def _call(version: str, function: Callable[[Any, Any], Any], shared: _Opaque, ta
     return function(shared.content, task.content)
 
 
+def _ignore_ctrl_c() -> None:
+    """A terminal sends it to local workers too, but it is the client that shuts them down."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 @contextmanager
 def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     try:
@@ -146,6 +152,8 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 "Start one with `dask scheduler`, and give the tcp://HOST:PORT that it prints."
             ) from error
         try:
+            if workers is not None:
+                client.run(_ignore_ctrl_c)
             yield client
         finally:
             client.close()

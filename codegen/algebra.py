@@ -68,6 +68,8 @@ minimum = _define("minimum", lambda a, b: (less_equal(a, b), less(b, a)))
 maximum = _define("maximum", lambda a, b: (less_equal(b, a), less(a, b)))
 exp = _define("exp", lambda x: (exp(x),))
 log = _define("log", lambda x: (1 / x,))
+log2 = _define("log2", lambda x: (1 / (x * math.log(2)),))
+log10 = _define("log10", lambda x: (1 / (x * math.log(10)),))
 finite = _define("finite")
 power_slope = _define("power_slope")
 

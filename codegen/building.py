@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from burstgen.codegen.sources import fingerprint, shipped_models
+from burstgen.codegen.sources import as_paths, fingerprint, shipped_models
 from burstgen.runtime.errors import ModelError, OutputError
 from burstgen.runtime.files import PathLike, cache_folder
 from burstgen.runtime.program import Program
@@ -77,7 +77,7 @@ def build(
         spec: Spec files, each laid over the model's own and the ones before.
         out: A folder to write the simulator to, which also compiles it. Otherwise the first run does.
     """
-    specs = [spec] if isinstance(spec, str | os.PathLike) else list(spec or ())
+    specs = as_paths(spec)
     if out is not None:
         check_destination(out)
     if _is_built(model) and specs:

@@ -44,12 +44,17 @@ class Dish:
         self.p: list[Any] = [np.float64(0)] * manifest.rows
         with np.errstate(all="ignore"):
             program.module.initial(given, self.y, self.p)
-            program.module.constants(self.p)
+        self._update_constants()
         for id_, noise in request.block.noise.items():
             if noise.process != "ou" and not np.all(self.p[program.parameter_row[id_]] >= 0):
                 raise RunError(
                     f"'{id_}' is negative, which process {noise.process} cannot be. Use process ou."
                 )
+
+    def _update_constants(self) -> None:
+        with np.errstate(all="ignore"):
+            self.program.module.constants(self.p)
+        self.p = list(map(np.float64, self.p))
 
     @property
     def varying(self) -> list[int]:
@@ -170,7 +175,7 @@ class Dish:
                     _edit(self.p, self.program.parameter_row[id_], factor, term)
                     if id_ in self.noisy and self.noise is not None:
                         _edit(self.noise, self.noisy.index(id_), factor, term)
-                    self.program.module.constants(self.p)
+                    self._update_constants()
                 else:
                     state = self.program.state_index[id_]
                     as_amount = self.program.manifest.states[state].as_amount

@@ -1,10 +1,12 @@
 """Writing files whole or not at all, and the place of the user's cache."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -39,6 +41,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def as_text(entry: Any) -> Any:
+    """An entry for a CSV file. Spreadsheets would run a label that starts like a formula."""
+    return f"'{entry}" if isinstance(entry, str) and re.match(r"\s*[-=+@]|[\t\r]", entry) else entry
 
 
 def cache_folder() -> Path:

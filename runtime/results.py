@@ -6,10 +6,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from burstgen.runtime.errors import DataError, OutputError
-from burstgen.runtime.files import PathLike, replacing
+from burstgen.runtime.files import PathLike, as_text, replacing
 
 RUN_FORMAT = 1
 _RESERVED = ("cell", "time", "failed", "subpopulation", "statistic")
@@ -19,6 +21,17 @@ _CSV_ROWS_AT_ONCE = 10**6
 def variable_name(id_: str) -> str:
     """An id that the result needs for itself gets a full stop, with which no id can end."""
     return f"{id_}." if id_ in _RESERVED else id_
+
+
+def variable(dimensions: tuple[str, ...], values: np.ndarray) -> xr.Variable:
+    """xarray's usual constructors import dask where it is installed, which takes longer than a small run."""
+    return xr.Variable(dimensions, values, fastpath=True)
+
+
+def coordinates(**values: np.ndarray) -> xr.Coordinates:
+    """One index for each dimension, likewise without dask."""
+    indexes = {name: xr.indexes.PandasIndex(pd.Index(labels), name) for name, labels in values.items()}
+    return xr.Coordinates({name: index.create_variables()[name] for name, index in indexes.items()}, indexes)
 
 
 @functools.cache
@@ -33,18 +46,13 @@ def check_suffix(path: PathLike) -> str:
     return suffix
 
 
-def _as_text(label: str) -> str:
-    """Spreadsheets would run a label that starts like a formula."""
-    return f"'{label}" if label.startswith(("=", "+", "-", "@", "\t", "\r")) else label
-
-
 def write_csv(run: xr.Dataset, stream: Any) -> None:
     """One row for each cell and time, or for each statistic and time."""
     first = "statistic" if "statistic" in run.dims else "cell"
     if first == "statistic":
         run = run.drop_dims("cell")
     elif "subpopulation" in run.coords:
-        run = run.assign_coords(subpopulation=("cell", list(map(_as_text, run["subpopulation"].values))))
+        run = run.assign_coords(subpopulation=("cell", list(map(as_text, run["subpopulation"].values))))
     at_once = max(1, _CSV_ROWS_AT_ONCE // run.sizes["time"])
     for start in range(0, run.sizes[first], at_once):
         table = run.isel({first: slice(start, start + at_once)}).to_dataframe(dim_order=[first, "time"])

@@ -20,7 +20,15 @@ from burstgen.runtime.memory import check_memory
 from burstgen.runtime.program import Program
 from burstgen.runtime.recording import default_names, find
 from burstgen.runtime.request import Request
-from burstgen.runtime.results import RUN_FORMAT, check_suffix, open_run, save_run, versions
+from burstgen.runtime.results import (
+    RUN_FORMAT,
+    check_suffix,
+    coordinates,
+    open_run,
+    save_run,
+    variable,
+    versions,
+)
 from burstgen.runtime.solver import Job, Solver
 from burstgen.runtime.spec import Record
 from burstgen.runtime.step_size import choose_step
@@ -48,7 +56,7 @@ def _with_method(job: Job) -> Job:
 def _feller_warnings(job: Job) -> Iterator[str]:
     for id_, noise in job.request.block.noise.items():
         mean = float(np.min(job.dish.p[job.program.parameter_row[id_]]))
-        if noise.process == "cir" and 2 * noise.theta * mean < noise.sigma**2:
+        if noise.process == "cir" and noise.breaks_feller(mean):
             yield (
                 f"'{id_}' breaks Feller's condition (2 theta mean = {2 * noise.theta * mean:.3g} is below sigma^2 = "
                 f"{noise.sigma**2:.3g}). Where it reaches 0, process cir biases it upward; cir_exact does not."
@@ -75,15 +83,6 @@ def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
         field.name: getattr(request, field.name) for field in fields(request) if field.name not in hidden
     }
     unit = manifest.spec.time.unit
-    coordinates: dict[str, Any] = {
-        "cell": np.arange(request.cells),
-        "time": ("time", request.times, {"units": unit} if unit else {}),
-    }
-    if job.dish.subpopulations is not None:
-        coordinates["subpopulation"] = (
-            "cell",
-            np.array([*request.experiment.subpopulations])[job.dish.subpopulations],
-        )
     attributes = {
         "burstgen_format": RUN_FORMAT,
         "model": manifest.name,
@@ -98,7 +97,13 @@ def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
         "counts": json.dumps(solver.counts()),
         "warnings": json.dumps(notes),
     }
-    return xr.Dataset({"failed": ("cell", solver.status() != 0)}, coordinates, attributes)
+    axes = coordinates(cell=np.arange(request.cells), time=request.times)
+    frame = xr.Dataset({"failed": variable(("cell",), solver.status() != 0)}, axes, attributes)
+    frame.variables["time"].attrs.update({"units": unit} if unit else {})
+    if job.dish.subpopulations is None:
+        return frame
+    labels = np.array([*request.experiment.subpopulations])[job.dish.subpopulations]
+    return frame.assign_coords(subpopulation=variable(("cell",), labels))
 
 
 def _warn(notes: Iterator[str]) -> list[str]:

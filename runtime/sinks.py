@@ -12,7 +12,7 @@ import xarray as xr
 
 from burstgen.runtime.errors import OutputError
 from burstgen.runtime.files import PathLike, replacing
-from burstgen.runtime.results import variable_name
+from burstgen.runtime.results import variable, variable_name
 
 _BUFFER_BYTES = 2**28
 _CHUNK_BYTES = 2**20
@@ -40,7 +40,9 @@ class InMemory:
 
     def finish(self, frame: xr.Dataset) -> xr.Dataset:
         pairs = zip(self._names, self._values, strict=True)
-        return frame.assign({variable_name(name): (("cell", "time"), values) for name, values in pairs})
+        return frame.assign(
+            {variable_name(name): variable(("cell", "time"), values) for name, values in pairs}
+        )
 
 
 class Summary:
@@ -111,8 +113,8 @@ class _NetCDF:
         ]
 
     def take(self, values: np.ndarray, first: int) -> None:
-        for variable, block in zip(self._variables, values, strict=True):
-            variable[:, first : first + block.shape[1]] = block
+        for stored, block in zip(self._variables, values, strict=True):
+            stored[:, first : first + block.shape[1]] = block
         self._stream.check()
 
     def finish(self, frame: xr.Dataset) -> xr.Dataset:

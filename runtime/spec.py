@@ -58,6 +58,10 @@ class Noise(Record):
     theta: NonNegative
     """The rate of return to the mean, per unit of time."""
 
+    def breaks_feller(self, mean: float) -> bool:
+        """Whether a CIR process with this mean keeps returning to 0."""
+        return self.process != "ou" and 0 <= 2 * self.theta * mean < self.sigma * self.sigma
+
     @model_validator(mode="after")
     def _positive_mean(self) -> Self:
         if self.process != "ou" and self.mean is not None and self.mean < 0:

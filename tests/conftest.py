@@ -31,3 +31,10 @@ def tgfb():
     from burstgen.codegen import build
 
     return build("tgfb")
+
+
+@pytest.fixture
+def python_environment():
+    """For a fresh Python that imports `support`."""
+    paths = [str(ROOT / "tests"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}

@@ -1,20 +1,15 @@
 """Tables as CSV in which a name stays text when a spreadsheet opens it."""
 
-import re
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from burstgen.runtime.errors import OutputError
-
-
-def _inert(entry: Any) -> Any:
-    return f"'{entry}" if isinstance(entry, str) and re.match(r"\s*[-=+@]|[\t\r]", entry) else entry
+from burstgen.runtime.files import as_text
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    names = {name: table[name].map(_inert) for name in table if table[name].dtype.kind not in "fiub"}
+    names = {name: table[name].map(as_text) for name in table if table[name].dtype.kind not in "fiub"}
     return str(table.assign(**names).to_csv(index=False, lineterminator="\n", float_format="%.12g"))
 
 

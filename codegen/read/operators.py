@@ -63,7 +63,8 @@ def _root(*operands: Expr) -> Expr:
 
 def _log(*operands: Expr) -> Expr:
     base, x = operands if len(operands) == 2 else (a.number(10), *operands)
-    return a.log(x) / a.log(base)
+    # The quotient can miss whole numbers: ln(1000) / ln(10) is below 3.
+    return a.log10(x) if base == 10 else a.log2(x) if base == 2 else a.log(x) / a.log(base)
 
 
 def _undistributed(x: Expr, y: Expr) -> Expr:

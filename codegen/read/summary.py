@@ -78,11 +78,7 @@ def cautions(model: Model) -> Iterator[str]:
             place, mean = f"blocks.{name}.noise.{id_}", noise_mean(model, model.spec, block, id_)
             if id_ not in used and any(parameter.id == id_ for parameter in model.parameters):
                 yield f"{place}: no formula uses '{id_}', so its noise has no effect. Choose another."
-            if (
-                noise.process == "cir"
-                and mean is not None
-                and 0 <= 2 * noise.theta * mean < noise.sigma * noise.sigma
-            ):
+            if noise.process == "cir" and mean is not None and noise.breaks_feller(mean):
                 yield (
                     f"{place}: Feller's condition fails (2 * theta * mean = {2 * noise.theta * mean:.3g} is "
                     f"below sigma^2 = {noise.sigma * noise.sigma:.3g}), so clipping at 0 biases it upward. "

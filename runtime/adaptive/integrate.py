@@ -63,7 +63,7 @@ def advance(cell: Cell, t: float, until: float) -> int:
     """
     eventful = not cell.timeless and cell.kernels.switch_count + cell.agenda.jumps > 0
     shortest_at_zero = 1e-25 * until
-    limit, landed, forced, moved = math.inf, False, 0, True
+    limit, forced, moved = math.inf, 0, True
     for _ in range(cell.most_attempts):
         if moved and eventful:
             status = settle(cell, t)
@@ -78,17 +78,18 @@ def advance(cell: Cell, t: float, until: float) -> int:
         end = min(t + wanted, until, limit, next_due(cell) if eventful else until)
         h, error = end - t, attempt(cell, t, end)
         proposal = h * min(6.0, max(0.1, 0.9 / math.sqrt(math.sqrt(error))))
+        aimed = end == limit
         result, moved, limit = cell.y_new, error <= 1.0, math.inf
 
         before, after = locate(cell, t, end) if eventful and error < math.inf else (t, math.inf)
         if after <= end:
             if after < end and after - t <= 1e-6 * h + shortest and _barely_moved(cell):
                 moved, proposal = True, wanted
-            elif before > t and not (moved and (landed or after == end)):
-                limit, landed, moved = before, True, False
+            elif before > t and not (moved and end - after <= (1e-3 * h if aimed else 0.0)):
+                limit, moved = before, False
                 continue
             if moved:
-                result, end, landed = cell.between if after < end else result, after, False
+                result, end = cell.between if after < end else result, after
                 cell.interrupted = 1
 
         if not moved and wanted <= shortest:

@@ -14,7 +14,7 @@ from burstgen.runtime.native.tracing import DOUBLE, Value, alike, library_call, 
 
 __all__ = [
     "INF", "NAN", "absolute", "acos", "acosh", "asin", "asinh", "atan", "atanh", "both", "cos", "cosh",
-    "either", "equal", "exp", "factorial", "finite", "floor", "less", "less_equal", "log", "maximum",
+    "either", "equal", "exp", "factorial", "finite", "floor", "less", "less_equal", "log", "log2", "log10", "maximum",
     "minimum", "negate", "power_slope", "real_power", "sign", "sin", "sinh", "species_power", "sqrt",
     "tan", "tanh", "where",
 ]  # fmt: skip
@@ -126,3 +126,4 @@ sin, cos, tan = _library("sin", np.sin), _library("cos", np.cos), _library("tan"
 asin, acos, atan = _library("asin", np.asin), _library("acos", np.acos), _library("atan", np.atan)
 sinh, cosh, tanh = _library("sinh", np.sinh), _library("cosh", np.cosh), _library("tanh", np.tanh)
 asinh, acosh, atanh = _library("asinh", np.asinh), _library("acosh", np.acosh), _library("atanh", np.atanh)
+log2, log10 = _library("log2", np.log2), _library("log10", np.log10)

@@ -7,7 +7,9 @@ import argparse
 import collections
 import functools
 import multiprocessing
+import shutil
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -40,6 +42,18 @@ def read_settings(path):
     return {key.strip(): value.strip() for key, _, value in lines}
 
 
+def build_case(model):
+    """One case imports a file under a name without its level, which the suite does not have. Supply it."""
+    imported = list(model.parent.glob("enzyme_model-l3v1.xml"))
+    if not imported:
+        return build(model)
+    with tempfile.TemporaryDirectory() as folder:
+        for path in model.parent.glob("*.xml"):
+            shutil.copyfile(path, Path(folder) / path.name)
+        shutil.copyfile(imported[0], Path(folder) / "enzyme_model.xml")
+        return build(Path(folder) / model.name)
+
+
 def excess(model, **options):
     """The largest error in units of the case's tolerance."""
     case = model.parent.name
@@ -47,7 +61,7 @@ def excess(model, **options):
     variables, amounts, concentrations = (
         settings[key].replace(",", " ").split() for key in ("variables", "amount", "concentration")
     )
-    simulator = build(model)
+    simulator = build_case(model)
     species = simulator._program.species
     forms = {id_: f"amount({id_})" for id_ in amounts} | {
         id_: f"concentration({id_})" for id_ in concentrations

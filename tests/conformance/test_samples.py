@@ -1,0 +1,43 @@
+"""A quick sample of the long conformance runs: cases for each feature, through both kinds of solver."""
+
+import pytest
+from conformance import biomodels, semantic
+
+from support import shared
+
+FEATURES = """
+    AssignedVariableStoichiometry ConversionFactors NonConstantCompartment CSymbolRateOf CSymbolAvogadro
+    EventPriority EventIsNotPersistent EventUsesAssignmentTimeValues EventT0Firing UncommonMathML L3v2MathML
+    BoolNumericSwap 0D-Compartment LocalParameters FunctionDefinition comp:ReplacedBy StoichiometryMath NoMathML
+""".split()
+
+
+def sample(feature):
+    shared("data/sbml-suite")
+    fitting = [(case, tags) for case, tags in semantic.cases().items() if feature in tags]
+    fitting = [(case, tags) for case, tags in fitting if tags & semantic.MAY_REFUSE <= {feature}]
+    case, tags = fitting[len(fitting) // 2]
+    return [(model, tags) for model in semantic.files(case)]
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_case_of_the_sbml_suite_passes(feature):
+    assert {semantic.verdict(item)[1] for item in sample(feature)} == {"passed"}
+
+
+@pytest.mark.parametrize("feature", ["EventPriority", "EventWithDelay", "NonConstantCompartment"])
+def test_the_theta_scheme_passes_too(feature):
+    assert semantic.verdict(sample(feature)[-1], method="theta")[1] == "passed"
+
+
+@pytest.mark.parametrize("feature", sorted(semantic.MAY_REFUSE))
+def test_what_is_not_supported_is_refused(feature):
+    assert {semantic.verdict(item)[1] for item in sample(feature)} == {"refused"}
+
+
+@pytest.mark.parametrize("name", ["BIOMD0000000101", "BIOMD0000000591"])
+def test_a_biomodel_matches_its_reference_as_the_noise_vanishes(name):
+    shared("data/biomodels")
+    errors = biomodels.errors(name)
+    assert biomodels.holds(errors)
+    assert errors[1] > 1

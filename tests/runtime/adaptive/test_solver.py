@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from burstgen.runtime import BurstgenError, BurstgenWarning
+from support.models import DECAY, POOL, counts, simulator
+
+ROBERTSON = """
+    species: {A: 1, B: 0, C: 0}
+    reactions:
+      slow: {equation: A -> B, rate: 0.04 * A}
+      fast: {equation: 2 B -> B + C, rate: 3e7 * B^2}
+      back: {equation: B + C -> A + C, rate: 1e4 * B * C}
+"""
+
+WAVE = """
+    parameters: {x: 1, w: 1, blow: 0}
+    rate_rules: {x: x * cos(w * time) + blow * x^2}
+"""
+
+
+def test_a_stiff_problem_matches_scipy():
+    def slope(t, y):
+        slow, fast, back = 0.04 * y[0], 3e7 * y[1] ** 2, 1e4 * y[1] * y[2]
+        return [back - slow, slow - fast - back, fast]
+
+    times = np.logspace(-4, 6, 11)
+    exact = solve_ivp(slope, (0, 1e6), [1, 0, 0], "LSODA", times, rtol=1e-11, atol=1e-18).y
+    run = simulator(ROBERTSON).run(times=times)
+    np.testing.assert_allclose([run[name][0] for name in "ABC"], exact, rtol=1e-6, atol=1e-11)
+    assert counts(run)["steps"] < 2000
+
+
+def test_the_error_follows_the_tolerance_at_fourth_order():
+    runs = [simulator(WAVE).run(times=[10], rtol=rtol) for rtol in (1e-5, 1e-9)]
+    errors = [abs(run["x"].item() / np.exp(np.sin(10)) - 1) for run in runs]
+    assert errors[0] < 1e-4
+    assert errors[1] < 1e-8
+    assert counts(runs[1])["steps"] < 12 * counts(runs[0])["steps"]
+
+
+@pytest.mark.parametrize("options", [{}, {"step": 0.1}])
+def test_a_solution_that_blows_up_fails_instead_of_passing_the_pole(options):
+    with pytest.warns(BurstgenWarning, match="failed"):
+        run = simulator(WAVE).run(set={"w": 0, "blow": 1}, times=[0.3, 0.8, 3], **options)
+    assert run["x"][0, 0] == pytest.approx(1 / (2 * np.exp(-0.3) - 1), rel=0.02)
+    assert np.isnan(run["x"][0, 1:]).all()
+
+
+def test_a_ball_bounces_at_the_closed_form_times():
+    ball = """
+        parameters: {height: 1, speed: 0, last: 0}
+        rate_rules: {height: speed, speed: -2}
+        events:
+          bounce: {when: height < 0, set: {speed: -0.5 * speed, last: time}}
+    """
+    run = simulator(ball).run(times=[1.5, 2.25, 2.6], record="last")
+    np.testing.assert_allclose(run["last"][0], [1, 2, 2.5], rtol=1e-9)
+
+
+def test_events_without_end_fail_by_name():
+    circle = """
+        parameters: {x: 0}
+        events:
+          up: {when: x < 0.5, set: {x: 1}}
+          down: {when: x > 0.5, set: {x: 0}}
+    """
+    with pytest.warns(BurstgenWarning, match="without end"):
+        assert simulator(circle).run(until=1)["failed"].all()
+
+
+def test_each_cell_starts_from_its_own_steady_state():
+    off = np.array([0.1, 1.0, 10.0])
+    run = simulator(POOL).run(3, set={"uptake": 0, "off": off}, coupled=False, steady_state=True)
+    bound = (3 + off - np.sqrt((3 + off) ** 2 - 8)) / 2
+    np.testing.assert_allclose(run["C"], np.repeat(bound[:, None], run.sizes["time"], axis=1), rtol=1e-6)
+
+
+def test_a_steady_state_that_does_not_exist_is_refused():
+    with pytest.raises(BurstgenError, match="does not come to rest"):
+        simulator(DECAY).run(set={"feed": 1}, steady_state=True)
+    with pytest.raises(BurstgenError, match="another level of a shared species"):
+        simulator(POOL).run(2, set={"uptake": 0, "off": [1, 2]}, steady_state=True)

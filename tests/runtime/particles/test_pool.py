@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
 
-from support.molecules import BINDING, assert_distribution, master_equation, network, simulate
+from support.molecules import BINDING, assert_distribution, master_equation, simulate
 
 
 @given(
@@ -34,14 +35,18 @@ def test_one_cell_alone_is_the_model():
 @pytest.mark.parametrize("method", ["ssa", "tau", "cle", "hybrid"])
 @pytest.mark.filterwarnings("ignore:.*ran out of a species")
 def test_unlike_cells_compete_for_the_pool_as_in_the_equations(method):
-    values = {"L": 1, "R": np.tile([0.2, 3.0], 4), "bind": np.tile([1.0, 20.0], 4), "release": 5}
-    options = {"times": [0.05, 0.2, 1], "set": values}
-    run = simulate(BINDING, method, 8, molecules_per_unit=20_000, **options)
-    smooth = network(BINDING).run(8, method="theta", step=1e-4, threads=1, **options)
+    receptors, bind, times = np.array([0.2, 3.0]), np.array([1.0, 20.0]), [0.05, 0.2, 1]
+    values = {"L": 1, "R": np.tile(receptors, 4), "bind": np.tile(bind, 4), "release": 5}
+    run = simulate(BINDING, method, 8, molecules_per_unit=20_000, times=times, set=values)
+
+    def binding(_, c):
+        return bind * (1 - c.mean()) * (receptors - c) - 5 * c
+
+    bound = solve_ivp(binding, (0, 1), [0, 0], t_eval=times, rtol=1e-8).y
     assert (run.L[0] == run.L).all()
     np.testing.assert_allclose(run.L[0] + run.C.mean("cell"), 1, rtol=1e-10)
-    np.testing.assert_allclose(run.L[0], smooth.L[0], rtol=0.02)
-    np.testing.assert_allclose(run.C[1::2].mean("cell"), smooth.C[1], rtol=0.01)
+    np.testing.assert_allclose(run.L[0], 1 - bound.mean(axis=0), rtol=0.02)
+    np.testing.assert_allclose(run.C[1::2].mean("cell"), bound[1], rtol=0.01)
 
 
 def test_a_pool_of_less_than_a_molecule_a_cell_is_used_up_exactly():

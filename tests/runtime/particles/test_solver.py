@@ -22,6 +22,12 @@ events:
   reset: {when: time >= 20, set: {X: 2.5, before: X}}
 """
 
+EXPLOSION = """
+species: {X: 10}
+reactions:
+  growth: {equation: 2 X -> 3 X, mass_action: 1}
+"""
+
 
 def test_events_fire_at_the_firing_that_triggers_them():
     run = simulate(EVENTS, "ssa", 4000, times=[20], record=["X", "crossed", "before"]).isel(time=0)
@@ -99,6 +105,11 @@ def test_ctrl_c_stops_a_run_of_hours(method, coupled):
         simulate(
             BINDING, method, 2, times=[1e10], set={"L": 20, "R": 20}, coupled=coupled, progress=interrupt
         )
+
+
+def test_an_explosion_fails_its_cell():
+    with pytest.warns(match="1 of 1 cells failed"):
+        assert simulate(EXPLOSION, "hybrid", 1, times=[1]).failed.all()
 
 
 @pytest.mark.parametrize(

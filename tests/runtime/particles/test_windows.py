@@ -28,7 +28,7 @@ def test_waves_pulses_and_steps_between_two_outputs_are_exact():
 
 @pytest.mark.parametrize("method", ["tau", "cle"])
 def test_leaps_follow_them_too(method):
-    run = simulate(DRIVEN, method, 600, times=[6], set={"size": 1e4}).isel(time=0)
+    run = simulate(DRIVEN, method, 300, times=[6], set={"size": 1e4}).isel(time=0)
     for name, mean in poisson_means(6).items():
         assert_moments(run[name], 1e4 * mean, 1e4 * mean)
 

@@ -47,15 +47,16 @@ tgfb-study: $(READY)
 		{ echo "Give DATA=folder, with the .mat files of github.com/nklb/stochastic-smad" >&2; exit 2; }
 	mkdir -p $(TGFB_STUDY)
 	cp -f "$(DATA)"/*.mat examples/tgfb/study.yaml $(TGFB_STUDY)
-	{ cat examples/tgfb/study.yaml; echo "process: cir_exact"; } > $(TGFB_STUDY)/exact.yaml
 
 tgfb-fit: tgfb-study
 	$(BIN)/codegen fit $(TGFB_STUDY)/study.yaml --block internalization --max-evaluations 3000 -o $(TGFB_STUDY)/fit
 
 tgfb-ranking: EVALUATIONS ?= 1000
 tgfb-ranking: tgfb-study
-	$(BIN)/codegen compare $(TGFB_STUDY)/study.yaml --refit --max-evaluations $(EVALUATIONS) -o $(TGFB_STUDY)/cir
-	$(BIN)/codegen compare $(TGFB_STUDY)/exact.yaml --refit --max-evaluations $(EVALUATIONS) -o $(TGFB_STUDY)/cir_exact
+	set -e; cd $(TGFB_STUDY); for process in cir cir_exact; do \
+		{ cat study.yaml; echo "process: $$process"; echo "search: {cells: 96}"; } > $$process.yaml; \
+		"$(abspath $(BIN))/codegen" compare $$process.yaml --refit --max-evaluations $(EVALUATIONS) -o $$process; \
+	done
 
 .PHONY: example
 example: $(READY)
@@ -63,3 +64,13 @@ example: $(READY)
 	cp examples/synthetic/study.yaml generated/example
 	$(BIN)/codegen simulate p53 --block mdm2_turnover --experiment damage --cells 500 --seed 1 -o generated/example/cells.nc
 	$(BIN)/codegen compare generated/example/study.yaml --refit -o generated/example/comparison
+
+# The paper's tables and figures (docs/paper.md): make paper DATA=folder. OPTIONS=--quick is a trial.
+NEEDS_DATA = $(or $(DATA),$(error Give DATA=folder, with the .mat files of github.com/nklb/stochastic-smad))
+.PHONY: paper ligand-batch
+
+paper: $(READY)
+	PYTHONPATH=examples $(BIN)/python -m paper "$(NEEDS_DATA)" generated/paper.html $(OPTIONS)
+
+ligand-batch: $(READY)
+	PYTHONPATH=examples $(BIN)/python -m paper.refit "$(NEEDS_DATA)" generated/ligand-batch $(OPTIONS)

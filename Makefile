@@ -74,3 +74,17 @@ paper: $(READY)
 
 ligand-batch: $(READY)
 	PYTHONPATH=examples $(BIN)/python -m paper.refit "$(NEEDS_DATA)" generated/ligand-batch $(OPTIONS)
+
+.PHONY: wheel-check conformance bench
+
+wheel-check: $(READY)
+	.ci/check-install
+
+conformance: $(READY)
+	$(BIN)/python tests/conformance/semantic.py
+	$(BIN)/python tests/conformance/biomodels.py
+	$(BIN)/python tests/conformance/stochastic.py
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	for name in speed arithmetic scoring gillespie startup scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done

@@ -61,10 +61,8 @@ def _cached(model: PathLike, specs: Sequence[PathLike]) -> Program:
 
 def _is_built(model: PathLike) -> bool:
     """A folder that merely has a shipped model's name does not hide that model."""
-    folder = Path(model)
-    return os.path.isdir(folder) and (
-        (folder / MANIFEST).exists() or os.fspath(model) not in shipped_models()
-    )  # noqa: PTH112
+    is_folder = os.path.isdir(model)  # noqa: PTH112  pathlib's version raises on odd names.
+    return is_folder and ((Path(model) / MANIFEST).exists() or os.fspath(model) not in shipped_models())
 
 
 def build(

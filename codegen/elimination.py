@@ -1,14 +1,17 @@
 """A sparse LU factorisation, planned once from the Jacobian's pattern.
 
-Pivots are diagonal, which suits matrices I - hJ, and ordered by Markowitz's rule to keep the fill small. The
-shared states come last and are not eliminated: what remains in their corner is the cell's Schur complement.
+Pivots are diagonal, which suits matrices I - hJ. Of those that are cheapest by Markowitz's count, the one that
+makes the least fill goes next. The shared states come last and are not eliminated: what remains in their corner is
+the cell's Schur complement.
 """
 
+import heapq
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
 from burstgen.runtime.manifest import Pattern
 
+_CANDIDATES = 12
 _MOST_UNROLLED = 6000
 """Multiplications up to which the factorisation is written out. Beyond, a loop reads the pattern."""
 
@@ -27,7 +30,8 @@ def plan(size: int, shared: int, entries: Iterable[tuple[int, int]]) -> Pattern:
 
     order, remaining, work = [], set(range(own)), 0
     while remaining:
-        pivot = min(remaining, key=lambda k: (len(rows[k]) * len(columns[k]), k))
+        cheapest = heapq.nsmallest(_CANDIDATES, remaining, key=lambda k: (len(rows[k]) * len(columns[k]), k))
+        pivot = min(cheapest, key=lambda k: sum(len(rows[k] - rows[i] - {i}) for i in columns[k]))
         remaining.remove(pivot)
         order.append(pivot)
         work += (len(rows[pivot]) + 1) * len(columns[pivot])
@@ -60,7 +64,9 @@ def unroll(pattern: Pattern, shared: int, names: list[str]) -> dict[str, list[st
     own = len(pattern.order) - shared
     rows = pattern.positions()
     r = [f"r[{names[state]}]" for state in pattern.order]
-    factor, forward, backward = [], [], []
+    factor: list[str] = []
+    forward: list[str] = []
+    backward: list[str] = []
     for i, row in enumerate(rows):
         lower = [k for k in row if k < min(i, own)]
         for j, position in row.items():

@@ -10,6 +10,7 @@ from burstgen.codegen import kernels
 from burstgen.codegen.algebra import symbol
 from burstgen.codegen.describe import describe_equations
 from burstgen.codegen.hoist import Level
+from burstgen.codegen.model import Parameter, Species
 from burstgen.codegen.printing import comment
 from burstgen.codegen.processes import INPUTS, PROCESSES
 from burstgen.codegen.propensities import write_propensities
@@ -46,7 +47,8 @@ def emit(system: System) -> tuple[str, Manifest]:
     bodies |= {f"advance_{name}": kernels.write_process(process) for name, process in processes.items()}
 
     code = "\n".join(line for body in bodies.values() for line in body)
-    labels = {symbol(one.id): one.name for one in (*model.species, *model.parameters) if one.name != one.id}
+    named: list[Species | Parameter] = [*model.species, *model.parameters]
+    labels = {symbol(one.id): one.name for one in named if one.name != one.id}
     source = _template().render(
         title=model.title,
         functions=sorted({*re.findall(r"\b(INF|NAN)\b", code), *re.findall(r"(\w+)\(", code)} - {"given"}),

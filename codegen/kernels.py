@@ -120,7 +120,8 @@ def write_discontinuities(system: System, writer: Writer) -> Discontinuities:
     sharp, smooth = find_switches(system, writer.definitions, writer.level)
     sharp = [algebra.negate(algebra.negate(event.trigger)) for event in system.events] + sharp
     index = {state.id: k for k, state in enumerate(system.states)}
-    effects, events = [], []
+    effects: list[Expr] = []
+    events = []
     for event in system.events:
         events.append(
             EventEntry(

@@ -22,7 +22,7 @@ def simulator_html(manifest: Manifest, values: Mapping[str, float]) -> str:
         (s.id, s.name, s.compartment, values.get(s.id, "by rule"), "yes" if s.id in spec.shared else "")
         for s in manifest.species
     )
-    blocks = [
+    blocks: list[tuple[object, ...]] = [
         (
             name,
             id_,

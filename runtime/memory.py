@@ -34,7 +34,7 @@ def check_memory(program: Program, request: Request, variables: int, width: int)
     """`width` is the number of output times that are held at once."""
     manifest, experiment = program.manifest, request.experiment
     varied = experiment.vary or experiment.subpopulations or any(value.ndim for value in request.set.values())
-    copies = 3 if varied or experiment.changes or request.steady_state else 2
+    copies = 5 if experiment.changes else 3 if varied or request.steady_state else 2
     doubles = (
         copies * (len(manifest.states) + 2 * len(request.block.noise)) + 16 + (manifest.rows if varied else 0)
     )

@@ -120,7 +120,8 @@ def read_run(path: PathLike) -> xr.Dataset:
             return run.load()
         except MemoryError as error:
             raise DataError(
-                f"{path}: its {run.nbytes / 1e9:,.1f} GB do not fit in memory. Read parts of it with xarray.open_dataset."
+                f"{path}: its {run.nbytes / 1e9:,.1f} GB do not fit in memory. "
+                "Read parts of it with xarray.open_dataset."
             ) from error
         except OSError as error:
             raise DataError(f"{path}: the file is damaged. Run the simulation again.") from error

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
 from typing import Any
@@ -66,7 +66,8 @@ def _feller_warnings(job: Job) -> Iterator[str]:
 def _failure_warnings(status: np.ndarray) -> Iterator[str]:
     for code, reason in REASONS.items():
         if (failed := np.flatnonzero(status == code)).size:
-            yield f"{failed.size:,} of {status.size:,} cells failed and are NaN from then on. Cell {failed[0]}: {reason}."
+            share = f"{failed.size:,} of {status.size:,} cells"
+            yield f"{share} failed and are NaN from then on. Cell {failed[0]}: {reason}."
 
 
 def _plain(value: Any) -> Any:
@@ -106,7 +107,7 @@ def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
     return frame.assign_coords(subpopulation=variable(("cell",), labels))
 
 
-def _warn(notes: Iterator[str]) -> list[str]:
+def _warn(notes: Iterable[str]) -> list[str]:
     for note in (kept := list(notes)):
         warnings.warn(note, BurstgenWarning, stacklevel=4)
     return kept

@@ -143,7 +143,8 @@ class Simulator:
         manifest = self._program.manifest
         return (
             f"<Simulator {self.name}: {len(manifest.species)} species; "
-            f"blocks: {', '.join(self.spec.blocks) or 'none'}; experiments: {', '.join(self.spec.experiments) or 'none'}>"
+            f"blocks: {', '.join(self.spec.blocks) or 'none'}; "
+            f"experiments: {', '.join(self.spec.experiments) or 'none'}>"
         )
 
     def _repr_html_(self) -> str:

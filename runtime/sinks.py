@@ -120,7 +120,7 @@ class _NetCDF:
     def finish(self, frame: xr.Dataset) -> xr.Dataset:
         self.file.close()
         self._stream.check()
-        frame.to_netcdf(self._stream, mode="a", engine="h5netcdf")  # type: ignore[call-overload]
+        frame.to_netcdf(self._stream, mode="a", engine="h5netcdf")
         self._stream.check()
         return frame
 

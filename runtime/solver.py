@@ -29,6 +29,8 @@ class Job:
 
 
 class Solver(Protocol):
+    """One that has doubts about its result may also have `warnings`, an iterable of sentences."""
+
     def __init__(self, job: Job) -> None: ...
 
     def advance(self, leg: Leg, report: Callable[[float], None]) -> None:

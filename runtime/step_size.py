@@ -39,7 +39,7 @@ def changes_table(program: Program, request: Request, names: tuple[str, ...]) ->
         note = f"{lost} of {request.cells} cells failed or gave NaN, and are compared only where they have values."
         warnings.warn(note, BurstgenWarning, stacklevel=3)
     change = xr.DataArray(coarse - fine, {"variable": list(names)}, ("variable", "cell", "time"))
-    rms = np.sqrt((change**2).mean("cell")).max("time")
+    rms = (change**2).mean("cell").max("time") ** 0.5
     size = abs(change.copy(data=fine)).max(("cell", "time"))
     columns = {
         "worst_cell": abs(change).max(("cell", "time")),

@@ -93,11 +93,11 @@ def advance(cell: Cell, t: float, until: float) -> int:
                 cell.interrupted = 1
 
         if not moved and wanted <= shortest:
-            # Time cannot be resolved any finer. That is harmless at a discontinuity but not at a pole.
+            # Time cannot be resolved any finer. A discontinuity or a lone 0 / 0 is soon passed; a pole is not.
             forced += 1
-            if forced > _MOST_FORCED or error == math.inf:
+            if forced > _MOST_FORCED:
                 return NO_SOLUTION
-            moved = True
+            result, moved = result if error < math.inf else cell.y, True
         elif moved and h > 1e3 * shortest:
             forced = 0
         cell.step = max(proposal, wanted) if error <= 1.0 and h < 0.99 * wanted else proposal

@@ -135,7 +135,8 @@ def emitter(stores: list[Store], kept: dict[Node, tuple[int, int]], *, alike: bo
     """
 
     def run(a: Any, b: Any, c: Any, d: Any) -> None:
-        pointers, done, values = (a, b, c, d), set(kept), {}
+        pointers, done = (a, b, c, d), set(kept)
+        values: dict[Node, Any] = {}
 
         def value(x: Any) -> Any:
             if not isinstance(x, Node):

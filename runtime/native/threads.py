@@ -27,9 +27,10 @@ def available() -> int:
 def new_signals(threads: int) -> Pointer:
     """The words through which threads are stopped and meet."""
     signals = integers([0] * _LINE * (threads + 1))
-    give_way = (
-        ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
-    )
+    if sys.platform == "win32":
+        give_way = ctypes.windll.kernel32.SwitchToThread
+    else:
+        give_way = ctypes.CDLL(None).sched_yield
     signals.array[_YIELD] = ctypes.cast(give_way, ctypes.c_void_p).value
     return signals
 

@@ -73,7 +73,7 @@ def _march_groups(
     for step in range(grid.count):
         start, end = grid.nodes[step], grid.nodes[step + 1]
         worker.depth, worker.position = 0, 0
-        worker.watched = population.sharp_switches if grid.refined[step] else population.kernels.switch_count
+        worker.refined = grid.refined[step]
         lost = False
         while worker.position < 1 << worker.depth and not lost:
             if not _too_coarse(population, worker, start, end - start):

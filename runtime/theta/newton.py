@@ -62,6 +62,18 @@ def _iterate(population: Population, worker: Worker, y: Any, z: Any, iteration: 
     worker.squares[0], worker.signs[0] = squares, signs
 
 
+@internal
+def _repeat_second(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any) -> None:
+    """One more iteration with the same factors is usually enough, and costs a third of one with new ones."""
+    own, signs = population.kernels.states - population.pooled, worker.signs[0]
+    for i in range(own):
+        worker.kept[i] = z[i]
+    call(population.second_iteration, y, z, worker.p, drawn)
+    for i in range(own):
+        z[i] = where(active, z[i], worker.kept[i])
+    worker.signs[0] = where(active, worker.signs[0], signs)
+
+
 @inlined
 def solve(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any) -> Any:
     """Step the `active` lanes from y to z, and give those that did not converge.
@@ -73,6 +85,8 @@ def solve(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, ac
         if iteration == 1 and population.first_iteration:
             call(population.first_iteration, y, z, worker.p, drawn)
             call(population.second_iteration, y, z, worker.p, drawn)
+        elif iteration == 2 and population.first_iteration:
+            _repeat_second(population, worker, y, z, drawn, where(active, 1.0, 0.0))
         else:
             for part in range(0 if iteration == 1 else iteration, iteration + 1):
                 _iterate(population, worker, y, z, part, where(active, 1.0, 0.0))

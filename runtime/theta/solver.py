@@ -12,7 +12,7 @@ from burstgen.runtime.errors import RunError
 from burstgen.runtime.legs import Leg
 from burstgen.runtime.native import threads
 from burstgen.runtime.native.lanes import LANES
-from burstgen.runtime.native.pointers import Pointer, aligned_zeros, doubles, floats, integers, rows
+from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, rows
 from burstgen.runtime.recording import new_recorder
 from burstgen.runtime.solver import Job
 from burstgen.runtime.spec import Refinement
@@ -23,12 +23,13 @@ from burstgen.runtime.theta.layout import lay_out
 from burstgen.runtime.theta.march import march
 from burstgen.runtime.theta.noise import new_noise
 from burstgen.runtime.theta.stiffness import first_step
-from burstgen.runtime.theta.workspace import ABSENT, DUE, MARKS, RESIDUALS, STATUS, Population, Worker
+from burstgen.runtime.theta.tiles import Tiles
+from burstgen.runtime.theta.workspace import DUE, MARKS, RESIDUALS, STATUS, Population, Worker
 
 DEFAULT_RTOL = 1e-4
 _CAREFUL = 0.03
 """The share of the tolerances that a careful step gets."""
-_CACHE_BYTES = 2**18
+_CACHE_BYTES = 2**20
 _PARTS = ("means", "step", "squares", "signs", "floors", "base", "residual", "matrix")
 _MOST_GROUPS = 128
 _UNCOUPLED_GROUP = 16
@@ -64,7 +65,6 @@ class ThetaSolver:
         self._recorder = new_recorder(program, job.names, job.out, lanes=True)
         self._sum_count = RESIDUALS + job.pooled * (2 + job.pooled) if job.pooled else 0
         self._workers = [self._new_worker(thread, count) for thread in range(count)]
-        self._tiles = np.empty((0, 0, LANES))
         self._steps_taken = 0
 
     def _new_worker(self, thread: int, count: int) -> Worker:
@@ -88,6 +88,7 @@ class ThetaSolver:
             first_group=self._groups * thread // count,
             last_group=self._groups * (thread + 1) // count,
             **dict.fromkeys(("p", *_PARTS), rows(0)),
+            kept=rows(len(manifest.states)),
             corner=rows(manifest.shared**2),
             switches=rows(2 * manifest.switches),
             shares=rows(RESIDUALS + 2 * pooled),
@@ -98,17 +99,8 @@ class ThetaSolver:
             order=integers(range(pooled**2)),
         )
 
-    def _put(self, row: int, value: Any, beyond: float | None = None) -> None:
-        """Lanes beyond the last cell repeat it, unless they get a value of their own."""
-        if np.ndim(value):
-            value = np.append(value, [value[-1]] * (-len(value) % LANES)).reshape(-1, LANES)
-        self._tiles[:, row] = value
-        if beyond is not None:
-            self._tiles[-1, row, (self._job.dish.cells - 1) % LANES + 1 :] = beyond
-
     def _get(self, row: int) -> np.ndarray:
-        accepted = self._workers[0].current * (self._marks + MARKS)
-        return self._tiles[:, accepted + row].flatten()[: self._job.dish.cells]
+        return self._tiles.row(self._workers[0].current, row)
 
     def _load(self, origin: float) -> None:
         job, dish, manifest = self._job, self._job.dish, self._job.program.manifest
@@ -126,13 +118,8 @@ class ThetaSolver:
             [self._get(self._marks + k) for k in range(MARKS)] if self._steps_taken else [0.0] * MARKS
         )
         marks[DUE] = -np.inf if self._memories.size else np.inf
-        copy_rows = self._marks + MARKS
-        self._tiles = np.empty(0)
-        self._tiles = aligned_zeros(self._tile_count, 2 * copy_rows + len(varying), LANES)
-        for row, value in enumerate([*dish.y, *(dish.noise or means), *marks]):
-            self._put(row, value, ABSENT if row == self._marks + STATUS else None)
-        for row, source in enumerate(varying, 2 * copy_rows):
-            self._put(row, p[source])
+        changing = [*dish.y, *(dish.noise or means), *marks]
+        self._tiles: Tiles = Tiles(dish.cells, changing, [p[row] for row in varying])
         noise, layout = self._workers[0].noise, lay_out(manifest, len(means))
         settings = np.r_[dish.first_cell(p), noise.sigma.array, noise.theta.array, 0.0, noise.implicitness]
         fused = fuse(
@@ -153,15 +140,15 @@ class ThetaSolver:
             first_iteration=fused.first_iteration,
             second_iteration=fused.second_iteration,
             **solver_addresses(),
-            streaming=self._tiles.nbytes > _CACHE_BYTES * len(self._workers),
+            streaming=self._tiles.array.nbytes > _CACHE_BYTES * len(self._workers),
             recorder=self._recorder,
             signals=self._signals,
             threads=len(self._workers),
             cells=dish.cells,
-            tiles=Pointer(self._tiles, lanes=True),
+            tiles=Pointer(self._tiles.array, lanes=True),
             tile_count=self._tile_count,
-            tile_rows=self._tiles.shape[1],
-            copy_rows=copy_rows,
+            tile_rows=self._tiles.array.shape[1],
+            copy_rows=self._tiles.copy_rows,
             group_size=self._group_size,
             groups=self._groups,
             sums=doubles(2 * self._groups * self._sum_count),

@@ -24,6 +24,18 @@ from burstgen.runtime.theta.workspace import (
 )
 
 
+@inlined
+def _switched(population: Population, worker: Worker, y: Any, z: Any, first: int, last: int) -> Any:
+    """The lanes in which one of these switches differs between the step's ends."""
+    kernels, before = population.kernels, worker.switches
+    after, changes = at(before, kernels.switch_count), spread(0.0) > 0.0
+    call(kernels.switches, y, at(worker.p, kernels.rows), before, before)
+    call(kernels.switches, z, worker.p, after, after)
+    for k in range(first, last):
+        changes |= abs(after[k] - before[k]) > 0.0
+    return changes
+
+
 @internal
 def prepare_step(population: Population, worker: Worker) -> None:
     """Compute what depends on the step and the constant parameters alone."""
@@ -36,6 +48,12 @@ def prepare_step(population: Population, worker: Worker) -> None:
     worker.step[0] = spread(h)
     if population.prepare:
         call(population.prepare, worker.p, worker.p, worker.p, worker.p)
+    # The landmarks of pulses depend on no state, so they can be ruled out here, for all these cells at once.
+    worker.watched = population.sharp_switches
+    if population.kernels.switch_count > worker.watched and not worker.refined:
+        count = population.kernels.switch_count
+        if bitset(_switched(population, worker, worker.base, worker.base, worker.watched, count)):
+            worker.watched = count
 
 
 @inlined
@@ -87,7 +105,7 @@ def _add_to_sums(population: Population, worker: Worker, alive: Any, switched: A
 def step_tile(population: Population, worker: Worker, tile: int) -> None:
     """Try the worker's present step, from the tile's accepted copy into the other."""
     kernels, noise, pooled = population.kernels, worker.noise, population.pooled
-    n, p, p_before = kernels.states, worker.p, at(worker.p, kernels.rows)
+    n, p_before = kernels.states, at(worker.p, kernels.rows)
     y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
     z = at(population.tiles, tile * population.tile_rows + (1 - worker.current) * population.copy_rows)
     marks = n + noise.count
@@ -113,11 +131,7 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     switched = alive & ~alive
     if worker.watched:
         fill_noisy_rows(population, worker, y, z)
-        later = at(worker.switches, kernels.switch_count)
-        call(kernels.switches, y, p_before, worker.switches, p)
-        call(kernels.switches, z, p, later, p)
-        for k in range(worker.watched):
-            switched |= abs(later[k] - worker.switches[k]) > 0.0
+        switched = _switched(population, worker, y, z, 0, worker.watched)
     difficult = unsolved | switched | (y[marks + DUE] <= worker.end)
     if bitset(is_minus(worker.signs[0]) & alive):
         difficult |= _clip(population, worker, y, z, alive)

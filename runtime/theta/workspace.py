@@ -83,6 +83,7 @@ class Worker(Struct):
     base: Rows
     residual: Rows
     matrix: Rows
+    kept: Rows
     corner: Rows
     switches: Rows
     shares: Rows
@@ -102,6 +103,8 @@ class Worker(Struct):
     end: float = 0.0
     depth: int = 0
     position: int = 0
+    refined: int = 0
+    """Whether the user has refined this stretch, which is then trusted to resolve smooth pulses."""
     watched: int = 0
     """How many of the switches count in this step."""
     done: int = 0

@@ -20,7 +20,7 @@ def measured(tmp_path, monkeypatch):
     return data, control
 
 
-FLAGS = "--data a.mat --data b.mat --control control.mat --every 5 --layout rows".split()  # noqa: SIM905
+FLAGS = "--data a.mat --data b.mat --control control.mat --every 5 --layout rows".split()
 
 
 @pytest.mark.parametrize("name", ["run.nc", "run.csv"])

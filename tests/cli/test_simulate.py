@@ -28,7 +28,22 @@ def test_build_then_simulate_the_folder(cli, folder):
 
 
 def test_without_a_file_the_table_goes_to_standard_output(cli):
-    code, out, _ = cli(*"simulate decay.yaml --set k=2 --set A=3 --until 1 --every 0.5 --record A".split())
+    code, out, _ = cli(
+        *[
+            "simulate",
+            "decay.yaml",
+            "--set",
+            "k=2",
+            "--set",
+            "A=3",
+            "--until",
+            "1",
+            "--every",
+            "0.5",
+            "--record",
+            "A",
+        ]
+    )
     table = pd.read_csv(io.StringIO(out))
     assert code == 0
     np.testing.assert_allclose(table["A"], 3 * np.exp(-2 * table["time"]), rtol=1e-6)
@@ -75,7 +90,18 @@ main.main()
 
 
 def test_ctrl_c_stops_a_long_run_and_leaves_nothing(folder):
-    arguments = "simulate decay.yaml --block noisy --cells 100000 --step 1e-5 -o run.nc".split()
+    arguments = [
+        "simulate",
+        "decay.yaml",
+        "--block",
+        "noisy",
+        "--cells",
+        "100000",
+        "--step",
+        "1e-5",
+        "-o",
+        "run.nc",
+    ]
     process = subprocess.Popen(
         [sys.executable, "-c", ENDLESS, *arguments],
         stdout=subprocess.PIPE,

@@ -12,9 +12,28 @@ from burstgen.codegen import algebra
 from burstgen.codegen.printing import Printer, identifiers
 from support.models import DECAY, simulator
 
-IDS = (
-    "lambda S I E gamma time cell np x0 x1 y p f exp kernel failed TIME subpopulation __import__ None".split()
-)
+IDS = [
+    "lambda",
+    "S",
+    "I",
+    "E",
+    "gamma",
+    "time",
+    "cell",
+    "np",
+    "x0",
+    "x1",
+    "y",
+    "p",
+    "f",
+    "exp",
+    "kernel",
+    "failed",
+    "TIME",
+    "subpopulation",
+    "__import__",
+    "None",
+]
 
 
 @pytest.mark.parametrize("options", [{}, {"step": 0.01}])

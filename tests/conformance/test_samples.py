@@ -5,11 +5,26 @@ from conformance import biomodels, semantic
 
 from support import shared
 
-FEATURES = """
-    AssignedVariableStoichiometry ConversionFactors NonConstantCompartment CSymbolRateOf CSymbolAvogadro
-    EventPriority EventIsNotPersistent EventUsesAssignmentTimeValues EventT0Firing UncommonMathML L3v2MathML
-    BoolNumericSwap 0D-Compartment LocalParameters FunctionDefinition comp:ReplacedBy StoichiometryMath NoMathML
-""".split()
+FEATURES = [
+    "AssignedVariableStoichiometry",
+    "ConversionFactors",
+    "NonConstantCompartment",
+    "CSymbolRateOf",
+    "CSymbolAvogadro",
+    "EventPriority",
+    "EventIsNotPersistent",
+    "EventUsesAssignmentTimeValues",
+    "EventT0Firing",
+    "UncommonMathML",
+    "L3v2MathML",
+    "BoolNumericSwap",
+    "0D-Compartment",
+    "LocalParameters",
+    "FunctionDefinition",
+    "comp:ReplacedBy",
+    "StoichiometryMath",
+    "NoMathML",
+]
 
 
 def sample(feature):
@@ -39,5 +54,5 @@ def test_what_is_not_supported_is_refused(feature):
 def test_a_biomodel_matches_its_reference_as_the_noise_vanishes(name):
     shared("data/biomodels")
     errors = biomodels.errors(name)
-    assert biomodels.holds(errors)
+    assert biomodels.holds(name, errors)
     assert errors[1] > 1

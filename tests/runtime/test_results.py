@@ -40,7 +40,7 @@ def test_netcdf_keeps_everything(run, tmp_path):
 
 def test_csv_is_tidy_exact_and_safe_in_a_spreadsheet(run, tmp_path):
     save_run(run, tmp_path / "run.csv")
-    table = pd.read_csv(tmp_path / "run.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "run.csv", converters={"amount(L)": float})
     np.testing.assert_array_equal(
         table.pivot(index="cell", columns="time", values="amount(L)"), run["amount(L)"]
     )

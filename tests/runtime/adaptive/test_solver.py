@@ -47,6 +47,12 @@ def test_a_solution_that_blows_up_fails_instead_of_passing_the_pole(options):
     assert np.isnan(run["x"][0, 1:]).all()
 
 
+@pytest.mark.parametrize("options", [{}, {"step": 0.5}])
+def test_a_single_moment_without_a_value_is_passed(options):
+    sim = simulator("{parameters: {x: 0, off: 0}, rate_rules: {x: 1 + off / (time - 3)^2}}")
+    assert sim.run(times=[3, 5], **options)["x"].values.ravel() == pytest.approx([3, 5])
+
+
 def test_a_ball_bounces_at_the_closed_form_times():
     ball = """
         parameters: {height: 1, speed: 0, last: 0}

@@ -21,7 +21,7 @@ def written_out(times, on, off, ligand, supply=0.0, uptake=0.2):
         ]
 
     start = np.r_[ligand, RECEPTORS, 0 * RECEPTORS, 0 * RECEPTORS]
-    y = solve_ivp(slope, (0, times[-1]), start, "Radau", times, rtol=1e-10, atol=1e-13).y
+    y = solve_ivp(slope, (0, times[-1]), start, "LSODA", times, rtol=1e-10, atol=1e-13).y
     return dict(zip("RCP", y[1:].reshape(3, len(RECEPTORS), -1), strict=True)) | {"L": y[0]}
 
 
@@ -55,7 +55,7 @@ def test_two_stiff_shared_species_that_react_with_each_other():
         binding = 1e4 * y[0] * y[1] - 10 * y[2:]
         return np.r_[-binding.mean(), (uptake * y[2:] - binding).mean(), binding - uptake * y[2:]]
 
-    exact = solve_ivp(slope, (0, 10), [1, 2, 0, 0, 0], "Radau", run.time.values, rtol=1e-10, atol=1e-13).y
+    exact = solve_ivp(slope, (0, 10), [1, 2, 0, 0, 0], "LSODA", run.time.values, rtol=1e-10, atol=1e-13).y
     np.testing.assert_allclose(np.vstack([run["L"][0], run["R"][0], run["C"]]), exact, atol=2e-4)
 
 

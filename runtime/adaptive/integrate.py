@@ -7,7 +7,7 @@ from numba import types
 
 from burstgen.runtime.adaptive.cell import Cell, look
 from burstgen.runtime.adaptive.events import next_due, settle
-from burstgen.runtime.adaptive.rosenbrock import attempt, error_norm, interpolate
+from burstgen.runtime.adaptive.rosenbrock import attempt, interpolate
 from burstgen.runtime.failures import ALIVE, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
 from burstgen.runtime.native.jit import address_of, internal
 from burstgen.runtime.native.pointers import at, call
@@ -49,9 +49,11 @@ def locate(cell: Cell, t: float, end: float) -> tuple[float, float]:
 
 @internal
 def _barely_moved(cell: Cell) -> bool:
+    """Judged by the accepted state alone, since the attempt's end may be nonsense."""
+    moved = 0
     for i in range(cell.kernels.states):
-        cell.f_t[i] = cell.between[i] - cell.y[i]
-    return error_norm(cell, cell.f_t) <= 0.1
+        moved += not abs(cell.between[i] - cell.y[i]) <= 0.1 * (cell.atol[i] + cell.rtol * abs(cell.y[i]))
+    return moved == 0
 
 
 @internal

@@ -42,7 +42,7 @@ class Struct:
             for name, kind in cls.__annotations__.items()
         }
         cls._defaults = {name: getattr(cls, name) for name in fields if hasattr(cls, name)}
-        cls._numba_type_ = _StructType(cls.__name__, fields, set(cls._defaults))
+        cls._numba_type_ = _StructType(f"{cls.__module__}.{cls.__name__}", fields, set(cls._defaults))
         for position, (name, kind) in enumerate(fields.items()):
             setattr(cls, name, _field(name, position, kind))
 

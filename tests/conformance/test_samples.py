@@ -50,7 +50,7 @@ def test_what_is_not_supported_is_refused(feature):
     assert {semantic.verdict(item)[1] for item in sample(feature)} == {"refused"}
 
 
-@pytest.mark.parametrize("name", ["BIOMD0000000101", "BIOMD0000000591"])
+@pytest.mark.parametrize("name", ["BIOMD0000000188", "BIOMD0000000591"])
 def test_a_biomodel_matches_its_reference_as_the_noise_vanishes(name):
     shared("data/biomodels")
     errors = biomodels.errors(name)

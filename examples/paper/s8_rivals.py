@@ -32,8 +32,8 @@ def show(page: Page, lab: Lab) -> list[Finding]:
         f"One run of {cells} cells each, at 100 pM; the paper ran 375. Tau-leaping and the hybrid method "
         "have no noise but that of molecule numbers. These depend on molecules_per_unit, which the paper "
         f"does not state. It is {lab.simulator.spec.particles.molecules_per_unit:g} here, and 10 in the row "
-        "'hybrid × 10'. At 1, free pSMAD2 is so rare that trimers form slowly, and the mean ratio is far "
-        "above that of the differential equations."
+        "'hybrid × 10'. At 1, a cell seldom has the two or three free pSMAD2 molecules that a trimer needs, "
+        "and the mean ratio is far from that of the differential equations."
     )
     page.text(
         "The paper gives no values for its vesicle model. Ours are not fitted: they keep the mean "

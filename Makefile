@@ -51,7 +51,7 @@ tgfb-study: $(READY)
 tgfb-fit: tgfb-study
 	$(BIN)/codegen fit $(TGFB_STUDY)/study.yaml --block internalization --max-evaluations 3000 -o $(TGFB_STUDY)/fit
 
-tgfb-ranking: EVALUATIONS ?= 1000
+tgfb-ranking: EVALUATIONS ?= 500
 tgfb-ranking: tgfb-study
 	set -e; cd $(TGFB_STUDY); for process in cir cir_exact; do \
 		{ cat study.yaml; echo "process: $$process"; echo "search: {cells: 96}"; } > $$process.yaml; \

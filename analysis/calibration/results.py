@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from abc import abstractmethod
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +18,23 @@ def standard_error(values: Any) -> float:
     return statistics.stdev(map(float, values)) / math.sqrt(len(values))
 
 
-class Scores(Record):
+class _OverSeeds(Record):
+    @property
+    @abstractmethod
+    def totals(self) -> np.ndarray:
+        """One a seed."""
+
+    @property
+    def total(self) -> float:
+        return float(self.totals.mean())
+
+    @property
+    def error(self) -> float:
+        """The standard error of `total` over the seeds."""
+        return standard_error(self.totals)
+
+
+class Scores(_OverSeeds):
     """How one block scores against one experiment, on each of the fresh seeds."""
 
     experiment: str
@@ -32,21 +49,12 @@ class Scores(Record):
         return np.square(list(self.components.values())).sum(axis=0)
 
     @property
-    def total(self) -> float:
-        return float(self.totals.mean())
-
-    @property
-    def error(self) -> float:
-        """The standard error of `total` over the seeds."""
-        return standard_error(self.totals)
-
-    @property
     def columns(self) -> pd.Series:
         """The twelve columns of the paper's Table 1, averaged over the seeds."""
         return Score(tuple(np.sqrt(np.square(list(self.components.values())).mean(axis=1)))).table
 
 
-class Assessment(Record):
+class Assessment(_OverSeeds):
     """One block, scored on seeds that took no part in choosing its values."""
 
     name: str
@@ -66,15 +74,6 @@ class Assessment(Record):
     def totals(self) -> np.ndarray:
         """One total a seed, summed over the experiments that are not held out."""
         return np.sum([scores.totals for scores in self.fitted], axis=0)
-
-    @property
-    def total(self) -> float:
-        return float(self.totals.mean())
-
-    @property
-    def error(self) -> float:
-        """The standard error of `total` over the seeds."""
-        return standard_error(self.totals)
 
     @property
     def columns(self) -> pd.Series:

@@ -7,4 +7,5 @@ cells: 256
 data:
   damage: cells.nc
 blocks: [p53_production, mdm2_turnover, mdm2_production]
-search: {cells: 128, max_evaluations: 400}
+repeats: 6
+search: {cells: 48, max_evaluations: 120}

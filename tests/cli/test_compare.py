@@ -1,9 +1,9 @@
+import shutil
+
 import pytest
 
 from burstgen.analysis import read_result
 from burstgen.codegen import build
-from burstgen.runtime.yaml_files import write_yaml
-from burstgen.runtime.yaml_parsing import read_yaml
 from support import ROOT, studies
 
 toy_folder = studies.toy_folder
@@ -19,10 +19,7 @@ def test_a_tie_is_said_in_words(cli, toy_folder, tmp_path):
 
 
 def test_the_synthetic_example_finds_its_block_and_values(cli, tmp_path):
-    """With a smaller search than `make example` runs."""
-    study = tmp_path / "study.yaml"
-    content = read_yaml(ROOT / "examples/synthetic/study.yaml").data
-    write_yaml(study, content | {"repeats": 6, "search": {"cells": 48, "max_evaluations": 120}})
+    study = shutil.copy(ROOT / "examples/synthetic/study.yaml", tmp_path)
     made = ["--block", "mdm2_turnover", "--experiment", "damage", "--cells", 500, "--seed", 1]
     assert cli("simulate", "p53", *made, "--threads", 1, "-o", tmp_path / "cells.nc")[0] == 0
     code, printed, _ = cli("compare", study, "--refit", "--threads", 1, "-o", tmp_path / "out")

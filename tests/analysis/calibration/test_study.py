@@ -1,6 +1,7 @@
 import pytest
 
 from burstgen.analysis import read_study
+from burstgen.codegen import build
 from burstgen.runtime.errors import ModelError
 from support import ROOT
 
@@ -43,3 +44,11 @@ def test_the_tgfb_example_names_what_the_model_has(tgfb):
     study = read_study(ROOT / "examples/tgfb/study.yaml")
     assert set(study.blocks) <= set(tgfb.spec.blocks)
     assert {*study.data, *study.held_out} <= set(tgfb.spec.experiments)
+
+
+def test_the_shipped_refit_changes_one_block(tgfb):
+    refitted = build("tgfb", spec=ROOT / "models/tgfb_refit.yaml").spec.blocks
+    assert [name for name, block in refitted.items() if block != tgfb.spec.blocks[name]] == [
+        "internalization"
+    ]
+    assert refitted["internalization"].noise.keys() == tgfb.spec.blocks["internalization"].noise.keys()

@@ -1,11 +1,18 @@
-"""A model's equations as text for people."""
+"""A model as text: its equations for people, and all of it for a hash."""
 
+import dataclasses
+import hashlib
+import json
 from collections.abc import Mapping
+from typing import Any
+
+import sympy
 
 from burstgen.codegen.algebra import TIME, Expr
 from burstgen.codegen.model import Model
 from burstgen.codegen.ordering import symbols_in
 from burstgen.codegen.printing import Printer
+from burstgen.runtime.spec import Spec
 
 
 class _OneLine(Printer):
@@ -36,3 +43,21 @@ def describe_equations(model: Model) -> tuple[tuple[str, str], ...]:
         for event in model.events
     ]
     return tuple(lines)
+
+
+def model_hash(model: Model) -> str:
+    """Depends on what the model says and not on the code generated for it, so that it outlasts an upgrade."""
+
+    def plain(part: Any) -> Any:
+        if isinstance(part, Spec):
+            return part.model_dump(mode="json", exclude_defaults=True)
+        if isinstance(part, sympy.Basic):
+            return _text(part)
+        return (
+            {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+            if dataclasses.is_dataclass(part)
+            else dict(part)
+        )
+
+    unnamed = dataclasses.replace(model, name="")
+    return hashlib.sha256(json.dumps(unnamed, default=plain).encode()).hexdigest()[:16]

@@ -8,7 +8,7 @@ import jinja2
 
 from burstgen.codegen import kernels
 from burstgen.codegen.algebra import symbol
-from burstgen.codegen.describe import describe_equations
+from burstgen.codegen.describe import describe_equations, model_hash
 from burstgen.codegen.hoist import Level
 from burstgen.codegen.model import Parameter, Species
 from burstgen.codegen.printing import comment
@@ -61,6 +61,7 @@ def emit(system: System) -> tuple[str, Manifest]:
     manifest = Manifest(
         name=model.name,
         title=model.title,
+        hash=model_hash(model),
         spec=model.spec,
         species=tuple(
             SpeciesEntry(id=s.id, name=s.name, compartment=s.compartment, is_amount=s.symbol_is_amount)

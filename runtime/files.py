@@ -1,7 +1,9 @@
 """Writing files whole or not at all, and the place of the user's cache."""
 
+import errno
 import os
 import re
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -36,6 +38,18 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail before a long computation rather than after it."""
+    target = Path(os.path.realpath(path))
+    nearest = next(folder for folder in target.parents if os.path.lexists(folder))
+    try:
+        if target.is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from error
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -58,6 +58,7 @@ class EventEntry(Record):
 class Manifest(Record):
     name: str
     title: str
+    hash: str
     spec: Spec
     species: tuple[SpeciesEntry, ...]
     compartments: tuple[str, ...]

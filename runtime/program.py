@@ -1,6 +1,5 @@
 """A generated module with its manifest, in the form that solvers need: addresses, sizes and tables."""
 
-import hashlib
 from functools import cached_property
 from types import ModuleType
 from typing import Any
@@ -44,9 +43,6 @@ class Kernels(Struct):
 class Program:
     def __init__(self, source: str, manifest: Manifest) -> None:
         self.source, self.manifest = source, manifest
-        self.hash = hashlib.sha256(
-            (source + manifest.model_dump_json(exclude_defaults=True)).encode()
-        ).hexdigest()[:16]
         self.state_index = {state.id: k for k, state in enumerate(manifest.states)}
         self.parameter_row = {id_: k for k, id_ in enumerate(manifest.parameters, FIRST_PARAMETER_ROW)}
         self.species = {species.id: species for species in manifest.species}
@@ -56,7 +52,7 @@ class Program:
 
     @cached_property
     def module(self) -> Any:
-        module = ModuleType(f"burstgen_kernels_{self.hash}")
+        module = ModuleType(f"burstgen_kernels_{self.manifest.hash}")
         exec(compile_kernels(self.source, self.manifest.name), module.__dict__)
         return module
 

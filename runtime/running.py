@@ -15,7 +15,7 @@ from burstgen.runtime.adaptive.solver import cells_interact
 from burstgen.runtime.driver import METHODS, drive, prepare
 from burstgen.runtime.errors import BurstgenWarning, RunError, suggest
 from burstgen.runtime.failures import REASONS
-from burstgen.runtime.files import PathLike
+from burstgen.runtime.files import PathLike, check_writable
 from burstgen.runtime.memory import check_memory
 from burstgen.runtime.program import Program
 from burstgen.runtime.recording import default_names, find
@@ -87,7 +87,7 @@ def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
     attributes = {
         "burstgen_format": RUN_FORMAT,
         "model": manifest.name,
-        "model_hash": job.program.hash,
+        "model_hash": manifest.hash,
         "time_unit": unit or "",
         "seed": request.seed if request.seed < 2**63 else str(request.seed),
         "method": request.method,
@@ -120,6 +120,8 @@ def run(
     width = sinks.buffer_width(len(names), request.cells, times)
     streamed = out is not None and check_suffix(out) == ".nc" and width < times and not request.summary
     width = width if streamed or request.summary else times
+    if out is not None:
+        check_writable(out)
     check_memory(program, request, len(names), width)
     job = _with_method(prepare(program, request, names, width))
     notes = _warn(_feller_warnings(job))

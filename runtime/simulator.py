@@ -33,7 +33,7 @@ class Simulator:
     @property
     def hash(self) -> str:
         """Identifies the equations, the values and the spec."""
-        return self._program.hash
+        return self._program.manifest.hash
 
     @property
     def spec(self) -> Spec:

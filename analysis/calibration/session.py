@@ -73,7 +73,10 @@ class Session:
 
     def totals(self, trials: Sequence[Trial]) -> Iterator[tuple[float | None, bool]]:
         """Each trial's total, and whether it was remembered. A new one is remembered as it arrives."""
-        keys = [digest(trial.block.model_dump(), trial.cells, trial.seed, trial.steps) for trial in trials]
+        keys = [
+            digest(trial.block.model_dump(exclude_defaults=True), trial.cells, trial.seed, trial.steps)
+            for trial in trials
+        ]
         scores = self.checkpoint.scores
         missing = {key: trial for key, trial in zip(keys, trials, strict=True) if key not in scores}
         arriving = iter(())
@@ -105,16 +108,16 @@ def open_session(
         data_hash=objective.data_hash(),
         versions=_versions(study),
     )
-    identity = study.model_dump(mode="json", exclude=_PLACES)
-    del identity["search"]["max_evaluations"]
+    # Without defaults and versions, so that a later release, which may have more settings, can continue.
+    identity = study.model_dump(mode="json", exclude=_PLACES, exclude_defaults=True)
+    identity.setdefault("search", {}).pop("max_evaluations", None)
     identity |= {
         "command": command,
-        "model": digest(simulator.hash, simulator.spec.model_dump()),
+        "model": simulator.hash,
         "blocks": list(blocks),
         "observable": objective.observable,
         "data": provenance.data_hash,
         "experiments": [(measured.name, measured.held_out) for measured in objective.measured],
-        "burstgen version": provenance.versions["burstgen"],
     }
     folder = None if out is None else Path(out)
     with warnings.catch_warnings():

@@ -15,7 +15,7 @@ from burstgen.analysis.reports.axes import COLOURS, plain, with_unit
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.trajectories import recorded
 from burstgen.runtime.errors import OutputError
-from burstgen.runtime.files import PathLike, replacing
+from burstgen.runtime.files import PathLike, check_writable, replacing
 
 MAX_PANELS = 24
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -32,6 +32,7 @@ def panels(count: int = 1, *, columns: int = 2, height: float = 3.2) -> tuple[Fi
 def check_figure_path(path: PathLike) -> None:
     if Path(path).suffix.lower() not in _FORMATS:
         raise OutputError(f"{path}: a plot's file name must end in one of {', '.join(_FORMATS)}.")
+    check_writable(path)
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:

@@ -71,6 +71,7 @@ def test_the_step_check_prints_a_table(cli):
         ("simulate decay.yaml --set k", "ID=VALUE"),
         ("simulate decay.yaml -o run.txt", ".nc or .csv"),
         ("simulate decay.yaml --plot run.txt", ".png"),
+        ("simulate decay.yaml --cells 9999 --step 1e-6 -o decay.yaml/run.nc", "cannot be written"),
         ("simulate decay.yaml --cells -1", "whole number"),
     ],
 )

@@ -22,10 +22,10 @@ from burstgen.codegen.system import changing
 from support import SHARED
 
 MODELS = SHARED / "data" / "biomodels"
-LEVELS = ((32, 1e-1, 0), (8, 1e-3, 2), (8, 1e-7, 4), (8, 1e-9, 6), (8, 1e-11, 8))
+LEVELS = ((32, 1e-1, 0), (8, 1e-3, 2), (8, 1e-7, 4), (8, 1e-9, 6), (8, 1e-11, 8), (8, 1e-13, 10))
 """Cells, the parameter's stationary coefficient of variation, and how often the chosen step is halved.
 
-The last two are run only while the reference is not met.
+The last three are run only while the reference is not met.
 """
 BLOWS_UP = {"BIOMD0000000158"}
 """As encoded, its production of x is negative below x = 0.096. Strong noise takes cells there, and they fail."""

@@ -1,0 +1,44 @@
+"""Files as released versions wrote them. They are never regenerated."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import burstgen.analysis
+import burstgen.codegen
+import burstgen.runtime
+from burstgen.analysis import fit, read_result, read_study, report
+from burstgen.codegen import build
+from burstgen.runtime import load, read_run
+
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")
+
+
+@pytest.fixture(params=["1"])
+def stored(request, tmp_path):
+    return Path(shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "stored"))
+
+
+def test_a_built_simulator_still_gives_the_stored_run(stored):
+    run, simulator = read_run(stored / "run.nc"), load(stored / "built")
+    assert simulator.hash == build(stored / "model.yaml").hash == run.attrs["model_hash"]
+    for options in ({"block": "noisy"}, {"method": "adaptive"}, {"method": "ssa"}):
+        again = simulator.run(32, experiment="refill", seed=2, **options)
+        np.testing.assert_allclose(again["bound"].mean("cell"), run["bound"].mean("cell"), atol=0.015)
+
+
+def test_a_fit_still_opens_and_its_checkpoint_is_continued(stored):
+    study, earlier = read_study(stored / "study.yaml"), read_result(stored / "fit")
+    assert "bound" in report(stored / "fit", stored / "fit.html").read_text(encoding="utf-8")
+    assert build(stored / "model.yaml", stored / "fit" / "best.yaml").spec.blocks["noisy"].noise["off"].mean
+    assert fit(study, build(study.model), out=stored / "fit").total == pytest.approx(earlier.total, rel=0.05)
+
+
+@pytest.mark.parametrize("package", [burstgen.analysis, burstgen.codegen, burstgen.runtime])
+def test_every_released_name_is_still_exported(package):
+    lines = (line.rpartition(".") for line in Path(__file__).with_name("names.txt").read_text().split())
+    released = {name for home, _, name in lines if home == package.__name__}
+    assert released
+    assert released <= {name for name in package.__all__ if getattr(package, name)}

@@ -22,7 +22,7 @@ def runnable(page):
 
 
 @pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -53,13 +53,20 @@ def _with_method(job: Job) -> Job:
     return replace(job, request=replace(request, method=method, step=step))
 
 
-def _feller_warnings(job: Job) -> Iterator[str]:
+def _noise_warnings(job: Job) -> Iterator[str]:
     for id_, noise in job.request.block.noise.items():
         mean = float(np.min(job.dish.p[job.program.parameter_row[id_]]))
         if noise.process == "cir" and noise.breaks_feller(mean):
             yield (
                 f"'{id_}' breaks Feller's condition (2 theta mean = {2 * noise.theta * mean:.3g} is below sigma^2 = "
                 f"{noise.sigma**2:.3g}). Where it reaches 0, process cir biases it upward; cir_exact does not."
+            )
+        span = job.request.block.burn_in + float(job.request.times[-1])
+        spread = noise.sigma * min(span, 0.5 / noise.theta if noise.theta else span) ** 0.5
+        if noise.process == "ou" and 0 < mean < 3 * spread:
+            yield (
+                f"process ou will turn '{id_}' negative in some cells (mean {mean:.3g}, standard deviation up to "
+                f"{spread:.3g}), and species may follow it below 0. If it is a rate, use cir."
             )
 
 
@@ -124,7 +131,7 @@ def run(
         check_writable(out)
     check_memory(program, request, len(names), width)
     job = _with_method(prepare(program, request, names, width))
-    notes = _warn(_feller_warnings(job))
+    notes = _warn(_noise_warnings(job))
     destination: AbstractContextManager[sinks.Sink]
     if out is not None and streamed:
         destination = sinks.streaming(out, names, request.cells, times, width)

@@ -80,3 +80,11 @@ def test_a_step_is_chosen_that_meets_its_target(monkeypatch):
     step = sim.choose_step(block="noisy")
     assert 1e-4 < sim.check_step(block="noisy", seed=5)["relative"].max() < 2e-3
     assert f'"step": {step}' in sim.run(block="noisy", seed=6).attrs["settings"]
+
+
+def test_ou_warns_where_it_will_change_sign():
+    with pytest.warns(BurstgenWarning, match="turn 'k' negative"):
+        run = simulator(DRIVEN).run(
+            200, block=noise("k", "ou", sigma=2, theta=8), record="k", until=1, seed=1
+        )
+    assert run["k"].min() < 0

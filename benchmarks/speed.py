@@ -27,7 +27,7 @@ def peer_cost(
     run = simulator.run(cells, block=block, every=step, step=step, record=names, seed=1, coupled=False)
     ours = run[names].isel(cell=-1).to_dataarray().values
     gaps = abs(ours[:, -1] - list(theirs.values())) / np.maximum(abs(ours).max(axis=1), 1e-300)
-    cost = seconds(job, 3) / cells
+    cost = seconds(job, 7) / cells
     show(f"{name} (ends within {gaps.max():.0e} of ours)", 1 / cost, "cells/s")
     return cost
 
@@ -114,7 +114,7 @@ def main() -> None:
         for model, block in (("p53", "mdm2_turnover"), ("erk", "input")):
             pathway(model, build(model), export_sbml(model, folder / f"{model}.xml"), block)
         if files := biomodel(175, folder):
-            pathway("BioModels 175", build(*files), files[0], "noisy", 400)
+            pathway("BioModels 175", build(*files), files[0], "noisy", 200)
         parameter_sets(folder)
 
 

@@ -16,13 +16,13 @@ _NOISY = {175: ("EGF_off", 0.0175, 1800), 235: ("E_Gcad_Hill_Kinetic_0.P_Gcad_Hi
 
 
 def seconds(job: Callable[[], object], repeats: int = 5) -> float:
-    """The median wall time. Call the job once before, so that it is compiled."""
+    """The shortest wall time, which is the one least disturbed by other work. Compile the job before."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
         job()
         times.append(time.perf_counter() - start)
-    return sorted(times)[repeats // 2]
+    return min(times)
 
 
 def show(

@@ -45,7 +45,7 @@ def sweep(
     if not axes and not experiments:
         raise RunError("There is nothing to sweep. Give values for a parameter, or several experiments.")
     options |= {"seed": secrets.randbits(31) if seed is None else seed, "threads": 1}
-    chosen: list[Any] = list(experiments or [options.get("experiment")])
+    chosen: list[Any] = list(experiments) if experiments else [options.get("experiment")]
     tasks = (
         options | {"experiment": experiment, "set": fixed | dict(zip(axes, combination, strict=True))}
         for experiment, *combination in itertools.product(chosen, *axes.values())

@@ -128,6 +128,16 @@ def ordered(roots: Iterable[Any], done: set[Node], *, only_fast: bool = False) -
     return order
 
 
+def _longest_chains_first(order: list[Node]) -> list[Node]:
+    """Interleaves independent chains of operations, so that the processor can overlap their latencies."""
+    distance = dict.fromkeys(order, 0)
+    for node in reversed(order):
+        for argument in node.arguments if node.operation else ():
+            if argument in distance:
+                distance[argument] = max(distance[argument], distance[node] + 1)
+    return sorted(order, key=lambda node: -distance[node])
+
+
 def emitter(stores: list[Store], kept: dict[Node, tuple[int, int]], *, alike: bool) -> Callable[..., None]:
     """The code for the stores, in their order. The `kept` nodes are loaded from their places.
 
@@ -147,7 +157,7 @@ def emitter(stores: list[Store], kept: dict[Node, tuple[int, int]], *, alike: bo
             return pointers[pointer].first_lane(row) if alike and not x.fast else pointers[pointer][row]
 
         for pointer, row, root in stores:
-            for node in ordered([root], done):
+            for node in _longest_chains_first(ordered([root], done)):
                 if node.operation:
                     values[node] = node.operation(*map(value, node.arguments))
             pointers[pointer][row] = value(root)

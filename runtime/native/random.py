@@ -12,7 +12,7 @@ import numpy as np
 
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.lanes import traced
-from burstgen.runtime.native.tracing import DOUBLE, Value, select
+from burstgen.runtime.native.tracing import DOUBLE, HALF_WORD, WORD, Value, select
 from burstgen.runtime.native.vector_math import log_of_normal, quarter_circle
 
 _LOW = 2**32 - 1
@@ -27,13 +27,24 @@ def key_of(seed: int) -> int:
     return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(1))
 
 
+def _upper(x: Value) -> Value:
+    """A word's upper half in its lower one. In a vector the halves are swapped, which more ports can do than shift."""
+    if not x.count:
+        return x >> 32
+    return (
+        x.reinterpret(HALF_WORD, 2 * x.count)
+        .pick([k ^ 1 for k in range(2 * x.count)])
+        .reinterpret(WORD, x.count)
+    )
+
+
 @traced
 def philox(key: Value, c0: Any, c1: Any, c2: Any, c3: Any) -> tuple[Value, Value]:
     """128 random bits. Each 32-bit word is held in 64, whose upper half is ignored until the end."""
     k0, k1 = key, key >> 32
     for _ in range(10):
         first, second = (c0 & _LOW) * 0xD2511F53, (c2 & _LOW) * 0xCD9E8D57
-        c0, c1, c2, c3 = (second >> 32) ^ (c1 ^ k0), second, (first >> 32) ^ (c3 ^ k1), first
+        c0, c1, c2, c3 = _upper(second) ^ (c1 ^ k0), second, _upper(first) ^ (c3 ^ k1), first
         k0, k1 = k0 + 0x9E3779B9, k1 + 0xBB67AE85
     return (c0 << 32) | (c1 & _LOW), (c2 << 32) | (c3 & _LOW)
 

@@ -3,8 +3,10 @@
 import ctypes
 import os
 import sys
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any
 
 from llvmlite import ir
@@ -70,13 +72,34 @@ def meet(signals: Any, thread: int, threads: int) -> bool:
     return acquire(at(signals, STOP)) == 0
 
 
+def _confine(thread: int, cores: Collection[int]) -> None:
+    with suppress(OSError):
+        if sys.platform == "linux":
+            os.sched_setaffinity(thread, cores)
+
+
 def run_together(jobs: Sequence[Callable[[], Any]], signals: Pointer, tick: Callable[[], None]) -> None:
-    """Run each job on a thread of its own. This thread only waits, so it is free to hear Ctrl-C."""
+    """Run each job on a thread of its own. This thread only waits, so it is free to hear Ctrl-C.
+
+    Linux can keep new threads on one core for seconds if they give way to each other at every step. So each is
+    held to a core of its own until the first tick.
+    """
+    cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" and len(jobs) > 1 else []
+    held: list[int] = []
+
+    def start(number: int) -> Any:
+        if cores:
+            _confine(0, [cores[(os.getpid() + number) % len(cores)]])
+            held.append(threading.get_native_id())
+        return jobs[number]()
+
     with ThreadPoolExecutor(len(jobs)) as pool:
         try:
-            waiting = {pool.submit(job) for job in jobs}
+            waiting = {pool.submit(start, number) for number in range(len(jobs))}
             while waiting:
                 done, waiting = wait(waiting, timeout=0.1, return_when=FIRST_EXCEPTION)
+                while held:
+                    _confine(held.pop(), cores)
                 for future in done:
                     future.result()
                 tick()

@@ -106,7 +106,10 @@ class Value:
         return Value(self.builder, cast(self.raw, _shaped(element, self.count)))
 
     def part(self, first: int, count: int) -> "Value":
-        picks = ir.Constant(ir.VectorType(_INDEX, count), list(range(first, first + count)))
+        return self.pick(list(range(first, first + count)))
+
+    def pick(self, elements: list[int]) -> "Value":
+        picks = ir.Constant(ir.VectorType(_INDEX, len(elements)), elements)
         return Value(self.builder, self.builder.shuffle_vector(self.raw, self.raw, picks))
 
 

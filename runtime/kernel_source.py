@@ -1,11 +1,14 @@
 """Making sure that a built folder's kernels are arithmetic and nothing else, since folders are passed around too."""
 
 import ast
+import marshal
 import re
 from types import CodeType
 
 from burstgen.runtime.errors import ModelError
+from burstgen.runtime.memo import remembered
 from burstgen.runtime.native import functions
+from burstgen.runtime.native.jit import source_stamp
 
 _IMPORTS = {"burstgen.runtime.native.kernel": {"kernel"}, functions.__name__: set(functions.__all__)}
 _CALLABLE = {"given", *functions.__all__}
@@ -36,6 +39,13 @@ def _is_allowed(node: ast.AST) -> bool:
 
 
 def compile_kernels(source: str, name: str) -> CodeType:
+    """Checking a large model takes seconds, so its bytecode is cached."""
+    key = source_stamp(__name__) + name + source
+    code: CodeType = marshal.loads(remembered(key, lambda: marshal.dumps(_check_and_compile(source, name))))
+    return code
+
+
+def _check_and_compile(source: str, name: str) -> CodeType:
     """With no attributes, no built-ins and only our own functions to call, the code can reach nothing else."""
     try:
         tree = ast.parse(source)

@@ -1,5 +1,6 @@
 """Finding recorded variables among the kernels' values, and writing them out from compiled code."""
 
+import functools
 import re
 from typing import Any
 
@@ -36,24 +37,24 @@ def default_names(program: Program) -> tuple[str, ...]:
     return manifest.observables or tuple(program.species) or (*program.state_index, *manifest.quantities)
 
 
+@functools.lru_cache(maxsize=8)
+def _places(program: Program) -> dict[str, tuple[int, int]]:
+    manifest = program.manifest
+    states = [f"amount({state.id})" if state.as_amount else state.id for state in manifest.states]
+    listed = ((_OBSERVABLE, manifest.observables), (_STATE, states), (_QUANTITY, manifest.quantities))
+    places = {name: (source, k) for source, names in listed for k, name in enumerate(names)}
+    return places | {id_: (_ROW, row) for id_, row in program.parameter_row.items()}
+
+
 def find(program: Program, name: str) -> tuple[int, int]:
-    manifest, id_ = program.manifest, name
-    form = _FORM.fullmatch(name)
+    id_, form = name, _FORM.fullmatch(name)
     if form and form[2] in program.species:
         as_amount = form[1] == "amount"
         id_ = form[2] if as_amount == program.species[form[2]].is_amount else f"{form[1]}({form[2]})"
-    states = [f"amount({state.id})" if state.as_amount else state.id for state in manifest.states]
-    if id_ in program.parameter_row:
-        return _ROW, program.parameter_row[id_]
-    for source, names in (
-        (_STATE, states),
-        (_OBSERVABLE, manifest.observables),
-        (_QUANTITY, manifest.quantities),
-    ):
-        if id_ in names:
-            return source, names.index(id_)
-    known = (*manifest.observables, *states, *manifest.parameters, *manifest.quantities)
-    raise RunError(f"record: the model has nothing called '{name}'. {suggest(name, known)}")
+    places = _places(program)
+    if id_ not in places:
+        raise RunError(f"record: the model has nothing called '{name}'. {suggest(name, places)}")
+    return places[id_]
 
 
 def new_recorder(program: Program, names: tuple[str, ...], out: np.ndarray, *, lanes: bool) -> Recorder:

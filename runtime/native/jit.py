@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from burstgen.runtime.errors import OutputError
 from burstgen.runtime.files import cache_folder, replacing
@@ -32,7 +33,7 @@ def _source(module: str) -> str:
 
 
 @functools.cache
-def _stamp(module: str) -> str:
+def source_stamp(module: str) -> str:
     """A hash of a module and of all that it imports from burstgen, directly or not."""
     reached, waiting = set(), [module, __name__]
     while waiting:
@@ -45,7 +46,7 @@ def _stamp(module: str) -> str:
 
 class _Cache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = (function.__module__, function.__qualname__, _stamp(function.__module__))
+        self._name = (function.__module__, function.__qualname__, source_stamp(function.__module__))
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         key = repr((self._name, str(signature), codegen.magic_tuple(), numba.__version__, sys.version))
@@ -59,7 +60,8 @@ class _Cache(caching.NullCache):
         digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
         if hashlib.sha256(payload).digest() != digest:
             return None
-        context.refresh()
+        # Finished code needs only numba's runtime, not the half second that loading its compiler takes.
+        rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:

@@ -12,8 +12,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from burstgen.runtime.manifest import TIME_ROW, WEIGHT_ROW
+from burstgen.runtime.memo import remembered
 from burstgen.runtime.native import functions
 from burstgen.runtime.native.graph import Graph, Node, Store, emitter, ordered, unsigned
+from burstgen.runtime.native.jit import source_stamp
 from burstgen.runtime.native.kernel import compile_traced, kernel
 from burstgen.runtime.native.lanes import rough_reciprocal, traced
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Value
@@ -151,23 +153,29 @@ def fuse(program: Program, noisy: tuple[tuple[str, str], ...], *, coupled: bool,
     end = lay_out(manifest, len(noisy)).end
     if not manifest.pattern.unrolled or (manifest.shared and not coupled):
         return Fused(end)
-    step = _Step(program, noisy)
-    first, factors, curved = step.first()
-    second = step.second(factors, curved)
-    needed = ordered((value for *_, value in first + second), set(), only_fast=True)
-    slow = [node for node in needed if node.operation and not node.fast]
-    kept = {node: (_WORK, end + k) for k, node in enumerate(slow)}
     parts = [code.identity for code in vars(program.module).values() if isinstance(code, kernel)]
     shape = manifest.model_dump_json(
         include={"pattern", "shared", "noisy", "parameters", "constants", "clock"}
     )
-    bodies = {
-        "prepare": emitter([(*place, node) for node, place in kept.items()], {}, alike=alike),
-        "first": emitter(first, kept, alike=alike),
-        "second": emitter(second, kept, alike=alike),
-    }
     identity = repr((parts, shape, noisy, alike))
-    return Fused(
-        end + len(kept),
-        *(compile_traced(body, name, identity, __name__, lanes=True) for name, body in bodies.items()),
-    )
+
+    @functools.cache
+    def plan() -> dict[str, tuple[list[Store], dict[Node, tuple[int, int]]]]:
+        """Each kernel's stores, and the values that it finds prepared. Not needed if the kernels are cached."""
+        step = _Step(program, noisy)
+        first, factors, curved = step.first()
+        second = step.second(factors, curved)
+        needed = ordered((value for *_, value in first + second), set(), only_fast=True)
+        slow = [node for node in needed if node.operation and not node.fast]
+        kept = {node: (_WORK, end + k) for k, node in enumerate(slow)}
+        prepare = [(*place, node) for node, place in kept.items()]
+        return {"prepare": (prepare, {}), "first": (first, kept), "second": (second, kept)}
+
+    def address(name: str) -> int:
+        def body(y: Any, z: Any, work: Any, drawn: Any) -> None:
+            emitter(*plan()[name], alike=alike)(y, z, work, drawn)
+
+        return compile_traced(body, name, identity, __name__, lanes=True)
+
+    prepared = int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["prepare"][0])))
+    return Fused(end + prepared, *map(address, ("prepare", "first", "second")))

@@ -19,7 +19,7 @@ def answer(tmp_path, monkeypatch):
         sys.modules.pop("cached_module", None)
         importlib.invalidate_caches()
         jit._source.cache_clear()
-        jit._stamp.cache_clear()
+        jit.source_stamp.cache_clear()
         function = importlib.import_module("cached_module").f
         return function(), bool(function.stats.cache_hits)
 

@@ -5,9 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.bursts import DetectorLike, detect_bursts
+from burstgen.analysis.distance import BURSTS
 from burstgen.analysis.trajectories import mended, times_of
-
-_NUMBERED_BURSTS = 4
 
 
 def _numbered_bursts(cells: xr.DataArray, detector: DetectorLike) -> pd.DataFrame:
@@ -48,7 +47,7 @@ def population_statistics(data: xr.DataArray, *, detector: DetectorLike = None) 
     samples = {name: per_cell[name] for name in ("count", "area")}
     samples |= {name: bursts[name] for name in ("height", "duration", "interval")}
     for name in ("height", "duration"):
-        samples |= {f"{name}_{i}": bursts[name][bursts["burst"] == i] for i in range(1, _NUMBERED_BURSTS + 1)}
+        samples |= {f"{name}_{i}": bursts[name][bursts["burst"] == i] for i in range(1, BURSTS + 1)}
     rows = {
         name: (sample.count(), sample.mean(), sample.std(), *sample.quantile([0.25, 0.5, 0.75]))
         for name, sample in samples.items()

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 Folder = Annotated[
-    Path, typer.Option("-o", "--out", metavar="DIR", help="A new folder, or that of an interrupted run.")
+    Path, typer.Option("-o", "--output", metavar="DIR", help="A new folder, or that of an interrupted run.")
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", min=0, help="Default: the study's, or 0.")]
 Budget = Annotated[

@@ -56,8 +56,7 @@ def feller_failures(block: Block, parameters: dict[str, float]) -> list[str]:
     return [
         id_
         for id_, noise in block.noise.items()
-        if noise.process != "ou"
-        and 2 * noise.theta * (values[id_] if noise.mean is None else noise.mean) < noise.sigma**2
+        if noise.breaks_feller(values[id_] if noise.mean is None else noise.mean)
     ]
 
 

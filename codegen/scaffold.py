@@ -13,6 +13,7 @@ from burstgen.codegen.model import Model, Parameter
 from burstgen.codegen.printing import comment
 from burstgen.codegen.read.dependencies import needs
 from burstgen.codegen.read.reading import Reading, examine
+from burstgen.codegen.system import changing
 from burstgen.runtime.errors import OutputError
 from burstgen.runtime.files import PathLike, write_text
 from burstgen.runtime.spec import Spec
@@ -79,8 +80,7 @@ def _spec_for(reading: Reading, file: str) -> str:
 
 def _rate_constants(model: Model) -> list[Parameter]:
     """The positive constants that may carry noise, those of the first reactions first."""
-    taken = {*model.initial_assignments, *model.assignment_rules, *model.rate_rules}
-    taken.update(id_ for event in model.events for id_ in event.assignments)
+    taken = {*model.initial_assignments, *changing(model)}
     free = {p.id: p for p in model.parameters if p.kind == "parameter" and p.id not in taken}
     formulas = (
         *(r.rate for r in model.reactions),

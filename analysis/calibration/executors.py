@@ -2,7 +2,6 @@
 
 import importlib.metadata
 import logging
-import os
 import pickle
 import signal
 import warnings
@@ -13,6 +12,7 @@ from functools import cache
 from typing import Any, Protocol
 
 from burstgen.runtime.errors import BurstgenWarning, RunError
+from burstgen.runtime.native.threads import available
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 30
@@ -34,8 +34,7 @@ def executor(
         if count is not None and (not isinstance(count, int) or count < 1):
             raise RunError(f"{name} must be a whole number of at least 1, not {count!r}.")
     if workers is None and scheduler is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        pool = ThreadPoolExecutor(threads or cores)
+        pool = ThreadPoolExecutor(threads or available())
         try:
             yield _Threads(pool)
         finally:

@@ -96,7 +96,7 @@ class Simulator:
             method: theta, adaptive, ssa, tau, cle or hybrid. Default: theta where there is noise or a step, or
                 where cells differ and share a species; otherwise adaptive.
             step: The longest step. Default: the spec's, or else `choose_step` finds one.
-            rtol: The tolerance of the adaptive method (1e-8), or of Newton's method in theta (1e-5).
+            rtol: The tolerance of the adaptive method (1e-8), or of Newton's method in theta (1e-4).
             atol: The absolute tolerance. Default: 1e-4 rtol times each state's initial size, at most 1.
             threads: Default: as many as there are cores.
             coupled: If false, each cell has the shared species to itself.

@@ -118,6 +118,12 @@ def spread(x: Value) -> Value:
 
 
 @traced
+def counting_from(first: Value, count: int = LANES) -> Value:
+    """The whole numbers first, first + 1, ..."""
+    return first + Value(first.builder, ir.Constant(ir.VectorType(WORD, count), list(range(count))))
+
+
+@traced
 def is_minus(x: Value) -> Value:
     """Whether the sign bit is set, as it can be in NaN too."""
     return x.reinterpret(WORD) >= 2**63

@@ -115,20 +115,3 @@ def _log_poisson_mass(k: float, mean: float) -> float:
         return k * math.log(mean) - mean - math.lgamma(k + 1.0)
     deviance = k * math.log1p((k - mean) / mean) - (k - mean)
     return -deviance - 0.5 * math.log(2.0 * math.pi * k) - (1.0 - 1.0 / (30.0 * k * k)) / (12.0 * k)
-
-
-@internal
-def gamma(shape: float, key: int, cell: int, stream: int, step: int, node: int) -> float:
-    """A Gamma variate of scale 1, using the streams from `stream` on (Marsaglia and Tsang 2000)."""
-    if not 0.0 < shape < math.inf:
-        return shape
-    d = (shape + 1.0 if shape < 1.0 else shape) - 1.0 / 3.0
-    while True:
-        x = normals(key, cell, stream, step, node)[0]
-        u, boost = uniforms(key, cell, stream + 1, step, node)
-        stream += 2
-        w = x / math.sqrt(9.0 * d)
-        excess = w * (3.0 + w * (3.0 + w))
-        squeezed = u < 1.0 - 0.0331 * (x * x) * (x * x)
-        if w > -1.0 and (squeezed or math.log(u) < 0.5 * x * x + d * (math.log1p(excess) - excess)):
-            return d * (1.0 + excess) * (math.exp(math.log(boost) / shape) if shape < 1.0 else 1.0)

@@ -17,7 +17,7 @@ from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import Pointer, at, integers
 
 STOP, _YIELD = 0, 1
-_LINE = 16
+LINE = 16
 """Words between two threads' signals, so that each has its cache lines to itself."""
 _SPINS_BEFORE_YIELDING = 4000
 
@@ -28,7 +28,7 @@ def available() -> int:
 
 def new_signals(threads: int) -> Pointer:
     """The words through which threads are stopped and meet."""
-    signals = integers([0] * _LINE * (threads + 1))
+    signals = integers([0] * LINE * (threads + 1))
     if sys.platform == "win32":
         give_way = ctypes.windll.kernel32.SwitchToThread
     else:
@@ -43,11 +43,20 @@ def acquire(typing: Any, pointer: Any) -> Any:
 
 
 @intrinsic
-def _arrive(typing: Any, pointer: Any) -> Any:
+def fetch_and_add(typing: Any, pointer: Any, amount: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
-        return builder.atomic_rmw("add", raw[0], ir.IntType(64)(1), "release")
+        return builder.atomic_rmw("add", raw[0], raw[1], "acq_rel")
 
-    return types.int64(pointer), lower
+    return types.int64(pointer, types.int64), lower
+
+
+@intrinsic
+def release(typing: Any, pointer: Any, value: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
+        builder.store_atomic(raw[1], raw[0], "release", 8)
+        return context.get_dummy_value()
+
+    return types.none(pointer, types.int64), lower
 
 
 @intrinsic
@@ -62,10 +71,10 @@ def _give_way(typing: Any, address: Any) -> Any:
 def meet(signals: Any, thread: int, threads: int) -> bool:
     """Wait until all threads have come here as often as this one. False if the run was stopped."""
     if threads > 1:
-        before = _arrive(at(signals, _LINE * (thread + 1)))
+        before = fetch_and_add(at(signals, LINE * (thread + 1)), 1)
         for other in range(threads):
             spins = 0
-            while acquire(at(signals, _LINE * (other + 1))) <= before and not acquire(at(signals, STOP)):
+            while acquire(at(signals, LINE * (other + 1))) <= before and not acquire(at(signals, STOP)):
                 spins += 1
                 if spins > _SPINS_BEFORE_YIELDING:
                     _give_way(signals[_YIELD])

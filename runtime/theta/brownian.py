@@ -8,13 +8,11 @@ lies on the same path.
 import math
 from typing import Any
 
-from llvmlite import ir
-
 from burstgen.runtime.native.jit import internal
-from burstgen.runtime.native.lanes import LANES, traced
+from burstgen.runtime.native.lanes import LANES, counting_from, traced
 from burstgen.runtime.native.pointers import at
 from burstgen.runtime.native.random import philox
-from burstgen.runtime.native.tracing import DOUBLE, HALF_WORD, SINGLE, WORD, Value, select
+from burstgen.runtime.native.tracing import DOUBLE, HALF_WORD, SINGLE, Value, select
 from burstgen.runtime.native.vector_math import polynomial
 
 BATCH = 32
@@ -50,9 +48,7 @@ def draw_batch(key: Value, batch: Value, stream: Value, step: Value, node: Value
 
     Two neighbouring cells share one block of the generator.
     """
-    pairs = batch * (BATCH // 2) + Value(
-        batch.builder, ir.Constant(ir.VectorType(WORD, BATCH // 2), list(range(BATCH // 2)))
-    )
+    pairs = counting_from(batch * (BATCH // 2), BATCH // 2)
     words = (half.reinterpret(HALF_WORD, BATCH) for half in philox(key, pairs, stream, step, node))
     for k, normal in enumerate(single_normals(*words)):
         for tile in range(BATCH_TILES):

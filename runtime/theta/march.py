@@ -5,6 +5,7 @@ from burstgen.runtime.native.jit import entry, internal
 from burstgen.runtime.native.lanes import LANES, spread, where
 from burstgen.runtime.native.pointers import at, flat
 from burstgen.runtime.native.random import BURN_IN, NOISE
+from burstgen.runtime.native.stealing import NO_TASK, next_task, open_range
 from burstgen.runtime.native.threads import meet
 from burstgen.runtime.recording import gather, write
 from burstgen.runtime.theta.grid import Grid
@@ -124,9 +125,12 @@ def march(population: Population, worker: Worker, grid: Grid) -> None:
     """Coupled cells advance together. Others go a group at a time, which then stays in the processor's cache."""
     if grid.burn_in_steps:
         _burn_in(population, worker, grid)
-    together = worker.last_group - worker.first_group if population.pooled else 1
     current, last_length = worker.current, worker.last_length
-    for group in range(worker.first_group, worker.last_group, together):
+    group, together = worker.first_group, worker.last_group - worker.first_group
+    if not population.pooled:
+        group, together = open_range(population.ranges, worker.thread, group, worker.last_group), 1
+    while group != NO_TASK:
         worker.current, worker.last_length = current, last_length
-        if not _march_groups(population, worker, grid, group, group + together):
+        if not _march_groups(population, worker, grid, group, group + together) or population.pooled:
             return
+        group = next_task(population.ranges, worker.thread, population.threads)

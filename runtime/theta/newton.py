@@ -12,10 +12,10 @@ from burstgen.runtime.native.lanes import bitset, spread, where
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.program import LARGEST_PIVOT_CHECK
-from burstgen.runtime.theta.fusion import either_sign, relative_change
+from burstgen.runtime.theta.step_graph import either_sign, relative_change
 from burstgen.runtime.theta.workspace import RESIDUALS, Population, Worker
 
-_MOST_ITERATIONS = 10
+_FUSED_ITERATIONS, _MOST_ITERATIONS = 3, 10
 _LAST_CHANGE = 10.0
 """In tolerances. Once the changes are this small, each iteration gains more than a digit."""
 
@@ -34,8 +34,10 @@ def _iterate(population: Population, worker: Worker, y: Any, z: Any, iteration: 
     kernels, p, r, m, base = population.kernels, worker.p, worker.residual, worker.matrix, worker.base
     n, own = kernels.states, kernels.states - population.pooled
     fill_noisy_rows(population, worker, y, z)
-    if iteration == 0:
+    # The fused kernels keep only the rows of `base` that they need themselves.
+    if iteration == (_FUSED_ITERATIONS if population.first_iteration else 0):
         call(population.explicit, y, at(p, kernels.rows), base, p)
+    if iteration == 0:
         for i in range(own):
             z[i] = y[i]
     call(kernels.rates if iteration == 1 else kernels.jacobian, z, p, r, m)
@@ -63,12 +65,14 @@ def _iterate(population: Population, worker: Worker, y: Any, z: Any, iteration: 
 
 
 @internal
-def _repeat_second(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any) -> None:
+def _iterate_with_same_factors(
+    population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any
+) -> None:
     """One more iteration with the same factors is usually enough, and costs a third of one with new ones."""
     own, signs = population.kernels.states - population.pooled, worker.signs[0]
     for i in range(own):
         worker.kept[i] = z[i]
-    call(population.second_iteration, y, z, worker.p, drawn)
+    call(population.third_iteration, y, z, worker.p, drawn)
     for i in range(own):
         z[i] = where(active, z[i], worker.kept[i])
     worker.signs[0] = where(active, worker.signs[0], signs)
@@ -86,7 +90,7 @@ def solve(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, ac
             call(population.first_iteration, y, z, worker.p, drawn)
             call(population.second_iteration, y, z, worker.p, drawn)
         elif iteration == 2 and population.first_iteration:
-            _repeat_second(population, worker, y, z, drawn, where(active, 1.0, 0.0))
+            _iterate_with_same_factors(population, worker, y, z, drawn, where(active, 1.0, 0.0))
         else:
             for part in range(0 if iteration == 1 else iteration, iteration + 1):
                 _iterate(population, worker, y, z, part, where(active, 1.0, 0.0))

@@ -1,15 +1,15 @@
 """The noisy parameters of a tile, one step on."""
 
-import math
 from typing import Any
 
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import LANES, spread
-from burstgen.runtime.native.pointers import at, call, flat, floats, integers, rows
-from burstgen.runtime.native.random import gamma, key_of, poisson
+from burstgen.runtime.native.lanes import LANES, counting_from, spread
+from burstgen.runtime.native.pointers import at, call, floats, integers, rows
+from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
 from burstgen.runtime.solver import Job
 from burstgen.runtime.theta.brownian import BATCH_ROWS, BATCH_TILES, increments
+from burstgen.runtime.theta.exact_cir import transition
 
 _STREAMS_EACH = 2**12
 _VALUE, _MEAN, _SIGMA, _THETA, _STEP, _IMPLICITNESS, _DB, _DZ, NEXT, KICK = range(10)
@@ -79,27 +79,16 @@ def draw(noise: Noise, tile: int) -> Any:
     return at(noise.increments, tile % BATCH_TILES)
 
 
-@internal
+@inlined
 def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int) -> None:
-    """p' = 2c Gamma(2θp⁰/σ² + Poisson(p e^(-θh) / 2c)), with c = σ² (1 - e^(-θh)) / 4θ."""
-    step, node, h = noise.step, (1 << noise.depth) + noise.position, noise.h
-    parts, theta, lanes = 1 << noise.exact_halvings, noise.theta[j], flat(noise.scratch)
-    lost = -math.expm1(-theta * h / parts)
-    scale = 0.5 * noise.sigma[j] ** 2 * (lost / theta if lost > 0.0 else h / parts)
-    for lane in range(LANES):
-        value, pull, cell = (
-            lanes[_VALUE * LANES + lane],
-            lanes[_MEAN * LANES + lane] * lost,
-            first_cell + lane,
+    given, parts = noise.scratch, 1 << noise.exact_halvings
+    value, cells, node = given[_VALUE], counting_from(first_cell), (1 << noise.depth) + noise.position
+    for part in range(node * parts, (node + 1) * parts):
+        counter = (stream, noise.step, part)
+        value = transition(
+            value, given[_MEAN], noise.sigma[j], noise.theta[j], noise.h / parts, noise.key, cells, counter
         )
-        for part in range(node * parts, (node + 1) * parts):
-            kept = value * (1.0 - lost)
-            if scale > 1e-32 * (kept + pull):
-                count, unused = poisson(kept / scale, noise.key, cell, stream, step, part)
-                value = scale * gamma(pull / scale + count, noise.key, cell, unused, step, part)
-            else:
-                value = kept + pull
-        lanes[NEXT * LANES + lane], lanes[KICK * LANES + lane] = value, 0.0
+    given[NEXT], given[KICK] = value, spread(0.0)
 
 
 @internal

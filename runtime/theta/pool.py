@@ -11,6 +11,7 @@ from burstgen.runtime.native.jit import inlined
 from burstgen.runtime.native.lanes import lane_sum, spread
 from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.native.sparse_lu import solve_corner
+from burstgen.runtime.native.stealing import NO_TASK, next_task, open_range
 from burstgen.runtime.native.threads import meet
 from burstgen.runtime.theta.tile import prepare_step
 from burstgen.runtime.theta.workspace import LIVING, RESIDUALS, SWITCHED, Population, Worker
@@ -23,11 +24,13 @@ _DEEPEST_AT_A_SWITCH = 6
 
 @inlined
 def _sweep(population: Population, worker: Worker, first_group: int, last_group: int) -> bool:
-    """Step these groups, meet the other threads, and leave the population's means in `worker.totals`."""
+    """Step one group of independent cells. Or, with the other threads, all groups, and leave their means in
+    `worker.totals`."""
     count = population.sum_count
     sums = at(population.sums, (worker.passes & 1) * population.groups * count)
     worker.passes += 1
-    for group in range(first_group, last_group):
+    group = open_range(population.ranges, worker.thread, first_group, last_group) if count else first_group
+    while group != NO_TASK:
         for k in range(count):
             worker.sums[k] = spread(0.0)
         for tile in range(
@@ -36,6 +39,7 @@ def _sweep(population: Population, worker: Worker, first_group: int, last_group:
             invoke(population.step_tile, (population, worker, tile))
         for k in range(count):
             sums[group * count + k] = lane_sum(worker.sums[k])
+        group = next_task(population.ranges, worker.thread, population.threads) if count else NO_TASK
     if not meet(population.signals, worker.thread, population.threads if count else 1):
         return False
     for k in range(count):

@@ -13,6 +13,7 @@ from burstgen.runtime.legs import Leg
 from burstgen.runtime.native import threads
 from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, rows
+from burstgen.runtime.native.stealing import new_ranges
 from burstgen.runtime.recording import new_recorder
 from burstgen.runtime.solver import Job
 from burstgen.runtime.spec import Refinement
@@ -139,10 +140,12 @@ class ThetaSolver:
             prepare=fused.prepare,
             first_iteration=fused.first_iteration,
             second_iteration=fused.second_iteration,
+            third_iteration=fused.third_iteration,
             **solver_addresses(),
             streaming=self._tiles.array.nbytes > _CACHE_BYTES * len(self._workers),
             recorder=self._recorder,
             signals=self._signals,
+            ranges=new_ranges(len(self._workers)),
             threads=len(self._workers),
             cells=dish.cells,
             tiles=Pointer(self._tiles.array, lanes=True),

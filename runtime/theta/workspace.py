@@ -26,9 +26,10 @@ class Population(Struct):
     kernels: Kernels
     explicit: int
     prepare: int
-    """This and the next two are the addresses of the fused kernels, or 0."""
+    """This and the next three are the addresses of the fused kernels, or 0."""
     first_iteration: int
     second_iteration: int
+    third_iteration: int
     step_tile: int
     redo: int
     advance: int
@@ -36,6 +37,7 @@ class Population(Struct):
     """Whether the tiles are too many for the processor's cache."""
     recorder: Recorder
     signals: Integers
+    ranges: Integers
     threads: int
     cells: int
     tiles: Rows

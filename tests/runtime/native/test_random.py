@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from burstgen.runtime.native.jit import jit
-from burstgen.runtime.native.random import gamma, key_of, normals, philox, poisson
+from burstgen.runtime.native.random import key_of, normals, philox, poisson
 
 
 @jit
@@ -36,8 +36,6 @@ def _sample(kind, parameter, key, count):
             out[cell] = (
                 normals(key, cell // 2, 0, 0, 0)[0] if cell % 2 else normals(key, cell // 2, 0, 0, 0)[1]
             )
-        elif kind == 1:
-            out[cell] = gamma(parameter, key, cell, 0, 0, 0)
         else:
             out[cell] = poisson(parameter, key, cell, 0, 0, 0)[0]
     return out
@@ -47,16 +45,9 @@ def test_normals_are_normal():
     assert stats.kstest(_sample(0, 0.0, key_of(1), 400_000), "norm").pvalue > 1e-3
 
 
-@pytest.mark.parametrize("shape", [0.05, 0.7, 1.0, 4.5, 1e4, 1e16])
-def test_gamma_variates_have_their_distribution(shape):
-    sample = _sample(1, shape, key_of(2), 100_000)
-    exact = stats.gamma(shape) if shape < 1e6 else stats.norm(shape, np.sqrt(shape))
-    assert stats.kstest(sample, exact.cdf).pvalue > 1e-3
-
-
 @pytest.mark.parametrize("mean", [0.1, 3.0, 9.9, 10.0, 47.0, 120.0, 1e5, 1e17])
 def test_poisson_variates_have_their_distribution(mean):
-    sample = _sample(2, mean, key_of(3), 200_000)
+    sample = _sample(1, mean, key_of(3), 200_000)
     exact = stats.poisson(mean) if mean < 1e6 else stats.norm(mean, np.sqrt(mean))
     edges = np.unique(exact.ppf(np.r_[1e-3, np.linspace(0.02, 0.98, 30), 1 - 1e-3]))
     observed = np.bincount(np.searchsorted(edges, sample), minlength=len(edges) + 1)

@@ -63,6 +63,8 @@ class Cell(Struct):
     number: int = 0
     timeless: int = 0
     """Hold time at 0 and fire nothing, to relax to a steady state."""
+    slack: float = 1.0
+    """By which the error of a step may exceed the tolerances."""
     step: float = 0.0
     interrupted: int = 0
     """Set when a switch has changed or an event has fired."""

@@ -110,7 +110,7 @@ def attempt(cell: Cell, t: float, end: float) -> float:
         call(kernels.backward, m, r, r, kernels.table)
     error = at(cell.stages, (STAGES - 1) * n)
     _add(y_new, 1.0, error, n)
-    return error_norm(cell, error)
+    return error_norm(cell, error) / cell.slack
 
 
 @internal

@@ -14,6 +14,9 @@ from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import at, flat, invoke
 from burstgen.runtime.theta.workspace import DUE, RESIDUALS, SLOT, STATUS, Population, Worker
 
+EVENT_SHARE = 0.03
+"""The share of the run's tolerances with which switches and events are located."""
+
 
 @internal
 def redo(population: Population, worker: Worker, old: Any, new: Any, number: int, switched: int) -> None:
@@ -47,7 +50,8 @@ def redo(population: Population, worker: Worker, old: Any, new: Any, number: int
     slot = int(y[(marks + SLOT) * LANES])
     copy_memory(cell, at(population.memories, (2 * number + slot) * population.memory), cell.memory)
     begin(cell, number)
-    cell.step, cell.interrupted = h, switched
+    rescue = not switched and y[(marks + DUE) * LANES] > worker.end
+    cell.step, cell.interrupted, cell.slack = h, switched, 1.0 / EVENT_SHARE if rescue else 1.0
 
     status = invoke(population.advance, (cell, worker.start, worker.end))
 
@@ -65,3 +69,4 @@ def redo(population: Population, worker: Worker, old: Any, new: Any, number: int
     due = -math.inf if cell.interrupted else next_due(cell)
     z[(marks + STATUS) * LANES], z[(marks + DUE) * LANES], z[(marks + SLOT) * LANES] = status, due, 1 - slot
     worker.careful += 1
+    worker.rescued += rescue

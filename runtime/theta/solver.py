@@ -17,6 +17,7 @@ from burstgen.runtime.native.stealing import new_ranges
 from burstgen.runtime.recording import new_recorder
 from burstgen.runtime.solver import Job
 from burstgen.runtime.spec import Refinement
+from burstgen.runtime.theta.careful import EVENT_SHARE
 from burstgen.runtime.theta.compiling import processes_of, solver_addresses
 from burstgen.runtime.theta.fusion import fuse
 from burstgen.runtime.theta.grid import add_burn_in, new_grid
@@ -28,8 +29,8 @@ from burstgen.runtime.theta.tiles import Tiles
 from burstgen.runtime.theta.workspace import DUE, MARKS, RESIDUALS, STATUS, Population, Worker
 
 DEFAULT_RTOL = 1e-4
-_CAREFUL = 0.03
-"""The share of the tolerances that a careful step gets."""
+_MOST_RESCUED = 0.02
+"""The share of the cells' steps that may fail without a warning."""
 _CACHE_BYTES = 2**20
 _PARTS = ("means", "step", "squares", "signs", "floors", "base", "residual", "matrix")
 _MOST_GROUPS = 128
@@ -82,8 +83,8 @@ class ThetaSolver:
                 drive,
                 self._signals,
                 noise.key,
-                _CAREFUL * self._rtol,
-                _CAREFUL * self._atol,
+                EVENT_SHARE * self._rtol,
+                EVENT_SHARE * self._atol,
             ),
             thread=thread,
             first_group=self._groups * thread // count,
@@ -196,6 +197,18 @@ class ThetaSolver:
 
     def status(self) -> np.ndarray:
         return self._get(self._marks + STATUS).astype(int)
+
+    @property
+    def warnings(self) -> list[str]:
+        steps = self._job.request.cells * self._workers[0].steps
+        rescued = sum(worker.rescued for worker in self._workers)
+        if rescued <= _MOST_RESCUED * steps or not self._noisy_rows:
+            return []
+        return [
+            f"{rescued / steps:.0%} of the cells' steps failed and were taken again by the adaptive solver, which "
+            "is slow. Some rate changes too much within one step. Check the result at a shorter step; "
+            "with noise on a fast reaction, implicitness 1 makes fewer steps fail."
+        ]
 
     def settings(self) -> dict[str, Any]:
         return {"step": self._step, "rtol": self._rtol}

@@ -115,4 +115,6 @@ class Worker(Struct):
     tile_steps: int = 0
     iterations: int = 0
     careful: int = 0
+    rescued: int = 0
+    """The careful steps that no switch or event called for."""
     clipped: int = 0

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from burstgen.runtime import BurstgenWarning
 from support.models import POOL, counts, noise, simulator
 
 QUIET = noise("k", sigma=1e-9, theta=1)
@@ -83,11 +84,23 @@ STEEP = """
 
 def test_a_species_that_runs_out_stops_at_zero_unless_its_model_takes_it_below():
     sim = simulator(STEEP)
-    run, exact = sim.run(block=QUIET), sim.run()
+    with pytest.warns(BurstgenWarning, match="steps failed"):
+        run = sim.run(block=QUIET)
+    exact = sim.run()
     assert counts(run)["careful_steps"] > 0
     assert 0 <= run["S"][0, -1] < 1e-8
     np.testing.assert_allclose(run["H"], exact["H"], atol=2e-3)
     np.testing.assert_allclose(run["N"][0], 0.5 - 0.4 * run.time, atol=1e-9)
+
+
+def test_rescued_steps_are_accurate_and_implicit_euler_needs_fewer(tgfb):
+    rough = {"process": "cir_exact", "mean": 5, "sigma": 0.5, "theta": 0.005}
+    block = {"burn_in": 120, "noise": {"kf_R1_activation": rough, "kf_R2_activation": rough}}
+    options = {"cells": 16, "block": block, "seed": 1, "threads": 1}
+    with pytest.warns(BurstgenWarning, match="implicitness 1"):
+        usual, tight = tgfb.run(**options), tgfb.run(**options, rtol=1e-7)
+    assert abs(usual["ratio"] - tight["ratio"]).max() < 1e-3
+    assert counts(tgfb.run(**options, implicitness=1))["careful_steps"] < counts(usual)["careful_steps"] / 20
 
 
 VESICLES = """

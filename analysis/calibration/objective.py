@@ -54,7 +54,7 @@ class Objective:
     """A study's data, read and reduced once. It pickles, so that workers need no files."""
 
     def __init__(self, simulator: Simulator, study: Study) -> None:
-        self.simulator, self.method = simulator, study.method
+        self.simulator, self.method, self.implicitness = simulator, study.method, study.implicitness
         self.detector, self.weights, self.unit = study.detector, study.weights, simulator.spec.time.unit
         self.observable = _observable(simulator, study)
         self.control = None
@@ -125,6 +125,7 @@ class Objective:
             record=[self.observable],
             method=self.method,
             step=trial.steps[index],
+            implicitness=self.implicitness,
             threads=1,
         )
 

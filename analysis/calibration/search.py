@@ -9,6 +9,8 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -18,22 +20,37 @@ Evaluate = Callable[[Sequence[np.ndarray], int], np.ndarray]
 """Scores of points. Calls with the same number, the draw, use the same random numbers."""
 
 FINALISTS = 3
+_FLAT, _FLAT_GENERATIONS = 1e-3, 5
+"""A descent has stalled if the scores within each of so many generations agree to this share."""
+_WIDENING, _WIDEST = 3.0, 0.3
 
 
-def cma_search(
-    evaluate: Evaluate, start: np.ndarray, spread: np.ndarray, budget: int, seed: int, population: int | None
-) -> list[np.ndarray]:
-    """CMA-ES. It only ranks within a generation, so each generation shares a draw and the next gets another.
+@dataclass
+class _Descent:
+    """One run of CMA-ES, by generation."""
 
-    The finalists are the mean of the search distribution averaged over the last fifth of the generations,
-    which averages the noise of the scores away too; its last value; and the best point that was seen.
-    """
+    means: list[np.ndarray] = field(default_factory=list)
+    scores: list[np.ndarray] = field(default_factory=list)
+
+    def end(self) -> np.ndarray:
+        """The mean of the last fifth of the generations, which averages the noise of the scores away too."""
+        return np.mean(self.means[-math.ceil(len(self.means) / 5) :], axis=0)
+
+    def level(self) -> float:
+        return float(np.median(self.scores[-math.ceil(len(self.scores) / 5) :], axis=1).mean())
+
+    def stalled(self) -> bool:
+        last = np.array(self.scores[-_FLAT_GENERATIONS:])
+        return len(last) == _FLAT_GENERATIONS and bool(
+            (np.ptp(last, axis=1) <= _FLAT * last.min(axis=1)).all()
+        )
+
+
+def _strategy(start: np.ndarray, spread: np.ndarray, size: int, generator: np.random.Generator) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import cma
 
-    size = population or max(8, 4 * math.ceil(1 + 0.75 * math.log(len(start))))
-    generator = np.random.default_rng(seed)
     # cma needs two dimensions; a second one that nothing depends on does no harm.
     dimensions = max(2, len(start))
     options = {
@@ -44,9 +61,27 @@ def cma_search(
         "seed": np.nan,
         "verbose": -9,
     }
-    strategy = cma.CMAEvolutionStrategy(np.resize(start, dimensions), 1.0, options)
-    means, best, least = [], start, math.inf
+    return cma.CMAEvolutionStrategy(np.resize(start, dimensions), 1.0, options)
+
+
+def cma_search(
+    evaluate: Evaluate, start: np.ndarray, spread: np.ndarray, budget: int, seed: int, population: int | None
+) -> list[np.ndarray]:
+    """CMA-ES. It only ranks within a generation, so each generation shares a draw and the next gets another.
+
+    Where weak noise does nothing for the score, a descent can end on the plateau of no noise at all. So one that
+    stalls is followed by another with a wider spread. The finalists are the end of the best descent; that of the
+    next best, or else its own last mean; and the best point that was seen.
+    """
+    size = population or max(8, 4 * math.ceil(1 + 0.75 * math.log(len(start))))
+    generator = np.random.default_rng(seed)
+    descents: list[_Descent] = []
+    strategy, best, least = None, start, math.inf
     for draw in range(max(1, budget // size)):
+        if strategy is None:
+            strategy = _strategy(start, spread, size, generator)
+            spread = np.minimum(_WIDENING * spread, _WIDEST)
+            descents.append(_Descent())
         asked = strategy.ask()
         points = [point[: len(start)] for point in asked[:budget]]
         scores = evaluate(points, draw)
@@ -55,10 +90,12 @@ def cma_search(
         if len(points) < size:
             return [best]
         strategy.tell(asked, scores.tolist())
-        means.append(strategy.result.xfavorite[: len(start)])
-        if max(strategy.stds[: len(start)]) < 1e-6:
-            break
-    return [np.mean(means[-math.ceil(len(means) / 5) :], axis=0), means[-1], best]
+        descents[-1].means.append(strategy.result.xfavorite[: len(start)])
+        descents[-1].scores.append(scores)
+        if descents[-1].stalled() or max(strategy.stds[: len(start)]) < 1e-6:
+            strategy = None
+    first, *others = sorted(descents, key=_Descent.level)
+    return [first.end(), others[0].end() if others else first.means[-1], best]
 
 
 class _Spent(Exception):

@@ -56,7 +56,10 @@ def choose_steps(objective: Objective, study: Study, block: Block) -> Steps:
         return (study.step,) * len(objective.measured)
     return tuple(
         objective.simulator.choose_step(
-            block=block, experiment=measured.experiment, until=float(measured.target.times[-1])
+            block=block,
+            experiment=measured.experiment,
+            until=float(measured.target.times[-1]),
+            implicitness=study.implicitness,
         )
         for measured in objective.measured
     )
@@ -141,6 +144,7 @@ def _try_out(objective: Objective, study: Study, blocks: dict[str, Block]) -> No
                     record=[objective.observable],
                     method=study.method,
                     step=study.step,
+                    implicitness=study.implicitness,
                     threads=1,
                 )
             except (RunError, ModelError) as error:

@@ -96,6 +96,7 @@ class Study(Record):
     detector: Detector = Detector()
     method: str | None = None
     step: Positive | None = None
+    implicitness: Annotated[Number, Field(ge=0.5, le=1)] = 0.5
     search: Search = Search()
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     repeats: Annotated[int, Field(ge=3, le=1000, strict=True)] = 12

@@ -62,6 +62,14 @@ def test_reported_scores_are_those_of_best_yaml_on_unused_seeds(toy, toy_folder,
     assert read_result(tmp_path) == result
 
 
+def test_the_studys_implicitness_reaches_the_simulations(toy, toy_folder, study):
+    (ranked,) = compare(study(implicitness=1, held_out={}), toy, threads=1).ranking
+    data = read_cells(toy_folder / "low.nc")
+    options = {"cells": 48, "block": "production", "experiment": "low", "implicitness": 1}
+    totals = [score(toy.run(seed=seed, **options)["signal"], data).total for seed in ranked.seeds]
+    assert ranked.total == pytest.approx(np.mean(totals))
+
+
 def test_held_out_data_and_threads_do_not_steer_the_fit_but_fitted_data_do(toy, study):
     usual, alone = fit(study(), toy, threads=1), fit(study(held_out={}), toy, threads=2)
     assert (alone.values, alone.history, alone.total) == (usual.values, usual.history, usual.total)

@@ -63,6 +63,16 @@ def test_cma_averages_over_draws():
     assert np.linalg.norm(finalists[0] - bowl.centre) < 0.04
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_cma_leaves_a_plateau_for_a_valley_far_from_its_start(seed):
+    def landscape(points, draw):
+        x = np.array(points)[:, 0]
+        return np.where(x < 0.7, 10 + np.exp(30 * (x - 0.7)), 1 + (x - 0.85) ** 2)
+
+    finalists = OPTIMIZERS["cma"](landscape, np.full(3, 0.4), np.full(3, 0.03), 900, seed, None)
+    assert abs(finalists[0][0] - 0.85) < 0.03
+
+
 def test_scatter_search_keeps_one_draw():
     bowl = Bowl([0.3, 0.4])
     search("scatter", bowl, 2, 100)

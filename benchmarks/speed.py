@@ -5,12 +5,12 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import peers
 import roadrunner
-from timing import TGFB, biomodel, seconds, show
+from timing import TGFB, biomodel, in_turns, seconds, show
 
 from burstgen.codegen import build, export_sbml
 from burstgen.runtime import Simulator
@@ -18,44 +18,57 @@ from burstgen.runtime import Simulator
 CELLS = 1500
 
 
-def peer_cost(
+class Entrant(NamedTuple):
+    name: str
+    job: Callable[[], Any]
+    cells: int
+
+
+def peer(
     name: str, job: Callable[[], Any], simulator: Simulator, block: str, step: float, cells: int
-) -> float:
-    """Seconds a cell, and a check that the peer's last cell ends where ours does."""
+) -> Entrant:
+    """Its name says how near the peer's last cell ends to ours."""
     theirs = {id_: value for id_, value in job().items() if id_ in simulator.species}
     names = [f"concentration({id_})" for id_ in theirs]
     run = simulator.run(cells, block=block, every=step, step=step, record=names, seed=1, coupled=False)
     ours = run[names].isel(cell=-1).to_dataarray().values
     gaps = abs(ours[:, -1] - list(theirs.values())) / np.maximum(abs(ours).max(axis=1), 1e-300)
-    cost = seconds(job, 7) / cells
-    show(f"{name} (ends within {gaps.max():.0e} of ours)", 1 / cost, "cells/s")
-    return cost
+    return Entrant(f"{name} (ends within {gaps.max():.0e} of ours)", job, cells)
 
 
-def own_cost(simulator: Simulator, cells: int, threads: int, **options: Any) -> float:
+def own(simulator: Simulator, cells: int, threads: int, **options: Any) -> Entrant:
     simulator.run(8, **options)
-    cost = seconds(partial(simulator.run, cells, threads=threads, **options), 7) / cells
-    show(f"burstgen, {cells:,} cells, {threads} thread{'s' * (threads > 1)}", 1 / cost, "cells/s")
-    return cost
+    name = f"burstgen, {cells:,} cells, {threads} thread{'s' * (threads > 1)}"
+    return Entrant(name, partial(simulator.run, cells, threads=threads, **options), cells)
+
+
+def race(*entrants: Entrant, rounds: int = 7) -> list[np.ndarray]:
+    """Each one's seconds a cell, by round."""
+    times = in_turns([entrant.job for entrant in entrants], rounds)
+    costs = [np.array(taken) / entrant.cells for taken, entrant in zip(times, entrants, strict=True)]
+    for entrant, cost in zip(entrants, costs, strict=True):
+        show(entrant.name, 1 / cost.min(), "cells/s")
+    return costs
+
+
+def show_ratio(what: str, slower: np.ndarray, faster: np.ndarray, least: float | None = None) -> None:
+    show(what, slower.min() / faster.min(), "×", least=least)
+    show("  in the median round", float(np.median(slower / faster)), "×")
 
 
 def tgfb(folder: Path) -> None:
     print("TGF-β, internalization block, 24 h")
     simulator, block = build("tgfb"), "internalization"
     job = peers.roadrunner_cells(export_sbml("tgfb", folder / "tgfb.xml"), simulator, block, 0.6, 4)
-    peer = peer_cost("libRoadRunner", job, simulator, block, 0.6, 4)
-    one, two = (own_cost(simulator, CELLS, threads, **TGFB) for threads in (1, 2))
-    show("one thread against libRoadRunner", peer / one, "×", least=600)
-    show("two threads against libRoadRunner", peer / two, "×", least=1100)
-    show(
-        "375 cells, two threads against one",
-        own_cost(simulator, 375, 1, **TGFB) / own_cost(simulator, 375, 2, **TGFB),
-        "×",
-        least=1.6,
-    )
+    ours = [own(simulator, cells, threads, **TGFB) for cells in (CELLS, 375) for threads in (1, 2)]
+    theirs, one, two, *small = race(peer("libRoadRunner", job, simulator, block, 0.6, 4), *ours, rounds=21)
+    show_ratio("one thread against libRoadRunner", theirs, one, 600)
+    show_ratio("two threads against libRoadRunner", theirs, two, 1100)
+    show_ratio("375 cells, two threads against one", *small, 1.6)
     if importlib.util.find_spec("diffrax"):
-        peer = peer_cost("Diffrax", peers.diffrax_cells(simulator, block, 0.6, 32), simulator, block, 0.6, 32)
-        show("one thread against Diffrax on all cores", peer / one, "×")
+        job = peers.diffrax_cells(simulator, block, 0.6, 32)
+        costs = race(peer("Diffrax", job, simulator, block, 0.6, 32), ours[0])
+        show_ratio("one thread against Diffrax on all cores", *costs)
     else:
         print("  Diffrax is skipped: pip install '.[diffrax]'")
 
@@ -63,11 +76,12 @@ def tgfb(folder: Path) -> None:
 def pathway(title: str, simulator: Simulator, sbml: Path, block: str, cells: int = CELLS) -> None:
     step = simulator.choose_step(block=block)
     print(f"{title}, {len(simulator.species)} species, steps of {step:.3g}")
-    peer = peer_cost(
-        "libRoadRunner", peers.roadrunner_cells(sbml, simulator, block, step, 2), simulator, block, step, 2
+    job = peers.roadrunner_cells(sbml, simulator, block, step, 2)
+    costs = race(
+        peer("libRoadRunner", job, simulator, block, step, 2),
+        own(simulator, cells, 1, block=block, step=step, seed=1),
     )
-    own = own_cost(simulator, cells, 1, block=block, step=step, seed=1)
-    show("one thread against libRoadRunner", peer / own, "×", least=100)
+    show_ratio("one thread against libRoadRunner", *costs, 100)
 
 
 def parameter_sets(folder: Path, count: int = 1000) -> None:
@@ -77,8 +91,8 @@ def parameter_sets(folder: Path, count: int = 1000) -> None:
     names = ["k_in_1", "k_in_2", "k_phosphorylation", "kf_trimmer", "k_Dephos"]
     values = {name: simulator.parameters[name] * random.lognormal(0, 0.3, count) for name in names}
     species = list(simulator.species)
-    own = partial(simulator.run, count, set=values, coupled=False, threads=1, record=species)
-    exact = own(rtol=1e-8)[species].to_dataarray().transpose("cell", "time", "variable").values
+    ours = partial(simulator.run, count, set=values, coupled=False, threads=1, record=species)
+    exact = ours(rtol=1e-8)[species].to_dataarray().transpose("cell", "time", "variable").values
     runner = roadrunner.RoadRunner(str(export_sbml("tgfb", folder / "sets.xml")))
     runner.integrator.relative_tolerance = 1e-6
     runner.timeCourseSelections = [f"[{name}]" for name in species]
@@ -86,7 +100,7 @@ def parameter_sets(folder: Path, count: int = 1000) -> None:
     indices = np.array([model.getGlobalParameterIds().index(name) for name in names], dtype=np.int32)
     order = [species.index(name) for name in model.getFloatingSpeciesIds()]
 
-    def peer() -> np.ndarray:
+    def theirs() -> np.ndarray:
         results = []
         for start, row in zip(exact[:, 0], np.transpose(list(values.values())).copy(), strict=True):
             runner.reset()
@@ -98,13 +112,13 @@ def parameter_sets(folder: Path, count: int = 1000) -> None:
     def error(result: np.ndarray) -> float:
         return float((abs(result - exact) / exact.max(axis=1, keepdims=True)).max())
 
-    allowed = error(peer())
+    allowed = error(theirs())
     for rtol in (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 1e-7):
-        found = error(own(rtol=rtol)[species].to_dataarray().transpose("cell", "time", "variable").values)
+        found = error(ours(rtol=rtol)[species].to_dataarray().transpose("cell", "time", "variable").values)
         if found <= allowed:
             break
     what = f"rtol {rtol:g} (error {found:.1e}) against libRoadRunner ({allowed:.1e})"
-    show(what, seconds(peer, 1) / seconds(partial(own, rtol=rtol), 3), "×", least=1)
+    show(what, seconds(theirs, 1) / seconds(partial(ours, rtol=rtol), 3), "×", least=1)
 
 
 def main() -> None:

@@ -25,6 +25,12 @@ def seconds(job: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def in_turns(jobs: list[Callable[[], object]], rounds: int) -> list[list[float]]:
+    """Each job's wall times. They alternate, so that a host whose speed drifts treats all alike."""
+    times = [[seconds(job, 1) for job in jobs] for _ in range(rounds)]
+    return [list(own) for own in zip(*times, strict=True)]
+
+
 def show(
     what: str, value: float, unit: str = "", *, least: float | None = None, most: float | None = None
 ) -> None:

@@ -7,13 +7,22 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import mean
 
-from timing import TGFB, seconds, show
+from timing import TGFB, in_turns, show
 
 from burstgen.codegen import build
+
+SIZES = (10**3, 10**4, 10**5)
+
+
+def in_batches(run: Callable[[int], object], cells: int) -> None:
+    for _ in range(SIZES[-1] // cells):
+        run(cells)
 
 
 def million_cells(until: float) -> tuple[float, float]:
@@ -31,10 +40,9 @@ def main(until: float = 1440) -> None:
     print("TGF-β, internalization block, coupled cells, one thread")
     run = partial(build("tgfb").run, threads=1, **TGFB)
     run(8)
-    costs = {
-        cells: seconds(partial(run, cells), repeats) / cells
-        for cells, repeats in ((10**3, 7), (10**4, 1), (10**5, 1))
-    }
+    # Each size gets the same number of cells in all: the best of many short runs would be luckier than a long one.
+    jobs = [partial(in_batches, run, cells) for cells in SIZES]
+    costs = {cells: mean(times) / SIZES[-1] for cells, times in zip(SIZES, in_turns(jobs, 2), strict=True)}
     for cells, cost in costs.items():
         show(f"{cells:,} cells", 1e3 * cost, "ms/cell")
     show("slowest against fastest", max(costs.values()) / min(costs.values()), "×", most=1.3)

@@ -9,7 +9,7 @@ from typing import Any
 from burstgen.runtime.manifest import WEIGHT_ROW
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import bitset, spread, where
-from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.pointers import at, call, prefetch
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.program import LARGEST_PIVOT_CHECK
 from burstgen.runtime.theta.step_graph import either_sign, relative_change
@@ -18,6 +18,16 @@ from burstgen.runtime.theta.workspace import RESIDUALS, Population, Worker
 _FUSED_ITERATIONS, _MOST_ITERATIONS = 3, 10
 _LAST_CHANGE = 10.0
 """In tolerances. Once the changes are this small, each iteration gains more than a digit."""
+
+
+@inlined
+def look_ahead(population: Population, worker: Worker) -> None:
+    """Start loading another third of the next tile. All of it at once would stall the processor."""
+    if population.streaming:
+        first = worker.ahead
+        worker.ahead += (population.tile_rows + 2) // 3
+        for row in range(first, worker.ahead):
+            prefetch(at(population.tiles, row))
 
 
 @inlined
@@ -88,6 +98,7 @@ def solve(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, ac
     for iteration in range(1, _MOST_ITERATIONS):
         if iteration == 1 and population.first_iteration:
             call(population.first_iteration, y, z, worker.p, drawn)
+            look_ahead(population, worker)
             call(population.second_iteration, y, z, worker.p, drawn)
         elif iteration == 2 and population.first_iteration:
             _iterate_with_same_factors(population, worker, y, z, drawn, where(active, 1.0, 0.0))

@@ -9,8 +9,8 @@ from burstgen.runtime.failures import ALIVE
 from burstgen.runtime.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
-from burstgen.runtime.native.pointers import at, call, invoke, prefetch
-from burstgen.runtime.theta.newton import fill_noisy_rows, solve
+from burstgen.runtime.native.pointers import at, call, invoke
+from burstgen.runtime.theta.newton import fill_noisy_rows, look_ahead, solve
 from burstgen.runtime.theta.noise import KICK, NEXT, advance_noise, draw
 from burstgen.runtime.theta.workspace import (
     DUE,
@@ -109,6 +109,8 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
     z = at(population.tiles, tile * population.tile_rows + (1 - worker.current) * population.copy_rows)
     marks = n + noise.count
+    worker.ahead = (tile + 1) * population.tile_rows
+    look_ahead(population, worker)
     load_parameters(population, worker, tile)
     drawn = draw(noise, tile)
     for j in range(noise.count):
@@ -120,12 +122,10 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     for k in range(pooled):
         y[n - pooled + k], z[n - pooled + k] = spread(worker.pool[k]), spread(worker.pool[pooled + k])
         worker.shares[RESIDUALS + pooled + k] = spread(0.0)
-    if population.streaming:
-        for row in range(population.copy_rows):
-            prefetch(at(y, population.tile_rows + row))
 
     alive = y[marks + STATUS] == ALIVE
     unsolved = solve(population, worker, y, z, drawn, alive)
+    look_ahead(population, worker)
     worker.tile_steps += 1
 
     switched = alive & ~alive

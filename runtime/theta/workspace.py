@@ -109,6 +109,8 @@ class Worker(Struct):
     """Whether the user has refined this stretch, which is then trusted to resolve smooth pulses."""
     watched: int = 0
     """How many of the switches count in this step."""
+    ahead: int = 0
+    """The row of the tiles that is next to be prefetched."""
     done: int = 0
     steps: int = 0
     halved: int = 0

@@ -20,8 +20,9 @@ def export(
     """Write a model as one SBML file, with its spec inside as an annotation."""
     from burstgen.codegen.export import save_sbml, sbml_text
     from burstgen.codegen.read.reading import examine
+    from burstgen.codegen.sources import as_paths
 
-    reading = examine(model, spec or ())
+    reading = examine(model, as_paths(spec))
     checked = reading.checked()
     text = sbml_text(reading, None if no_spec else checked.spec)
     if output is None:

@@ -12,5 +12,8 @@ Model = Annotated[
     ),
 ]
 Specs = Annotated[
-    list[Path] | None, typer.Option(metavar="YAML", help="Lay this over the model's spec. Repeatable.")
+    list[Path] | None,
+    typer.Option(
+        metavar="YAML", help="A file or a shipped spec's name, laid over the model's spec. Repeatable."
+    ),
 ]

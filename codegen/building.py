@@ -72,7 +72,7 @@ def build(
 
     Args:
         model: An SBML file, a YAML model, a built folder or the name of a shipped model.
-        spec: Spec files, each laid over the model's own and the ones before.
+        spec: Spec files or names of shipped ones, each laid over the model's own and the ones before.
         out: A folder to write the simulator to, which also compiles it. Otherwise the first run does.
     """
     specs = as_paths(spec)

@@ -44,7 +44,11 @@ def locate(model: PathLike) -> Path:
 
 
 def as_paths(spec: PathLike | Sequence[PathLike] | None) -> Sequence[PathLike]:
-    return [spec] if isinstance(spec, str | os.PathLike) else list(spec or ())
+    """The files that paths or shipped specs' names stand for. A file of that name wins."""
+    given = [spec] if isinstance(spec, str | os.PathLike) else list(spec or ())
+    models = shipped_models()
+    shipped = {path.stem: path for path in SHIPPED.glob("*.yaml") if path.stem not in models}
+    return [name if os.path.isfile(name) else shipped.get(os.fspath(name), name) for name in given]  # noqa: PTH113
 
 
 def model_name(path: Path) -> str:

@@ -135,7 +135,10 @@ def read_study(path: PathLike) -> Study:
     study = study.model_copy(
         update={
             "model": study.model if shipped else model,
-            "spec": located(study.spec),
+            "spec": tuple(
+                name if name == Path(name).stem and not Path(file).is_file() else file
+                for name, file in zip(study.spec, located(study.spec), strict=True)
+            ),
             "control": located(study.control),
             "data": {name: located(files) for name, files in study.data.items()},
             "held_out": {name: located(files) for name, files in study.held_out.items()},

@@ -76,3 +76,11 @@ def test_a_new_model_runs_as_it_is_and_its_built_folder_can_be_checked(cli, tmp_
     assert run["signal"].isel(time=-1).std() > 0 and not run["failed"].any()
     code, out, _ = cli("check", "built")
     assert code == 0 and "k_decay" in out and "wash_out" in out
+
+
+@pytest.mark.parametrize("command", ["check", "export"])
+def test_a_shipped_spec_goes_by_its_name_unless_a_file_has_it(cli, tmp_path, command):
+    code, out, _ = cli(command, "tgfb", "--spec", "tgfb_vesicle")
+    assert code == 0 and "vesicle" in out
+    (tmp_path / "tgfb_vesicle").write_text("set: {nothing: 1}")
+    assert "nothing" in cli(command, "tgfb", "--spec", "tgfb_vesicle")[2]

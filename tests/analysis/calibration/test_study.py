@@ -16,7 +16,9 @@ def test_paths_are_relative_to_the_file_and_shipped_names_stay(tmp_path):
         "5": (str(tmp_path / "a.mat"), str(tmp_path / "sub/b.mat")),
         "2.5": (str(tmp_path / "c.csv"),),
     }
-    path.write_text("model: tgfb.xml\ndata: a.csv")
+    (tmp_path / "mine").touch()
+    path.write_text("model: tgfb.xml\nspec: [tgfb_refit, mine]\ndata: a.csv")
+    assert read_study(path).spec == ("tgfb_refit", str(tmp_path / "mine"))
     assert read_study(path).model == str(tmp_path / "tgfb.xml")
 
 
@@ -47,7 +49,7 @@ def test_the_tgfb_example_names_what_the_model_has(tgfb):
 
 
 def test_the_shipped_refit_changes_one_block(tgfb):
-    refitted = build("tgfb", spec=ROOT / "models/tgfb_refit.yaml").spec.blocks
+    refitted = build("tgfb", spec="tgfb_refit").spec.blocks
     assert [name for name, block in refitted.items() if block != tgfb.spec.blocks[name]] == [
         "internalization"
     ]

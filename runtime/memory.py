@@ -14,7 +14,7 @@ from burstgen.runtime.request import Request
 _ALWAYS_FITS = 2**26
 
 
-def _available() -> int:
+def available_memory() -> int:
     """Bytes that this process may still take, also under a container's or a batch system's limit."""
     room = [int(psutil.virtual_memory().available)]
     if sys.platform == "linux":
@@ -42,7 +42,7 @@ def check_memory(program: Program, request: Request, variables: int, width: int)
         8 * request.cells * (doubles + 2 * memory_per_cell(program, len(request.block.jumps), request.cells))
     )
     results = 8 * request.cells * variables * width
-    if state + results <= _ALWAYS_FITS or state + results <= (room := _available()):
+    if state + results <= _ALWAYS_FITS or state + results <= (room := available_memory()):
         return
     remedy = (
         "Record fewer variables or times, stream to a file (out='run.nc', -o run.nc), "

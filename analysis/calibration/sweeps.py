@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import psutil
 import xarray as xr
 
 from burstgen.analysis.calibration.executors import executor
 from burstgen.analysis.trajectories import warn
 from burstgen.runtime.errors import BurstgenWarning, RunError
+from burstgen.runtime.memory import available_memory
 from burstgen.runtime.simulator import Simulator
 
 
@@ -79,7 +79,7 @@ def _run(simulator: Simulator, options: dict[str, Any]) -> xr.Dataset:
 
 def _check_memory(size: int) -> None:
     """The runs and their stacked copy are held at once."""
-    available = psutil.virtual_memory().available
+    available = available_memory()
     if 2 * size > available:
         raise RunError(
             f"The sweep needs {2 * size / 1e9:.3g} GB, and {available / 1e9:.3g} GB are free. "

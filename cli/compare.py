@@ -68,7 +68,6 @@ def _print_verdict(result: "Comparison") -> None:
         print(f"{best} fits best: {lead.difference:.2f} +/- {lead.margin:.2f} (95 %) ahead of {lead.worse}.")
     for pair in result.differences:
         if not pair.clear:
-            gap = f"{pair.difference:.2f} +/- {pair.margin:.2f} (95 %)"
-            print(f"{pair.better} and {pair.worse} cannot be told apart: they differ by {gap}.")
+            print(pair)
     if (least := result.table["aic"].idxmin()) != best:
         print(f"The AIC, which rescales the components and counts parameters, prefers {least}.")

@@ -80,6 +80,13 @@ class Assessment(_OverSeeds):
         """The twelve columns of the paper's Table 1, summed over the experiments that are not held out."""
         return pd.DataFrame([scores.columns for scores in self.fitted]).sum()
 
+    def __str__(self) -> str:
+        flags = f" ({', '.join(self.flags)})" if self.flags else ""
+        return f"{self.name}: {self.total:.2f} +/- {self.error:.2f} over {len(self.seeds)} fresh seeds{flags}"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self}>"
+
 
 class Estimate(Record):
     """One fitted value."""
@@ -163,6 +170,12 @@ class Difference(Record):
         """Whether the two can be told apart."""
         return self.difference > self.margin
 
+    def __str__(self) -> str:
+        gap = f"{self.difference:.2f} +/- {self.margin:.2f} (95 %)"
+        if self.clear:
+            return f"{self.better} is {gap} ahead of {self.worse}."
+        return f"{self.better} and {self.worse} cannot be told apart: they differ by {gap}."
+
 
 class Comparison(Record):
     """Blocks, best first."""
@@ -192,3 +205,9 @@ class Comparison(Record):
             for row in self.ranking
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("block")
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, [*self.ranking, *(pair for pair in self.differences if not pair.clear)]))
+
+    def __repr__(self) -> str:
+        return f"<Comparison\n{self}>"

@@ -70,6 +70,14 @@ def test_the_studys_implicitness_reaches_the_simulations(toy, toy_folder, study)
     assert ranked.total == pytest.approx(np.mean(totals))
 
 
+def test_a_comparison_prints_as_its_ranking(toy, study):
+    result = compare(study(blocks=["wild", "production", "twin"], held_out={}), toy, threads=1)
+    lines = str(result).splitlines()
+    assert lines[2].startswith(f"wild: {result.ranking[2].total:.2f} +/- ") and lines[2].endswith("(Feller)")
+    assert len(lines) == 4 and "cannot be told apart" in lines[3]
+    assert len(repr(result)) < 400
+
+
 def test_held_out_data_and_threads_do_not_steer_the_fit_but_fitted_data_do(toy, study):
     usual, alone = fit(study(), toy, threads=1), fit(study(held_out={}), toy, threads=2)
     assert (alone.values, alone.history, alone.total) == (usual.values, usual.history, usual.total)

@@ -37,7 +37,7 @@ def show(
     target = "" if least is most else f"at least {least:,g}" if most is None else f"at most {most:,g}"
     missed = (least is not None and value < least) or (most is not None and value > most)
     figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    print(f"  {what:<62}{figure:>9} {unit:<8}{target}{'  MISSED' * missed}", flush=True)
+    print(f"  {what:<62}{figure:>9} {unit:<8}{target}{'  MISSED' if missed else ''}", flush=True)
 
 
 def biomodel(number: int, folder: Path) -> tuple[Path, Path] | None:

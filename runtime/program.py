@@ -48,6 +48,7 @@ class Program:
         self.species = {species.id: species for species in manifest.species}
         ends = manifest.pattern.starts[len(manifest.pattern.starts) - manifest.shared :]
         self.corner = [k for end in ends for k in range(end - manifest.shared, end)]
+        self._addresses: dict[tuple[str, bool], int] = {}
         self._kernels: dict[bool, Kernels] = {}
 
     @cached_property
@@ -62,7 +63,9 @@ class Program:
             return address_of(
                 getattr(sparse_lu, name), *[pointer_type(lanes=lanes)] * 3, types.CPointer(types.int64)
             )
-        return int(getattr(self.module, name).address(lanes=lanes))
+        if (name, lanes) not in self._addresses:
+            self._addresses[name, lanes] = int(getattr(self.module, name).address(lanes=lanes))
+        return self._addresses[name, lanes]
 
     def kernels(self, *, lanes: bool) -> Kernels:
         if lanes not in self._kernels:

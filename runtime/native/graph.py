@@ -12,6 +12,8 @@ import numpy as np
 
 Store = tuple[int, int, Any]
 """The number of an argument, a row of it, and what to put there."""
+NOWHERE = -1
+"""In place of an argument: compute the value now, while its terms are still in registers."""
 
 
 def _known(x: Any, value: float) -> bool:
@@ -160,6 +162,7 @@ def emitter(stores: list[Store], kept: dict[Node, tuple[int, int]], *, alike: bo
             for node in _longest_chains_first(ordered([root], done)):
                 if node.operation:
                     values[node] = node.operation(*map(value, node.arguments))
-            pointers[pointer][row] = value(root)
+            if pointer != NOWHERE:
+                pointers[pointer][row] = value(root)
 
     return run

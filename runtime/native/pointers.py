@@ -5,6 +5,8 @@ calls and their compilation short. Kernels are passed as addresses so that a sol
 models.
 """
 
+import functools
+import math
 from typing import Any
 
 import numba
@@ -19,6 +21,11 @@ from burstgen.runtime.native.lanes import FLOATS, LANES
 _ALIGNMENT = max(64, 8 * LANES)
 
 
+@functools.cache
+def _pointer_type(item: np.dtype, lanes: bool) -> Any:
+    return types.CPointer(FLOATS if lanes else numba.from_dtype(item))
+
+
 class Pointer:
     """Hands a contiguous array to compiled code, and keeps it alive. With `lanes`, its items are rows."""
 
@@ -26,7 +33,7 @@ class Pointer:
         self.array, self.address = array, array.ctypes.data
         if not array.flags.c_contiguous or (lanes and array.size and self.address % _ALIGNMENT):
             raise ValueError("compiled code needs a contiguous array, aligned if it holds lanes")
-        self._numba_type_ = types.CPointer(FLOATS if lanes else numba.from_dtype(array.dtype))
+        self._numba_type_ = _pointer_type(array.dtype, lanes)
 
 
 @typeof_impl.register(Pointer)
@@ -44,7 +51,7 @@ def unbox_address(kind: Any, pointer: Any, c: Any) -> Any:
 
 def aligned_zeros(*shape: int) -> np.ndarray:
     """Zeros on cache lines of their own, so that threads do not contend for them."""
-    size = int(np.prod(shape))
+    size = int(math.prod(shape))
     memory = np.zeros(size + _ALIGNMENT // 4)
     start = -memory.ctypes.data % _ALIGNMENT // 8
     return memory[start : start + size].reshape(shape)

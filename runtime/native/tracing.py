@@ -120,6 +120,9 @@ def _call(builder: Any, name: str, arguments: list[Any]) -> Any:
 
 def widen(builder: Any, x: Any, element: Any, count: int | None) -> Any:
     """A number or `Value` as an LLVM value of the given element type and length."""
+    if not isinstance(x, Value) and element == DOUBLE and hasattr(builder, "constants"):
+        loaded = builder.constants.load(float(x), count)
+        x = x if loaded is None else loaded
     if not isinstance(x, Value):
         constant = element(float(x) if element in (DOUBLE, SINGLE) else int(x))
         return ir.Constant(ir.VectorType(element, count), [constant] * count) if count else constant
@@ -174,10 +177,14 @@ def library_call(name: str, *arguments: Any) -> Value:
     return Value(builder, result)
 
 
+def opaque(builder: Any, raw: Any) -> Any:
+    """The same word or pointer, of which the optimiser knows nothing."""
+    return builder.asm(ir.FunctionType(raw.type, [raw.type]), "", "=r,0", [raw], side_effect=True)
+
+
 def _start_new_block(builder: Any) -> None:
     """LLVM's back end takes time quadratic in a block's length. A branch it cannot see through ends the block."""
-    opaque = builder.asm(ir.FunctionType(WORD, [WORD]), "", "=r,0", [WORD(0)], side_effect=True)
-    with builder.if_then(builder.icmp_unsigned("!=", opaque, WORD(0)), likely=False):
+    with builder.if_then(builder.icmp_unsigned("!=", opaque(builder, WORD(0)), WORD(0)), likely=False):
         builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
 
 
@@ -185,21 +192,21 @@ class Rows:
     """A pointer, indexed by whole numbers that are known while tracing."""
 
     def __init__(self, builder: Any, pointer: Any) -> None:
-        self._builder, self._pointer = builder, pointer
+        self.builder, self.pointer = builder, pointer
 
     def _address(self, row: int) -> Any:
-        if len(self._builder.block.instructions) > _LONGEST_BLOCK:
-            _start_new_block(self._builder)
-        return self._builder.gep(self._pointer, [WORD(row)], inbounds=True)
+        if len(self.builder.block.instructions) > _LONGEST_BLOCK:
+            _start_new_block(self.builder)
+        return self.builder.gep(self.pointer, [WORD(row)], inbounds=True)
 
     def __getitem__(self, row: int) -> Value:
-        return Value(self._builder, self._builder.load(self._address(row)))
+        return Value(self.builder, self.builder.load(self._address(row)))
 
     def first_lane(self, row: int) -> Value:
         return Value(
-            self._builder, self._builder.load(self._builder.bitcast(self._address(row), DOUBLE.as_pointer()))
+            self.builder, self.builder.load(self.builder.bitcast(self._address(row), DOUBLE.as_pointer()))
         )
 
     def __setitem__(self, row: int, x: Any) -> None:
-        count = getattr(self._pointer.type.pointee, "count", None)
-        self._builder.store(widen(self._builder, x, DOUBLE, count), self._address(row))
+        count = getattr(self.pointer.type.pointee, "count", None)
+        self.builder.store(widen(self.builder, x, DOUBLE, count), self._address(row))

@@ -1,5 +1,7 @@
 """The machine code that the θ-scheme calls by address."""
 
+import functools
+
 from numba import types
 
 from burstgen.runtime.adaptive.integrate import advance_address
@@ -36,6 +38,7 @@ def processes_of(block: Block) -> tuple[tuple[str, str], ...]:
     return tuple((id_, block.noise[id_].process) for id_ in sorted(block.noise))
 
 
+@functools.cache
 def solver_addresses() -> dict[str, int]:
     tile = (Population._numba_type_, Worker._numba_type_)
     return {

@@ -10,6 +10,7 @@ from typing import Any
 
 from burstgen.runtime.memo import remembered
 from burstgen.runtime.native.graph import Node, Store, emitter, ordered
+from burstgen.runtime.native.halves import halves_pay, in_halves
 from burstgen.runtime.native.jit import source_stamp
 from burstgen.runtime.native.kernel import compile_traced, kernel
 from burstgen.runtime.program import Program
@@ -54,7 +55,11 @@ def fuse(program: Program, noisy: tuple[tuple[str, str], ...], *, coupled: bool,
 
     def address(name: str) -> int:
         def body(y: Any, z: Any, work: Any, drawn: Any) -> None:
-            emitter(*plan()[name], alike=alike)(y, z, work, drawn)
+            operations = ordered((value for *_, value in plan()["first"][0]), set(), only_fast=True)
+            if name != "prepare" and halves_pay(len(operations)):
+                in_halves(emitter(*plan()[name], alike=False), y, z, work, drawn)
+            else:
+                emitter(*plan()[name], alike=alike)(y, z, work, drawn)
 
         return compile_traced(body, name, identity, __name__, lanes=True)
 

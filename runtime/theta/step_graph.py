@@ -13,7 +13,7 @@ from typing import Any
 
 from burstgen.runtime.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.native import functions
-from burstgen.runtime.native.graph import Graph, Node, Store, ordered, unsigned
+from burstgen.runtime.native.graph import NOWHERE, Graph, Node, Store, ordered, unsigned
 from burstgen.runtime.native.lanes import rough_reciprocal, traced
 from burstgen.runtime.native.remainders import remainders
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Value
@@ -155,6 +155,7 @@ class StepGraph:
             total += value
             if i in judged and isinstance(change[i], Node):
                 squares += apply(relative_change, change[i], value, self._slow(at.floors + i)) ** 2
+            stores += [(NOWHERE, 0, running) for running in (signs, total, squares)]
         squares += apply(operator.mul, total, 0.0)
         stores += [(WORK, at.residual + i, change[i]) for i in range(self.own, self.n)]
         return [*stores, (WORK, at.squares, squares), (WORK, at.signs, signs)]

@@ -3,6 +3,7 @@
 import importlib.util
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -56,15 +57,27 @@ def show_ratio(what: str, slower: np.ndarray, faster: np.ndarray, least: float |
     show("  in the median round", float(np.median(slower / faster)), "×")
 
 
+def small_population(simulator: Simulator) -> None:
+    """Two runs that never meet show what the host's second core is worth at the time."""
+    one, two = (own(simulator, 375, threads, **TGFB) for threads in (1, 2))
+    with ThreadPoolExecutor(2) as pool:
+        apart = Entrant(
+            "two one-thread runs side by side", lambda: wait([pool.submit(one.job) for _ in range(2)]), 750
+        )
+        single, together, separate = race(one, two, apart, rounds=100)
+    show_ratio("375 cells, two threads against one", single, together, 1.6)
+    show_ratio("two separate runs against one", single, separate)
+
+
 def tgfb(folder: Path) -> None:
     print("TGF-β, internalization block, 24 h")
     simulator, block = build("tgfb"), "internalization"
     job = peers.roadrunner_cells(export_sbml("tgfb", folder / "tgfb.xml"), simulator, block, 0.6, 4)
-    ours = [own(simulator, cells, threads, **TGFB) for cells in (CELLS, 375) for threads in (1, 2)]
-    theirs, one, two, *small = race(peer("libRoadRunner", job, simulator, block, 0.6, 4), *ours, rounds=21)
+    ours = [own(simulator, CELLS, threads, **TGFB) for threads in (1, 2)]
+    theirs, one, two = race(peer("libRoadRunner", job, simulator, block, 0.6, 4), *ours, rounds=21)
     show_ratio("one thread against libRoadRunner", theirs, one, 600)
     show_ratio("two threads against libRoadRunner", theirs, two, 1100)
-    show_ratio("375 cells, two threads against one", *small, 1.6)
+    small_population(simulator)
     if importlib.util.find_spec("diffrax"):
         job = peers.diffrax_cells(simulator, block, 0.6, 32)
         costs = race(peer("Diffrax", job, simulator, block, 0.6, 32), ours[0])

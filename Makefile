@@ -51,19 +51,16 @@ tgfb-study: $(READY)
 tgfb-fit: tgfb-study
 	$(BIN)/codegen fit $(TGFB_STUDY)/study.yaml --block internalization --max-evaluations 3000 -o $(TGFB_STUDY)/fit
 
-tgfb-ranking: EVALUATIONS ?= 500
 tgfb-ranking: tgfb-study
-	set -e; cd $(TGFB_STUDY); for process in cir cir_exact; do \
-		{ cat study.yaml; echo "process: $$process"; echo "search: {cells: 96}"; } > $$process.yaml; \
-		"$(abspath $(BIN))/codegen" compare $$process.yaml --refit --max-evaluations $(EVALUATIONS) -o $$process; \
-	done
+	$(BIN)/python examples/tgfb/ranking.py $(TGFB_STUDY)
 
 .PHONY: example
 example: $(READY)
 	mkdir -p generated/example
-	cp examples/synthetic/study.yaml generated/example
+	cp examples/synthetic/*.yaml generated/example
 	$(BIN)/codegen simulate p53 --block mdm2_turnover --experiment damage --cells 500 --seed 1 -o generated/example/cells.nc
 	$(BIN)/codegen compare generated/example/study.yaml --refit -o generated/example/comparison
+	$(BIN)/codegen fit generated/example/fit.yaml -o generated/example/fitted
 
 # The paper's tables and figures (docs/paper.md): make paper DATA=folder. OPTIONS=--quick is a trial.
 NEEDS_DATA = $(or $(DATA),$(error Give DATA=folder, with the .mat files of github.com/nklb/stochastic-smad))

@@ -56,10 +56,12 @@ def main() -> None:
     if not found:
         print("The count of instructions is skipped: it reads x86 assembly")
         return
+    # Kernels that loop over the halves of their lanes are known by their table of constants.
+    lanes = LANES // 2 if all(".Lconstants" in text for text in texts) else LANES
     flops: Counter[str] = Counter()
     for operation, packing, register in found:
         flops[packing] += (
-            (1 + operation.startswith("f")) * (_DOUBLES[register] if packing == "p" else 1) / LANES
+            (1 + operation.startswith("f")) * (_DOUBLES[register] if packing == "p" else 1) / lanes
         )
 
     print("One step of one TGF-β cell: noise and two Newton iterations, without drawing the random numbers")

@@ -12,13 +12,12 @@ def check(model: Model, spec: Specs = None) -> None:
     from burstgen.codegen import build
     from burstgen.codegen.read import summary
     from burstgen.codegen.read.reading import examine
-    from burstgen.codegen.sources import as_paths
     from burstgen.runtime.store import MANIFEST
 
     if os.path.isfile(os.path.join(model, MANIFEST)):  # noqa: PTH113, PTH118  pathlib raises on overlong names.
         print(summary.built_contents(build(model, spec)))
     else:
-        reading = examine(model, as_paths(spec))
+        reading = examine(model, spec or ())
         if reading.model is not None:
             print(summary.contents(reading.model))
             print(f"Spec: {', '.join(reading.specs) or 'none'}", flush=True)

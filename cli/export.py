@@ -20,9 +20,8 @@ def export(
     """Write a model as one SBML file, with its spec inside as an annotation."""
     from burstgen.codegen.export import save_sbml, sbml_text
     from burstgen.codegen.read.reading import examine
-    from burstgen.codegen.sources import as_paths
 
-    reading = examine(model, as_paths(spec))
+    reading = examine(model, spec or ())
     checked = reading.checked()
     text = sbml_text(reading, None if no_spec else checked.spec)
     if output is None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from defusedxml import minidom
 
-from burstgen.codegen import sources, xml_files
+from burstgen.codegen import xml_files
 from burstgen.codegen.read.reading import Reading, examine
 from burstgen.runtime.errors import ModelError, OutputError
 from burstgen.runtime.files import PathLike, write_text
@@ -16,7 +16,7 @@ from burstgen.runtime.yaml_files import yaml_text
 
 def export_sbml(model: PathLike, out: PathLike, *, spec: PathLike | Sequence[PathLike] | None = None) -> Path:
     """Write an SBML file, a YAML model or a shipped model to `out` as SBML, with its spec inside."""
-    reading = examine(model, sources.as_paths(spec))
+    reading = examine(model, spec)
     return save_sbml(sbml_text(reading, reading.checked().spec), out, reading.path)
 
 

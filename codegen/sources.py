@@ -43,12 +43,15 @@ def locate(model: PathLike) -> Path:
     )
 
 
+def _locate_spec(spec: PathLike) -> PathLike:
+    """The file that a path or a shipped spec's name stands for. A file of that name wins."""
+    if os.path.isfile(spec) or os.fspath(spec) in shipped_models():  # noqa: PTH113
+        return spec
+    return {path.stem: path for path in SHIPPED.glob("*.yaml")}.get(os.fspath(spec), spec)
+
+
 def as_paths(spec: PathLike | Sequence[PathLike] | None) -> Sequence[PathLike]:
-    """The files that paths or shipped specs' names stand for. A file of that name wins."""
-    given = [spec] if isinstance(spec, str | os.PathLike) else list(spec or ())
-    models = shipped_models()
-    shipped = {path.stem: path for path in SHIPPED.glob("*.yaml") if path.stem not in models}
-    return [name if os.path.isfile(name) else shipped.get(os.fspath(name), name) for name in given]  # noqa: PTH113
+    return list(map(_locate_spec, [spec] if isinstance(spec, str | os.PathLike) else spec or ()))
 
 
 def model_name(path: Path) -> str:

@@ -46,10 +46,10 @@ def read_model(model: PathLike, specs: Sequence[PathLike] = ()) -> Model:
     return examine(model, specs).checked()
 
 
-def examine(model: PathLike, specs: Sequence[PathLike] = ()) -> Reading:
+def examine(model: PathLike, specs: PathLike | Sequence[PathLike] | None = None) -> Reading:
     reading = Reading(sources.locate(model))
     with suppress(TooMuch), reading.problems.at():
-        _read(reading, specs)
+        _read(reading, sources.as_paths(specs))
     return reading
 
 

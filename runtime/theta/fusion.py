@@ -53,10 +53,13 @@ def fuse(program: Program, noisy: tuple[tuple[str, str], ...], *, coupled: bool,
         prepare = [(*place, node) for node, place in kept.items()]
         return {"prepare": (prepare, {})} | {name: (stores, kept) for name, stores in iterations.items()}
 
+    @functools.cache
+    def halved() -> bool:
+        return halves_pay(len(ordered((value for *_, value in plan()["first"][0]), set(), only_fast=True)))
+
     def address(name: str) -> int:
         def body(y: Any, z: Any, work: Any, drawn: Any) -> None:
-            operations = ordered((value for *_, value in plan()["first"][0]), set(), only_fast=True)
-            if name != "prepare" and halves_pay(len(operations)):
+            if name != "prepare" and halved():
                 in_halves(emitter(*plan()[name], alike=False), y, z, work, drawn)
             else:
                 emitter(*plan()[name], alike=alike)(y, z, work, drawn)

@@ -31,7 +31,7 @@ def test_the_law_is_a_noncentral_chi_square_out_to_its_tails(shape, mean):
     tail = np.geomspace(5e-5, 0.01, 6)
     shares = np.r_[tail, np.linspace(0.03, 0.97, 40), 1 - tail[::-1]]
     observed = np.bincount(np.searchsorted(law.ppf(shares), sample(shape, mean)), minlength=len(shares) + 1)
-    assert stats.chisquare(observed, COUNT * np.diff(np.r_[0, shares, 1])).pvalue > 1e-4
+    assert stats.chisquare(observed, COUNT * np.diff(np.r_[0, shares, 1])).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(("shape", "mean"), [(1e16, 0.0), (3.0, 1e17), (1e20, 1e20)])

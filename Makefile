@@ -22,7 +22,7 @@ test: $(READY)
 # mypy needs the folders under the name that they are installed as.
 build/typing/burstgen:
 	mkdir -p $@
-	for folder in analysis cli codegen runtime; do ln -s ../../../$$folder $@/$$folder; done
+	for folder in analysis base cli codegen runtime; do ln -s ../../../$$folder $@/$$folder; done
 
 lint: $(READY) build/typing/burstgen
 	$(BIN)/ruff check .

@@ -1,22 +1,22 @@
 """Reading single-cell data, detecting bursts, scoring simulations against data, and calibration."""
 
-from burstgen.analysis.bursts import detect_bursts, trend
+from burstgen.analysis.bursts.correlations import autocorrelation, compartment_correlation, motility_by_bursts
+from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.bursts.statistics import cell_statistics, population_statistics
+from burstgen.analysis.bursts.synthetic import synthetic_cells
+from burstgen.analysis.bursts.tables import detect_bursts, trend
+from burstgen.analysis.bursts.tuning import tune_detector
 from burstgen.analysis.calibration.fitting import compare, fit
 from burstgen.analysis.calibration.results import Comparison, Fit
 from burstgen.analysis.calibration.storage import read_result
 from burstgen.analysis.calibration.study import Study, read_study
 from burstgen.analysis.calibration.sweeps import sweep
-from burstgen.analysis.control import add_control_noise
-from burstgen.analysis.correlations import autocorrelation, compartment_correlation, motility_by_bursts
-from burstgen.analysis.detector import Detector
-from burstgen.analysis.distance import Score, Weights, score
 from burstgen.analysis.reading.cells import read_cells
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.reports.report import report
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_roc, plot_score
-from burstgen.analysis.statistics import cell_statistics, population_statistics
-from burstgen.analysis.synthetic import synthetic_cells
-from burstgen.analysis.tuning import tune_detector
+from burstgen.analysis.scoring.control import add_control_noise
+from burstgen.analysis.scoring.distance import Score, Weights, score
 
 __all__ = [
     "Comparison",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from burstgen.runtime.errors import BurstgenWarning, DataError
+from burstgen.base.errors import BurstgenWarning, DataError
 
 MAX_GAP = 6
 """The most consecutive missing samples that are interpolated, unless the user says otherwise."""

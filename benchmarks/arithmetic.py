@@ -10,14 +10,14 @@ from typing import Any
 
 from timing import TGFB, seconds, show
 
+from burstgen.base.files import cache_folder
 from burstgen.codegen import build
-from burstgen.runtime.files import cache_folder
 from burstgen.runtime.native import kernel
 from burstgen.runtime.native.jit import entry
 from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import rows
-from burstgen.runtime.theta.compiling import processes_of
-from burstgen.runtime.theta.fusion import fuse
+from burstgen.runtime.solvers.theta.compiling import processes_of
+from burstgen.runtime.solvers.theta.fusion import fuse
 
 _DOUBLES = {"x": 2, "y": 4, "z": 8}
 

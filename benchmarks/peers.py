@@ -8,9 +8,9 @@ import numpy as np
 import roadrunner
 
 from burstgen.runtime import Simulator
-from burstgen.runtime.dish import Dish
-from burstgen.runtime.manifest import TIME_ROW
-from burstgen.runtime.request import make_request
+from burstgen.runtime.built.manifest import TIME_ROW
+from burstgen.runtime.run.dish import Dish
+from burstgen.runtime.run.request import make_request
 
 
 def noise_paths(simulator: Simulator, block: str, step: float, cells: int) -> tuple[list[str], np.ndarray]:

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from burstgen.cli.data_options import DetectorOption, Until, protect_inputs, read_data, reads_data, settings
+from burstgen.base.files import protect_inputs
+from burstgen.cli.data_options import DetectorOption, Until, read_data, reads_data, settings
 
 
 @reads_data
@@ -33,7 +34,7 @@ def bursts(
     """Detect the bursts of single cells, and write a table with a row for each."""
     from burstgen.analysis import Detector, cell_statistics, detect_bursts, population_statistics
     from burstgen.analysis.reports.csv_tables import check_table_path, csv_text
-    from burstgen.runtime.files import write_text
+    from burstgen.base.files import write_text
 
     protect_inputs([*data, *(detector or ())], output, plot, per_cell, summary)
     for path in filter(None, (output, per_cell, summary)):

@@ -3,8 +3,8 @@
 import os
 import warnings
 
+from burstgen.base.errors import BurstgenWarning
 from burstgen.cli.model_options import Model, Specs
-from burstgen.runtime.errors import BurstgenWarning
 
 
 def check(model: Model, spec: Specs = None) -> None:
@@ -12,7 +12,7 @@ def check(model: Model, spec: Specs = None) -> None:
     from burstgen.codegen import build
     from burstgen.codegen.read import summary
     from burstgen.codegen.read.reading import examine
-    from burstgen.runtime.store import MANIFEST
+    from burstgen.runtime.built.store import MANIFEST
 
     if os.path.isfile(os.path.join(model, MANIFEST)):  # noqa: PTH113, PTH118  pathlib raises on overlong names.
         print(summary.built_contents(build(model, spec)))

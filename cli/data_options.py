@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from burstgen.runtime.errors import DataError, OutputError
+from burstgen.base.errors import DataError
 
 _READING: dict[str, tuple[Any, str, str]] = {
     "every": (float, "DT", "The interval between samples, for files without times."),
@@ -69,8 +69,8 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
 
 def settings(entries: Sequence[str] | None, kind: Any, flag: str) -> Any:
     """A record from YAML files and NAME=VALUE entries, each laid over those before."""
-    from burstgen.runtime.yaml_files import to_record, validate
-    from burstgen.runtime.yaml_parsing import parse_yaml, read_yaml
+    from burstgen.base.yaml_files import to_record, validate
+    from burstgen.base.yaml_parsing import parse_yaml, read_yaml
 
     merged: dict[str, Any] = {}
     for entry in entries or ():
@@ -98,14 +98,3 @@ def read_data(paths: Sequence[Path] | None, reading: dict[str, Any], until: floa
             f"--until {until:g} leaves no time course; the data start at {cells['time'].values[0]:g}."
         )
     return cells[:, kept]
-
-
-def protect_inputs(inputs: Sequence[Path | str], *outputs: Path | None) -> None:
-    """Refuse outputs that would replace an input or each other."""
-    taken = {Path(path).resolve() for path in inputs}
-    for output in filter(None, outputs):
-        if output.resolve() in taken:
-            raise OutputError(
-                f"{output}: this command already reads or writes that file. Choose another name."
-            )
-        taken.add(output.resolve())

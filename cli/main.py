@@ -1,22 +1,19 @@
 """The `codegen` command. Subcommands import their machinery when called, so that `--help` is quick."""
 
+import importlib.util
 import sys
 import warnings
 from typing import Any
 
 import typer
 
-from burstgen.cli.build import build
-from burstgen.cli.bursts import bursts
-from burstgen.cli.check import check
-from burstgen.cli.compare import compare
-from burstgen.cli.export import export
-from burstgen.cli.fit import fit
-from burstgen.cli.new import new
-from burstgen.cli.report import report
-from burstgen.cli.score import score
-from burstgen.cli.simulate import simulate
-from burstgen.runtime.errors import BurstgenError
+from burstgen.base.errors import BurstgenError
+
+COMMANDS = (
+    *("inspect", "screen", "new", "check", "export", "build", "simulate"),
+    *("bursts", "score", "average", "fit", "compare", "report"),
+)
+"""Each is the function of that name in the module of that name."""
 
 app = typer.Typer(
     help="Generate fast simulators of noisy cell populations, detect bursts, and calibrate.",
@@ -32,16 +29,9 @@ def _group() -> None:
     pass
 
 
-app.command()(new)
-app.command()(check)
-app.command()(export)
-app.command()(build)
-app.command()(simulate)
-app.command()(bursts)
-app.command()(score)
-app.command()(fit)
-app.command()(compare)
-app.command()(report)
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"burstgen.cli.{_name}"):
+        app.command(_name)(getattr(importlib.import_module(f"burstgen.cli.{_name}"), _name))
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from burstgen.base.errors import DataError
 from burstgen.cli.data_options import (
     Controls,
     DetectorOption,
@@ -16,7 +17,6 @@ from burstgen.cli.data_options import (
     reads_data,
     settings,
 )
-from burstgen.runtime.errors import DataError
 
 
 def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any]) -> Any:

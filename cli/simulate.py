@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from burstgen.base.errors import RunError
 from burstgen.cli.model_options import Model, Specs
 from burstgen.cli.progress import progress_bar
-from burstgen.runtime.errors import RunError
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -65,7 +65,7 @@ def simulate(
 ) -> None:
     """Simulate a population of cells."""
     from burstgen.codegen import build
-    from burstgen.runtime.results import write_csv
+    from burstgen.runtime.output.results import write_csv
 
     options: dict[str, Any] = {
         "block": block,

@@ -8,32 +8,29 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from burstgen.codegen.sources import as_paths, fingerprint, shipped_models
-from burstgen.runtime.errors import ModelError, OutputError
-from burstgen.runtime.files import PathLike, cache_folder
-from burstgen.runtime.program import Program
+from burstgen.base.errors import ModelError, OutputError
+from burstgen.base.files import PathLike, cache_folder
+from burstgen.codegen.read.sources import as_paths, fingerprint, shipped_models
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.built.store import MANIFEST, check_destination, read_program, write_program
 from burstgen.runtime.simulator import Simulator
-from burstgen.runtime.store import MANIFEST, check_destination, read_program, write_program
-from burstgen.runtime.theta.compiling import compile_blocks
+from burstgen.runtime.solvers.theta.compiling import compile_blocks
 
 
 @functools.cache
 def _generator_stamp() -> bytes:
     """Changes whenever the same files could give another build."""
     root = Path(__file__).resolve().parents[1]
-    files = [*root.glob("codegen/**/*.py"), *root.glob("templates/*.j2")]
-    files += [
-        root / "runtime" / f"{name}.py"
-        for name in ("manifest", "spec", "store", "yaml_files", "yaml_parsing")
-    ]
+    patterns = ("base/*.py", "codegen/**/*.py", "runtime/built/*.py", "templates/*.j2")
+    files = [file for pattern in patterns for file in root.glob(pattern)]
     libraries = [metadata.version(name).encode() for name in ("sympy", "python-libsbml")]
     return hashlib.sha256(b"".join([*(file.read_bytes() for file in sorted(files)), *libraries])).digest()
 
 
 def _generate(model: PathLike, specs: Sequence[PathLike]) -> Program:
-    from burstgen.codegen.emit import emit
-    from burstgen.codegen.read import read_model
-    from burstgen.codegen.system import lower
+    from burstgen.codegen.derive.system import lower
+    from burstgen.codegen.emit.program import emit
+    from burstgen.codegen.read.reading import read_model
 
     frozen = read_model(model, specs)
     try:

@@ -6,12 +6,12 @@ from typing import Any
 
 from defusedxml import minidom
 
-from burstgen.codegen import xml_files
+from burstgen.base.errors import ModelError, OutputError
+from burstgen.base.files import PathLike, write_text
+from burstgen.base.spec import Spec
+from burstgen.base.yaml_files import yaml_text
+from burstgen.codegen.read import xml_files
 from burstgen.codegen.read.reading import Reading, examine
-from burstgen.runtime.errors import ModelError, OutputError
-from burstgen.runtime.files import PathLike, write_text
-from burstgen.runtime.spec import Spec
-from burstgen.runtime.yaml_files import yaml_text
 
 
 def export_sbml(model: PathLike, out: PathLike, *, spec: PathLike | Sequence[PathLike] | None = None) -> Path:

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from burstgen.base.spec import Spec
 from burstgen.codegen.algebra import Expr
-from burstgen.runtime.spec import Spec
 
 
 @dataclass(frozen=True)

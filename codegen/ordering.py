@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import sympy
 
+from burstgen.base.errors import ModelError
 from burstgen.codegen.algebra import Expr
-from burstgen.runtime.errors import ModelError
 
 
 def symbols_in(formula: Expr) -> Iterator[Expr]:

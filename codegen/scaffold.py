@@ -7,16 +7,16 @@ from pathlib import Path
 
 import jinja2
 
-from burstgen.codegen import sources
+from burstgen.base.errors import OutputError
+from burstgen.base.files import PathLike, write_text
+from burstgen.base.spec import Spec
+from burstgen.codegen.derive.system import changing
+from burstgen.codegen.emit.printing import comment
 from burstgen.codegen.export import sbml_text, spec_text
 from burstgen.codegen.model import Model, Parameter
-from burstgen.codegen.printing import comment
+from burstgen.codegen.read import sources
 from burstgen.codegen.read.dependencies import needs
 from burstgen.codegen.read.reading import Reading, examine
-from burstgen.codegen.system import changing
-from burstgen.runtime.errors import OutputError
-from burstgen.runtime.files import PathLike, write_text
-from burstgen.runtime.spec import Spec
 
 _TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
 _CV, _THETA = 0.3, 0.1

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from burstgen.runtime.errors import BurstgenError, BurstgenWarning
-from burstgen.runtime.lazy import lazy_exports
+from burstgen.base.errors import BurstgenError, BurstgenWarning
+from burstgen.base.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from burstgen.runtime.results import read_run, save_run
+    from burstgen.runtime.output.results import read_run, save_run
     from burstgen.runtime.simulator import Simulator, load
 
 __all__ = ["BurstgenError", "BurstgenWarning", "Simulator", "load", "read_run", "save_run"]
 __getattr__, __dir__ = lazy_exports(
-    __name__, results=("read_run", "save_run"), simulator=("Simulator", "load")
+    __name__, {"output.results": ("read_run", "save_run"), "simulator": ("Simulator", "load")}
 )

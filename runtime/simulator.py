@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.runtime import running, step_size
-from burstgen.runtime.dish import Dish
-from burstgen.runtime.display import simulator_html
-from burstgen.runtime.errors import RunError
-from burstgen.runtime.files import PathLike
-from burstgen.runtime.memory import check_memory
-from burstgen.runtime.program import Program
-from burstgen.runtime.request import make_request
-from burstgen.runtime.spec import Block, Experiment, Spec
-from burstgen.runtime.store import manifest_text, parse_program, read_program
+from burstgen.base.errors import RunError
+from burstgen.base.files import PathLike
+from burstgen.base.spec import Block, Experiment, Spec
+from burstgen.runtime.built.display import simulator_html
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.built.store import manifest_text, parse_program, read_program
+from burstgen.runtime.run import running, step_size
+from burstgen.runtime.run.dish import Dish
+from burstgen.runtime.run.memory import check_memory
+from burstgen.runtime.run.request import make_request
 
 
 class Simulator:

@@ -4,9 +4,9 @@ from burstgen.analysis.calibration.objective import Objective, Steps, Trial
 from burstgen.analysis.calibration.results import Assessment, Scores
 from burstgen.analysis.calibration.session import Session, Use, seed_for
 from burstgen.analysis.calibration.storage import write_sample
-from burstgen.analysis.control import add_control_noise
-from burstgen.analysis.distance import COMPONENTS
-from burstgen.runtime.spec import Block
+from burstgen.analysis.scoring.control import add_control_noise
+from burstgen.analysis.scoring.distance import COMPONENTS
+from burstgen.base.spec import Block
 
 
 def assess(session: Session, name: str, block: Block, steps: Steps) -> Assessment:

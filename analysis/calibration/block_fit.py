@@ -15,8 +15,8 @@ from burstgen.analysis.calibration.session import Session, Use, choose_steps, se
 from burstgen.analysis.calibration.space import Space, make_space
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.analysis.trajectories import interval
-from burstgen.runtime.errors import RunError
-from burstgen.runtime.spec import Block
+from burstgen.base.errors import RunError
+from burstgen.base.spec import Block
 
 _EVALUATIONS_A_VALUE = 300
 _SELECTION_SHARE, _MOST_SELECTION_SEEDS = 0.05, 16

@@ -11,9 +11,9 @@ from typing import Any, Literal
 from filelock import FileLock, Timeout
 
 from burstgen.analysis.calibration.storage import read_json
-from burstgen.runtime.errors import OutputError
-from burstgen.runtime.files import write_text
-from burstgen.runtime.spec import Number, Record
+from burstgen.base.errors import OutputError
+from burstgen.base.files import write_text
+from burstgen.base.spec import Number, Record
 
 _FILE, _LOCK, _SCRATCH = "checkpoint.json", ".lock", ".partial-*"
 _SAVE_SECONDS = 2.0

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, Protocol
 
-from burstgen.runtime.errors import BurstgenWarning, RunError
+from burstgen.base.errors import BurstgenWarning, RunError
 from burstgen.runtime.native.threads import available
 
 _CONNECT_SECONDS = 10

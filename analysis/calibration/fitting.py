@@ -16,8 +16,8 @@ from burstgen.analysis.calibration.space import Space, check_names, fitted_addre
 from burstgen.analysis.calibration.storage import finished_fits, write_result
 from burstgen.analysis.calibration.study import Study, as_study, complaint
 from burstgen.analysis.trajectories import warn
-from burstgen.runtime.errors import OutputError
-from burstgen.runtime.files import PathLike
+from burstgen.base.errors import OutputError
+from burstgen.base.files import PathLike
 from burstgen.runtime.simulator import Simulator
 
 

@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 
 from burstgen.analysis.calibration.study import AS_WRITTEN, Study, complaint
-from burstgen.analysis.distance import Target
 from burstgen.analysis.reading.cells import read_cells
 from burstgen.analysis.reading.tracks import Options
-from burstgen.analysis.time_units import conversion, known_unit
+from burstgen.analysis.scoring.distance import Target
 from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, unit_of
-from burstgen.runtime.errors import DataError, RunError, suggest
+from burstgen.base.errors import DataError, RunError, suggest
+from burstgen.base.spec import Block
+from burstgen.base.time_units import conversion, known_unit
 from burstgen.runtime.simulator import Simulator
-from burstgen.runtime.spec import Block
 
 Steps = tuple[float | None, ...]
 """One for each of an objective's experiments."""

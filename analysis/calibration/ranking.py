@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstgen.analysis.calibration.results import Assessment, Difference, Scores, standard_error
-from burstgen.analysis.distance import COMPONENTS, Weights
+from burstgen.analysis.scoring.distance import COMPONENTS, Weights
 
 _SMALLEST_SCALE = 1e-3
 """Of a component's weight. Without a floor, one perfect component would make the likelihood infinite."""

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from burstgen.analysis.distance import Score
-from burstgen.runtime.spec import Block, Record
+from burstgen.analysis.scoring.distance import Score
+from burstgen.base.spec import Block, Record
 
 FORMAT = 1
 

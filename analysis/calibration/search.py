@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from burstgen.runtime.errors import RunError
+from burstgen.base.errors import RunError
 
 Evaluate = Callable[[Sequence[np.ndarray], int], np.ndarray]
 """Scores of points. Calls with the same number, the draw, use the same random numbers."""

@@ -16,11 +16,11 @@ from burstgen.analysis.calibration.executors import Executor, executor
 from burstgen.analysis.calibration.objective import Objective, Steps, Trial
 from burstgen.analysis.calibration.results import Provenance
 from burstgen.analysis.calibration.study import Study, complaint
+from burstgen.base.errors import BurstgenWarning, ModelError, RunError
+from burstgen.base.files import PathLike
+from burstgen.base.spec import Block
 from burstgen.runtime import load
-from burstgen.runtime.errors import BurstgenWarning, ModelError, RunError
-from burstgen.runtime.files import PathLike
 from burstgen.runtime.simulator import Simulator
-from burstgen.runtime.spec import Block
 
 _PLACES = {"model", "spec", "data", "held_out", "control", "every", "reading", "control_reading", "blocks"}
 """Keys that say where things are found. What is found there identifies a study, so files may move."""

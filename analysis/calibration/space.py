@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from burstgen.analysis.calibration.study import Study, complaint
-from burstgen.runtime.errors import suggest
+from burstgen.base.errors import suggest
+from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
-from burstgen.runtime.spec import Block
 
 _Address = tuple[str, ...]
 """The keys that lead to a value in a block."""

@@ -18,11 +18,11 @@ import xarray as xr
 from pydantic import ValidationError
 
 from burstgen.analysis.calibration.results import FORMAT, Comparison, Fit
-from burstgen.runtime.errors import DataError
-from burstgen.runtime.files import PathLike, write_text
-from burstgen.runtime.results import RUN_FORMAT, read_run, save_run
-from burstgen.runtime.spec import Record
-from burstgen.runtime.yaml_files import write_yaml
+from burstgen.base.errors import DataError
+from burstgen.base.files import PathLike, write_text
+from burstgen.base.spec import Record
+from burstgen.base.yaml_files import write_yaml
+from burstgen.runtime.output.results import RUN_FORMAT, read_run, save_run
 
 R = TypeVar("R", bound=Record)
 

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from burstgen.analysis.detector import Detector
-from burstgen.analysis.distance import Weights
+from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.reading.tracks import Options
-from burstgen.runtime.errors import ModelError
-from burstgen.runtime.files import PathLike
-from burstgen.runtime.spec import NonNegative, Number, Positive, Record
-from burstgen.runtime.yaml_files import to_record, validate
-from burstgen.runtime.yaml_parsing import Document, Keys, read_yaml
+from burstgen.analysis.scoring.distance import Weights
+from burstgen.base.errors import ModelError
+from burstgen.base.files import PathLike
+from burstgen.base.spec import NonNegative, Number, Positive, Record
+from burstgen.base.yaml_files import to_record, validate
+from burstgen.base.yaml_parsing import Document, Keys, read_yaml
 
 AS_WRITTEN = "default"
 """Stands for the model as written, unless its spec has an experiment of this name."""

@@ -13,8 +13,8 @@ import xarray as xr
 
 from burstgen.analysis.calibration.executors import executor
 from burstgen.analysis.trajectories import warn
-from burstgen.runtime.errors import BurstgenWarning, RunError
-from burstgen.runtime.memory import available_memory
+from burstgen.base.errors import BurstgenWarning, RunError
+from burstgen.runtime.run.memory import available_memory
 from burstgen.runtime.simulator import Simulator
 
 

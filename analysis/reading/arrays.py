@@ -14,8 +14,8 @@ import xarray as xr
 from burstgen.analysis.reading.headings import time_heading
 from burstgen.analysis.reading.tracks import DAMAGE, Options, Tracks, check_size, option
 from burstgen.analysis.trajectories import as_cells, recorded, times_of, unit_of, warn
-from burstgen.runtime.errors import DataError, suggest
-from burstgen.runtime.results import check_self_contained, open_run
+from burstgen.base.errors import DataError, suggest
+from burstgen.runtime.output.results import check_self_contained, open_run
 
 _NUMERIC = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 

@@ -15,11 +15,11 @@ from burstgen.analysis.reading.grid import Gridded, resampled, snapped
 from burstgen.analysis.reading.sheets import read_text, read_workbook
 from burstgen.analysis.reading.tables import tracks_of
 from burstgen.analysis.reading.tracks import Options, Tracks, check_size, option
-from burstgen.analysis.time_units import conversion, required_unit
 from burstgen.analysis.trajectories import MAX_GAP, describe_gaps, fill_gaps, warn
-from burstgen.runtime.errors import DataError
-from burstgen.runtime.files import PathLike
-from burstgen.runtime.yaml_files import to_record
+from burstgen.base.errors import DataError
+from burstgen.base.files import PathLike
+from burstgen.base.time_units import conversion, required_unit
+from burstgen.base.yaml_files import to_record
 
 
 def _read(path: Path, options: Options) -> Tracks:

@@ -7,7 +7,7 @@ import numpy as np
 
 from burstgen.analysis.reading.tracks import Tracks, check_size, option
 from burstgen.analysis.trajectories import GRID_TOLERANCE, warn
-from burstgen.runtime.errors import DataError
+from burstgen.base.errors import DataError
 
 _MAX_JITTER = 0.25
 """A time within this share of the interval from a grid point is moved onto it."""

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from burstgen.analysis.time_units import known_unit
+from burstgen.base.time_units import known_unit
 
 _TIMES = {"time", "t", "times", "timepoint", "timepoints", "elapsedtime", "elapsed", "positiont"}
 _FRAMES = {"frame", "frames", "framenumber", "frameno", "frameindex", "slice"}

@@ -8,7 +8,7 @@ from burstgen.analysis.reading.headings import cell_rank, same_heading, time_hea
 from burstgen.analysis.reading.numbers import is_missing, is_number, split_time
 from burstgen.analysis.reading.sheets import Sheet
 from burstgen.analysis.reading.tracks import Options, option
-from burstgen.runtime.errors import DataError, suggest
+from burstgen.base.errors import DataError, suggest
 
 _SEARCHED_ROWS = 200
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from burstgen.analysis.reading.sheets import Sheet
 from burstgen.analysis.reading.tracks import option
-from burstgen.analysis.time_units import conversion, known_unit
-from burstgen.runtime.errors import DataError
+from burstgen.base.errors import DataError
+from burstgen.base.time_units import conversion, known_unit
 
 _MISSING = {"", "nan", "na", "n/a", "n.a.", "null", "none", "missing", "-", "--", "–", "—", ".", "?", "<na>"}
 _MISSING |= {"#n/a", "#nv", "#div/0!", "#value!", "#num!", "inf", "-inf"}

@@ -17,7 +17,7 @@ import numpy as np
 
 from burstgen.analysis.reading.tracks import DAMAGE, MAX_ENTRIES, MAX_TABLE_BYTES, Options, check_size, option
 from burstgen.analysis.trajectories import warn
-from burstgen.runtime.errors import DataError, suggest
+from burstgen.base.errors import DataError, suggest
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -27,9 +27,9 @@ from burstgen.analysis.reading.numbers import (
 )
 from burstgen.analysis.reading.sheets import Sheet
 from burstgen.analysis.reading.tracks import Options, Tracks, option
-from burstgen.analysis.time_units import known_unit
 from burstgen.analysis.trajectories import warn
-from burstgen.runtime.errors import DataError
+from burstgen.base.errors import DataError
+from burstgen.base.time_units import known_unit
 
 _NOT_VALUES = {"", "failed", "subpopulation", "index", "unnamed: 0"}
 

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from burstgen.analysis.trajectories import MAX_GAP
-from burstgen.runtime.errors import DataError
-from burstgen.runtime.spec import Positive, Record
+from burstgen.base.errors import DataError
+from burstgen.base.spec import Positive, Record
 
 MAX_VALUES = 100_000_000
 """Cells × time points of an array."""

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from burstgen.runtime.errors import OutputError
-from burstgen.runtime.files import as_text
+from burstgen.base.errors import OutputError
+from burstgen.base.files import as_text
 
 
 def csv_text(table: pd.DataFrame) -> str:

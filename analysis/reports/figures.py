@@ -10,12 +10,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from burstgen.analysis.detector import Detector
+from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.reports.axes import COLOURS, plain, with_unit
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.trajectories import recorded
-from burstgen.runtime.errors import OutputError
-from burstgen.runtime.files import PathLike, check_writable, replacing
+from burstgen.base.errors import OutputError
+from burstgen.base.files import PathLike, check_writable, replacing
 
 MAX_PANELS = 24
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")

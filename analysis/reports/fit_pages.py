@@ -6,15 +6,15 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.calibration.results import Assessment, Comparison, Fit, Provenance, Scores
 from burstgen.analysis.calibration.storage import read_sample
-from burstgen.analysis.detector import Detector
 from burstgen.analysis.reports.figures import panels
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_squares
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
 from burstgen.analysis.trajectories import warn
-from burstgen.runtime.yaml_files import to_record, yaml_text
+from burstgen.base.yaml_files import to_record, yaml_text
 
 _SAMPLE = "The simulation is that of the first fresh seed, with control noise if the study has controls."
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from burstgen.runtime.files import PathLike, write_text
+from burstgen.base.files import PathLike, write_text
 
 
 def shown(value: Any, decimals: int | None = None) -> str:

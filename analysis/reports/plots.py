@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.bursts import DetectorLike, detect_bursts, trend
+from burstgen.analysis.bursts.tables import DetectorLike, detect_bursts, trend
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared, with_unit
-from burstgen.analysis.time_units import conversion
 from burstgen.analysis.trajectories import as_cells, mended, times_of, unit_of
-from burstgen.runtime.errors import DataError, suggest
+from burstgen.base.errors import DataError, suggest
+from burstgen.base.time_units import conversion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

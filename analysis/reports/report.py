@@ -7,14 +7,14 @@ from typing import Any
 
 import xarray as xr
 
-from burstgen.analysis.bursts import DetectorLike, as_detector
-from burstgen.analysis.distance import Weights
+from burstgen.analysis.bursts.tables import DetectorLike, as_detector
 from burstgen.analysis.reading.arrays import checked_run
 from burstgen.analysis.reading.tracks import check_size
+from burstgen.analysis.scoring.distance import Weights
 from burstgen.analysis.trajectories import warn
-from burstgen.runtime.errors import BurstgenWarning, DataError, OutputError
-from burstgen.runtime.files import PathLike
-from burstgen.runtime.yaml_files import to_record
+from burstgen.base.errors import BurstgenWarning, DataError, OutputError
+from burstgen.base.files import PathLike
+from burstgen.base.yaml_files import to_record
 
 _MOST_VALUES = 30_000_000
 

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.control import add_control_noise
-from burstgen.analysis.detector import Detector
-from burstgen.analysis.distance import Score, Weights, score
+from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.reports.figures import panels, run_figure, run_title
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_score
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
+from burstgen.analysis.scoring.control import add_control_noise
+from burstgen.analysis.scoring.distance import Score, Weights, score
 from burstgen.analysis.trajectories import as_cells, interval, recorded, times_of, unit_of, warn
-from burstgen.runtime.errors import DataError, suggest
-from burstgen.runtime.request import regular_times
-from burstgen.runtime.yaml_files import yaml_text
+from burstgen.base.errors import DataError, suggest
+from burstgen.base.yaml_files import yaml_text
+from burstgen.runtime.run.request import regular_times
 
 _LONGEST_SETTING = 2000
 """Characters of a setting that are shown."""

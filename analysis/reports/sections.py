@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.bursts import detect_bursts
-from burstgen.analysis.detector import Detector
+from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.bursts.statistics import population_statistics
+from burstgen.analysis.bursts.tables import detect_bursts
 from burstgen.analysis.reports.axes import plain
 from burstgen.analysis.reports.figures import panels, plot_features
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories
-from burstgen.analysis.statistics import population_statistics
-from burstgen.analysis.time_units import conversion
 from burstgen.analysis.trajectories import GRID_TOLERANCE, times_of, unit_of
+from burstgen.base.time_units import conversion
 
 _BANDS = "Medians, with the middle 50 % and 90 % of cells; thin lines are single simulated cells."
 _SUMMARY = "Simulated: mean ± std. Measured: the median, with the middle 50 % and 90 % of cells."

@@ -1,5 +1,1 @@
-"""Reads SBML and YAML into the frozen model."""
-
-from burstgen.codegen.read.reading import read_model
-
-__all__ = ["read_model"]
+"""Reads SBML and YAML into the frozen model. A warm build imports only `sources`, which needs no sympy."""

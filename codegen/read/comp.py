@@ -9,10 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from burstgen.base.errors import ModelError, OutputError, suggest
 from burstgen.codegen.read.documents import note_invalid
 from burstgen.codegen.read.problems import Problems
-from burstgen.codegen.xml_files import HEADER, SbmlFile
-from burstgen.runtime.errors import ModelError, OutputError, suggest
+from burstgen.codegen.read.xml_files import HEADER, SbmlFile
 
 MAX_SUBMODELS = 500
 MAX_FLAT_CHARACTERS = 16 * 2**20

@@ -6,7 +6,7 @@ from typing import Any
 import libsbml
 
 from burstgen.codegen.read.problems import Problems
-from burstgen.codegen.xml_files import HEADER, SbmlFile
+from burstgen.codegen.read.xml_files import HEADER, SbmlFile
 
 
 def parse_document(file: SbmlFile, problems: Problems) -> Any:

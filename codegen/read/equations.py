@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from burstgen.base.errors import ModelError
 from burstgen.codegen.read.infix import ID
-from burstgen.runtime.errors import ModelError
 
 _ARROW = re.compile(r"(<--?>|<=>|⇌|↔|--?>|=>|→)")
 _TERM = re.compile(rf"(?:([0-9]{{1,15}}(?:\.[0-9]*)?|\.[0-9]+) ?\*? ?)?({ID})")

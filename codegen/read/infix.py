@@ -8,9 +8,9 @@ import math
 import re
 from collections.abc import Collection
 
+from burstgen.base.errors import ModelError
 from burstgen.codegen.read.operators import CONSTANTS, OPERATORS
 from burstgen.codegen.read.trees import MAX_DEPTH, TOO_DEEP, Apply, Tree
-from burstgen.runtime.errors import ModelError
 
 MAX_TOKENS = 2_000
 ID = r"[A-Za-z_][A-Za-z0-9_]*"

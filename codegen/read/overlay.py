@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from burstgen.codegen.sources import Layer, tables
-from burstgen.runtime.errors import ModelError, suggest
-from burstgen.runtime.yaml_parsing import Document, Keys, decode, read_bytes
+from burstgen.base.errors import ModelError, suggest
+from burstgen.base.yaml_parsing import Document, Keys, decode, read_bytes
+from burstgen.codegen.read.sources import Layer, tables
 
 MAX_TABLE_BYTES = 32 * 2**20
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from burstgen.runtime.errors import ModelError, UnsupportedError
+from burstgen.base.errors import ModelError, UnsupportedError
 
 MAX_PROBLEMS = 200
 

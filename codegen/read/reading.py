@@ -6,20 +6,19 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from burstgen.codegen import sources, xml_files
+from burstgen.base.errors import ModelError
+from burstgen.base.files import PathLike
+from burstgen.base.spec import Spec
+from burstgen.base.yaml_files import validate
+from burstgen.base.yaml_parsing import Document
 from burstgen.codegen.model import Model
-from burstgen.codegen.read import comp, dependencies, overlay, units
+from burstgen.codegen.read import comp, dependencies, overlay, sources, units, xml_files
 from burstgen.codegen.read.documents import parse_document
 from burstgen.codegen.read.problems import Problems, TooMuch
 from burstgen.codegen.read.sbml import SbmlReader
 from burstgen.codegen.read.spec_checks import SpecChecker
 from burstgen.codegen.read.yaml_model import SbmlWriter
 from burstgen.codegen.read.yaml_schema import ModelFile, Network
-from burstgen.runtime.errors import ModelError
-from burstgen.runtime.files import PathLike
-from burstgen.runtime.spec import Spec
-from burstgen.runtime.yaml_files import validate
-from burstgen.runtime.yaml_parsing import Document
 
 
 @dataclass

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 import libsbml
 
+from burstgen.base.errors import ModelError, suggest
+from burstgen.base.spec import Spec
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import Expr
 from burstgen.codegen.model import Event, Model, Parameter, Reaction, Species
@@ -13,8 +15,6 @@ from burstgen.codegen.read import trees, units
 from burstgen.codegen.read.operators import CONSTANTS
 from burstgen.codegen.read.problems import Problems
 from burstgen.codegen.read.translate import Scope, Translator, undeclared
-from burstgen.runtime.errors import ModelError, suggest
-from burstgen.runtime.spec import Spec
 
 
 class SbmlReader:

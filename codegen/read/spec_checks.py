@@ -5,15 +5,15 @@ from collections import ChainMap
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
+from burstgen.base.errors import suggest
+from burstgen.base.spec import Block, Experiment, Spec
+from burstgen.base.yaml_parsing import Document, Keys
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import Expr
 from burstgen.codegen.model import Model
 from burstgen.codegen.read import infix, trees
 from burstgen.codegen.read.problems import Problems
 from burstgen.codegen.read.translate import Translator
-from burstgen.runtime.errors import suggest
-from burstgen.runtime.spec import Block, Experiment, Spec
-from burstgen.runtime.yaml_parsing import Document, Keys
 
 _NUMBERS = ("parameter", "compartment", "stoichiometry")
 _SETTABLE = (*_NUMBERS, "species")

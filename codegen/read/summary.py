@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from burstgen.base.spec import Spec
 from burstgen.codegen.algebra import Expr
+from burstgen.codegen.emit.printing import comment
 from burstgen.codegen.model import Model, Reaction
-from burstgen.codegen.printing import comment
 from burstgen.codegen.read.dependencies import used_ids
 from burstgen.codegen.read.spec_checks import noise_mean
-from burstgen.runtime.spec import Spec
 
 if TYPE_CHECKING:
     from burstgen.runtime.simulator import Simulator

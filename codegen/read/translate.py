@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from burstgen.base.errors import ModelError, UnsupportedError, suggest
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import Expr
 from burstgen.codegen.read.operators import CONSTANTS, OPERATORS
 from burstgen.codegen.read.problems import LimitError
 from burstgen.codegen.read.trees import MAX_DEPTH, TOO_DEEP, Apply, Function, Tree
-from burstgen.runtime.errors import ModelError, UnsupportedError, suggest
 
 MAX_TERMS = 20_000
 """Operations and operands in one formula, with its functions expanded."""

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import libsbml
 
-from burstgen.runtime.errors import ModelError, UnsupportedError
+from burstgen.base.errors import ModelError, UnsupportedError
 
 MAX_DEPTH = 100
 TOO_DEEP = f"the formula is nested deeper than the limit of {MAX_DEPTH} levels. Split it into several rules."

@@ -4,14 +4,14 @@ import re
 from collections.abc import Collection
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from burstgen.base.errors import ModelError, suggest
+from burstgen.base.yaml_parsing import Document, Keys
 from burstgen.codegen.read import infix, trees
 from burstgen.codegen.read.equations import Equation, parse_equation
 from burstgen.codegen.read.problems import Problems
 from burstgen.codegen.read.trees import Apply, Function, Tree
 from burstgen.codegen.read.units import SECONDS
 from burstgen.codegen.read.yaml_schema import Conversion, Formula, Network, Occurrence, Quantity, Substance
-from burstgen.runtime.errors import ModelError, suggest
-from burstgen.runtime.yaml_parsing import Document, Keys
 
 _LISTS = ("FunctionDefinitions", "UnitDefinitions", "Compartments", "Species", "Parameters")
 _LISTS_OF_FORMULAS = ("InitialAssignments", "Rules", "Reactions", "Events")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from burstgen.runtime.spec import Number, Record, Spec
+from burstgen.base.spec import Number, Record, Spec
 
 Formula = Annotated[Number | str, Field(union_mode="left_to_right")]
 """A number in quotes is still a number."""

@@ -10,7 +10,7 @@ from importlib.metadata import version
 import pandas as pd
 
 from burstgen.analysis.reports.page import Page
-from burstgen.runtime.errors import BurstgenWarning
+from burstgen.base.errors import BurstgenWarning
 
 from .lab import FULL, Finding, Lab
 

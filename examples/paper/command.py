@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from burstgen.runtime.errors import BurstgenError
+from burstgen.base.errors import BurstgenError
 
 
 def new_parser(module: str, description: str | None) -> argparse.ArgumentParser:

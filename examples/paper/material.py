@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from burstgen.runtime.errors import DataError
+from burstgen.base.errors import DataError
 
 MODELS = Path(__file__).resolve().parents[2] / "models"
 LIGAND_BATCH = MODELS / "tgfb_ligand_batch.yaml"

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from burstgen.analysis import fit
+from burstgen.base.files import write_text
 from burstgen.codegen import build
-from burstgen.runtime.files import write_text
 
 from .command import new_parser, run_command
 from .material import CONTROL, EVERY, LIGAND_BATCH, RESTIMULATED, VARIANTS, check_folder

@@ -9,9 +9,9 @@ import libsbml
 import pandas as pd
 
 from burstgen.analysis.reports.page import Page
+from burstgen.base.spec import Block
 from burstgen.codegen import build
 from burstgen.runtime import Simulator
-from burstgen.runtime.spec import Block
 
 from .drawing import show_scores, single_cells
 from .lab import BEST, Finding, Lab

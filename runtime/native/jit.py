@@ -19,8 +19,8 @@ import numba
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
-from burstgen.runtime.errors import OutputError
-from burstgen.runtime.files import cache_folder, replacing
+from burstgen.base.errors import OutputError
+from burstgen.base.files import cache_folder, replacing
 
 _IMPORT = re.compile(r"^from (burstgen\.[\w.]+) import (\w*)", re.MULTILINE)
 _DIGEST_BYTES = 32

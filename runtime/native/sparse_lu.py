@@ -6,7 +6,7 @@ The first three have the kernels' four arguments and the contract of the generat
 
 from typing import Any
 
-from burstgen.runtime.manifest import Pattern
+from burstgen.runtime.built.manifest import Pattern
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import at
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import population_statistics, score
-from burstgen.analysis.distance import Target
+from burstgen.analysis.scoring.distance import Target
 from support.cells import smad
 
-pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.errors.BurstgenWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from burstgen.codegen import build
-from burstgen.codegen.read import read_model
+from burstgen.codegen.read.reading import read_model
 from support.sbml import document, math, parameters, rules
 
 

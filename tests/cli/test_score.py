@@ -8,7 +8,7 @@ from burstgen.analysis import score
 from burstgen.runtime import save_run
 from support.cells import bursting, run_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.errors.BurstgenWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from burstgen.codegen import build, building
-from burstgen.runtime import BurstgenError, load, store
-from burstgen.runtime.program import Program
+from burstgen.runtime import BurstgenError, load
+from burstgen.runtime.built import store
+from burstgen.runtime.built.program import Program
 from support.models import DECAY
 
 

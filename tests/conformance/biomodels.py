@@ -17,8 +17,8 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from burstgen.codegen import build
-from burstgen.codegen.read import read_model
-from burstgen.codegen.system import changing
+from burstgen.codegen.derive.system import changing
+from burstgen.codegen.read.reading import read_model
 from support import SHARED
 
 MODELS = SHARED / "data" / "biomodels"

@@ -18,9 +18,9 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from burstgen.base.errors import UnsupportedError
 from burstgen.codegen import build
-from burstgen.runtime.errors import UnsupportedError
-from burstgen.runtime.results import variable_name
+from burstgen.runtime.output.results import variable_name
 from support import SHARED
 
 SUITE = SHARED / "data" / "sbml-suite"

@@ -25,7 +25,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from conformance.semantic import SUITE, read_settings
 
 from burstgen.codegen import build
-from burstgen.runtime.results import variable_name
+from burstgen.runtime.output.results import variable_name
 
 REPEATS = 3
 

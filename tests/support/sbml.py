@@ -4,7 +4,7 @@ import libsbml
 import numpy as np
 from scipy.special import gamma
 
-from burstgen.codegen.read import read_model
+from burstgen.codegen.read.reading import read_model
 
 COMP = 'xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true"'
 _ADDRESSES = {1: "level1", 2: "level2/version4", 3: "level3/version2/core"}

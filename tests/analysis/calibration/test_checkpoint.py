@@ -3,7 +3,7 @@ import json
 import pytest
 
 from burstgen.analysis.calibration.checkpoint import claim
-from burstgen.runtime.errors import DataError, OutputError
+from burstgen.base.errors import DataError, OutputError
 
 
 def contents(folder):

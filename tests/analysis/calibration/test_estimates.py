@@ -2,7 +2,7 @@ import numpy as np
 
 from burstgen.analysis.calibration.estimates import estimates
 from burstgen.analysis.calibration.space import Axis, Space
-from burstgen.runtime.spec import Block
+from burstgen.base.spec import Block
 
 SPACE = Space(Block(), tuple(Axis(name, (), 0.01, 100) for name in "abcd"), np.zeros(4), np.ones(4))
 

@@ -15,9 +15,9 @@ import xarray as xr
 from burstgen.analysis import fit, sweep
 from burstgen.analysis.calibration import executors
 from burstgen.analysis.calibration.checkpoint import Checkpoint
-from burstgen.runtime.errors import RunError
+from burstgen.base.errors import RunError
 
-pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.errors.BurstgenWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
 
 
 @contextmanager

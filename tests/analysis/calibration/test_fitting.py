@@ -6,11 +6,11 @@ import pytest
 from burstgen.analysis import compare, fit, read_cells, read_result, score
 from burstgen.analysis.calibration.objective import Objective
 from burstgen.analysis.calibration.storage import read_sample
+from burstgen.base.errors import BurstgenError, BurstgenWarning, OutputError, RunError
 from burstgen.codegen import build
 from burstgen.runtime import Simulator, save_run
-from burstgen.runtime.errors import BurstgenError, BurstgenWarning, OutputError, RunError
 
-pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.errors.BurstgenWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from scipy import optimize, stats
 from burstgen.analysis import Weights
 from burstgen.analysis.calibration.ranking import difference, log_likelihood
 from burstgen.analysis.calibration.results import Assessment, Scores
-from burstgen.analysis.distance import COMPONENTS
-from burstgen.runtime.spec import Block
+from burstgen.analysis.scoring.distance import COMPONENTS
+from burstgen.base.spec import Block
 
 
 def scores(components, resampled=None):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from burstgen.analysis.calibration.search import OPTIMIZERS
-from burstgen.runtime.errors import RunError
+from burstgen.base.errors import RunError
 
 each_optimizer = pytest.mark.parametrize("name", OPTIMIZERS)
 

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from burstgen.analysis.calibration.storage import read_result, read_sample, write_sample
-from burstgen.runtime.errors import DataError
+from burstgen.base.errors import DataError
 
 
 def test_any_names_get_their_own_files_inside_the_folder(tmp_path):

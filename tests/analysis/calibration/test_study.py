@@ -1,8 +1,8 @@
 import pytest
 
 from burstgen.analysis import read_study
+from burstgen.base.errors import ModelError
 from burstgen.codegen import build
-from burstgen.runtime.errors import ModelError
 from support import ROOT
 
 

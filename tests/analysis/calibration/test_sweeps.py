@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import sweep
-from burstgen.runtime.errors import BurstgenWarning, RunError
+from burstgen.base.errors import BurstgenWarning, RunError
 
 
 def test_every_combination_meets_the_closed_form(toy):

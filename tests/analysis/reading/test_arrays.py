@@ -4,7 +4,7 @@ import pytest
 import scipy.io
 
 from burstgen.analysis import read_cells
-from burstgen.runtime.errors import BurstgenWarning, DataError
+from burstgen.base.errors import BurstgenWarning, DataError
 from support.cells import bursting
 
 pytestmark = pytest.mark.filterwarnings("error")

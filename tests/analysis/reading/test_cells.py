@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import read_cells
-from burstgen.runtime.errors import BurstgenError, BurstgenWarning, DataError
+from burstgen.base.errors import BurstgenError, BurstgenWarning, DataError
 
 pytestmark = pytest.mark.filterwarnings("error")
 NAN = np.nan

@@ -8,7 +8,7 @@ import pytest
 SCRIPT = """
 import pathlib, resource, sys, psutil
 from burstgen.analysis import read_cells
-from burstgen.runtime.errors import DataError
+from burstgen.base.errors import DataError
 cap = psutil.Process().memory_info().vms + 500 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 for path in pathlib.Path(sys.argv[1]).iterdir():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from burstgen.analysis import read_cells
 from burstgen.analysis.reading import sheets
-from burstgen.runtime.errors import BurstgenWarning, DataError
+from burstgen.base.errors import BurstgenWarning, DataError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

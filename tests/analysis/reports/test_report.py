@@ -7,8 +7,8 @@ import pytest
 
 from burstgen.analysis import compare, fit, report, score
 from burstgen.analysis.reports import report as report_module
+from burstgen.base.errors import BurstgenError, BurstgenWarning
 from burstgen.runtime import save_run
-from burstgen.runtime.errors import BurstgenError, BurstgenWarning
 from support.cells import bursting, run_of
 from support.studies import study, toy, toy_folder  # noqa: F401
 

@@ -1,8 +1,8 @@
 import pytest
 
+from burstgen.base.errors import ModelError
 from burstgen.codegen.algebra import symbol
-from burstgen.codegen.sources import fingerprint
-from burstgen.runtime.errors import ModelError
+from burstgen.codegen.read.sources import fingerprint
 from support.sbml import COMP, document, parameters, read_text, rules
 
 

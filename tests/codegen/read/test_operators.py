@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from burstgen.base.errors import ModelError
 from burstgen.codegen.algebra import symbol
 from burstgen.codegen.read import infix
 from burstgen.codegen.read.translate import Translator
-from burstgen.runtime.errors import ModelError
 from support.sbml import document, evaluate, parameters, read_text, rules
 
 X, Y = 0.4, -7.0

@@ -2,9 +2,9 @@ import csv
 
 import pytest
 
+from burstgen.base.errors import ModelError, UnsupportedError
 from burstgen.codegen.algebra import rate_of, symbol
-from burstgen.codegen.read import read_model
-from burstgen.runtime.errors import ModelError, UnsupportedError
+from burstgen.codegen.read.reading import read_model
 from support import shared
 from support.sbml import document, evaluate, functions, listed, math, parameters, read_text, rules
 

@@ -1,8 +1,8 @@
 import pytest
 
-from burstgen.codegen.read import read_model
-from burstgen.codegen.sources import fingerprint
-from burstgen.runtime.errors import ModelError
+from burstgen.base.errors import ModelError
+from burstgen.codegen.read.reading import read_model
+from burstgen.codegen.read.sources import fingerprint
 from support.sbml import document, evaluate, parameters, read_text
 
 MODEL = """

@@ -7,11 +7,11 @@ import pytest
 import roadrunner
 from scipy.integrate import solve_ivp
 
+from burstgen.base.errors import ModelError, OutputError
 from burstgen.codegen.export import export_sbml
-from burstgen.codegen.read import read_model
 from burstgen.codegen.read.equations import parse_equation
+from burstgen.codegen.read.reading import read_model
 from burstgen.codegen.read.yaml_schema import json_schema
-from burstgen.runtime.errors import ModelError, OutputError
 from support import ROOT
 from support.sbml import read_text
 

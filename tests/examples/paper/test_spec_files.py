@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from burstgen.codegen.read import read_model
+from burstgen.codegen.read.reading import read_model
 from paper.material import LIGAND_BATCH, VARIANTS, VESICLE
 from paper.refit import spec_text
 

@@ -1,0 +1,1 @@
+"""Finding bursts in trajectories, and their statistics."""

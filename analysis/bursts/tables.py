@@ -1,0 +1,65 @@
+"""Bursts, trends and their statistics as labelled tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from burstgen.analysis.bursts.detection import burst_numbers, detect
+from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.trajectories import interval, mended, times_of, unit_of, warn
+from burstgen.base.yaml_files import to_record
+
+DetectorLike = Detector | dict[str, Any] | None
+
+
+def as_detector(given: DetectorLike) -> Detector:
+    return to_record(given or {}, Detector, "detector")
+
+
+def check_time_scale(detector: Detector, times: np.ndarray, unit: str | None) -> None:
+    """Warn where sampling and settings are so far apart that a unit is probably wrong."""
+    settings = detector.in_samples(interval(times), unit)
+    if len(times) - 1 < max(settings["min_duration"], 4 * settings["peak_smoothing"]):
+        problem = "The recording is too short for the bursts that the detector looks for"
+    elif settings["trend_smoothing"] < 2:
+        problem = "The samples are too far apart for the detector to tell bursts from the trend"
+    else:
+        return
+    warn(
+        f"{problem} (times {times[0]:g} to {times[-1]:g}, every {interval(times):g} "
+        f"{unit or detector.time_unit}). Check the time unit (--time-unit), or change the detector's "
+        "settings."
+    )
+
+
+def detect_bursts(data: xr.DataArray, *, detector: DetectorLike = None) -> pd.DataFrame:
+    """One row a burst: cell, burst (from 1), start, end, peak, height and duration, in the data's units.
+
+    `data` is (cell, time) on an even grid. A track is analysed only where it was observed.
+    """
+    cells, detector = mended(data), as_detector(detector)
+    times, unit = times_of(cells), unit_of(cells)
+    check_time_scale(detector, times, unit)
+    found = detect(cells.values, interval(times), unit, detector)
+    start, end = times[found["start"]], times[found["end"]]
+    return pd.DataFrame(
+        {
+            "cell": cells["cell"].values[found["cell"]],
+            "burst": burst_numbers(found) + 1,
+            "start": start,
+            "end": end,
+            "peak": times[found["peak"]],
+            "height": found["height"],
+            "duration": end - start,
+        }
+    )
+
+
+def trend(data: xr.DataArray, *, detector: DetectorLike = None) -> xr.DataArray:
+    """The slow part of each trajectory, which the detector subtracts before it looks for bursts."""
+    cells = mended(data)
+    trends = np.full(cells.shape, np.nan)
+    detect(cells.values, interval(times_of(cells)), unit_of(cells), as_detector(detector), trends)
+    return cells.copy(data=trends)

@@ -1,0 +1,1 @@
+"""Writing the kernels' source and the manifest."""

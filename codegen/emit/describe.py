@@ -1,0 +1,63 @@
+"""A model as text: its equations for people, and all of it for a hash."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from burstgen.base.spec import Spec
+from burstgen.codegen.algebra import TIME, Expr
+from burstgen.codegen.emit.printing import Printer
+from burstgen.codegen.model import Model
+from burstgen.codegen.ordering import symbols_in
+
+
+class _OneLine(Printer):
+    def temporary(self, text: str) -> str:
+        return f"({text})"
+
+
+def _text(formula: Expr) -> str:
+    return _OneLine({name: name.name for name in symbols_in(formula)} | {TIME: "time"}).text(formula)
+
+
+def _side(species: Mapping[str, Expr]) -> str:
+    return " + ".join(id_ if count == 1 else f"{count} {id_}" for id_, count in species.items())
+
+
+def describe_equations(model: Model) -> tuple[tuple[str, str], ...]:
+    lines = [
+        (f"{r.id}: {_side(r.reactants)} {'<->' if r.reversible else '->'} {_side(r.products)}", _text(r.rate))
+        for r in model.reactions
+    ]
+    lines += [(id_, _text(rule)) for id_, rule in {**model.assignment_rules, **model.observables}.items()]
+    lines += [(f"d {id_} / dt", _text(rule)) for id_, rule in model.rate_rules.items()]
+    lines += [
+        (
+            f"when {_text(event.trigger)}",
+            "; ".join(f"{id_} = {_text(x)}" for id_, x in event.assignments.items()),
+        )
+        for event in model.events
+    ]
+    return tuple(lines)
+
+
+def model_hash(model: Model) -> str:
+    """Depends on what the model says and not on the code generated for it, so that it outlasts an upgrade."""
+
+    def plain(part: Any) -> Any:
+        if isinstance(part, Spec):
+            return part.model_dump(mode="json", exclude_defaults=True)
+        if isinstance(part, sympy.Basic):
+            return _text(part)
+        return (
+            {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+            if dataclasses.is_dataclass(part)
+            else dict(part)
+        )
+
+    unnamed = dataclasses.replace(model, name="")
+    return hashlib.sha256(json.dumps(unnamed, default=plain).encode()).hexdigest()[:16]

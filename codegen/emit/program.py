@@ -1,0 +1,89 @@
+"""A system as the two texts of a built simulator: its kernels and its manifest."""
+
+import functools
+import re
+from pathlib import Path
+
+import jinja2
+
+from burstgen.codegen.algebra import symbol
+from burstgen.codegen.derive.processes import INPUTS, PROCESSES
+from burstgen.codegen.derive.propensities import write_propensities
+from burstgen.codegen.derive.system import System
+from burstgen.codegen.emit import kernels
+from burstgen.codegen.emit.describe import describe_equations, model_hash
+from burstgen.codegen.emit.printing import comment
+from burstgen.codegen.model import Parameter, Species
+from burstgen.codegen.plan.hoist import Level
+from burstgen.runtime.built.manifest import Manifest, SpeciesEntry
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).resolve().parents[2] / "templates"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["comment"] = comment
+    return environment.get_template("kernels.py.j2")
+
+
+def emit(system: System) -> tuple[str, Manifest]:
+    model, writer = system.model, kernels.Writer(system)
+    equations = kernels.write_equations(system, writer)
+    jumps = kernels.write_discontinuities(system, writer)
+    quantities = kernels.derived_quantities(system)
+    propensities, reactions = write_propensities(system, writer)
+    bodies = equations.bodies | jumps.bodies | propensities
+    bodies["observables"] = writer.listed(map(symbol, model.observables))
+    bodies["quantities"] = writer.listed(map(symbol, quantities))
+    bodies["clock"] = writer.hoisted_body(Level.TIME)
+    bodies["constants"] = writer.hoisted_body(Level.CONSTANT)
+    bodies["initial"] = kernels.write_initial(system, writer)
+    processes = PROCESSES if system.noisy else {}
+    bodies |= {f"advance_{name}": kernels.write_process(process) for name, process in processes.items()}
+
+    code = "\n".join(line for body in bodies.values() for line in body)
+    named: list[Species | Parameter] = [*model.species, *model.parameters]
+    labels = {symbol(one.id): one.name for one in named if one.name != one.id}
+    source = _template().render(
+        title=model.title,
+        functions=sorted({*re.findall(r"\b(INF|NAN)\b", code), *re.findall(r"(\w+)\(", code)} - {"given"}),
+        y=[(row, labels.get(name, "")) for name, row in writer.y.items()],
+        p=[(row, labels.get(name, "")) for name, row in writer.p.items()],
+        bodies=bodies,
+        processes=processes,
+        process_inputs=[name.name for name in INPUTS],
+    )
+    manifest = Manifest(
+        name=model.name,
+        title=model.title,
+        hash=model_hash(model),
+        spec=model.spec,
+        species=tuple(
+            SpeciesEntry(id=s.id, name=s.name, compartment=s.compartment, is_amount=s.symbol_is_amount)
+            for s in model.species
+        ),
+        compartments=tuple(parameter.id for parameter in model.parameters if parameter.kind == "compartment"),
+        states=jumps.states,
+        shared=system.shared,
+        parameters=system.parameters,
+        noisy=system.noisy,
+        non_negative_processes=tuple(name for name, process in processes.items() if process.non_negative),
+        autonomous=not any(re.search(r"p\[(TIME|CLOCK_\d+)\]", line) for line in bodies["rates"]),
+        constants=len(writer.hoisted(Level.CONSTANT)),
+        clock=len(writer.hoisted(Level.TIME)),
+        observables=tuple(model.observables),
+        quantities=tuple(quantities),
+        pattern=equations.pattern,
+        events=jumps.events,
+        sharp_switches=jumps.sharp_switches,
+        switches=jumps.switches,
+        effects=jumps.effects,
+        reactions=reactions,
+        equations=describe_equations(model),
+    )
+    return source, manifest

@@ -1,0 +1,128 @@
+"""Which files a model is read from. Light enough for a warm build: it imports neither sympy nor libsbml."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from burstgen.base.errors import ModelError, suggest
+from burstgen.base.files import PathLike
+from burstgen.base.yaml_parsing import Document, Keys, decode, parse_yaml, read_bytes, read_yaml
+from burstgen.codegen.read import xml_files
+
+SHIPPED = Path(__file__).resolve().parents[2] / "models"
+YAML_SUFFIXES = (".yaml", ".yml")
+
+Layer = tuple[Document, Path]
+"""A spec, and the folder that its tables lie in."""
+
+
+def shipped_models() -> dict[str, Path]:
+    whole = [path for path in SHIPPED.glob("*.yaml") if re.search(rb"(?m)^species:", path.read_bytes())]
+    return {path.stem: path for path in sorted([*whole, *SHIPPED.glob("*.xml")])}
+
+
+def locate(model: PathLike) -> Path:
+    """The file that a path or a shipped model's name stands for. A file of that name wins."""
+    path = Path(os.path.expanduser(model))  # noqa: PTH111  pathlib's versions of these two raise on odd names.
+    if os.path.isfile(path):  # noqa: PTH113
+        return path
+    shipped = shipped_models()
+    if os.fspath(model) in shipped:
+        return shipped[os.fspath(model)]
+    try:
+        problem = "this is not a model file" if path.exists() else "no such file"
+        near = [str(other) for other in path.parent.iterdir() if other.stem == path.stem and other != path]
+    except (OSError, ValueError):
+        problem, near = "no such file", []
+    hint = f" {suggest(near[0], near)}" if near else ""
+    raise ModelError(
+        f"{model}: {problem}.{hint} Name an SBML file, a YAML model or one of {', '.join(shipped)}."
+    )
+
+
+def _locate_spec(spec: PathLike) -> PathLike:
+    """The file that a path or a shipped spec's name stands for. A file of that name wins."""
+    if os.path.isfile(spec) or os.fspath(spec) in shipped_models():  # noqa: PTH113
+        return spec
+    return {path.stem: path for path in SHIPPED.glob("*.yaml")}.get(os.fspath(spec), spec)
+
+
+def as_paths(spec: PathLike | Sequence[PathLike] | None) -> Sequence[PathLike]:
+    return list(map(_locate_spec, [spec] if isinstance(spec, str | os.PathLike) else spec or ()))
+
+
+def model_name(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def is_yaml(path: Path) -> bool:
+    return path.suffix.lower() in YAML_SUFFIXES
+
+
+def is_whole_model(data: Any) -> bool:
+    return isinstance(data, dict) and not {"species", "reactions", "parameters"}.isdisjoint(data)
+
+
+def sibling(path: Path) -> Path | None:
+    """The YAML file of the same name beside an SBML file."""
+    candidates = [] if is_yaml(path) else [path.with_name(model_name(path) + end) for end in YAML_SUFFIXES]
+    found = [candidate for candidate in candidates if os.path.lexists(candidate)]
+    if len(found) > 1:
+        raise ModelError(f"{path}: both {found[0].name} and {found[1].name} lie beside it. Keep only one.")
+    return found[0] if found else None
+
+
+def spec_layers(path: Path, annotation: tuple[str, int] | None, specs: Sequence[PathLike]) -> list[Layer]:
+    """The specs that apply to a model, weakest first. A YAML model is its own first spec."""
+    layers = []
+    if annotation:
+        layers.append((parse_yaml(annotation[0], str(path), annotation[1]), path.parent))
+    if is_yaml(path):
+        layers.append((read_yaml(path), path.parent))
+    elif beside := sibling(path):
+        document = read_yaml(beside)
+        # A YAML model beside its own export is another model, not a spec.
+        if not (is_whole_model(document.data) and "species" in document.data):
+            layers.append((document, path.parent))
+    return layers + [(read_yaml(spec), Path(spec).parent) for spec in specs]
+
+
+def tables(layer: Layer) -> Iterator[tuple[Keys, dict[str, Any], Path]]:
+    """Each `vary` entry that names a table: its keys, the entry and the file."""
+    document, folder = layer
+
+    def entries(data: Any, key: str) -> list[tuple[str, Any]]:
+        return list(data[key].items()) if isinstance(data, dict) and isinstance(data.get(key), dict) else []
+
+    for name, experiment in entries(document.data, "experiments"):
+        for id_, entry in entries(experiment, "vary"):
+            if isinstance(entry, dict) and "table" in entry:
+                keys = ("experiments", name, "vary", id_)
+                yield (
+                    keys,
+                    entry,
+                    xml_files.confined(str(entry["table"]), folder, folder, document.place(keys)),
+                )
+
+
+def fingerprint(model: PathLike, specs: Sequence[PathLike] = ()) -> str:
+    """A hash of the model's name and of every byte that reading it depends on."""
+    path = locate(model)
+    beside = sibling(path)
+    named = [path, *([beside] if beside else []), *map(Path, specs)]
+    contents = [read_bytes(file, xml_files.MAX_BYTES) for file in named]
+    texts = [decode(content) for content in contents[1:]]
+    texts.append(decode(contents[0]) if is_yaml(path) else xml_files.read_xml(path))
+    # Parse only where a file may name another one, in plain or escaped letters.
+    if any(
+        re.search(r"externalModelDefinition|\btable[\"']?\s*:|\\[xuU\r\n]|\? ", text) for text in texts
+    ) or (xml_files.NAMESPACE in texts[-1]):
+        files = [] if is_yaml(path) else list(xml_files.screen_all(path).values())
+        layers = spec_layers(path, files[0].spec if files else None, specs)
+        more = [file.path for file in files[1:]] + [file for layer in layers for *_, file in tables(layer)]
+        contents += [read_bytes(file, xml_files.MAX_BYTES) for file in more]
+    header = repr((model_name(path), is_yaml(path), beside is not None, len(specs))).encode()
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in [header, *contents])).hexdigest()

@@ -1,0 +1,1 @@
+"""A built simulator: its manifest, its kernels and its folder."""

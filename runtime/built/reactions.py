@@ -1,0 +1,41 @@
+"""The part of a manifest that describes a model as one-way reactions between whole molecules."""
+
+from burstgen.base.spec import Record
+
+MOST_FACTORS = 3
+"""How many counts and laws a propensity is the product of, besides its coefficient."""
+
+
+class Channel(Record):
+    """One direction of a reaction. Its rate is its entry of `rate_coefficients` × `factors` × its law."""
+
+    reaction: str
+    changes: tuple[tuple[int, int], ...]
+    """(state, molecules gained)."""
+    needs: tuple[tuple[int, int], ...] = ()
+    """(state, molecules without which it cannot fire)."""
+    factors: tuple[int, ...] = ()
+    """States."""
+    law: int = -1
+    """Its entry of `rate_laws`, where it is not of mass action."""
+    timed: bool = False
+    """Whether its coefficient or its law depends on time."""
+
+
+class Law(Record):
+    reads: tuple[int, ...]
+    """The reacting states that it depends on."""
+    timed: bool = False
+
+
+class Reactions(Record):
+    refusal: str = ""
+    """Why the model cannot be run as particles, if so."""
+    counts_molecules: bool = False
+    channels: tuple[Channel, ...] = ()
+    laws: tuple[Law, ...] = ()
+    watched: tuple[int, ...] = ()
+    """The reacting states that events' triggers depend on."""
+    timed_triggers: bool = False
+    stoichiometries: tuple[tuple[str, float], ...] = ()
+    """The named stoichiometries, with the values that the channels were built from."""

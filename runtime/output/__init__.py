@@ -1,0 +1,1 @@
+"""What a run records, and where that goes: memory, statistics or a file."""

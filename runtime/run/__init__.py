@@ -1,0 +1,1 @@
+"""One run: the request, the population's state, the protocol and the driver."""

@@ -1,0 +1,180 @@
+"""The arguments of a run, checked and completed from the spec."""
+
+import math
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from burstgen.base.errors import RunError, suggest
+from burstgen.base.spec import Block, Experiment, Record, Spec
+from burstgen.base.yaml_files import to_record
+
+MOST_CELLS = 2**31
+MOST_TIMES = 10**7
+_DEFAULT_UNTIL, _DEFAULT_INTERVALS = 100.0, 100
+R = TypeVar("R", bound=Record)
+
+
+@dataclass(frozen=True)
+class Request:
+    cells: int
+    block: Block
+    """Empty for a run without noise."""
+    experiment: Experiment
+    block_name: str
+    experiment_name: str
+    seed: int
+    set: Mapping[str, Any]
+    """A number for each id, or an array with one for each cell."""
+    times: np.ndarray
+    record: tuple[str, ...] | None
+    method: str | None
+    step: float | None
+    rtol: float | None
+    atol: float | None
+    threads: int | None
+    coupled: bool
+    implicitness: float
+    steady_state: bool
+    molecules_per_unit: float | None
+    summary: bool
+    halvings: int
+    """How often every step is halved, on the same Brownian paths."""
+    finest_halvings: int = 0
+    """The most halvings among the runs that are compared, for noise that cannot be refined afterwards."""
+
+
+def _whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        bounds = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+        raise RunError(f"{name} must be a whole number {bounds}, not {value!r}.")
+    return int(value)
+
+
+def _positive(name: str, value: Any) -> float | None:
+    if value is not None and (
+        isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf
+    ):
+        raise RunError(f"{name} must be a positive number, not {value!r}.")
+    return None if value is None else float(value)
+
+
+def _choose(kind: type[R], given: Any, known: Mapping[str, R]) -> tuple[R, str]:
+    what = kind.__name__.lower()
+    if given is None:
+        return kind(), ""
+    if not isinstance(given, str):
+        return to_record(given, kind, what), "custom"
+    if given not in known:
+        raise RunError(f"the model's spec has no {what} '{given}'. {suggest(given, known)}")
+    return known[given], given
+
+
+def _numbers(name: str, value: Any) -> np.ndarray:
+    try:
+        numbers = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        numbers = np.array(math.nan)
+    if not np.isfinite(numbers).all():
+        raise RunError(f"{name} must be given as finite numbers, not as {value!r:.60}.")
+    return numbers
+
+
+def _settings(given: Mapping[str, Any], cells: int) -> dict[str, Any]:
+    values = {id_: _numbers(f"set: '{id_}'", value) for id_, value in given.items()}
+    for id_, value in values.items():
+        if value.shape not in ((), (cells,)):
+            raise RunError(
+                f"set: '{id_}' has {value.size} values for {cells} cells. Give one, or one for each cell."
+            )
+    return {id_: value[()] for id_, value in values.items()}
+
+
+def _output_times(spec: Spec, times: Any, until: float | None, every: float | None) -> np.ndarray:
+    if times is not None:
+        if until is not None or every is not None:
+            raise RunError("give either times, or until and every, but not both.")
+        grid = np.atleast_1d(_numbers("times", times))
+        if grid.ndim != 1 or not grid.size or grid[0] < 0 or (np.diff(grid) <= 0).any():
+            raise RunError("times must be a list of increasing times, none of them before 0.")
+        return grid
+    end = _positive("until", until) or spec.time.until or _DEFAULT_UNTIL
+    interval = _positive("every", every) or spec.time.every or end / _DEFAULT_INTERVALS
+    if end / interval > MOST_TIMES:
+        raise RunError(
+            f"until {end:g} and every {interval:g} make {end / interval:.3g} time points; "
+            f"the limit is {MOST_TIMES:,}. Raise every."
+        )
+    grid = regular_times(0.0, interval, math.ceil(end / interval * (1 - 1e-12)))
+    return np.append(grid[grid < end], end)
+
+
+def regular_times(start: float, interval: float, count: int) -> np.ndarray:
+    """start, start + interval, ... as a person would write them, so that 3 × 0.1 is the time 0.3."""
+    times = start + interval * np.arange(count)
+    digits = 14 - math.ceil(math.log10(start + interval * max(count, 1)))
+    return np.round(times, digits) if 0 <= digits <= 22 else times
+
+
+def make_request(
+    spec: Spec,
+    *,
+    cells: int = 1,
+    block: Any = None,
+    experiment: Any = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    times: Any = None,
+    until: float | None = None,
+    every: float | None = None,
+    record: str | Sequence[str] | None = None,
+    method: str | None = None,
+    step: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    threads: int | None = None,
+    coupled: bool = True,
+    implicitness: float = 0.5,
+    steady_state: bool = False,
+    molecules_per_unit: float | None = None,
+    summary: bool = False,
+    halvings: int = 0,
+) -> Request:
+    cells = _whole("cells", cells, 1, MOST_CELLS)
+    chosen_block, block_name = _choose(Block, block, spec.blocks)
+    chosen_experiment, experiment_name = _choose(Experiment, experiment, spec.experiments)
+    if not isinstance(implicitness, Real) or not 0.5 <= implicitness <= 1:
+        raise RunError(f"implicitness must lie between 0.5 and 1, not {implicitness!r}.")
+    if (_positive("rtol", rtol) or 1e-3) < 1e-13 or (rtol or 0) >= 1:
+        raise RunError(f"rtol must lie between 1e-13 and 1, not {rtol!r}.")
+    return Request(
+        cells=cells,
+        block=chosen_block,
+        experiment=chosen_experiment,
+        block_name=block_name,
+        experiment_name=experiment_name,
+        seed=secrets.randbits(31) if seed is None else _whole("seed", seed, 0),
+        set=_settings(set or {}, cells),
+        times=_output_times(spec, times, until, every),
+        record=None
+        if record is None
+        else (record,)
+        if isinstance(record, str)
+        else tuple(dict.fromkeys(record)),
+        method=method,
+        step=_positive("step", step),
+        rtol=_positive("rtol", rtol),
+        atol=_positive("atol", atol),
+        threads=None if threads is None else _whole("threads", threads, 1),
+        coupled=bool(coupled),
+        implicitness=float(implicitness),
+        steady_state=bool(steady_state) or chosen_experiment.steady_state,
+        molecules_per_unit=_positive("molecules_per_unit", molecules_per_unit)
+        or spec.particles.molecules_per_unit,
+        summary=bool(summary),
+        halvings=_whole("halvings", halvings, 0, 12),
+    )

@@ -1,0 +1,148 @@
+"""From a request to its result: the method, the warnings, and the record of what was done."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from burstgen.base.errors import BurstgenWarning, RunError, suggest
+from burstgen.base.files import PathLike, check_writable
+from burstgen.base.spec import Record
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.output import sinks
+from burstgen.runtime.output.recording import default_names, find
+from burstgen.runtime.output.results import (
+    RUN_FORMAT,
+    check_suffix,
+    coordinates,
+    open_run,
+    save_run,
+    variable,
+    versions,
+)
+from burstgen.runtime.run.driver import METHODS, drive, prepare
+from burstgen.runtime.run.memory import check_memory
+from burstgen.runtime.run.request import Request
+from burstgen.runtime.run.step_size import choose_step
+from burstgen.runtime.solvers.adaptive.solver import cells_interact
+from burstgen.runtime.solvers.contract import Job, Solver
+from burstgen.runtime.solvers.failures import REASONS
+
+
+def recorded_names(program: Program, request: Request) -> tuple[str, ...]:
+    names = default_names(program) if request.record is None else request.record
+    for name in names:
+        find(program, name)
+    return names
+
+
+def _with_method(job: Job) -> Job:
+    request = job.request
+    fixed_steps = request.block.noise or request.block.jumps or request.step or request.halvings
+    method = request.method or ("theta" if fixed_steps or cells_interact(job) else "adaptive")
+    if method not in METHODS:
+        raise RunError(f"there is no method '{method}'. {suggest(method, METHODS)}")
+    if request.halvings and method != "theta":
+        raise RunError(f"only method theta can halve its steps on the same paths, not method {method}.")
+    step = choose_step(job.program, request) if method == "theta" else request.step
+    return replace(job, request=replace(request, method=method, step=step))
+
+
+def _noise_warnings(job: Job) -> Iterator[str]:
+    for id_, noise in job.request.block.noise.items():
+        mean = float(np.min(job.dish.p[job.program.parameter_row[id_]]))
+        if noise.process == "cir" and noise.breaks_feller(mean):
+            yield (
+                f"'{id_}' breaks Feller's condition (2 theta mean = {2 * noise.theta * mean:.3g} is below sigma^2 = "
+                f"{noise.sigma**2:.3g}). Where it reaches 0, process cir biases it upward; cir_exact does not."
+            )
+        span = job.request.block.burn_in + float(job.request.times[-1])
+        spread = noise.sigma * min(span, 0.5 / noise.theta if noise.theta else span) ** 0.5
+        if noise.process == "ou" and 0 < mean < 3 * spread:
+            yield (
+                f"process ou will turn '{id_}' negative in some cells (mean {mean:.3g}, standard deviation up to "
+                f"{spread:.3g}), and species may follow it below 0. If it is a rate, use cir."
+            )
+
+
+def _failure_warnings(status: np.ndarray) -> Iterator[str]:
+    for code, reason in REASONS.items():
+        if (failed := np.flatnonzero(status == code)).size:
+            share = f"{failed.size:,} of {status.size:,} cells"
+            yield f"{share} failed and are NaN from then on. Cell {failed[0]}: {reason}."
+
+
+def _plain(value: Any) -> Any:
+    return (
+        value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Record) else value.tolist()
+    )
+
+
+def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
+    """All of a result but the recorded values."""
+    request, manifest = job.request, job.program.manifest
+    hidden = ("block_name", "experiment_name", "finest_halvings")
+    settings = {
+        field.name: getattr(request, field.name) for field in fields(request) if field.name not in hidden
+    }
+    unit = manifest.spec.time.unit
+    attributes = {
+        "burstgen_format": RUN_FORMAT,
+        "model": manifest.name,
+        "model_hash": manifest.hash,
+        "time_unit": unit or "",
+        "seed": request.seed if request.seed < 2**63 else str(request.seed),
+        "method": request.method,
+        "block": request.block_name,
+        "experiment": request.experiment_name,
+        "settings": json.dumps(settings | {"record": job.names} | solver.settings(), default=_plain),
+        "versions": versions(),
+        "counts": json.dumps(solver.counts()),
+        "warnings": json.dumps(notes),
+    }
+    axes = coordinates(cell=np.arange(request.cells), time=request.times)
+    frame = xr.Dataset({"failed": variable(("cell",), solver.status() != 0)}, axes, attributes)
+    frame.variables["time"].attrs.update({"units": unit} if unit else {})
+    if job.dish.subpopulations is None:
+        return frame
+    labels = np.array([*request.experiment.subpopulations])[job.dish.subpopulations]
+    return frame.assign_coords(subpopulation=variable(("cell",), labels))
+
+
+def _warn(notes: Iterable[str]) -> list[str]:
+    for note in (kept := list(notes)):
+        warnings.warn(note, BurstgenWarning, stacklevel=4)
+    return kept
+
+
+def run(
+    program: Program, request: Request, out: PathLike | None, progress: Callable[[float], None] | None
+) -> xr.Dataset:
+    names, times = recorded_names(program, request), len(request.times)
+    width = sinks.buffer_width(len(names), request.cells, times)
+    streamed = out is not None and check_suffix(out) == ".nc" and width < times and not request.summary
+    width = width if streamed or request.summary else times
+    if out is not None:
+        check_writable(out)
+    check_memory(program, request, len(names), width)
+    job = _with_method(prepare(program, request, names, width))
+    notes = _warn(_noise_warnings(job))
+    destination: AbstractContextManager[sinks.Sink]
+    if out is not None and streamed:
+        destination = sinks.streaming(out, names, request.cells, times, width)
+    else:
+        destination = nullcontext(sinks.Summary(names, times) if request.summary else sinks.InMemory(names))
+    with destination as sink:
+        solver = drive(job, sink.take, progress)
+        notes += _warn(getattr(solver, "warnings", ()))
+        result = sink.finish(_frame(job, solver, notes + _warn(_failure_warnings(solver.status()))))
+    if out is not None and streamed:
+        return open_run(out)
+    if out is not None:
+        save_run(result, out)
+    return result

@@ -1,0 +1,1 @@
+"""The numerical methods, behind the one contract of `contract.py`."""

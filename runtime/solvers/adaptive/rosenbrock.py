@@ -1,0 +1,125 @@
+"""One step of RODAS, a stiffly accurate Rosenbrock method of order 4(3) (Hairer and Wanner 1996, VI.4).
+
+    (I - γ h J) k_i = γ h (f(t + c_i h, y + Σ a_ij k_j) + d_i h ∂f/∂t) + γ Σ C_ij k_j,    γ = 1/4
+
+The last stage starts from the embedded solution, so it is both the error estimate and the final correction.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from burstgen.runtime.built.manifest import WEIGHT_ROW
+from burstgen.runtime.built.program import LARGEST_PIVOT_CHECK
+from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.sparse_lu import solve_corner
+from burstgen.runtime.solvers.adaptive.cell import STAGES, Cell, look
+
+
+def _triangle(*rows: list[float]) -> np.ndarray:
+    return np.array([row + [0.0] * (STAGES - len(row)) for row in ([], *rows)])
+
+
+_GAMMA = 0.25
+_NODES = np.array([0.0, 0.386, 0.21, 0.63, 1.0, 1.0])
+_D = np.array([0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0])
+_FIFTH = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950]
+_A = _triangle(
+    [1.544],
+    [0.9466785280815826, 0.2557011698983284],
+    [3.314825187068521, 2.896124015972201, 0.9986419139977817],
+    _FIFTH,
+    [*_FIFTH, 1.0],
+)
+_C = _triangle(
+    [-5.6688],
+    [-2.430093356833875, -0.2063599157091915],
+    [-0.1073529058151375, -9.594562251023355, -20.47028614809616],
+    [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160],
+    [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054],
+)
+_QUADRATIC = np.array(
+    [10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568723, 1.025137723295662]
+)
+_CUBIC = np.array(
+    [-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872]
+)
+
+
+@internal
+def _add(target: Any, factor: float, source: Any, count: int) -> None:
+    for i in range(count):
+        target[i] += factor * source[i]
+
+
+@internal
+def error_norm(cell: Cell, error: Any) -> float:
+    """The largest error in units of its tolerance; infinite if any is not finite."""
+    norm = 0.0
+    for i in range(cell.kernels.states):
+        old, new = abs(cell.y[i]), abs(cell.y_new[i])
+        part = abs(error[i]) / (cell.atol[i] + cell.rtol * (old if old > new else new))
+        if not part <= norm:
+            norm = part if part < math.inf else math.inf
+    return norm
+
+
+@internal
+def attempt(cell: Cell, t: float, end: float) -> float:
+    """Step from `cell.y` to `cell.y_new` and give the error's norm.
+
+    A small pivot counts as an infinite error: a shorter step brings the matrix nearer to I and mends it.
+    """
+    kernels, drive, m, p, y_new = cell.kernels, cell.drive, cell.matrix, cell.p, cell.y_new
+    n, h = kernels.states, end - t
+    p[WEIGHT_ROW] = _GAMMA * h
+    call(kernels.jacobian, look(cell, t, cell.y), p, cell.stages, m)
+    k = 0
+    while drive.columns[k] >= 0:
+        m[drive.columns[k]] = 0.0
+        k += 1
+    call(kernels.factor, m, m, m, kernels.table)
+    if not m[kernels.entries] <= LARGEST_PIVOT_CHECK:
+        return math.inf
+    later = t + 1e-6 * h + 1e-15 * t
+    timed = not cell.autonomous and t < later < end
+    if timed:
+        call(kernels.rates, look(cell, later, cell.y), p, cell.f_t, cell.f_t)
+        _add(cell.f_t, -1.0, cell.stages, n)
+
+    for stage in range(STAGES):
+        r = at(cell.stages, stage * n)
+        if stage > 0:
+            for i in range(n):
+                y_new[i] = cell.y[i]
+            for j in range(stage):
+                _add(y_new, _A[stage, j], at(cell.stages, j * n), n)
+            now = end if _NODES[stage] == 1.0 else t + _NODES[stage] * h
+            call(kernels.rates, look(cell, now, y_new), p, r, r)
+        if timed:
+            _add(r, _D[stage] * h / (later - t), cell.f_t, n)
+        for i in range(n):
+            r[i] *= _GAMMA * h
+        for j in range(stage):
+            _add(r, _GAMMA * _C[stage, j], at(cell.stages, j * n), n)
+        call(kernels.forward, m, r, r, kernels.table)
+        if kernels.shared > drive.pooled:
+            solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, cell.corner)
+        call(kernels.backward, m, r, r, kernels.table)
+    error = at(cell.stages, (STAGES - 1) * n)
+    _add(y_new, 1.0, error, n)
+    return error_norm(cell, error) / cell.slack
+
+
+@internal
+def interpolate(cell: Cell, s: float) -> None:
+    """The state at the fraction s of the last attempt, to third order, in `cell.between`."""
+    n = cell.kernels.states
+    for i in range(n):
+        cell.between[i] = s * (cell.y_new[i] - cell.y[i])
+    for j in range(STAGES - 1):
+        _add(cell.between, s * (1.0 - s) * (_QUADRATIC[j] + s * _CUBIC[j]), at(cell.stages, j * n), n)
+    # Added last, so that rounding cannot move a state against its slope and back over a threshold.
+    _add(cell.between, 1.0, cell.y, n)

@@ -1,0 +1,1 @@
+"""SBML's events and a block's random jumps, for every solver."""

@@ -1,0 +1,66 @@
+"""All cells of a particle run between legs: their amounts, generators and pending events."""
+
+import numpy as np
+
+from burstgen.base.errors import RunError
+from burstgen.runtime.native.pointers import Pointer
+from burstgen.runtime.native.random import PARTICLES
+from burstgen.runtime.solvers.contract import Job
+from burstgen.runtime.solvers.events.queue import Agenda, new_memories
+from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.particles import units
+from burstgen.runtime.solvers.particles.generator import WORDS
+from burstgen.runtime.solvers.particles.pool import Pool
+from burstgen.runtime.solvers.particles.workspace import AMOUNTS, BUDGET, PACE, STEP, WINDOW, own_length
+
+_FIRST_STEP, _SHORTEST_INTERVAL = 1e-4, 1e-9
+"""Relative to the run. An interval is the time between two stirrings of the pool."""
+
+
+class Cells:
+    def __init__(self, job: Job, agenda: Agenda) -> None:
+        manifest, request = job.program.manifest, job.request
+        states = len(manifest.states)
+        self._job, self.duration = job, request.times[-1] or 1.0
+        self.per_unit = units.molecules_per_unit(job)
+        reacts = [state.reacts for state in manifest.states]
+        self.scales = np.where(reacts, self.per_unit * units.sizes(job), 1.0)
+        """The molecules in one unit of each state, as (cell, state), or in one row where the cells agree."""
+        self.shared = job.pooled if request.cells > 1 else 0
+        self._pooled = slice(states - self.shared, states)
+        if np.ptp(self.scales[:, self._pooled], axis=0).any():
+            raise RunError(
+                f"method {request.method} needs a shared species' compartment to be the same for all cells."
+            )
+        self.memories = new_memories(job.program, agenda, request.cells)
+        self.status = np.zeros(request.cells, dtype=np.int64)
+        self.own = np.zeros((request.cells, own_length(states, len(manifest.reactions.laws))))
+        self.own[:, BUDGET], self.own[:, -states - 1] = np.nan, 1.0
+        self.own[:, [PACE, WINDOW]] = self.duration
+        self._amounts = self.own[:, AMOUNTS : AMOUNTS + states]
+
+    def take_from_dish(self, t: float, largest: float) -> None:
+        """What a protocol has left alone keeps its very bits."""
+        dish = self._job.dish
+        y = dish.table(dish.y, dish.cells)
+        edited = y != self.values() if t > 0 else True
+        self._amounts[:] = np.where(edited, y * self.scales, self._amounts)
+        self.own[:, STEP] = _FIRST_STEP * self.duration
+        units.check_amounts(self._job, self._amounts[self.status == ALIVE], t, largest)
+
+    def values(self) -> np.ndarray:
+        """The states in the model's units, as (cell, state)."""
+        y, alive = self._amounts / self.scales, self.status == ALIVE
+        y[:, self._pooled] = y[alive, self._pooled].sum(axis=0) / max(alive.sum(), 1)
+        return y
+
+    def new_pool(self, run_cells: int) -> Pool:
+        words = np.random.SeedSequence([self._job.request.seed, PARTICLES]).generate_state(WORDS, np.uint64)
+        return Pool(
+            shared=self.shared,
+            run_cells=run_cells,
+            generator=Pointer(words.view(np.float64)),
+            shortest=_SHORTEST_INTERVAL * self.duration,
+            interval=_FIRST_STEP * self.duration,
+            **{name: Pointer(np.zeros_like(getattr(self, name))) for name in ("own", "memories", "status")},
+        )

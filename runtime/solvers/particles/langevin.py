@@ -1,0 +1,48 @@
+"""`method="cle"`: the chemical Langevin equation, dx = Σ νⱼ (aⱼ dt + √aⱼ dWⱼ) (Gillespie 2000).
+
+The equation has no meaning below 0. There a reaction goes only as far as its species allow, which conserves
+mass but biases the result, so it is counted.
+"""
+
+import math
+
+from burstgen.runtime.native.jit import internal
+from burstgen.runtime.solvers.particles.generator import normal_pair
+from burstgen.runtime.solvers.particles.leaps import Leap, choose_leap, expected, measure_relaxation
+from burstgen.runtime.solvers.particles.workspace import Particles, evaluate
+
+
+@internal
+def _react(w: Particles, j: int, extent: float) -> bool:
+    """Whether the reaction was cut short."""
+    network, amounts, share = w.network, w.amounts, 1.0
+    for k in range(network.first_change[j], network.first_change[j + 1]):
+        loss = -extent * network.gains[k]
+        if loss * share > amounts[network.changed[k]]:
+            share = amounts[network.changed[k]] / loss
+    for k in range(network.first_change[j], network.first_change[j + 1]):
+        i = network.changed[k]
+        amounts[i] = max(amounts[i] + share * extent * network.gains[k], 0.0)
+    return share < 1.0
+
+
+@internal
+def step(w: Particles, leap: Leap) -> None:
+    evaluate(w, w.now, leap.first)
+    longest = choose_leap(w, leap)
+    end, clipped, spare = min(w.now + longest, w.end), False, 0.0
+    h = end - w.now
+    for half in range(2):
+        if half:
+            evaluate(w, w.now + 0.5 * h, leap.second)
+            measure_relaxation(w, leap, h, longest)
+        for j in range(w.network.channels):
+            normal = spare
+            if (half * w.network.channels + j) % 2 == 0:
+                normal, spare = normal_pair(w.own)
+            mean = expected(leap, half, j, h)
+            clipped |= _react(w, j, mean + math.sqrt(mean) * normal)
+    w.now = end
+    w.steps += 1
+    w.clipped += clipped
+    w.time_clipped += h * clipped

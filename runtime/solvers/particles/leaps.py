@@ -1,0 +1,119 @@
+"""What methods tau and cle share: the length of a leap, and its two halves.
+
+Both use the weak trapezoidal rule (Anderson and Mattingly 2011; for jumps Anderson and Koyama 2012), whose
+means and variances are of second order in the leap h. With K(m) firings of mean and variance m:
+
+    x* = x + Σ νⱼ K(aⱼ(x, t) h/2),        x' = x* + Σ νⱼ K(max(2 aⱼ(x*, t + h/2) - aⱼ(x, t), 0) h/2)
+
+The leap is that of Cao, Gillespie and Petzold (2006, doi:10.1063/1.2159468), in which no propensity changes
+by much more than ε. At a steady state with many molecules that alone allows leaps far longer than the time in
+which fluctuations relax, which would inflate the variance. So a leap is also short beside each species'
+lifetime and the relaxation time that the last leap showed, and keeps the error of the mean below the noise.
+Leaps shorten towards an event's threshold, until it is crossed by single molecules.
+"""
+
+import math
+
+from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.pointers import call, doubles
+from burstgen.runtime.native.structs import Doubles, Struct
+from burstgen.runtime.solvers.adaptive.cell import look
+from burstgen.runtime.solvers.particles.network import Network
+from burstgen.runtime.solvers.particles.workspace import STEP, Particles, apply
+
+DEFAULT_EPSILON = 0.03
+_TURNOVER, _RELAXATION = 4.0, 8.0
+"""A leap's largest share of a lifetime and of the relaxation time, in units of ε."""
+_BIAS, _FINEST = 2.0, 1e-5
+"""The second half may correct the first by this many ε of √x, the size of the noise, or else of x."""
+
+
+class Leap(Struct):
+    first: Doubles
+    """The propensities at the start; `second` those in the middle."""
+    second: Doubles
+    critical: Doubles
+    """For each channel, 1 if it is left out of the leap."""
+    saved: Doubles
+    drift: Doubles
+    spread: Doubles
+    loss: Doubles
+
+
+def new_leap(network: Network) -> Leap:
+    return Leap(
+        **{name: doubles(network.channels) for name in ("first", "second", "critical")},
+        **{name: doubles(network.states) for name in ("saved", "drift", "spread", "loss")},
+    )
+
+
+@internal
+def _may_trigger(w: Particles, leap: Leap, h: float) -> bool:
+    """Whether a leap moves a species by several molecules, and within its noise may change a trigger."""
+    cell, network, y = w.cell, w.network, w.cell.y_new
+    for i in range(network.states):
+        y[i] = max(w.amounts[i] + h * leap.drift[i], 0.0) / w.scale[i] if network.reacts[i] else cell.y[i]
+    for i in range(network.states):
+        likely, noise = y[i], 3.0 * math.sqrt(h * leap.spread[i])
+        if network.watched[i] and h * abs(leap.drift[i]) + noise > 3.0 + 1e-9 * w.amounts[i]:
+            for side in (-1.0, 1.0):
+                y[i] = max(likely + side * noise / w.scale[i], 0.0)
+                call(cell.kernels.switches, look(cell, w.now, y), cell.p, cell.switches_new, y)
+                for event in range(cell.agenda.events):
+                    if cell.switches_new[event] != cell.switches[event]:
+                        return True
+            y[i] = likely
+    return False
+
+
+@internal
+def choose_leap(w: Particles, leap: Leap) -> float:
+    """The longest leap from the propensities in `first`. Saves the amounts."""
+    network = w.network
+    for i in range(network.states):
+        leap.saved[i] = w.amounts[i]
+        leap.drift[i] = leap.spread[i] = leap.loss[i] = 0.0
+    for j in range(network.channels):
+        if not leap.critical[j]:
+            for k in range(network.first_change[j], network.first_change[j + 1]):
+                i, flow = network.changed[k], network.gains[k] * leap.first[j]
+                leap.drift[i] += flow
+                leap.spread[i] += network.gains[k] * flow
+                leap.loss[i] += max(-flow, 0.0)
+    rate = 1.0 / min(w.longest, w.own[STEP])
+    for i in range(network.states):
+        if network.order[i] > 0.0:
+            allowed = max(w.tolerance * w.amounts[i] / network.order[i], 1.0)
+            turnover = leap.loss[i] / (_TURNOVER * w.tolerance * max(w.amounts[i], 1.0))
+            rate = max(rate, abs(leap.drift[i]) / allowed, leap.spread[i] / (allowed * allowed), turnover)
+    h = 1.0 / rate
+    while w.cell.agenda.events > 0 and _may_trigger(w, leap, min(h, w.end - w.now)):
+        h = 0.5 * min(h, w.end - w.now)
+    return h
+
+
+@internal
+def measure_relaxation(w: Particles, leap: Leap, h: float, longest: float) -> None:
+    """Limit the next leap by how strongly the drift answered the first half of this one."""
+    network, moved, answer, bend = w.network, 0.0, 0.0, 0.0
+    for i in range(network.states):
+        leap.drift[i] = 0.0
+    for j in range(network.channels):
+        if not leap.critical[j]:
+            apply(network, leap.drift, j, leap.second[j] - leap.first[j])
+    for i in range(network.states):
+        if network.order[i] > 0.0:
+            weight, change = 1.0 / max(leap.saved[i], 1.0), w.amounts[i] - leap.saved[i]
+            moved += weight * change * change
+            answer += weight * leap.drift[i] * leap.drift[i]
+        amount = w.amounts[i]
+        allowed = w.tolerance * max(_BIAS * math.sqrt(amount), _FINEST * amount, 1.0 / DEFAULT_EPSILON)
+        bend = max(bend, abs(leap.drift[i]) / allowed) if network.reacts[i] else bend
+    limit = _RELAXATION * w.tolerance * math.sqrt(moved / answer) if moved > 0.0 else 2.0 * w.own[STEP]
+    w.own[STEP] = max(min(limit, math.sqrt(h / bend)), 0.5 * longest)
+
+
+@internal
+def expected(leap: Leap, half: int, j: int, h: float) -> float:
+    """The mean number of firings in the first half (0) or the second (1)."""
+    return 0.5 * h * (max(2.0 * leap.second[j] - leap.first[j], 0.0) if half else leap.first[j])

@@ -1,0 +1,191 @@
+"""The workspace in which one cell's molecules are counted, and its propensities.
+
+`amounts` are the truth, in molecules. The kernels see them as `cell.y`, in the model's own units.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from burstgen.runtime.native.jit import inlined, internal
+from burstgen.runtime.native.pointers import Pointer, at, call, doubles
+from burstgen.runtime.native.structs import Doubles, Integers, Struct
+from burstgen.runtime.solvers.adaptive.cell import Cell, look
+from burstgen.runtime.solvers.failures import ALIVE, BAD_AMOUNT, BAD_PROPENSITY
+from burstgen.runtime.solvers.particles.generator import WORDS, uniform
+from burstgen.runtime.solvers.particles.network import Network
+
+BUDGET, DRAWS, STEP, PACE, WINDOW, CULPRIT, AMOUNTS = range(WORDS, WORDS + 7)
+"""What a cell keeps between calls: its generator, the hazard left until its next firing, the number of
+Poisson variates drawn, three step lengths, the channel that made it fail, and then its `amounts`."""
+
+LARGEST_COUNT = 2.0**53
+
+
+class Particles(Struct):
+    network: Network
+    cell: Cell
+    fire: int
+    """The address of `exact.fire`."""
+    per_unit: float
+    fractions: int
+    """Whether no species is counted in whole molecules."""
+    tolerance: float
+    longest: float
+    negligible: float
+    """A propensity too small to fire in any run. One no more negative than this is a rounding error."""
+    own: Doubles
+    amounts: Doubles
+    """The states, then the laws' values, then 1."""
+    abundant: Doubles
+    """For each state, 1 while method hybrid integrates it."""
+    scale: Doubles
+    """For each state, the molecules in one of its units."""
+    conversion: Doubles
+    """For each channel, what turns its coefficient into that of a propensity over counts."""
+    coefficients: Doubles
+    ceilings: Doubles
+    """The coefficients' upper bounds from `now` to `end`."""
+    samples: Doubles
+    propensities: Doubles
+    """An infinite one comes last, to end a search that rounding has taken too far."""
+    ranking: Integers
+    """The order in which channels are searched, by the `tallies` of their firings since the last stop."""
+    tallies: Integers
+    lower: Doubles
+    upper: Doubles
+    """`fire` returns once it has taken a state out of these limits."""
+    now: float = 0.0
+    end: float = 0.0
+    edge: float = 0.0
+    beyond: float = 0.0
+    """The neighbouring times between which a switch was last found to change."""
+    varying: int = 0
+    """Whether any propensity changes with time between `now` and `end`."""
+    status: int = ALIVE
+    batch: int = 0
+    """The most firings in one call of `fire`."""
+    ranked: int = 0
+    unranked: int = 0
+    firings: int = 0
+    steps: int = 0
+    rejected: int = 0
+    clipped: int = 0
+    time_clipped: float = 0.0
+    exceeded: int = 0
+
+
+def own_length(states: int, laws: int) -> int:
+    return AMOUNTS + 2 * states + laws + 1
+
+
+def _words(count: int) -> Pointer:
+    return Pointer(doubles(count).array.view(np.int64))
+
+
+def new_particles(network: Network, cell: Cell, **settings: Any) -> Particles:
+    states, channels = network.states, network.channels
+    own = doubles(own_length(states, network.laws))
+    w = Particles(
+        network=network,
+        cell=cell,
+        own=own,
+        amounts=Pointer(own.array[AMOUNTS:]),
+        abundant=Pointer(own.array[-states:]),
+        samples=doubles(3 * (channels + network.laws)),
+        propensities=doubles(channels + 1),
+        ranking=_words(channels + 1),
+        tallies=_words(channels),
+        lower=Pointer(np.where(network.watched.array, np.inf, -np.inf)),
+        upper=Pointer(np.full(states, np.inf)),
+        scale=doubles(states),
+        **{name: doubles(channels) for name in ("conversion", "coefficients", "ceilings")},
+        **settings,
+    )
+    w.propensities.array[channels], w.ranking.array[channels] = np.inf, channels
+    return w
+
+
+@inlined
+def propensity(network: Network, amounts: Any, coefficient: float, j: int) -> float:
+    factors = at(network.factors, 3 * j)
+    value = (coefficient * amounts[factors[0]]) * (amounts[factors[1]] * amounts[factors[2]])
+    k = network.first_guard[j]
+    while k < network.first_guard[j + 1]:
+        value = value if amounts[network.guards[k]] >= network.needs[k] else 0.0
+        k += 1
+    return value if coefficient != 0.0 else 0.0
+
+
+@internal
+def checked(w: Particles, value: float, j: int) -> float:
+    """A propensity that can be used. If this one cannot, the cell fails."""
+    if 0.0 <= value < math.inf:
+        return value
+    if not -w.negligible <= value < 0.0:
+        w.status = BAD_PROPENSITY
+        w.own[CULPRIT] = j
+    return 0.0
+
+
+@internal
+def publish(w: Particles) -> None:
+    """Show the amounts to the kernels."""
+    for i in range(w.network.states):
+        w.cell.y[i] = w.amounts[i] / w.scale[i]
+
+
+@internal
+def coefficients_at(w: Particles, t: float, out: Any) -> None:
+    call(w.network.rate_coefficients, look(w.cell, t, w.cell.y), w.cell.p, out, out)
+    for j in range(w.network.channels):
+        out[j] *= w.conversion[j]
+
+
+@internal
+def laws_at(w: Particles, t: float, y: Any, out: Any) -> None:
+    if w.network.laws > 0:
+        call(w.network.rate_laws, look(w.cell, t, y), w.cell.p, out, out)
+
+
+@internal
+def evaluate(w: Particles, t: float, out: Any) -> float:
+    """All propensities at time t, and their sum."""
+    network, total = w.network, 0.0
+    if network.laws > 0:
+        publish(w)
+        laws_at(w, t, w.cell.y, at(w.amounts, network.states))
+    if w.varying:
+        coefficients_at(w, t, w.coefficients)
+    for j in range(network.channels):
+        out[j] = checked(w, propensity(network, w.amounts, w.coefficients[j], j), j)
+        total += out[j]
+    return total
+
+
+@inlined
+def apply(network: Network, amounts: Any, j: int, times: float) -> None:
+    for k in range(network.first_change[j], network.first_change[j + 1]):
+        amounts[network.changed[k]] += times * network.gains[k]
+
+
+@internal
+def rounded(w: Particles, amount: float) -> float:
+    """One of the two nearest whole numbers, with `amount` as the mean."""
+    nearest = np.floor(amount + 0.5)
+    if abs(amount - nearest) <= 1e-14 * nearest + 1e-12:
+        return nearest
+    below = np.floor(amount)
+    return below + (uniform(w.own) < amount - below)
+
+
+@internal
+def make_whole(w: Particles) -> None:
+    """Round what must be counted, after a protocol or an event has set it."""
+    for i in range(w.network.states):
+        if w.network.reacts[i]:
+            if not (w.fractions or w.abundant[i]):
+                w.amounts[i] = rounded(w, w.amounts[i])
+            if not 0.0 <= w.amounts[i] < math.inf:
+                w.status = BAD_AMOUNT

@@ -1,0 +1,107 @@
+"""One step for the whole population: Newton's method for the shared species, around the cells' own.
+
+Each pass steps every cell with the shared species at a guess L*. The mean residual r says how far the pool that
+results is from that guess. If it is within the tolerance, L' = L* + r, which conserves mass exactly; otherwise
+the mean Schur complement S gives the next guess, L* + S⁻¹ r. That is Newton's method for the full system, at a
+cost linear in cells, and a pool that is not stiff needs a single pass. Every thread makes the same decisions
+from the same sums.
+"""
+
+from burstgen.runtime.native.jit import inlined
+from burstgen.runtime.native.lanes import lane_sum, spread
+from burstgen.runtime.native.pointers import at, invoke
+from burstgen.runtime.native.sparse_lu import solve_corner
+from burstgen.runtime.native.stealing import NO_TASK, next_task, open_range
+from burstgen.runtime.native.threads import meet
+from burstgen.runtime.solvers.theta.tile import prepare_step
+from burstgen.runtime.solvers.theta.workspace import LIVING, RESIDUALS, SWITCHED, Population, Worker
+
+ACCEPTED, TOO_LONG, INTERRUPTED = range(3)
+DEEPEST = 30
+_MOST_PASSES = 12
+_DEEPEST_AT_A_SWITCH = 6
+
+
+@inlined
+def _sweep(population: Population, worker: Worker, first_group: int, last_group: int) -> bool:
+    """Step one group of independent cells. Or, with the other threads, all groups, and leave their means in
+    `worker.totals`."""
+    count = population.sum_count
+    sums = at(population.sums, (worker.passes & 1) * population.groups * count)
+    worker.passes += 1
+    group = open_range(population.ranges, worker.thread, first_group, last_group) if count else first_group
+    while group != NO_TASK:
+        for k in range(count):
+            worker.sums[k] = spread(0.0)
+        for tile in range(
+            group * population.group_size, min((group + 1) * population.group_size, population.tile_count)
+        ):
+            invoke(population.step_tile, (population, worker, tile))
+        for k in range(count):
+            sums[group * count + k] = lane_sum(worker.sums[k])
+        group = next_task(population.ranges, worker.thread, population.threads) if count else NO_TASK
+    if not meet(population.signals, worker.thread, population.threads if count else 1):
+        return False
+    for k in range(count):
+        total = 0.0
+        for group in range(population.groups):
+            total += sums[group * count + k]
+        worker.totals[k] = total if k == LIVING else total / worker.totals[LIVING]
+    return True
+
+
+@inlined
+def _accept(population: Population, worker: Worker) -> int:
+    """Move the pool on, unless it overshot 0 in a way that a shorter step would mend."""
+    pooled, pool, totals = population.pooled, worker.pool, worker.totals
+    own, h = population.kernels.states - pooled, worker.end - worker.start
+    for k in range(pooled):
+        value, small = pool[pooled + k] + totals[RESIDUALS + k], population.atol[own + k]
+        pool[2 * pooled + k] = (value - pool[k]) / h if h > 0.0 else 0.0
+        value += totals[RESIDUALS + pooled + k]
+        if population.reacts[own + k] and value < 0.0 <= pool[k]:
+            stiff = totals[RESIDUALS + 2 * pooled + k * (pooled + 1)] > 2.0
+            if value > -small:
+                value = 0.0
+                worker.clipped += worker.thread == 0
+            elif (stiff or pool[k] > 10.0 * small) and worker.depth < DEEPEST and h > 0.0:
+                return TOO_LONG
+        pool[pooled + k] = value
+    for k in range(pooled):
+        pool[k] = pool[pooled + k]
+    return ACCEPTED
+
+
+@inlined
+def try_step(population: Population, worker: Worker, first_group: int, last_group: int) -> int:
+    pooled, pool, totals = population.pooled, worker.pool, worker.totals
+    own, h = population.kernels.states - pooled, worker.end - worker.start
+    smooth = h <= 3.0 * worker.last_length and h > 0.0
+    for k in range(pooled):
+        guess = pool[k] + h * pool[2 * pooled + k]
+        pool[pooled + k] = guess if smooth and guess * pool[k] >= 0.0 else pool[k]
+    prepare_step(population, worker)
+
+    for _ in range(_MOST_PASSES):
+        if not _sweep(population, worker, first_group, last_group):
+            return INTERRUPTED
+        if pooled == 0 or totals[LIVING] == 0.0:
+            return ACCEPTED
+        # What switches in all cells at once may bend the pool's course, which each cell takes to be straight.
+        if totals[SWITCHED] == 1.0 and worker.depth < population.halvings + _DEEPEST_AT_A_SWITCH:
+            return TOO_LONG
+        converged = True
+        for k in range(pooled):
+            tolerance = population.atol[own + k] + population.rtol * 0.5 * (
+                abs(pool[k]) + abs(pool[pooled + k])
+            )
+            converged &= abs(totals[RESIDUALS + k]) <= tolerance
+        if converged:
+            return _accept(population, worker)
+        schur = at(totals, RESIDUALS + 2 * pooled)
+        solve_corner(schur, worker.order, at(totals, RESIDUALS), pooled, at(schur, pooled * pooled))
+        for k in range(pooled):
+            pool[pooled + k] += totals[RESIDUALS + k]
+            if not abs(pool[pooled + k]) < 1e300:
+                return TOO_LONG
+    return TOO_LONG

@@ -1,0 +1,144 @@
+"""One step for one tile of cells.
+
+y' = y + h ((1 - w) f(t, y, p) + w f(t', y', p')) + Σ_j b(p_j) K_j ∂f/∂p_j
+"""
+
+from typing import Any
+
+from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
+from burstgen.runtime.native.jit import inlined, internal
+from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
+from burstgen.runtime.native.pointers import at, call, invoke
+from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.theta.newton import fill_noisy_rows, look_ahead, solve
+from burstgen.runtime.solvers.theta.noise import KICK, NEXT, advance_noise, draw
+from burstgen.runtime.solvers.theta.workspace import (
+    DUE,
+    LIVING,
+    MARKS,
+    RESIDUALS,
+    STATUS,
+    SWITCHED,
+    Population,
+    Worker,
+)
+
+
+@inlined
+def _switched(population: Population, worker: Worker, y: Any, z: Any, first: int, last: int) -> Any:
+    """The lanes in which one of these switches differs between the step's ends."""
+    kernels, before = population.kernels, worker.switches
+    after, changes = at(before, kernels.switch_count), spread(0.0) > 0.0
+    call(kernels.switches, y, at(worker.p, kernels.rows), before, before)
+    call(kernels.switches, z, worker.p, after, after)
+    for k in range(first, last):
+        changes |= abs(after[k] - before[k]) > 0.0
+    return changes
+
+
+@internal
+def prepare_step(population: Population, worker: Worker) -> None:
+    """Compute what depends on the step and the constant parameters alone."""
+    h = worker.end - worker.start
+    for side in range(2):
+        p = at(worker.p, side * population.kernels.rows)
+        p[TIME_ROW] = spread(worker.start if side else worker.end)
+        p[WEIGHT_ROW] = spread(h * (1.0 - population.implicitness if side else population.implicitness))
+        call(population.kernels.clock, p, p, p, p)
+    worker.step[0] = spread(h)
+    if population.prepare:
+        call(population.prepare, worker.p, worker.p, worker.p, worker.p)
+    # The landmarks of pulses depend on no state, so they can be ruled out here, for all these cells at once.
+    worker.watched = population.sharp_switches
+    if population.kernels.switch_count > worker.watched and not worker.refined:
+        count = population.kernels.switch_count
+        if bitset(_switched(population, worker, worker.base, worker.base, worker.watched, count)):
+            worker.watched = count
+
+
+@inlined
+def load_parameters(population: Population, worker: Worker, tile: int) -> None:
+    """Bring in the parameters that differ between cells."""
+    if population.varying:
+        stored, rows = (
+            at(population.tiles, tile * population.tile_rows + 2 * population.copy_rows),
+            population.kernels.rows,
+        )
+        for k in range(population.varying):
+            row = population.varying_rows[k]
+            worker.p[row] = stored[k]
+            if row < rows:
+                worker.p[rows + row] = stored[k]
+        prepare_step(population, worker)
+
+
+@inlined
+def _clip(population: Population, worker: Worker, y: Any, z: Any, alive: Any) -> Any:
+    """Set species to 0 that fell below it within the tolerance. Gives the lanes where one fell further."""
+    further = alive & ~alive
+    for i in range(population.kernels.states - population.pooled):
+        fell = alive & (z[i] < 0.0) & (y[i] >= 0.0)
+        if population.reacts[i] and bitset(fell):
+            slightly = fell & (z[i] > -population.atol[i])
+            z[i] = where(slightly, 0.0, z[i])
+            worker.clipped += int(lane_sum(where(slightly, 1.0, 0.0)))
+            further |= fell & ~slightly
+    return further
+
+
+@inlined
+def _add_to_sums(population: Population, worker: Worker, alive: Any, switched: Any, unsolved: Any) -> None:
+    sums, pooled = worker.sums, population.pooled
+    sums[LIVING] += where(alive, 1.0, 0.0)
+    sums[SWITCHED] += where(alive & switched, 1.0, 0.0)
+    for k in range(RESIDUALS, RESIDUALS + 2 * pooled):
+        sums[k] += where(alive, worker.shares[k], 0.0)
+    for i in range(pooled):
+        for j in range(pooled):
+            entry = where(
+                unsolved, 1.0 if i == j else 0.0, worker.matrix[population.kernels.corner[i * pooled + j]]
+            )
+            sums[RESIDUALS + (2 + i) * pooled + j] += where(alive, entry, 0.0)
+
+
+@internal
+def step_tile(population: Population, worker: Worker, tile: int) -> None:
+    """Try the worker's present step, from the tile's accepted copy into the other."""
+    kernels, noise, pooled = population.kernels, worker.noise, population.pooled
+    n, p_before = kernels.states, at(worker.p, kernels.rows)
+    y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
+    z = at(population.tiles, tile * population.tile_rows + (1 - worker.current) * population.copy_rows)
+    marks = n + noise.count
+    worker.ahead = (tile + 1) * population.tile_rows
+    look_ahead(population, worker)
+    load_parameters(population, worker, tile)
+    drawn = draw(noise, tile)
+    for j in range(noise.count):
+        if not (population.first_iteration and noise.kernels[j]):
+            advance_noise(noise, j, tile, at(y, n + j), at(worker.means, j), drawn)
+            z[n + j], p_before[population.kick_rows[j]] = noise.scratch[NEXT], noise.scratch[KICK]
+    for k in range(marks, marks + MARKS):
+        z[k] = y[k]
+    for k in range(pooled):
+        y[n - pooled + k], z[n - pooled + k] = spread(worker.pool[k]), spread(worker.pool[pooled + k])
+        worker.shares[RESIDUALS + pooled + k] = spread(0.0)
+
+    alive = y[marks + STATUS] == ALIVE
+    unsolved = solve(population, worker, y, z, drawn, alive)
+    look_ahead(population, worker)
+    worker.tile_steps += 1
+
+    switched = alive & ~alive
+    if worker.watched:
+        fill_noisy_rows(population, worker, y, z)
+        switched = _switched(population, worker, y, z, 0, worker.watched)
+    difficult = unsolved | switched | (y[marks + DUE] <= worker.end)
+    if bitset(is_minus(worker.signs[0]) & alive):
+        difficult |= _clip(population, worker, y, z, alive)
+    lanes, switches = int(bitset(difficult & alive)), int(bitset(switched))
+    if lanes:
+        for lane in range(LANES):
+            if lanes >> lane & 1:
+                invoke(population.redo, (population, worker, y, z, tile * LANES + lane, switches >> lane & 1))
+    if pooled:
+        _add_to_sums(population, worker, z[marks + STATUS] == ALIVE, switched, unsolved)

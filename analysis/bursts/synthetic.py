@@ -35,7 +35,7 @@ class SyntheticCells:
         """
         times = times_of(self.cells)
         found = detect_complete(
-            self.cells.values, interval(times), unit_of(self.cells), as_detector(detector)
+            self.cells.values, interval(times), unit_of(self.cells), as_detector(detector, self.cells)
         )
         detections = pd.DataFrame({"cell": found["cell"], "detection": np.arange(len(found))})
         pairs = detections.merge(self.hills.reset_index(names="hill"), on="cell")

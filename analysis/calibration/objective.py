@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from burstgen.analysis.calibration.study import AS_WRITTEN, Study, complaint
+from burstgen.analysis.calibration.study import Study, complaint
+from burstgen.analysis.calibration.study_keys import AS_WRITTEN
 from burstgen.analysis.reading.cells import read_cells
 from burstgen.analysis.reading.tracks import Options
 from burstgen.analysis.scoring.distance import Target

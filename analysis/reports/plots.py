@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.bursts.tables import DetectorLike, detect_bursts, trend
+from burstgen.analysis.bursts.tables import DetectorLike, as_detector, detect_bursts, trend
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared, with_unit
 from burstgen.analysis.trajectories import as_cells, mended, times_of, unit_of
 from burstgen.base.errors import DataError, suggest
@@ -80,6 +80,7 @@ def plot_bursts(
     names = [str(name) for name in cells["cell"].values]
     if not names or (cell is not None and str(cell) not in names):
         raise DataError(f"There is no cell '{cell}'. {suggest(str(cell), names)}")
+    detector = as_detector(detector, cells)
     row = typical_row(cells, detector) if cell is None else names.index(str(cell))
     ax, one, times = prepared(ax), cells[row : row + 1], times_of(cells)
     ax.plot(times, one.values[0], color=MEASURED, linewidth=1, label="signal")

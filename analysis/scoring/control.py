@@ -22,15 +22,18 @@ class Control:
     noise: np.ndarray
 
     @classmethod
-    def of(cls, control: xr.DataArray, times: np.ndarray, unit: str | None) -> Self:
-        """The controls' first sample is laid on the first of `times`. Incomplete tracks are left out."""
+    def of(cls, control: xr.DataArray, times: np.ndarray, unit: str | None, option: str = "--until") -> Self:
+        """The controls' first sample is laid on the first of `times`. Incomplete tracks are left out.
+
+        `option` is the caller's way to choose a shorter span, for the message.
+        """
         cells = mended(control, "The control cells")
         own_times = times_of(cells) * conversion(unit_of(cells), unit)
         every, elapsed = interval(own_times, "The control cells"), times - times[0]
         if elapsed[-1] > own_times[-1] - own_times[0] + 0.01 * every:
             raise DataError(
                 f"The control cells were followed for {own_times[-1] - own_times[0]:g}, but "
-                f"{elapsed[-1]:g} is needed. Give longer controls, or use a shorter span (--until)."
+                f"{elapsed[-1]:g} is needed. Give longer controls, or use a shorter span ({option})."
             )
         if len(times) > 1 and np.median(np.diff(times)) < 0.99 * every:
             warn(

@@ -15,7 +15,7 @@ import xarray as xr
 from pydantic import Field
 
 from burstgen.analysis.bursts.detection import burst_numbers, detect_complete, detect_measured
-from burstgen.analysis.bursts.tables import DetectorLike, as_detector, check_time_scale
+from burstgen.analysis.bursts.tables import DetectorLike, as_detector, check_suitability
 from burstgen.analysis.scoring.control import LARGEST, Control, observe
 from burstgen.analysis.trajectories import (
     GRID_TOLERANCE,
@@ -150,7 +150,7 @@ class Target:
     ) -> None:
         cells = mended(data)
         self.time_unit = time_unit or unit_of(cells)
-        self.detector = as_detector(detector)
+        self.detector = as_detector(detector, cells)
         self.weights = to_record(weights or {}, Weights, "weights")
         self._weights = self.weights.vector()
         present = np.isfinite(cells.values)
@@ -162,7 +162,7 @@ class Target:
         values = cells.values[present.any(axis=1), first : last + 1]
         self.times = times_of(cells)[first : last + 1] * conversion(unit_of(cells), time_unit)
         self._every = interval(self.times)
-        check_time_scale(self.detector, self.times, self.time_unit)
+        check_suitability(self.detector, values, self.times, self.time_unit)
         self._control = None if control is None else Control.of(control, self.times, self.time_unit)
         self._measured = self._measure(values)
 

@@ -78,7 +78,7 @@ def protect_inputs(inputs: Iterable[PathLike], *outputs: PathLike | None) -> Non
         return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
 
     taken = set(map(identity, inputs))
-    for output in filter(None, outputs):
+    for output in (path for path in outputs if path):
         if identity(output) in taken:
             raise OutputError(
                 f"{output}: this command already reads or writes that file. Choose another name."

@@ -1,8 +1,28 @@
 """What a spec file may say. The same records can be passed to `Simulator.run` as dicts."""
 
-from typing import Annotated, Any, Literal, Self
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from burstgen.base.processes import PROCESSES, ProcessTraits
+from burstgen.base.time_units import as_time
+
+_TIME_UNIT: ContextVar[str | None] = ContextVar("time unit", default=None)
+
+
+@contextmanager
+def in_time_unit(unit: str | None) -> Iterator[None]:
+    """Records that are made meanwhile convert times such as `90 min` to this unit."""
+    token = _TIME_UNIT.set(unit)
+    try:
+        yield
+    finally:
+        _TIME_UNIT.reset(token)
 
 
 def _no_boolean(value: Any) -> Any:
@@ -14,6 +34,16 @@ def _no_boolean(value: Any) -> Any:
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_no_boolean)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_no_boolean)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_no_boolean)]
+_WITH_UNIT = BeforeValidator(
+    lambda value: as_time(value, _TIME_UNIT.get()), json_schema_input_type=float | str
+)
+Moment = Annotated[Number, _WITH_UNIT]
+Duration = Annotated[NonNegative, _WITH_UNIT]
+Interval = Annotated[Positive, _WITH_UNIT]
+if TYPE_CHECKING:
+    Process = str
+else:
+    Process = Literal[tuple(PROCESSES)]
 
 
 class Record(BaseModel):
@@ -25,9 +55,9 @@ class Record(BaseModel):
 class Refinement(Record):
     """A stretch of time with finer steps."""
 
-    start: NonNegative = 0.0
-    until: Positive
-    step: Positive
+    start: Moment = 0.0
+    until: Moment
+    step: Interval
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -39,9 +69,9 @@ class Refinement(Record):
 class Time(Record):
     """The default output grid and step, in the model's time unit."""
 
-    until: Positive | None = None
-    every: Positive | None = None
-    step: Positive | None = None
+    until: Interval | None = None
+    every: Interval | None = None
+    step: Interval | None = None
     """The longest step of the fixed-step methods. Chosen by trial when absent."""
     unit: str | None = None
     refine: tuple[Refinement, ...] = ()
@@ -51,22 +81,79 @@ class Time(Record):
 class Noise(Record):
     """How one parameter fluctuates."""
 
-    process: Literal["cir", "cir_exact", "ou"] = "cir"
+    process: Process = "cir"
     mean: Number | None = None
     """Replaces the parameter's value everywhere, in the initial state too. Default: that value."""
-    sigma: NonNegative
-    theta: NonNegative
-    """The rate of return to the mean, per unit of time."""
+    sigma: NonNegative | None = None
+    """The strength of the noise. Give this or `cv`."""
+    theta: NonNegative | None = None
+    """The rate of return to the mean, per unit of time. Give this or `tau`."""
+    cv: NonNegative | None = None
+    """The stationary coefficient of variation."""
+    tau: Interval | None = None
+    """The correlation time, 1 / theta."""
+
+    @property
+    def traits(self) -> ProcessTraits:
+        return PROCESSES[self.process]
+
+    @property
+    def reversion_rate(self) -> float:
+        """theta, however it was given."""
+        return 1 / self.tau if self.tau else self.theta or 0.0
+
+    def sigma_and_theta(self, mean: Any) -> tuple[Any, float]:
+        """`mean` may have an entry for each cell, and then sigma may too."""
+        theta = self.reversion_rate
+        if self.cv is None:
+            return self.sigma, theta
+        return (2 * theta * self.traits.variance_for(self.cv, mean)) ** 0.5, theta
+
+    def cv_and_tau(self, mean: float) -> tuple[float, float]:
+        """Both are infinite for a process that never returns to its mean."""
+        theta, cv = self.reversion_rate, self.cv
+        if cv is None:
+            with np.errstate(all="ignore"):
+                cv = (
+                    self.traits.cv_for(np.float64(self.sigma) ** 2 / (2 * theta), mean) if self.sigma else 0.0
+                )
+        return float(cv), self.tau or (1 / theta if theta else math.inf)
 
     def breaks_feller(self, mean: float) -> bool:
-        """Whether a CIR process with this mean keeps returning to 0."""
-        return self.process != "ou" and 0 <= 2 * self.theta * mean < self.sigma * self.sigma
+        """Whether the process, with this mean, keeps returning to 0."""
+        return self.traits.reaches_zero and mean >= 0 and self.cv_and_tau(mean)[0] > 1
 
     @model_validator(mode="after")
-    def _positive_mean(self) -> Self:
-        if self.process != "ou" and self.mean is not None and self.mean < 0:
+    def _consistent(self) -> Self:
+        for one, other in (("sigma", "cv"), ("theta", "tau")):
+            if getattr(self, one) is None and getattr(self, other) is None:
+                raise ValueError(f"'{one}' is missing. Give 'sigma' and 'theta', or 'cv' and 'tau'")
+            if getattr(self, one) is not None and getattr(self, other) is not None:
+                raise ValueError(f"'{one}' and '{other}' say the same thing. Keep one")
+        if self.cv and not self.reversion_rate:
+            raise ValueError(
+                "with 'theta' at 0 nothing is stationary, so there is no 'cv'. Give 'tau' instead"
+            )
+        if self.traits.non_negative and self.mean is not None and self.mean < 0:
             raise ValueError(f"'mean' cannot be negative for process {self.process}; only ou allows that")
         return self
+
+
+def noise_doubts(id_: str, noise: Noise, mean: float, duration: float) -> Iterator[str]:
+    """What deserves a warning where this noise runs for so long."""
+    sigma, theta = noise.sigma_and_theta(mean)
+    if noise.breaks_feller(mean) and not noise.traits.exact:
+        yield (
+            f"'{id_}' breaks Feller's condition (2 theta mean = {2 * theta * mean:.3g} is below sigma^2 = "
+            f"{sigma * sigma:.3g}). Where it reaches 0, process {noise.process} biases it upward; "
+            "cir_exact does not, and lognormal never reaches 0."
+        )
+    spread = sigma * min(duration, 0.5 / theta if theta else duration) ** 0.5
+    if not noise.traits.non_negative and 0 < mean < 3 * spread:
+        yield (
+            f"process {noise.process} will turn '{id_}' negative in some cells (mean {mean:.3g}, standard deviation "
+            f"up to {spread:.3g}), and species may follow it below 0. If it is a rate, use cir or lognormal."
+        )
 
 
 class Move(Record):
@@ -86,41 +173,6 @@ class Jump(Record):
     moves: tuple[Move, ...] = Field(min_length=1)
 
 
-class Block(Record):
-    """One hypothesis about the source of the noise."""
-
-    description: str = ""
-    burn_in: NonNegative = 0.0
-    """How long the noisy parameters, and only they, run from their means before time 0."""
-    noise: dict[str, Noise] = {}
-    jumps: dict[str, Jump] = {}
-    set: dict[str, Number] = {}
-    """Values that hold whenever this block is chosen."""
-
-
-class Change(Record):
-    """A timed step of a protocol. In `set` and `add`, a parameter's id stands for its initial value."""
-
-    at: NonNegative
-    wash_out: tuple[str, ...] = ()
-    """Species to set to 0."""
-    set: dict[str, Number | str] = {}
-    scale: dict[str, Number] = {}
-    add: dict[str, Number | str] = {}
-    every: Positive | None = None
-    """Repeat at this interval."""
-    count: Annotated[int, Field(ge=1, strict=True)] | None = None
-    """How often in all, with `every`. Default: until the run ends."""
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if not (self.wash_out or self.set or self.scale or self.add):
-            raise ValueError("a change needs one of 'set', 'add', 'scale' or 'wash_out'")
-        if self.count is not None and self.every is None:
-            raise ValueError("'count' needs 'every', the interval between repeats")
-        return self
-
-
 class Variation(Record):
     """Stable differences between cells in one parameter or initial value."""
 
@@ -136,8 +188,45 @@ class Variation(Record):
         return self
 
 
+class Block(Record):
+    """One hypothesis about the source of the noise."""
+
+    description: str = ""
+    burn_in: Duration = 0.0
+    """How long the noisy parameters, and only they, run from their means before time 0."""
+    noise: dict[str, Noise] = {}
+    jumps: dict[str, Jump] = {}
+    vary: dict[str, Variation] = {}
+    """Stable differences between cells, as part of the hypothesis."""
+    set: dict[str, Number] = {}
+    """Values that hold whenever this block is chosen."""
+
+
+class Change(Record):
+    """A timed step of a protocol. In `set` and `add`, a parameter's id stands for its initial value."""
+
+    at: Duration
+    wash_out: tuple[str, ...] = ()
+    """Species to set to 0."""
+    set: dict[str, Number | str] = {}
+    scale: dict[str, Number] = {}
+    add: dict[str, Number | str] = {}
+    every: Interval | None = None
+    """Repeat at this interval."""
+    count: Annotated[int, Field(ge=1, strict=True)] | None = None
+    """How often in all, with `every`. Default: until the run ends."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not (self.wash_out or self.set or self.scale or self.add):
+            raise ValueError("a change needs one of 'set', 'add', 'scale' or 'wash_out'")
+        if self.count is not None and self.every is None:
+            raise ValueError("'count' needs 'every', the interval between repeats")
+        return self
+
+
 class Subpopulation(Record):
-    """A named part of the dish."""
+    """A named part of the population."""
 
     share: Positive = 1.0
     """Relative to the other subpopulations' shares."""
@@ -146,7 +235,7 @@ class Subpopulation(Record):
 
 
 class Experiment(Record):
-    """What is done to the dish, and how its cells differ."""
+    """What is done to the cells, and how they differ."""
 
     description: str = ""
     set: dict[str, Number] = {}
@@ -172,6 +261,8 @@ class Spec(Record):
     """Everything that burstgen adds to a reaction network."""
 
     format: Literal[1] = 1
+    parameters: dict[str, Number] = {}
+    """New constants, for observables and protocols to use."""
     set: dict[str, Number] = {}
     """Values that replace the model's own in every run."""
     shared: tuple[str, ...] = ()

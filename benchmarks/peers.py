@@ -53,7 +53,7 @@ def diffrax_cells(simulator: Simulator, block: str, step: float, cells: int) -> 
 
     jax.config.update("jax_enable_x64", True)
     program, (names, paths) = simulator._program, noise_paths(simulator, block, step, cells)
-    dish = Dish(program, make_request(simulator.spec, block=block))
+    dish = Dish(program, make_request(program.manifest, block=block))
     functions = {"tanh": jnp.tanh, "maximum": jnp.maximum, "real_power": jnp.power}
     functions["less"] = lambda a, b: jnp.where(a < b, 1.0, 0.0)
     clock, rates = (getattr(program.module, name).using(functions) for name in ("clock", "rates"))

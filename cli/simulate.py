@@ -34,13 +34,13 @@ def simulate(
     cells: Annotated[int | None, _option("N", "Default: 1.")] = None,
     seed: Annotated[int | None, _option("S", "Default: drawn, and reported.")] = None,
     values: Annotated[list[str] | None, _option("ID=VALUE", "Replace a value. Repeatable.", "--set")] = None,
-    until: Annotated[float | None, _option("T", "The last time.")] = None,
-    every: Annotated[float | None, _option("DT", "The time between outputs.")] = None,
+    until: Annotated[str | None, _option("T", "The last time, such as 1440 or 24h.")] = None,
+    every: Annotated[str | None, _option("DT", "The time between outputs.")] = None,
     record: Annotated[
         list[str] | None, _option("NAME", "An id, amount(ID) or concentration(ID). Repeatable.")
     ] = None,
     method: Annotated[str | None, _option("M", "theta, adaptive, ssa, tau, cle or hybrid.")] = None,
-    step: Annotated[float | None, _option("DT", "The longest step. Default: the spec's, or chosen.")] = None,
+    step: Annotated[str | None, _option("DT", "The longest step. Default: the spec's, or chosen.")] = None,
     rtol: Annotated[float | None, _option("TOL", "The relative tolerance.")] = None,
     atol: Annotated[float | None, _option("TOL", "The absolute tolerance.")] = None,
     implicitness: Annotated[float, _option("W", "Of method theta, from 0.5 to 1.")] = 0.5,

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from burstgen.base.errors import ModelError, OutputError
 from burstgen.base.files import PathLike, cache_folder
-from burstgen.codegen.read.sources import as_paths, fingerprint, shipped_models
+from burstgen.codegen.read.sources import as_paths, fingerprint, is_shipped, with_shipped_spec
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import MANIFEST, check_destination, read_program, write_program
 from burstgen.runtime.simulator import Simulator
@@ -59,7 +59,7 @@ def _cached(model: PathLike, specs: Sequence[PathLike]) -> Program:
 def _is_built(model: PathLike) -> bool:
     """A folder that merely has a shipped model's name does not hide that model."""
     is_folder = os.path.isdir(model)  # noqa: PTH112  pathlib's version raises on odd names.
-    return is_folder and ((Path(model) / MANIFEST).exists() or os.fspath(model) not in shipped_models())
+    return is_folder and ((Path(model) / MANIFEST).exists() or not is_shipped(model))
 
 
 def build(
@@ -72,7 +72,9 @@ def build(
         spec: Spec files or names of shipped ones, each laid over the model's own and the ones before.
         out: A folder to write the simulator to, which also compiles it. Otherwise the first run does.
     """
-    specs = as_paths(spec)
+    model, specs = (
+        with_shipped_spec(model, as_paths(spec)) if not _is_built(model) else (model, as_paths(spec))
+    )
     if out is not None:
         check_destination(out)
     if _is_built(model) and specs:

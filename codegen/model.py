@@ -81,3 +81,5 @@ class Model:
     """Checked against the model: every id in it exists and may be used as it is."""
     counts_molecules: bool = False
     """Whether the model states that its amounts are numbers of molecules (substance unit `item`)."""
+    time_unit: str | None = None
+    """The spec's, or else the one that the file declares."""

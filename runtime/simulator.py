@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.base.errors import RunError
+from burstgen.base.errors import RunError, suggest
 from burstgen.base.files import PathLike
 from burstgen.base.spec import Block, Experiment, Spec
+from burstgen.runtime.built.any_constant import constants_of
 from burstgen.runtime.built.display import simulator_html
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import manifest_text, parse_program, read_program
@@ -52,9 +53,32 @@ class Simulator:
             id_: value for id_, value in self._initial_values().items() if id_ not in self._program.species
         }
 
+    @property
+    def constants(self) -> dict[str, float]:
+        """What a block can make fluctuate: parameters and boundary species that nothing in the model changes."""
+        values = self._initial_values()
+        return {id_: values[id_] for id_ in constants_of(self._program.manifest)}
+
+    @property
+    def time_unit(self) -> str | None:
+        """The spec's `time.unit`, or else the unit that the SBML file declares."""
+        return self.spec.time.unit or self._program.manifest.time_unit
+
+    def reactions_of(self, id_: str) -> dict[str, str]:
+        """The equation of each reaction whose rate depends on a parameter or species, and each such rate rule."""
+        manifest = self._program.manifest
+        if id_ not in (known := {*self._program.species, *self._program.state_index, *manifest.parameters}):
+            raise RunError(f"the model has no species or parameter '{id_}'. {suggest(id_, sorted(known))}")
+        if manifest.influence is None:
+            raise RunError("this simulator was built by an earlier burstgen. Build the model again.")
+        entries = (manifest.equations[k] for k in manifest.influence.get(id_, ()))
+        parts = ((*what.partition(": "), formula) for what, formula in entries)
+        return {name: equation.strip() if colon else formula for name, colon, equation, formula in parts}
+
     def _initial_values(self) -> dict[str, float]:
         return {
-            id_: float(value) for id_, value in Dish(self._program, make_request(self.spec)).initial.items()
+            id_: float(value)
+            for id_, value in Dish(self._program, make_request(self._program.manifest)).initial.items()
         }
 
     def run(
@@ -65,12 +89,12 @@ class Simulator:
         experiment: str | Experiment | Mapping[str, Any] | None = None,
         seed: int | None = None,
         set: Mapping[str, Any] | None = None,
-        times: Sequence[float] | np.ndarray | None = None,
-        until: float | None = None,
-        every: float | None = None,
+        times: Sequence[float | str] | np.ndarray | None = None,
+        until: float | str | None = None,
+        every: float | str | None = None,
         record: str | Sequence[str] | None = None,
         method: str | None = None,
-        step: float | None = None,
+        step: float | str | None = None,
         rtol: float | None = None,
         atol: float | None = None,
         threads: int | None = None,
@@ -79,6 +103,7 @@ class Simulator:
         halvings: int = 0,
         steady_state: bool = False,
         molecules_per_unit: float | None = None,
+        rare_below: float | None = None,
         summary: bool = False,
         out: PathLike | None = None,
         progress: Callable[[float], None] | None = None,
@@ -104,6 +129,7 @@ class Simulator:
             halvings: Halve each step of theta this often, on the same Brownian paths.
             steady_state: Let each cell come to rest first.
             molecules_per_unit: For the particle methods, the molecules in one unit of amount.
+            rare_below: Method hybrid counts the molecules of a species once it has fewer than this.
             summary: Keep only the mean and the standard deviation over cells, as (statistic, time).
             out: Also save the result, as .nc or .csv. A large .nc is written as it comes and read lazily.
             progress: Called about ten times a second with the fraction done.
@@ -112,11 +138,11 @@ class Simulator:
             Each recorded variable as (cell, time), and `failed` by cell. `attrs` says how it was made.
         """
         options = {name: value for name, value in locals().items() if name not in ("self", "out", "progress")}
-        return running.run(self._program, make_request(self.spec, **options), out, progress)
+        return running.run(self._program, make_request(self._program.manifest, **options), out, progress)
 
     def choose_step(self, **options: Any) -> float:
         """The step that method theta takes with these arguments of `run`."""
-        return step_size.choose_step(self._program, make_request(self.spec, **options))
+        return step_size.choose_step(self._program, make_request(self._program.manifest, **options))
 
     def check_step(self, cells: int = 32, **options: Any) -> pd.DataFrame:
         """Run method theta as `run` would and again with half the step, on the same Brownian paths.
@@ -126,7 +152,7 @@ class Simulator:
             mean square over cells (`rms`) and in the population mean (`mean`); then `relative`, which is `rms` over
             the variable's largest value, and the `step`. At order 1.5 the error is about 1.5 times the change.
         """
-        request = make_request(self.spec, cells=cells, **options)
+        request = make_request(self._program.manifest, cells=cells, **options)
         if request.method not in (None, "theta"):
             raise RunError(
                 f"only method theta can halve its steps on the same paths, not method {request.method}."

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from burstgen.base.processes import PROCESSES
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import Expr
 
@@ -20,37 +21,43 @@ value, mean, sigma, theta, step, implicitness, dB, dZ = INPUTS
 
 
 @dataclass(frozen=True)
-class Process:
+class Equation:
     drift: Expr
     """Linear in `value`, so that the implicit step has a closed form."""
     diffusion: Expr
-    non_negative: bool
+    logarithmic: bool = False
+    """Whether `value` stands for the logarithm of the parameter over its mean."""
 
 
-PROCESSES = {
-    "cir": Process(theta * (mean - value), sigma * sympy.sqrt(value), non_negative=True),
-    "ou": Process(theta * (mean - value), sigma, non_negative=False),
+EQUATIONS = {
+    "cir": Equation(theta * (mean - value), sigma * sympy.sqrt(value)),
+    "ou": Equation(theta * (mean - value), sigma),
+    "lognormal": Equation(-theta * value - sigma**2 / 4, sigma, logarithmic=True),
 }
+"""For each of `base.processes.PROCESSES` that is stepped."""
 
 
 @functools.cache
-def derive_step(process: Process) -> tuple[Expr, Expr]:
+def derive_step(name: str) -> tuple[Expr, Expr]:
     """p', and b K, which multiplies ∂f/∂p in the step of the species."""
-    a, b, h = process.drift, process.diffusion, step
+    equation = EQUATIONS[name]
+    a, b, h = equation.drift, equation.diffusion, step
     a_p, b_p = a.diff(value), b.diff(value)
     k = dZ - implicitness * h * dB
-    higher = (
+    higher = _by_powers(
         (a * b_p + b**2 * b_p.diff(value) / 2) * (dB * h - dZ)
         + b * a_p * k
         + b * (b * b_p).diff(value) / 2 * (dB**2 / 3 - h) * dB
     )
-    higher = _by_powers(higher)
-    if process.non_negative:
+    clipped = PROCESSES[name].non_negative and not equation.logarithmic
+    if clipped:
         higher = algebra.where(algebra.less(0, value), higher, 0)
-    after = value + (h * a + b * dB + b * b_p / 2 * (dB**2 - h) + higher) / (1 - implicitness * h * a_p)
-    if process.non_negative:
-        after = algebra.maximum(after, 0)
-    return _with_plain_roots(after), _with_plain_roots(b * k)
+    change = (h * a + b * dB + b * b_p / 2 * (dB**2 - h) + higher) / (1 - implicitness * h * a_p)
+    after, kick = algebra.maximum(value + change, 0) if clipped else value + change, b * k
+    if equation.logarithmic:
+        change, kick = (part.xreplace({value: algebra.log(value / mean)}) for part in (change, kick))
+        after, kick = algebra.where(algebra.less(0, value), value * algebra.exp(change), mean), value * kick
+    return _with_plain_roots(after), _with_plain_roots(kick)
 
 
 def _by_powers(formula: Expr) -> Expr:

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,9 +11,10 @@ import sympy
 
 from burstgen.base.spec import Spec
 from burstgen.codegen.algebra import TIME, Expr
+from burstgen.codegen.derive.system import System
 from burstgen.codegen.emit.printing import Printer
 from burstgen.codegen.model import Model
-from burstgen.codegen.ordering import symbols_in
+from burstgen.codegen.ordering import needed, symbols_in
 
 
 class _OneLine(Printer):
@@ -45,6 +47,18 @@ def describe_equations(model: Model) -> tuple[tuple[str, str], ...]:
     return tuple(lines)
 
 
+def reactions_by_id(system: System) -> dict[str, tuple[int, ...]]:
+    """The reactions and rate rules that each id enters, by their places in `describe_equations`."""
+    model, found = system.model, defaultdict(list)
+    first_rule = len(model.reactions) + len(model.assignment_rules) + len(model.observables)
+    rates = [*enumerate(r.rate for r in model.reactions), *enumerate(model.rate_rules.values(), first_rule)]
+    for number, rate in rates:
+        formulas = [rate, *(system.definitions[name] for name in needed([rate], system.definitions))]
+        for id_ in sorted({name.name for formula in formulas for name in symbols_in(formula)}):
+            found[id_].append(number)
+    return {id_: tuple(numbers) for id_, numbers in found.items()}
+
+
 def model_hash(model: Model) -> str:
     """Depends on what the model says and not on the code generated for it, so that it outlasts an upgrade."""
 
@@ -54,7 +68,7 @@ def model_hash(model: Model) -> str:
         if isinstance(part, sympy.Basic):
             return _text(part)
         return (
-            {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+            {f.name: getattr(part, f.name) for f in dataclasses.fields(part) if f.name != "time_unit"}
             if dataclasses.is_dataclass(part)
             else dict(part)
         )

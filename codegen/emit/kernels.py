@@ -1,5 +1,6 @@
 """The body of every kernel: what it computes, derived from the system and written as statements."""
 
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -185,7 +186,8 @@ def write_initial(system: System, writer: Writer) -> list[str]:
     return printer.lines
 
 
-def write_process(process: processes.Process) -> list[str]:
+@functools.cache
+def write_process(process: str) -> list[str]:
     names = {name: f"given[{k}]" for k, name in enumerate(processes.INPUTS)}
     after, kick = processes.derive_step(process)
     return statements([("out[0]", after), ("out[1]", sympy.S(kick))], {}, names)

@@ -7,11 +7,11 @@ from pathlib import Path
 import jinja2
 
 from burstgen.codegen.algebra import symbol
-from burstgen.codegen.derive.processes import INPUTS, PROCESSES
+from burstgen.codegen.derive.processes import EQUATIONS, INPUTS
 from burstgen.codegen.derive.propensities import write_propensities
 from burstgen.codegen.derive.system import System
 from burstgen.codegen.emit import kernels
-from burstgen.codegen.emit.describe import describe_equations, model_hash
+from burstgen.codegen.emit.describe import describe_equations, model_hash, reactions_by_id
 from burstgen.codegen.emit.printing import comment
 from burstgen.codegen.model import Parameter, Species
 from burstgen.codegen.plan.hoist import Level
@@ -43,8 +43,7 @@ def emit(system: System) -> tuple[str, Manifest]:
     bodies["clock"] = writer.hoisted_body(Level.TIME)
     bodies["constants"] = writer.hoisted_body(Level.CONSTANT)
     bodies["initial"] = kernels.write_initial(system, writer)
-    processes = PROCESSES if system.noisy else {}
-    bodies |= {f"advance_{name}": kernels.write_process(process) for name, process in processes.items()}
+    bodies |= {f"advance_{name}": kernels.write_process(name) for name in EQUATIONS}
 
     code = "\n".join(line for body in bodies.values() for line in body)
     named: list[Species | Parameter] = [*model.species, *model.parameters]
@@ -55,7 +54,7 @@ def emit(system: System) -> tuple[str, Manifest]:
         y=[(row, labels.get(name, "")) for name, row in writer.y.items()],
         p=[(row, labels.get(name, "")) for name, row in writer.p.items()],
         bodies=bodies,
-        processes=processes,
+        processes=EQUATIONS,
         process_inputs=[name.name for name in INPUTS],
     )
     manifest = Manifest(
@@ -72,7 +71,8 @@ def emit(system: System) -> tuple[str, Manifest]:
         shared=system.shared,
         parameters=system.parameters,
         noisy=system.noisy,
-        non_negative_processes=tuple(name for name, process in processes.items() if process.non_negative),
+        time_unit=model.time_unit,
+        influence=reactions_by_id(system),
         autonomous=not any(re.search(r"p\[(TIME|CLOCK_\d+)\]", line) for line in bodies["rates"]),
         constants=len(writer.hoisted(Level.CONSTANT)),
         clock=len(writer.hoisted(Level.TIME)),

@@ -13,10 +13,14 @@ from burstgen.base.yaml_parsing import Document, Keys, decode, read_bytes
 from burstgen.codegen.read.sources import Layer, tables
 
 MAX_TABLE_BYTES = 32 * 2**20
+_SAME_THING = {"sigma": "cv", "cv": "sigma", "theta": "tau", "tau": "theta"}
 
 
 def merge(layers: Sequence[Layer], source: str) -> Document:
-    """Mappings are merged. A list, a single value or a `vary` entry replaces the one below it."""
+    """Mappings are merged. A list, a single value or a `vary` entry replaces the one below it.
+
+    So does `cv` a `sigma`, `tau` a `theta`, and the reverse.
+    """
     data: Any = {}
     origins: dict[Keys, str] = {(): source}
     for layer in layers:
@@ -38,6 +42,8 @@ def _lay(below: Any, above: Any, keys: Keys) -> Any:
     if above is None and isinstance(below, dict | list):
         return below
     if isinstance(below, dict) and isinstance(above, dict) and not (len(keys) == 4 and keys[2] == "vary"):
+        restated = {_SAME_THING.get(key) for key in above} if len(keys) == 4 and keys[2] == "noise" else set()
+        below = {key: value for key, value in below.items() if key not in restated}
         return below | {key: _lay(below.get(key), value, (*keys, key)) for key, value in above.items()}
     return above
 

@@ -1,5 +1,6 @@
 """From files to the frozen model, noting every problem on the way."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -8,11 +9,11 @@ from typing import Any
 
 from burstgen.base.errors import ModelError
 from burstgen.base.files import PathLike
-from burstgen.base.spec import Spec
+from burstgen.base.spec import Spec, in_time_unit
 from burstgen.base.yaml_files import validate
 from burstgen.base.yaml_parsing import Document
-from burstgen.codegen.model import Model
-from burstgen.codegen.read import comp, dependencies, overlay, sources, units, xml_files
+from burstgen.codegen.model import Model, Parameter
+from burstgen.codegen.read import comp, dependencies, infix, overlay, sources, units, xml_files
 from burstgen.codegen.read.documents import parse_document
 from burstgen.codegen.read.problems import Problems, TooMuch
 from burstgen.codegen.read.sbml import SbmlReader
@@ -46,9 +47,10 @@ def read_model(model: PathLike, specs: Sequence[PathLike] = ()) -> Model:
 
 
 def examine(model: PathLike, specs: PathLike | Sequence[PathLike] | None = None) -> Reading:
+    model, specs = sources.with_shipped_spec(model, sources.as_paths(specs))
     reading = Reading(sources.locate(model))
     with suppress(TooMuch), reading.problems.at():
-        _read(reading, sources.as_paths(specs))
+        _read(reading, specs)
     return reading
 
 
@@ -62,30 +64,34 @@ def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
     if not files and not layers:
         return
     own = None if files else _take_network(layers[0][0], path)
-    spec, merged = None, Document({}, {(): str(path)})
+    merged = None
     with problems.at():
         merged = overlay.merge(layers, str(path))
-        spec = validate(merged, Spec)
+    time = merged.data.get("time") if merged else None
+    unit = time["unit"] if isinstance(time, dict) and isinstance(time.get("unit"), str) else None
 
-    before, places = len(problems.messages), None
-    if own:
-        writer = SbmlWriter(validate(own, ModelFile), own, problems)
-        reading.sbml, places = writer.write(spec.time.unit if spec else None)
-        if len(problems.messages) > before:
-            return
-    document = _document(reading, files)
+    before, places, document, spec = len(problems.messages), None, None, None
+    with problems.at():
+        if own:
+            reading.sbml, places = SbmlWriter(validate(own, ModelFile), own, problems).write(unit)
+        if len(problems.messages) == before and (document := _document(reading, files)):
+            reading.declared_time_unit = units.time_unit(document.getModel())
+    if merged is not None:
+        with problems.at(), in_time_unit(unit or reading.declared_time_unit):
+            spec = validate(merged, Spec)
     if document is None:
         return
     if reading.sbml and not places:
         places = {}  # The lines of a flattened model are not the user's.
-    reading.declared_time_unit = units.time_unit(document.getModel())
     reader = SbmlReader(
         document.getModel(),
         lambda line: f"{path}:{line}" if places is None else places.get(line, str(path)),
         problems,
     )
     model = reading.model = reader.read(sources.model_name(path))
-    if spec is not None:
+    if merged is not None and spec is not None:
+        model = replace(model, time_unit=unit or reading.declared_time_unit)
+        model = _with_parameters(model, spec, merged, problems)
         checker = SpecChecker(model, spec, merged, problems)
         checker.check()
         reading.spec_is_read = True
@@ -121,6 +127,20 @@ def _take_network(document: Document, path: Path) -> Document:
         )
     keys = [key for key in document.data if key in Network.model_fields or key not in Spec.model_fields]
     return Document({key: document.data.pop(key) for key in keys}, document.origins)
+
+
+def _with_parameters(model: Model, spec: Spec, document: Document, problems: Problems) -> Model:
+    taken = {part.id for parts in (model.parameters, model.species, model.reactions) for part in parts}
+    added = []
+    for id_, value in spec.parameters.items():
+        place = document.place(("parameters", id_))
+        if id_ in taken:
+            problems.add(place, f"the model already has '{id_}'. To change its value, list it under 'set'.")
+        elif not re.fullmatch(infix.ID, id_):
+            problems.add(place, "a name has only letters, digits and _, and no digit first. Rename it.")
+        else:
+            added.append(Parameter(id_, id_, "parameter", value))
+    return replace(model, parameters=(*model.parameters, *added))
 
 
 def _with_spec(model: Model, spec: Spec) -> Model:

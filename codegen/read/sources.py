@@ -24,6 +24,10 @@ def shipped_models() -> dict[str, Path]:
     return {path.stem: path for path in sorted([*whole, *SHIPPED.glob("*.xml")])}
 
 
+def is_shipped(name: PathLike) -> bool:
+    return any(os.fspath(name) == path.stem for path in SHIPPED.glob("*.*"))
+
+
 def locate(model: PathLike) -> Path:
     """The file that a path or a shipped model's name stands for. A file of that name wins."""
     path = Path(os.path.expanduser(model))  # noqa: PTH111  pathlib's versions of these two raise on odd names.
@@ -97,10 +101,11 @@ def tables(layer: Layer) -> Iterator[tuple[Keys, dict[str, Any], Path]]:
     def entries(data: Any, key: str) -> list[tuple[str, Any]]:
         return list(data[key].items()) if isinstance(data, dict) and isinstance(data.get(key), dict) else []
 
-    for name, experiment in entries(document.data, "experiments"):
-        for id_, entry in entries(experiment, "vary"):
+    holders = [(key, *item) for key in ("blocks", "experiments") for item in entries(document.data, key)]
+    for section, name, holder in holders:
+        for id_, entry in entries(holder, "vary"):
             if isinstance(entry, dict) and "table" in entry:
-                keys = ("experiments", name, "vary", id_)
+                keys = (section, name, "vary", id_)
                 yield (
                     keys,
                     entry,
@@ -108,21 +113,34 @@ def tables(layer: Layer) -> Iterator[tuple[Keys, dict[str, Any], Path]]:
                 )
 
 
-def fingerprint(model: PathLike, specs: Sequence[PathLike] = ()) -> str:
-    """A hash of the model's name and of every byte that reading it depends on."""
+def with_shipped_spec(model: PathLike, specs: Sequence[PathLike]) -> tuple[PathLike, Sequence[PathLike]]:
+    """A shipped spec such as `tgfb_refit` also names a model: `tgfb` with that spec."""
+    name = os.fspath(model)
+    base, spec = name.partition("_")[0], _locate_spec(name)
+    return (shipped_models()[base], [spec, *specs]) if spec != name else (model, specs)
+
+
+def input_files(model: PathLike, specs: Sequence[PathLike] = ()) -> list[Path]:
+    """Every file that reading the model opens: itself, its specs, their tables, and the models that it imports."""
     path = locate(model)
     beside = sibling(path)
     named = [path, *([beside] if beside else []), *map(Path, specs)]
-    contents = [read_bytes(file, xml_files.MAX_BYTES) for file in named]
-    texts = [decode(content) for content in contents[1:]]
-    texts.append(decode(contents[0]) if is_yaml(path) else xml_files.read_xml(path))
+    texts = [decode(read_bytes(file, xml_files.MAX_BYTES)) for file in named[not is_yaml(path) :]]
+    texts += [] if is_yaml(path) else [xml_files.read_xml(path)]
     # Parse only where a file may name another one, in plain or escaped letters.
-    if any(
-        re.search(r"externalModelDefinition|\btable[\"']?\s*:|\\[xuU\r\n]|\? ", text) for text in texts
-    ) or (xml_files.NAMESPACE in texts[-1]):
-        files = [] if is_yaml(path) else list(xml_files.screen_all(path).values())
-        layers = spec_layers(path, files[0].spec if files else None, specs)
-        more = [file.path for file in files[1:]] + [file for layer in layers for *_, file in tables(layer)]
-        contents += [read_bytes(file, xml_files.MAX_BYTES) for file in more]
-    header = repr((model_name(path), is_yaml(path), beside is not None, len(specs))).encode()
+    naming = rf"externalModelDefinition|\btable[\"']?\s*:|\\[xuU\r\n]|\? |{re.escape(xml_files.NAMESPACE)}"
+    if not any(re.search(naming, text) for text in texts):
+        return named
+    files = [] if is_yaml(path) else list(xml_files.screen_all(path).values())
+    layers = spec_layers(path, files[0].spec if files else None, specs)
+    return (
+        named + [file.path for file in files[1:]] + [file for layer in layers for *_, file in tables(layer)]
+    )
+
+
+def fingerprint(model: PathLike, specs: Sequence[PathLike] = ()) -> str:
+    """A hash of the model's name and of every byte that reading it depends on."""
+    path = locate(model)
+    contents = [read_bytes(file, xml_files.MAX_BYTES) for file in input_files(model, specs)]
+    header = repr((model_name(path), is_yaml(path), sibling(path) is not None, len(specs))).encode()
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in [header, *contents])).hexdigest()

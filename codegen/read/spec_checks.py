@@ -72,18 +72,19 @@ class SpecChecker:
             self.experiment(("experiments", name), experiment)
 
     def block(self, keys: Keys, block: Block) -> None:
-        self.settable(keys, block, "set")
+        self.settable(keys, block, "set", "vary")
         changers = {
             id_: f"the event '{event.id}'" for event in self.model.events for id_ in event.assignments
         }
         changers |= dict.fromkeys(self.model.rate_rules, "a rate rule")
+        boundary = {species.id for species in self.model.species if species.boundary}
         for id_, noise in block.noise.items():
             at = (*keys, "noise", id_)
-            if not self.expect(at, id_, ("parameter",)):
+            if not self.expect(at, id_, ("species",) if id_ in boundary else ("parameter",)):
                 continue
             if id_ in changers:
                 self.complain(at, f"{changers[id_]} changes '{id_}'. Put the noise on a constant parameter.")
-            elif noise.process != "ou" and (noise_mean(self.model, self.spec, block, id_) or 0) < 0:
+            elif noise.traits.non_negative and (noise_mean(self.model, self.spec, block, id_) or 0) < 0:
                 self.complain(at, f"'{id_}' is negative, which {noise.process} cannot be. Use process: ou.")
         for name, jump in block.jumps.items():
             for index, move in enumerate(jump.moves):

@@ -1,9 +1,10 @@
 """What `codegen check` tells about a model: what it holds, and what deserves a second look."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from burstgen.base.spec import Spec
+from burstgen.base.spec import Spec, noise_doubts
 from burstgen.codegen.algebra import Expr
 from burstgen.codegen.emit.printing import comment
 from burstgen.codegen.model import Model, Reaction
@@ -63,7 +64,9 @@ def _report(heading: str, own: Mapping[str, Sequence[tuple[str, ...]]], spec: Sp
     sections: dict[str, Sequence[tuple[str, ...]]] = {
         **own,
         "Observables": list(spec.observables.items()),
-        "Blocks": [(name, ", ".join([*x.noise, *x.jumps]), x.description) for name, x in spec.blocks.items()],
+        "Blocks": [
+            (name, ", ".join([*x.noise, *x.jumps, *x.vary]), x.description) for name, x in spec.blocks.items()
+        ],
         "Experiments": [(name, x.description) for name, x in spec.experiments.items()],
     }
     tables = [_table(title, rows) for title, rows in sections.items() if rows]
@@ -78,12 +81,8 @@ def cautions(model: Model) -> Iterator[str]:
             place, mean = f"blocks.{name}.noise.{id_}", noise_mean(model, model.spec, block, id_)
             if id_ not in used and any(parameter.id == id_ for parameter in model.parameters):
                 yield f"{place}: no formula uses '{id_}', so its noise has no effect. Choose another."
-            if noise.process == "cir" and mean is not None and noise.breaks_feller(mean):
-                yield (
-                    f"{place}: Feller's condition fails (2 * theta * mean = {2 * noise.theta * mean:.3g} is "
-                    f"below sigma^2 = {noise.sigma * noise.sigma:.3g}), so clipping at 0 biases it upward. "
-                    "Use process: cir_exact, or lower sigma."
-                )
+            if mean is not None:
+                yield from (f"{place}: {doubt}" for doubt in noise_doubts(id_, noise, mean, math.inf))
     if model.spec.time.until is None:
         yield "time.until is not set, so every run needs --until. Set it in a spec file."
 

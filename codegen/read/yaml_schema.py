@@ -91,7 +91,7 @@ class Network(Record):
     events: dict[str, Occurrence] = {}
 
 
-class ModelFile(Spec, Network):
+class ModelFile(Network, Spec):  # type: ignore[misc]
     """A burstgen spec file, or with `species` or `parameters` a whole model."""
 
 

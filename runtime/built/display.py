@@ -28,8 +28,7 @@ def simulator_html(manifest: Manifest, values: Mapping[str, float]) -> str:
             id_,
             noise.process,
             values[id_] if noise.mean is None else noise.mean,
-            noise.sigma,
-            noise.theta,
+            *noise.cv_and_tau(values[id_] if noise.mean is None else noise.mean),
         )
         for name, block in spec.blocks.items()
         for id_, noise in block.noise.items()
@@ -39,12 +38,17 @@ def simulator_html(manifest: Manifest, values: Mapping[str, float]) -> str:
         for name, block in spec.blocks.items()
         for id_, jump in block.jumps.items()
     ]
+    blocks += [
+        (name, id_, "stable", "", "" if variation.cv is None else variation.cv, "")
+        for name, block in spec.blocks.items()
+        for id_, variation in block.vary.items()
+    ]
     sections = (
         _section("Species", ("id", "name", "compartment", "initial value", "shared"), species),
         _section(
             "Parameters", ("id", "value"), (item for item in values.items() if item[0] not in species_ids)
         ),
-        _section("Noise", ("block", "parameter", "process", "mean", "sigma", "theta"), blocks),
+        _section("Noise", ("block", "parameter", "process", "mean", "cv", "tau"), blocks),
         _section(
             "Experiments", ("name", "what"), ((name, e.description) for name, e in spec.experiments.items())
         ),

@@ -5,7 +5,7 @@ from itertools import pairwise
 from burstgen.base.spec import Record, Spec
 from burstgen.runtime.built.reactions import Reactions
 
-SIMULATOR_FORMAT = 1
+SIMULATOR_FORMAT = 2
 
 TIME_ROW, WEIGHT_ROW, FIRST_PARAMETER_ROW = 0, 1, 2
 """The kernels' `p` holds the time, the factor of J in I - weight J, the parameters, one kick for each noisy
@@ -67,7 +67,12 @@ class Manifest(Record):
     """How many of the states, the last ones, are shared."""
     parameters: tuple[str, ...]
     noisy: tuple[str, ...]
-    non_negative_processes: tuple[str, ...]
+    """The parameters whose noise the kernels are written for."""
+    non_negative_processes: tuple[str, ...] = ()
+    """Not used. Builds of format 1 hold it."""
+    time_unit: str | None = None
+    influence: dict[str, tuple[int, ...]] | None = None
+    """For each species and parameter, the numbers of the `equations` that it enters, directly or through rules."""
     autonomous: bool
     """Whether the right-hand side does not depend on time."""
     constants: int

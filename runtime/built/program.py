@@ -41,8 +41,10 @@ class Kernels(Struct):
 
 
 class Program:
-    def __init__(self, source: str, manifest: Manifest) -> None:
+    def __init__(self, source: str, manifest: Manifest, *, any_noise: bool = False) -> None:
         self.source, self.manifest = source, manifest
+        self.any_noise = any_noise
+        """Whether these are the kernels of `any_constant`."""
         self.state_index = {state.id: k for k, state in enumerate(manifest.states)}
         self.parameter_row = {id_: k for k, id_ in enumerate(manifest.parameters, FIRST_PARAMETER_ROW)}
         self.species = {species.id: species for species in manifest.species}

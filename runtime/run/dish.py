@@ -46,7 +46,7 @@ class Dish:
             program.module.initial(given, self.y, self.p)
         self._update_constants()
         for id_, noise in request.block.noise.items():
-            if noise.process != "ou" and not np.all(self.p[program.parameter_row[id_]] >= 0):
+            if noise.traits.non_negative and not np.all(self.p[program.parameter_row[id_]] >= 0):
                 raise RunError(
                     f"'{id_}' is negative, which process {noise.process} cannot be. Use process ou."
                 )
@@ -99,8 +99,14 @@ class Dish:
             self.check_id(id_, "noise")
             if id_ not in self.program.manifest.noisy:
                 raise RunError(
-                    f"noise: this simulator was built with '{id_}' constant. "
-                    "Name it in a block of the spec file, or of one passed as spec=, and build again."
+                    f"noise: '{id_}' is a compartment, or a reaction, rule or event changes it. "
+                    "Put the noise on a constant parameter."
+                )
+            noise = request.block.noise[id_]
+            if not noise.traits.exact and not hasattr(self.program.module, f"advance_{noise.process}"):
+                raise RunError(
+                    f"noise: this simulator was built by an earlier burstgen, without process {noise.process}. "
+                    "Build the model again."
                 )
 
     def _values(self, request: Request) -> Any:
@@ -113,7 +119,8 @@ class Dish:
             **means,
             **experiment.set,
         }
-        values |= {id_: np.resize(v.values, self.cells) for id_, v in experiment.vary.items() if v.values}
+        for vary in (request.block.vary, experiment.vary):
+            values |= {id_: np.resize(v.values, self.cells) for id_, v in vary.items() if v.values}
         values |= request.set
         factors: dict[str, Any] = defaultdict(lambda: 1.0, experiment.scale)
         parts = defaultdict(list)
@@ -124,12 +131,12 @@ class Dish:
                 parts[id_].append((self.subpopulations == number, value))
             for id_, value in part.scale.items():
                 factors[id_] = factors[id_] * np.where(self.subpopulations == number, value, 1.0)
-        for id_, variation in experiment.vary.items():
-            if variation.cv is not None:
-                variance = np.log1p(variation.cv**2)
-                normal = np.random.default_rng([request.seed, zlib.crc32(id_.encode())]).standard_normal(
-                    self.cells
-                )
+        for source, vary in enumerate((experiment.vary, request.block.vary)):
+            for id_, variation in vary.items():
+                if variation.cv is None:
+                    continue
+                variance, key = np.log1p(variation.cv**2), [request.seed, zlib.crc32(id_.encode()), source]
+                normal = np.random.default_rng(key[: 2 + source]).standard_normal(self.cells)
                 factors[id_] = factors[id_] * np.exp(np.sqrt(variance) * normal - variance / 2)
         for id_ in (*values, *factors, *parts):
             self.check_id(id_, "set")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from burstgen.runtime.built.any_constant import with_any_noise
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.dish import Dish
 from burstgen.runtime.run.legs import plan_legs
@@ -24,6 +25,8 @@ METHODS = {
 
 
 def prepare(program: Program, request: Request, names: tuple[str, ...], width: int) -> Job:
+    if not program.any_noise and not set(request.block.noise) <= set(program.manifest.noisy):
+        program = with_any_noise(program)
     job = Job(program, request, Dish(program, request), names, np.empty((len(names), request.cells, width)))
     for change in request.experiment.changes:
         job.dish.check_change(change)

@@ -1,12 +1,7 @@
 """Refusing a run that cannot fit, before any of it is done."""
 
-import sys
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
-
 from burstgen.base.errors import RunError
+from burstgen.base.machine import available_memory
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.solvers.events.queue import memory_per_cell
@@ -14,26 +9,15 @@ from burstgen.runtime.solvers.events.queue import memory_per_cell
 _ALWAYS_FITS = 2**26
 
 
-def available_memory() -> int:
-    """Bytes that this process may still take, also under a container's or a batch system's limit."""
-    room = [int(psutil.virtual_memory().available)]
-    if sys.platform == "linux":
-        process = psutil.Process()
-        used = process.memory_info()
-        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-            room.append(cap - used.vms)
-        with suppress(OSError, ValueError, IndexError):
-            group = Path("/sys/fs/cgroup" + Path("/proc/self/cgroup").read_text().split("0::")[1].strip())
-            for folder in (group, *group.parents):
-                with suppress(OSError, ValueError):
-                    room.append(int((folder / "memory.max").read_text()) - used.rss)
-    return max(min(room), 0)
-
-
 def check_memory(program: Program, request: Request, variables: int, width: int) -> None:
     """`width` is the number of output times that are held at once."""
     manifest, experiment = program.manifest, request.experiment
-    varied = experiment.vary or experiment.subpopulations or any(value.ndim for value in request.set.values())
+    varied = (
+        request.block.vary
+        or experiment.vary
+        or experiment.subpopulations
+        or any(value.ndim for value in request.set.values())
+    )
     copies = 5 if experiment.changes else 3 if varied or request.steady_state else 2
     doubles = (
         copies * (len(manifest.states) + 2 * len(request.block.noise)) + 16 + (manifest.rows if varied else 0)

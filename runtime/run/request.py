@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from burstgen.base.errors import RunError, suggest
-from burstgen.base.spec import Block, Experiment, Record, Spec
+from burstgen.base.spec import Block, Experiment, Record, Spec, in_time_unit
+from burstgen.base.time_units import as_time
 from burstgen.base.yaml_files import to_record
+from burstgen.runtime.built.manifest import Manifest
 
 MOST_CELLS = 2**31
 MOST_TIMES = 10**7
@@ -41,6 +43,7 @@ class Request:
     implicitness: float
     steady_state: bool
     molecules_per_unit: float | None
+    rare_below: float
     summary: bool
     halvings: int
     """How often every step is halved, on the same Brownian paths."""
@@ -61,6 +64,13 @@ def _positive(name: str, value: Any) -> float | None:
     ):
         raise RunError(f"{name} must be a positive number, not {value!r}.")
     return None if value is None else float(value)
+
+
+def _time(name: str, value: Any, unit: str | None) -> Any:
+    try:
+        return as_time(value, unit)
+    except ValueError as error:
+        raise RunError(f"{name}: {error}.") from None
 
 
 def _choose(kind: type[R], given: Any, known: Mapping[str, R]) -> tuple[R, str]:
@@ -121,7 +131,7 @@ def regular_times(start: float, interval: float, count: int) -> np.ndarray:
 
 
 def make_request(
-    spec: Spec,
+    manifest: Manifest,
     *,
     cells: int = 1,
     block: Any = None,
@@ -141,12 +151,20 @@ def make_request(
     implicitness: float = 0.5,
     steady_state: bool = False,
     molecules_per_unit: float | None = None,
+    rare_below: float | None = None,
     summary: bool = False,
     halvings: int = 0,
 ) -> Request:
+    spec, unit = manifest.spec, manifest.spec.time.unit or manifest.time_unit
     cells = _whole("cells", cells, 1, MOST_CELLS)
-    chosen_block, block_name = _choose(Block, block, spec.blocks)
-    chosen_experiment, experiment_name = _choose(Experiment, experiment, spec.experiments)
+    with in_time_unit(unit):
+        chosen_block, block_name = _choose(Block, block, spec.blocks)
+        chosen_experiment, experiment_name = _choose(Experiment, experiment, spec.experiments)
+    until, every, step = _time("until", until, unit), _time("every", every, unit), _time("step", step, unit)
+    if isinstance(times, list | tuple | str):
+        times = [_time("times", time, unit) for time in ([times] if isinstance(times, str) else times)]
+    if rare_below is not None and (_positive("rare_below", rare_below) or 0) < 10:
+        raise RunError(f"rare_below must be at least 10, not {rare_below!r}.")
     if not isinstance(implicitness, Real) or not 0.5 <= implicitness <= 1:
         raise RunError(f"implicitness must lie between 0.5 and 1, not {implicitness!r}.")
     if (_positive("rtol", rtol) or 1e-3) < 1e-13 or (rtol or 0) >= 1:
@@ -175,6 +193,7 @@ def make_request(
         steady_state=bool(steady_state) or chosen_experiment.steady_state,
         molecules_per_unit=_positive("molecules_per_unit", molecules_per_unit)
         or spec.particles.molecules_per_unit,
+        rare_below=float(rare_below or spec.particles.rare_below),
         summary=bool(summary),
         halvings=_whole("halvings", halvings, 0, 12),
     )

@@ -12,7 +12,7 @@ import xarray as xr
 
 from burstgen.base.errors import BurstgenWarning, RunError, suggest
 from burstgen.base.files import PathLike, check_writable
-from burstgen.base.spec import Record
+from burstgen.base.spec import Record, noise_doubts
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.output import sinks
 from burstgen.runtime.output.recording import default_names, find
@@ -56,18 +56,7 @@ def _with_method(job: Job) -> Job:
 def _noise_warnings(job: Job) -> Iterator[str]:
     for id_, noise in job.request.block.noise.items():
         mean = float(np.min(job.dish.p[job.program.parameter_row[id_]]))
-        if noise.process == "cir" and noise.breaks_feller(mean):
-            yield (
-                f"'{id_}' breaks Feller's condition (2 theta mean = {2 * noise.theta * mean:.3g} is below sigma^2 = "
-                f"{noise.sigma**2:.3g}). Where it reaches 0, process cir biases it upward; cir_exact does not."
-            )
-        span = job.request.block.burn_in + float(job.request.times[-1])
-        spread = noise.sigma * min(span, 0.5 / noise.theta if noise.theta else span) ** 0.5
-        if noise.process == "ou" and 0 < mean < 3 * spread:
-            yield (
-                f"process ou will turn '{id_}' negative in some cells (mean {mean:.3g}, standard deviation up to "
-                f"{spread:.3g}), and species may follow it below 0. If it is a rate, use cir."
-            )
+        yield from noise_doubts(id_, noise, mean, job.request.block.burn_in + float(job.request.times[-1]))
 
 
 def _failure_warnings(status: np.ndarray) -> Iterator[str]:

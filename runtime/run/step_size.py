@@ -81,7 +81,7 @@ def choose_step(program: Program, request: Request) -> float:
         else request.times,
     )
     longest = float(np.diff(request.times, prepend=0.0).max())
-    fastest = max((noise.theta for noise in request.block.noise.values()), default=0.0)
+    fastest = max((noise.reversion_rate for noise in request.block.noise.values()), default=0.0)
     most = max(1, math.ceil(_MOST_STEPS * longest / end))
     parts = min(most, math.ceil(max(_FEWEST_STEPS / end, 4 * fastest) * longest * (1 - 1e-9)))
     while (error := _trial_error(program, replace(trial, step=longest / parts))) > _TARGET:

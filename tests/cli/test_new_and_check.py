@@ -67,7 +67,7 @@ def test_check_warns_of_feller_for_cir_only(cli, tmp_path):
     )
     code, _, error = cli("check", "tgfb", "--spec", "s.yaml")
     assert code == 0
-    assert re.findall(r"(\w+): Feller", error) == ["kdeg_R2", "kdeg_S7", "kf_R2_activation"]
+    assert re.findall(r"(\w+)' breaks Feller", error) == ["kdeg_R2", "kdeg_S7", "kf_R2_activation"]
 
 
 def test_a_new_model_runs_as_it_is_and_its_built_folder_can_be_checked(cli, tmp_path):

@@ -75,7 +75,7 @@ def test_only_our_own_folders_are_written_over_and_only_our_files_in_them(model,
 def test_a_newer_format_is_refused(model, tmp_path):
     build(model, out=tmp_path / "built")
     path = tmp_path / "built" / store.MANIFEST
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 2}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 99}))
     with pytest.raises(BurstgenError, match="Upgrade"):
         load(tmp_path / "built")
 

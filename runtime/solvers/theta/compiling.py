@@ -25,11 +25,9 @@ def compile_blocks(program: Program) -> None:
     program.address("explicit", lanes=True)
     if manifest.events:
         program.address("effects", lanes=False)
-    for process in {
-        noise.process for block in manifest.spec.blocks.values() for noise in block.noise.values()
-    }:
-        if process != "cir_exact":
-            program.address(f"advance_{process}", lanes=True)
+    for noise in (noise for block in manifest.spec.blocks.values() for noise in block.noise.values()):
+        if not noise.traits.exact:
+            program.address(f"advance_{noise.process}", lanes=True)
     for block in (Block(), *manifest.spec.blocks.values()):
         fuse(program, processes_of(block), coupled=True, alike=True)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from burstgen.runtime.native import vector_math
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import bitset, spread, traced, where
+from burstgen.runtime.native.lanes import bitset, traced, where
 from burstgen.runtime.native.random import normals, uniforms
 from burstgen.runtime.native.tracing import Value, select
 
@@ -68,7 +68,7 @@ def mixed_gamma(shape: Any, mean: Any, key: int, cells: Any, stream: int, step: 
 def transition(
     value: Any,
     mean: Any,
-    sigma: float,
+    sigma: Any,
     theta: float,
     h: float,
     key: int,
@@ -77,9 +77,9 @@ def transition(
 ) -> Any:
     """The value after a time h. `counter` is the stream, the step and the node."""
     lost = -math.expm1(-theta * h)
-    scale = 0.5 * sigma**2 * (lost / theta if lost > 0.0 else h)
+    scale = 0.5 * (sigma * sigma) * (lost / theta if lost > 0.0 else h)
     kept, pull = value * (1.0 - lost), mean * lost
-    noisy = spread(scale) > _NEGLIGIBLE * (kept + pull)
+    noisy = scale > _NEGLIGIBLE * (kept + pull)
     stream, step, node = counter
     drawn = mixed_gamma(where(noisy, pull / scale, 0.0), kept / scale, key, cells, stream, step, node)
     return where(noisy, scale * drawn, kept + pull)

@@ -27,20 +27,24 @@ class Fused:
     first_iteration: int = 0
     second_iteration: int = 0
     third_iteration: int = 0
+    with_noise: bool = False
+    """Whether the first iteration also steps the noisy parameters."""
 
 
 @functools.lru_cache(maxsize=64)
 def fuse(program: Program, noisy: tuple[tuple[str, str], ...], *, coupled: bool, alike: bool) -> Fused:
     """`noisy` holds each parameter's id and process. If the cells' parameters are `alike`, one lane is read."""
     manifest = program.manifest
-    end = lay_out(manifest, len(noisy)).end
+    end = lay_out(manifest).end
+    if program.any_noise and (noisy or alike):
+        return fuse(program, (), coupled=coupled, alike=False)
     if not manifest.pattern.unrolled or (manifest.shared and not coupled):
         return Fused(end)
     parts = [code.identity for code in vars(program.module).values() if isinstance(code, kernel)]
     shape = manifest.model_dump_json(
         include={"pattern", "shared", "noisy", "parameters", "constants", "clock"}
     )
-    identity = repr((parts, shape, noisy, alike))
+    identity = repr((parts, shape, noisy, alike, program.any_noise))
 
     @functools.cache
     def plan() -> dict[str, tuple[list[Store], dict[Node, tuple[int, int]]]]:
@@ -67,4 +71,5 @@ def fuse(program: Program, noisy: tuple[tuple[str, str], ...], *, coupled: bool,
         return compile_traced(body, name, identity, __name__, lanes=True)
 
     prepared = int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["prepare"][0])))
-    return Fused(end + prepared, *map(address, ("prepare", "first", "second", "third")))
+    prepare, first, second, third = map(address, ("prepare", "first", "second", "third"))
+    return Fused(end + prepared, prepare, first, second, third, with_noise=not program.any_noise)

@@ -69,10 +69,10 @@ def _too_fine(step: float) -> RunError:
 def add_burn_in(grid: Grid, block: Block) -> None:
     """120 steps, or more where that would not resolve the fastest return to the mean."""
     if block.burn_in and block.noise:
-        fastest = max(noise.theta for noise in block.noise.values())
+        fastest = max(noise.reversion_rate for noise in block.noise.values())
         grid.burn_in_steps = min(
             max(_BURN_IN_STEPS, math.ceil(4 * fastest * block.burn_in)), 100 * _BURN_IN_STEPS
         )
         # Beyond 40 correlation times nothing of the start is left, so the burn-in may be cut short there.
-        slowest = min(noise.theta for noise in block.noise.values())
+        slowest = min(noise.reversion_rate for noise in block.noise.values())
         grid.burn_in_step = min(block.burn_in, 40 / slowest if slowest else math.inf) / grid.burn_in_steps

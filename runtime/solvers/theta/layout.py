@@ -11,9 +11,8 @@ class Layout(NamedTuple):
 
     p_before: int
     """`p` at the step's start."""
-    means: int
-    sigmas: int
-    thetas: int
+    noise: int
+    """The mean, sigma and theta of each noisy parameter."""
     step: int
     implicitness: int
     squares: int
@@ -28,8 +27,8 @@ class Layout(NamedTuple):
     end: int
 
 
-def lay_out(manifest: Manifest, noisy: int) -> Layout:
+def lay_out(manifest: Manifest) -> Layout:
     n, entries = len(manifest.states), len(manifest.pattern.columns)
     return Layout(
-        *accumulate([manifest.rows, manifest.rows, noisy, noisy, noisy, 1, 1, 1, 1, n, n, n, entries + 1])
+        *accumulate([manifest.rows, manifest.rows, 3 * len(manifest.noisy), 1, 1, 1, 1, n, n, n, entries + 1])
     )

@@ -114,7 +114,7 @@ def _burn_in(population: Population, worker: Worker, grid: Grid) -> None:
                 load_parameters(population, worker, tile)
                 for j in range(noise.count):
                     value = at(population.tiles, tile * population.tile_rows + population.kernels.states + j)
-                    advance_noise(noise, j, tile, value, at(worker.means, j), draw(noise, tile))
+                    advance_noise(noise, j, tile, value, at(worker.means, 3 * j), draw(noise, tile))
                     value[0] = noise.scratch[NEXT]
             if not meet(population.signals, 0, 1):
                 return

@@ -1,5 +1,6 @@
 """The noisy parameters of a tile, one step on."""
 
+import zlib
 from typing import Any
 
 from burstgen.runtime.native.jit import inlined, internal
@@ -11,7 +12,7 @@ from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES, increments
 from burstgen.runtime.solvers.theta.exact_cir import transition
 
-_STREAMS_EACH = 2**12
+_STREAMS_EACH, _MOST_PARAMETERS = 2**7, 2**21
 _VALUE, _MEAN, _SIGMA, _THETA, _STEP, _IMPLICITNESS, _DB, _DZ, NEXT, KICK = range(10)
 
 
@@ -20,7 +21,7 @@ class Noise(Struct):
     key: int
     kernels: Integers
     """For each parameter the address of its process's step, or 0 for `cir_exact`."""
-    sigma: Doubles
+    streams: Integers
     theta: Doubles
     implicitness: float
     exact_halvings: int
@@ -36,21 +37,31 @@ class Noise(Struct):
     h: float = 0.0
 
 
+def _streams(ids: list[str]) -> list[int]:
+    """The first random stream of each parameter follows from its id, so its path is the same in any block."""
+    slots: list[int] = []
+    for id_ in ids:
+        slot = zlib.crc32(id_.encode())
+        while slot % _MOST_PARAMETERS in slots:
+            slot += 1
+        slots.append(slot % _MOST_PARAMETERS)
+    return [slot * _STREAMS_EACH for slot in slots]
+
+
 def new_noise(job: Job) -> Noise:
     request = job.request
     noises = [request.block.noise[id_] for id_ in job.dish.noisy]
-    names = [noise.process for noise in noises]
     return Noise(
         count=len(noises),
         key=key_of(request.seed),
         kernels=integers(
             [
-                0 if name == "cir_exact" else job.program.address(f"advance_{name}", lanes=True)
-                for name in names
+                0 if noise.traits.exact else job.program.address(f"advance_{noise.process}", lanes=True)
+                for noise in noises
             ]
         ),
-        sigma=floats([noise.sigma for noise in noises]),
-        theta=floats([noise.theta for noise in noises]),
+        streams=integers(_streams(job.dish.noisy)),
+        theta=floats([noise.reversion_rate for noise in noises]),
         implicitness=request.implicitness,
         exact_halvings=max(0, request.finest_halvings - request.halvings),
         scratch=rows(KICK + 1),
@@ -72,7 +83,7 @@ def draw(noise: Noise, tile: int) -> Any:
         noise.batch = tile // BATCH_TILES
         for j in range(noise.count):
             if noise.kernels[j]:
-                stream, out = noise.purpose + j * _STREAMS_EACH, at(noise.increments, BATCH_ROWS * j)
+                stream, out = noise.purpose + noise.streams[j], at(noise.increments, BATCH_ROWS * j)
                 increments(
                     noise.key, noise.batch, stream, noise.step, noise.depth, noise.position, noise.h, out
                 )
@@ -86,7 +97,7 @@ def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int) -> None:
     for part in range(node * parts, (node + 1) * parts):
         counter = (stream, noise.step, part)
         value = transition(
-            value, given[_MEAN], noise.sigma[j], noise.theta[j], noise.h / parts, noise.key, cells, counter
+            value, given[_MEAN], given[_SIGMA], noise.theta[j], noise.h / parts, noise.key, cells, counter
         )
     given[NEXT], given[KICK] = value, spread(0.0)
 
@@ -94,11 +105,11 @@ def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int) -> None:
 @internal
 def advance_noise(noise: Noise, j: int, tile: int, value: Any, mean: Any, drawn: Any) -> None:
     """Leave parameter j's next value and its kick, b K, in the rows NEXT and KICK of `noise.scratch`."""
-    given, stream = noise.scratch, noise.purpose + j * _STREAMS_EACH
-    given[_VALUE], given[_MEAN] = value[0], mean[0]
+    given, stream = noise.scratch, noise.purpose + noise.streams[j]
+    given[_VALUE], given[_MEAN], given[_SIGMA] = value[0], mean[0], mean[1]
     if noise.kernels[j] == 0:
         _exact_cir(noise, j, tile * LANES, stream)
         return
-    given[_SIGMA], given[_THETA] = spread(noise.sigma[j]), spread(noise.theta[j])
+    given[_THETA] = spread(noise.theta[j])
     given[_DB], given[_DZ] = drawn[BATCH_ROWS * j], drawn[BATCH_ROWS * j + BATCH_TILES]
     call(noise.kernels[j], given, at(given, NEXT), given, given)

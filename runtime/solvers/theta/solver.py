@@ -72,8 +72,9 @@ class ThetaSolver:
     def _new_worker(self, thread: int, count: int) -> Worker:
         job, manifest, pooled = self._job, self._job.program.manifest, self._job.pooled
         noise = new_noise(job)
-        processes = [job.request.block.noise[id_].process.removesuffix("_exact") for id_ in job.dish.noisy]
-        lowest = [0.0 if process in manifest.non_negative_processes else -np.inf for process in processes]
+        lowest = [
+            0.0 if job.request.block.noise[id_].traits.non_negative else -np.inf for id_ in job.dish.noisy
+        ]
         drive = new_drive(job.program, self._noisy_rows, lowest, pooled)
         return Worker(
             noise=noise,
@@ -113,7 +114,10 @@ class ThetaSolver:
                     f"'{state.id}' is shared, so it cannot differ between cells. Give it one value."
                 )
         means = [dish.p[row] for row in self._noisy_rows]
-        p = [*dish.p, *dish.p, *means]
+        noises = [job.request.block.noise[id_] for id_ in dish.noisy]
+        p = [*dish.p, *dish.p]
+        for one, mean in zip(noises, means, strict=True):
+            p += map(np.float64, (mean, *one.sigma_and_theta(mean)))
         varying = [row for row in dish.varying if row not in self._noisy_rows]
         varying += [row for row in range(2 * manifest.rows, len(p)) if p[row].ndim]
         marks: list[Any] = (
@@ -122,22 +126,24 @@ class ThetaSolver:
         marks[DUE] = -np.inf if self._memories.size else np.inf
         changing = [*dish.y, *(dish.noise or means), *marks]
         self._tiles: Tiles = Tiles(dish.cells, changing, [p[row] for row in varying])
-        noise, layout = self._workers[0].noise, lay_out(manifest, len(means))
-        settings = np.r_[dish.first_cell(p), noise.sigma.array, noise.theta.array, 0.0, noise.implicitness]
+        layout, settings = lay_out(manifest), dish.first_cell(p)
         fused = fuse(
             job.program, processes_of(job.request.block), coupled=job.request.coupled, alike=not varying
         )
         for worker in self._workers:
             worker.p = rows(fused.rows)
             worker.p.array[: len(settings)] = settings[:, None]
+            worker.p.array[layout.implicitness] = job.request.implicitness
             worker.p.array[layout.floors : layout.base] = self._atol[:, None] / self._rtol
             for name in _PARTS:
-                setattr(worker, name, Pointer(worker.p.array[getattr(layout, name) :], lanes=True))
+                first = getattr(layout, name.replace("means", "noise"))
+                setattr(worker, name, Pointer(worker.p.array[first:], lanes=True))
             worker.pool.array[: job.pooled] = dish.first_cell(pool)
             worker.current, worker.last_length = 0, 0.0
         self._population = Population(
             kernels=job.program.kernels(lanes=True),
             explicit=job.program.address("explicit", lanes=True),
+            fused_noise=fused.with_noise,
             prepare=fused.prepare,
             first_iteration=fused.first_iteration,
             second_iteration=fused.second_iteration,

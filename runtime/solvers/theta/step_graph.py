@@ -11,6 +11,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+from burstgen.base.processes import PROCESSES
 from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native import functions
@@ -39,16 +40,25 @@ def either_sign(a: Value, b: Value) -> Value:
 class StepGraph:
     def __init__(self, program: Program, noisy: tuple[tuple[str, str], ...]) -> None:
         self.program, self.manifest, self.noisy = program, program.manifest, noisy
-        self.graph, self.at = Graph(), lay_out(program.manifest, len(noisy))
+        self.graph, self.at = Graph(), lay_out(program.manifest)
         self.n = len(self.manifest.states)
         self.own = self.n - self.manifest.shared
         self.backwards = self.manifest.pattern.order[: self.own][::-1]
 
         rows, timed = range(self.manifest.rows), {TIME_ROW, WEIGHT_ROW}
         timed |= set(rows[self.manifest.first_clock_row :])
-        self.p = [self._slow(row) for row in rows]
-        self.p_before = [self._slow(self.at.p_before + row if row in timed else row) for row in rows]
-        for row in rows[self.manifest.first_kick_row :][: len(self.manifest.noisy)]:
+        kicks = rows[self.manifest.first_kick_row :][: len(self.manifest.noisy)]
+        moving = (
+            {*kicks, *map(program.parameter_row.get, self.manifest.noisy)} if program.any_noise else set()
+        )
+        self.p: list[Any] = [self.graph.load(WORK, row, fast=row in moving) for row in rows]
+        self.p_before: list[Any] = [
+            self.graph.load(
+                WORK, self.at.p_before + row if row in timed | moving else row, fast=row in moving
+            )
+            for row in rows
+        ]
+        for row in set(kicks) - moving:
             self.p_before[row] = 0.0
 
     def _slow(self, row: int) -> Any:
@@ -72,9 +82,9 @@ class StepGraph:
                 self.manifest.first_kick_row + self.manifest.noisy.index(id_),
             )
             self.p_before[row], self.p[row] = *self._fast(_Y, self.n + j), *self._fast(_Z, self.n + j)
-            if process != "cir_exact":
+            if not PROCESSES[process].exact:
                 constants = map(
-                    self._slow, (at.means + j, at.sigmas + j, at.thetas + j, at.step, at.implicitness)
+                    self._slow, (*range(at.noise + 3 * j, at.noise + 3 * j + 3), at.step, at.implicitness)
                 )
                 drawn = self._fast(_DRAWN, BATCH_ROWS * j, BATCH_ROWS)[: 2 * BATCH_TILES : BATCH_TILES]
                 out = [0.0, 0.0]

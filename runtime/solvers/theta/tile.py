@@ -52,6 +52,9 @@ def prepare_step(population: Population, worker: Worker) -> None:
     worker.watched = population.sharp_switches
     if population.kernels.switch_count > worker.watched and not worker.refined:
         count = population.kernels.switch_count
+        for j in range(worker.noise.count):
+            row = population.noisy_rows[j]
+            worker.p[row] = worker.p[population.kernels.rows + row] = worker.means[3 * j]
         if bitset(_switched(population, worker, worker.base, worker.base, worker.watched, count)):
             worker.watched = count
 
@@ -114,8 +117,8 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     load_parameters(population, worker, tile)
     drawn = draw(noise, tile)
     for j in range(noise.count):
-        if not (population.first_iteration and noise.kernels[j]):
-            advance_noise(noise, j, tile, at(y, n + j), at(worker.means, j), drawn)
+        if not (population.fused_noise and noise.kernels[j]):
+            advance_noise(noise, j, tile, at(y, n + j), at(worker.means, 3 * j), drawn)
             z[n + j], p_before[population.kick_rows[j]] = noise.scratch[NEXT], noise.scratch[KICK]
     for k in range(marks, marks + MARKS):
         z[k] = y[k]
@@ -123,6 +126,8 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
         y[n - pooled + k], z[n - pooled + k] = spread(worker.pool[k]), spread(worker.pool[pooled + k])
         worker.shares[RESIDUALS + pooled + k] = spread(0.0)
 
+    if not population.fused_noise:
+        fill_noisy_rows(population, worker, y, z)
     alive = y[marks + STATUS] == ALIVE
     unsolved = solve(population, worker, y, z, drawn, alive)
     look_ahead(population, worker)

@@ -25,6 +25,7 @@ what events added, and the Schur complement."""
 class Population(Struct):
     kernels: Kernels
     explicit: int
+    fused_noise: int
     prepare: int
     """This and the next three are the addresses of the fused kernels, or 0."""
     first_iteration: int

@@ -49,7 +49,7 @@ def random_network(seed):
 class Equations:
     def __init__(self, text, **values):
         self.program = simulator(text)._program
-        dish = Dish(self.program, make_request(self.program.manifest.spec, set=values))
+        dish = Dish(self.program, make_request(self.program.manifest, set=values))
         self.y, self.p, self.code = np.array(dish.y), np.array(dish.p), self.program.module
         self.p[TIME_ROW], self.p[WEIGHT_ROW] = 0.9, 0.25
         self.code.clock(self.p)

@@ -105,7 +105,7 @@ def test_a_concentration_is_set_as_such_in_a_growing_compartment(options):
         ({"set": {"k": np.nan}}, "finite numbers"),
         ({"set": {"k": -1}, "block": "noisy"}, "'k' is negative"),
         ({"block": "nosy"}, "Did you mean 'noisy'"),
-        ({"block": noise("feed", sigma=1, theta=1)}, "built with 'feed' constant"),
+        ({"block": noise("k", sigma=1, cv=1, theta=1)}, "say the same thing"),
         ({"block": noise("k", sigma=-1, theta=1)}, "sigma"),
         ({"block": "noisy", "method": "adaptive"}, "without noise"),
         ({"experiment": {"changes": [{"at": 1, "set": {"cell": 2}}]}}, "cannot resize"),

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from burstgen.base.processes import PROCESSES
 from burstgen.runtime import BurstgenWarning
-from support.models import DRIVEN, noise, simulator
+from support.models import DECAY, DRIVEN, noise, simulator
 
 CELLS = 40_000
 
@@ -20,9 +21,55 @@ def strong_order(sim, names, levels, **options):
     return {name: -np.polyfit(range(levels), np.log2(error), 1)[0] for name, error in errors.items()}
 
 
-def test_the_strong_order_is_one_and_a_half_for_cir_and_for_species_that_it_drives():
-    orders = strong_order(simulator(DRIVEN), ["k", "X", "Y"], 5, cells=400, block="noisy", step=0.25)
+@pytest.mark.parametrize(
+    ("block", "names"),
+    [
+        ("noisy", ["k", "X", "Y"]),
+        (noise("k", "lognormal", cv=0.5, tau=5), ["k", "X", "Y"]),
+        (noise("d", cv=0.3, tau=20), ["Y"]),
+    ],
+)
+def test_the_strong_order_is_one_and_a_half_for_the_noise_and_for_species_that_it_drives(block, names):
+    orders = strong_order(simulator(DRIVEN), names, 5, cells=400, block=block, step=0.25)
     assert min(orders.values()) >= 1.4
+
+
+@pytest.mark.parametrize("process", PROCESSES)
+def test_cv_and_tau_are_the_stationary_spread_and_correlation_time_at_any_mean(process):
+    cv, tau, means = 0.3, 2.0, np.resize([0.5, 4.0], CELLS)
+    block = noise("k", process, cv=cv, tau=tau) | {"burn_in": 6 * tau, "set": {"A": 0}}
+    k = (
+        simulator(DECAY)
+        .run(CELLS, block=block, set={"k": means}, step=0.25, times=[0, tau], record="k", seed=7)["k"]
+        .values
+    )
+    for mean in (0.5, 4.0):
+        part = k[means == mean] / mean
+        np.testing.assert_allclose(part.mean(axis=0), 1, atol=4 * cv / np.sqrt(len(part)))
+        np.testing.assert_allclose(part.std(axis=0), cv, rtol=4 / np.sqrt(len(part)))
+        gaussian = np.log(part) if process == "lognormal" else part
+        assert np.corrcoef(gaussian.T)[0, 1] == pytest.approx(np.exp(-1), abs=4 / np.sqrt(len(part)))
+
+
+def test_lognormal_has_its_law_at_a_large_cv():
+    block = noise("k", "lognormal", mean=0.1, cv=3, tau=2) | {"burn_in": 16}
+    k = simulator(DRIVEN).run(CELLS, block=block, times=[0.5], record="k", seed=8)["k"][:, 0]
+    assert stats.kstest(k, stats.lognorm(np.sqrt(np.log(10)), scale=0.1 / np.sqrt(10)).cdf).pvalue > 1e-3
+
+
+def test_a_parameters_path_does_not_depend_on_the_others_in_the_block():
+    k, d = noise("k", cv=0.3, tau=5)["noise"], noise("d", cv=0.3, tau=5)["noise"]
+    alone, together = (
+        simulator(DRIVEN).run(5, block={"noise": n}, record="k", seed=9)["k"] for n in (k, k | d)
+    )
+    np.testing.assert_allclose(alone, together, rtol=1e-12)
+
+
+def test_a_block_can_hold_stable_differences_beside_noise():
+    block = noise("k", cv=0.1, tau=5) | {"vary": {"d": {"cv": 0.3}}}
+    run = simulator(DRIVEN).run(4000, block=block, times=[0, 2], record=["k", "d"], seed=10)
+    assert (run["d"][:, 0] == run["d"][:, 1]).all() and run["k"][:, 1].std() > 0
+    assert float(run["d"].std() / run["d"].mean()) == pytest.approx(0.3, rel=0.06)
 
 
 def test_implicit_euler_has_order_one():
@@ -58,7 +105,7 @@ def test_cir_exact_has_the_true_law_where_fellers_condition_fails_and_cir_warns(
     assert clipped["k"].mean() > mean + 5 * law.std() / np.sqrt(CELLS)
 
 
-@pytest.mark.parametrize("process", ["cir", "cir_exact", "ou"])
+@pytest.mark.parametrize("process", PROCESSES)
 @pytest.mark.parametrize("theta", [0, 0.5])
 def test_no_sigma_means_no_noise(process, theta):
     sim = simulator(DRIVEN)

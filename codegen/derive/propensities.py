@@ -11,7 +11,8 @@ import sympy
 from burstgen.base.errors import UnsupportedError
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import TIME, ZERO, Expr
-from burstgen.codegen.derive.reversible import Formulas, split
+from burstgen.codegen.derive.formulas import Formulas
+from burstgen.codegen.derive.reversible import Equation
 from burstgen.codegen.derive.system import System
 from burstgen.codegen.emit.kernels import Writer
 from burstgen.codegen.model import Reaction
@@ -22,9 +23,14 @@ from burstgen.runtime.built.reactions import MOST_FACTORS, Channel, Law, Reactio
 class _Channels:
     def __init__(self, system: System) -> None:
         self._counted = {state.id: k for k, state in enumerate(system.states) if state.reacts}
-        self._symbols = [state.symbol for state in system.states]
-        self.index = {self._symbols[k]: k for k in self._counted.values()}
+        self.index = {system.states[k].symbol: k for k in self._counted.values()}
         self.formulas = Formulas(system.definitions, self.index)
+        species = {algebra.symbol(one.id) for one in system.model.species}
+        self._over_species = Formulas(system.definitions, self.index, species)
+        self._buffered = species - set(map(algebra.symbol, self._counted))
+        self._volumes = {
+            algebra.symbol(one.id) for one in system.model.parameters if one.kind == "compartment"
+        }
         self.channels: list[Channel] = []
         self.coefficients: list[Expr] = []
         self.laws: dict[Expr, int] = {}
@@ -54,20 +60,28 @@ class _Channels:
         left, right = ({k: n for k, n in side.items() if n} for side in (left, right))
         if left == right:
             return
-        directions: tuple[Expr, Expr] | None = (rate, ZERO)
-        if reaction.reversible:
-            directions = split(
-                self.formulas, rate, *([self._symbols[k] for k in side] for side in (left, right))
-            )
+        directions = self._equation(reaction).split(rate) if reaction.reversible else (rate, ZERO)
         if directions is None:
             raise UnsupportedError(
-                f"reaction '{reaction.id}' is reversible, and its law cannot be split into a forward rate "
-                "that stops without the reactants and a backward rate that stops without the products. Write "
-                "it as two irreversible reactions, or mark it irreversible if it never runs backward."
+                f"reaction '{reaction.id}' is reversible, and its law does not tell a forward rate that stops "
+                "without the reactants from a backward rate that stops without the products. Write it as two "
+                "irreversible reactions, or mark it irreversible if it never runs backward."
             )
         for one_way, taken, made in zip(directions, (left, right), (right, left), strict=True):
             if one_way != 0:
                 self._add(reaction.id, one_way, taken, made)
+
+    def _equation(self, reaction: Reaction) -> Equation:
+        """A boundary species need not come in whole numbers. One is then as good as any other."""
+        left, right = (
+            {
+                algebra.symbol(id_): int(count) if count.is_Integer else 1
+                for id_, n in side.items()
+                if (count := sympy.S(n).xreplace(self._fixed)) != 0
+            }
+            for side in (reaction.reactants, reaction.products)
+        )
+        return Equation(self._over_species, left, right, self._buffered, self._volumes)
 
     def _add(self, id_: str, rate: Expr, taken: dict[int, int], made: dict[int, int]) -> None:
         coefficient, species, rest = [], [], []

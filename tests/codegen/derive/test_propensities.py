@@ -13,7 +13,8 @@ A, B = 3.0, 5.0
 
 def model(equation, rate, rest=""):
     reaction = f'r: {{equation: {equation}, rate: "{rate}"}}'
-    return f"species: {{A: {A}, B: {B}}}\nparameters: {{k: 2}}\nreactions: {{{reaction}}}\n{rest}"
+    species = f"A: {A}, B: {B}, S: {{value: 7, boundary: true}}, Free: {{boundary: true, value: 0}}"
+    return f"species: {{{species}}}\nparameters: {{k: 2, e: 0.25, T: 9}}\nreactions: {{{reaction}}}\n{rest}"
 
 
 def one_way_rates(simulator):
@@ -45,12 +46,45 @@ def one_way_rates(simulator):
         ("A <->", "k * A - 1", [2 * A, 1]),
         ("A <-> B", "k * A / (1 + B)", [1]),
         ("A -> B", "k * A - B", [1]),
+        ("A <-> S", "k * (A - S)", [2 * A, 14]),
+        ("A <-> B", "(1 - e) * (k * A - B)", [1.5 * A, 0.75 * B]),
+        ("A <-> B", "k * A * (T - B) - e * B", [2 * A * 4, B / 4]),
+        ("A <-> B", "k * (T - B) * (A - e * B)", [2 * 4 * A, 2 * B]),
+        ("3 A <-> 2 A", "k * A * (A - 1) * (A - 2) - e * A * (A - 1)", [12, 1.5]),
     ],
 )
 def test_a_reversible_law_is_split_into_its_directions(equation, rate, expected):
     found = one_way_rates(network(model(equation, rate, "rules: {net: A^2.5 - B}")))
     assert [rate for _, rate in found] == pytest.approx(expected)
     assert [changes[0] < 0 for changes, _ in found] == [True, False][: len(expected)]
+
+
+@pytest.mark.parametrize(
+    ("equation", "rate", "expected"),
+    [
+        ("A <->", "k * (1 - e) * A", 1.5 * A),
+        ("A <->", "k * A - k * e * A", 1.5 * A),
+        ("A <-> S", "(k - e) * A", 1.75 * A),
+        ("A <-> B", "k * A - e * A", 1.75 * A),
+        ("A <->", "k * A * (1 - cos(time + 1))", 2 * A * (1 - np.cos(1))),
+        ("A <->", "k * A * (1 - S / (T + S))", 2 * A * 9 / 16),
+        ("A + B <-> B", "k * A * (1 - B / (T + B))", 2 * A * 9 / 14),
+        ("<-> A", "k * (1 - A^2.5 / (T + A^2.5))", 18 / (9 + A**2.5)),
+        ("<-> A", "k - k * taken", 18 / (9 + A)),
+        ("2 A <->", "k * A * (A - 1)", 12),
+        ("2 A <-> B", "0.5 * k * A^2 - 0.5 * k * A", 6),
+        ("2 A <-> A", "k * A * (A - 1) / 2", 6),
+        ("2 A <->", "k * A * (A - 1 / T)", 6 * (3 - 1 / 9)),
+        ("3 A <-> B", "k * A * (A - 1) * (A - 2) / 6", 2),
+        ("A <-> B", "k * A * (T - B)", 2 * A * 4),
+        ("A <-> B", "k * A * (1 - B / T)", 2 * A * 4 / 9),
+        ("Free <-> A", "k * Free / (1 + Free)", 12 / 7),
+        ("Free <-> A", "k * Free", 12),
+    ],
+)
+def test_a_minus_sign_alone_makes_no_backward_reaction(equation, rate, expected):
+    found = one_way_rates(network(model(equation, rate, "rules: {Free: T - A, taken: A / (T + A)}")))
+    assert [rate for _, rate in found] == pytest.approx([expected])
 
 
 @pytest.mark.parametrize(
@@ -65,6 +99,17 @@ def test_a_reversible_law_is_split_into_its_directions(equation, rate, expected)
                 "k * (8 - B)",
                 "A * (A - 1)",
                 "A * sin(B)",
+                "k * A * T - k * A * B - e * B",
+            )
+        ),
+        *(
+            (model("<-> A", rate), "reaction 'r' is reversible")
+            for rate in (
+                "k * (T - A)",
+                "k * T - k * A",
+                "(T - A) / k",
+                "k * A * (1 - A / T)",
+                "k * A - e * A",
             )
         ),
         (model("1.5 A -> B", "A"), "reaction 'r', the stoichiometry of 'A' is 1.5"),

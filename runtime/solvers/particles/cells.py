@@ -10,15 +10,16 @@ from burstgen.runtime.solvers.events.queue import Agenda, new_memories
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.particles import units
 from burstgen.runtime.solvers.particles.generator import WORDS
+from burstgen.runtime.solvers.particles.network import Network
 from burstgen.runtime.solvers.particles.pool import Pool
-from burstgen.runtime.solvers.particles.workspace import AMOUNTS, BUDGET, PACE, STEP, WINDOW, own_length
+from burstgen.runtime.solvers.particles.workspace import AMOUNTS, STEP, new_own
 
 _FIRST_STEP, _SHORTEST_INTERVAL = 1e-4, 1e-9
 """Relative to the run. An interval is the time between two stirrings of the pool."""
 
 
 class Cells:
-    def __init__(self, job: Job, agenda: Agenda) -> None:
+    def __init__(self, job: Job, network: Network, agenda: Agenda) -> None:
         manifest, request = job.program.manifest, job.request
         states = len(manifest.states)
         self._job, self.duration = job, request.times[-1] or 1.0
@@ -34,9 +35,7 @@ class Cells:
             )
         self.memories = new_memories(job.program, agenda, request.cells)
         self.status = np.zeros(request.cells, dtype=np.int64)
-        self.own = np.zeros((request.cells, own_length(states, len(manifest.reactions.laws))))
-        self.own[:, BUDGET], self.own[:, -states - 1] = np.nan, 1.0
-        self.own[:, [PACE, WINDOW]] = self.duration
+        self.own = np.tile(new_own(network), (request.cells, 1))
         self._amounts = self.own[:, AMOUNTS : AMOUNTS + states]
 
     def take_from_dish(self, t: float, largest: float) -> None:
@@ -45,7 +44,7 @@ class Cells:
         y = dish.table(dish.y, dish.cells)
         edited = y != self.values() if t > 0 else True
         self._amounts[:] = np.where(edited, y * self.scales, self._amounts)
-        self.own[:, STEP] = _FIRST_STEP * self.duration
+        self.own[:, STEP] = 0.0
         units.check_amounts(self._job, self._amounts[self.status == ALIVE], t, largest)
 
     def values(self) -> np.ndarray:

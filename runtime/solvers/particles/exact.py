@@ -14,12 +14,15 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.solvers.failures import ALIVE, BAD_PROPENSITY
 from burstgen.runtime.solvers.particles.generator import exponential, uniform
-from burstgen.runtime.solvers.particles.windows import ceiling, sample_laws
 from burstgen.runtime.solvers.particles.workspace import (
     BUDGET,
+    OPENED,
+    RANKED,
+    UNRANKED,
     Particles,
     checked,
     coefficients_at,
+    hide_timed_laws,
     laws_at,
     propensity,
 )
@@ -28,32 +31,29 @@ LONGEST_BATCH = 1 << 18
 """Firings between two looks at whether the run was stopped."""
 _LONGEST_SUM, _CANCELLED = 4096, 1e-3
 """The running total is summed afresh after this many firings, or below this share of its peak."""
+_LONGEST_RANKING = 16384.0
+"""The most firings after which the channels are ranked again."""
+_LOOSE = 0.1
+"""A rate that is found below this share of its ceiling gets a new window."""
 
 
 @internal
 def _update_laws(w: Particles) -> None:
-    network = w.network
-    laws = at(w.amounts, network.states)
-    if network.timed_laws:
-        samples = sample_laws(w)
-        for k in range(network.laws):
-            laws[k] = ceiling(at(samples, k), network.laws)
-    else:
-        laws_at(w, w.now, w.cell.y, laws)
+    laws_at(w, w.now, w.cell.y, at(w.amounts, w.network.states))
+    hide_timed_laws(w)
 
 
 @internal
-def _is_real(w: Particles, t: float, j: int) -> bool:
-    """Whether a firing that was drawn from the bound of a propensity happens."""
+def _share_of_ceiling(w: Particles, t: float, j: int) -> float:
+    """The probability that a firing which was drawn from the bound of a propensity happens."""
     network, law, bound = w.network, w.network.law_of[j], w.propensities[j]
     coefficients_at(w, t, w.samples)
     share = w.samples[j] / w.ceilings[j]
     if law >= 0 and network.timed_law[law]:
         laws = at(w.samples, network.channels)
         laws_at(w, t, w.cell.y, laws)
-        share *= laws[law] / w.amounts[network.states + law]
-    w.exceeded += share > 1.001
-    return uniform(w.own) * bound < checked(w, share * bound, j)
+        share *= laws[law]
+    return checked(w, share * bound, j) / bound
 
 
 @inlined
@@ -67,13 +67,6 @@ def _update(w: Particles, j: int) -> float:
 
 
 @internal
-def forget_ranking(w: Particles) -> None:
-    for j in range(w.network.channels):
-        w.ranking[j], w.tallies[j] = j, 0
-    w.ranked, w.unranked = 0, 0
-
-
-@internal
 def _rank(w: Particles) -> None:
     """Put the channels that have fired most first, by insertion, since few have changed places."""
     for k in range(1, w.network.channels):
@@ -82,7 +75,9 @@ def _rank(w: Particles) -> None:
             w.ranking[place] = w.ranking[place - 1]
             place -= 1
         w.ranking[place] = j
-    w.ranked, w.unranked = w.ranked + w.unranked, 0
+    for j in range(w.network.channels):
+        w.tallies[j] -= w.tallies[j] // 4
+    w.own[RANKED], w.own[UNRANKED] = w.own[RANKED] + w.own[UNRANKED], 0.0
 
 
 @internal
@@ -118,8 +113,16 @@ def _fire_some(w: Particles, most: int) -> bool:
             place += 1
             j = ranking[place]
             passed += propensities[j]
-        if j == network.channels or (w.varying and network.timed[j] and not _is_real(w, min(t, end), j)):
+        if j == network.channels:
             continue
+        if w.varying and network.timed[j]:
+            share = _share_of_ceiling(w, min(t, end), j)
+            if share < _LOOSE:
+                w.own[OPENED], going = math.inf, False
+            if uniform(w.own) >= share:
+                if going:
+                    continue
+                break
         fired += 1
         w.tallies[j] += 1
         k, in_law = network.first_change[j], False
@@ -142,7 +145,7 @@ def _fire_some(w: Particles, most: int) -> bool:
         total += change
     w.now, w.own[BUDGET] = min(t, end), budget
     w.firings += fired
-    w.unranked += fired
+    w.own[UNRANKED] += fired
     return going
 
 
@@ -154,10 +157,13 @@ def fire(w: Particles) -> None:
         _update(w, j)
     left = w.batch
     while left > 0:
-        if w.unranked > w.ranked + 32:
+        # Ranking goes by the count of firings alone, so that a pause changes nothing.
+        due = int(min(64.0 + w.own[RANKED], _LONGEST_RANKING) - w.own[UNRANKED])
+        if due <= 0:
             _rank(w)
-        most = min(left, 64 + w.ranked, _LONGEST_SUM)
-        left = left - most if _fire_some(w, most) else 0
+        else:
+            most = min(left, due, _LONGEST_SUM)
+            left = left - most if _fire_some(w, most) else 0
 
 
 @internal

@@ -44,7 +44,7 @@ def _excess(w: Particles, flows: Flows) -> float:
 @internal
 def _integrate(w: Particles, flows: Flows) -> float:
     """Find a step that is accurate, and give its length. The cell holds the attempt."""
-    t, shortest = w.now, 1e-15 * w.now + 1e-25 * w.end
+    t, shortest = w.now, 1e-15 * abs(w.now) + 1e-25 * abs(w.end)
     while True:
         wanted = max(min(w.own[STEP], 3.0 * w.own[PACE], w.longest), shortest)
         end = min(t + wanted, w.end)

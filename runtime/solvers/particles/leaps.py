@@ -34,6 +34,8 @@ class Leap(Struct):
     second: Doubles
     critical: Doubles
     """For each channel, 1 if it is left out of the leap."""
+    bounds: Doubles
+    """For those channels, what their propensities stay below during the leap."""
     saved: Doubles
     drift: Doubles
     spread: Doubles
@@ -42,7 +44,7 @@ class Leap(Struct):
 
 def new_leap(network: Network) -> Leap:
     return Leap(
-        **{name: doubles(network.channels) for name in ("first", "second", "critical")},
+        **{name: doubles(network.channels) for name in ("first", "second", "critical", "bounds")},
         **{name: doubles(network.states) for name in ("saved", "drift", "spread", "loss")},
     )
 

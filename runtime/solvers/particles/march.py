@@ -10,11 +10,12 @@ from burstgen.runtime.output.recording import Recorder, gather, write
 from burstgen.runtime.solvers.adaptive.cell import begin, look
 from burstgen.runtime.solvers.events.firing import copy_memory, next_due, settle
 from burstgen.runtime.solvers.failures import ALIVE, STOPPED, TOO_MANY_FIRINGS
-from burstgen.runtime.solvers.particles.exact import forget_ranking
 from burstgen.runtime.solvers.particles.generator import exponential, seed
-from burstgen.runtime.solvers.particles.windows import open_window
-from burstgen.runtime.solvers.particles.workspace import BUDGET, Particles, make_whole, publish
+from burstgen.runtime.solvers.particles.windows import open_window, stop_at_trigger
+from burstgen.runtime.solvers.particles.workspace import BUDGET, STEP, Particles, make_whole, publish
 
+FIRST_STEP = 1e-4
+"""Relative to the time until the next stop."""
 _FIRINGS_IN_A_STEP = 20
 _PATIENCE, _HOPELESS = 1e8, 1e13
 """After this many firings or their worth in steps, a cell that needs that many to go on is given up."""
@@ -63,7 +64,7 @@ def _settle(w: Particles) -> None:
     """Fire the events that are due. Rounding what they assign may trigger more."""
     cell, network = w.cell, w.network
     publish(w)
-    while w.status == ALIVE and (cell.agenda.events or network.timed_channels):
+    while w.status == ALIVE and cell.agenda.events:
         fired = cell.fired
         w.status = settle(cell, w.now)
         if cell.fired == fired:
@@ -79,7 +80,9 @@ def _settle(w: Particles) -> None:
 def _advance(worker: ParticleWorker, until: float) -> None:
     w = worker.particles
     mark, work = w.now, w.firings
-    forget_ranking(w)
+    w.longest = min(w.step_limit, 2.0 * (until - w.now))
+    if w.own[STEP] == 0.0:
+        w.own[STEP] = FIRST_STEP * (until - w.now)
     while True:
         _settle(w)
         if w.status != ALIVE or w.now >= until:
@@ -88,7 +91,10 @@ def _advance(worker: ParticleWorker, until: float) -> None:
             w.status = STOPPED
             return
         w.end = min(until, next_due(w.cell)) if w.cell.agenda.events else until
-        if open_window(w):
+        usable = open_window(w)
+        if w.network.bound_triggers:
+            stop_at_trigger(w)
+        if usable:
             invoke(worker.step, (w, worker.extra))
         else:
             w.now = w.end
@@ -110,6 +116,7 @@ def _load(batch: Batch, w: Particles, number: int) -> None:
         w.own[k] = batch.own[number * batch.length + k]
     for i in range(network.states):
         w.scale[i] = batch.scales[number * batch.scale_stride + i]
+        cell.atol[i] = w.atol if w.atol > 0.0 else w.tolerance / w.scale[i]
     for j in range(network.channels):
         w.conversion[j] = w.per_unit
         for k in range(3 * j, 3 * j + 3):
@@ -120,7 +127,7 @@ def _load(batch: Batch, w: Particles, number: int) -> None:
     if math.isnan(w.own[BUDGET]):
         seed(w.own, cell.key, number)
         w.own[BUDGET] = exponential(w.own)
-    w.now, w.status, w.beyond = batch.start, batch.status[number], 0.0
+    w.now, w.status, w.before_trigger = batch.start, batch.status[number], -math.inf
 
 
 @entry

@@ -15,6 +15,8 @@ _LARGEST_EPSILON = 0.1
 
 
 class ExactSolver(ParticleSolver):
+    exact = True
+
     def method(self, w: Particles) -> tuple[Any, Struct]:
         for name in ("step", "rtol", "atol"):
             if getattr(self.job.request, name):
@@ -43,12 +45,5 @@ class HybridSolver(ParticleSolver):
     default_rtol = hybrid.DEFAULT_RTOL
     largest_amount = math.inf
 
-    @property
-    def _rare_below(self) -> float:
-        return self.job.program.manifest.spec.particles.rare_below
-
     def method(self, w: Particles) -> tuple[Any, Struct]:
-        return hybrid.step, new_flows(self.job.program, w, self._rare_below)
-
-    def settings(self) -> dict[str, Any]:
-        return super().settings() | {"rare_below": self._rare_below}
+        return hybrid.step, new_flows(self.job.program, w, self.job.request.rare_below)

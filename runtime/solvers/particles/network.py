@@ -9,6 +9,7 @@ from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.reactions import MOST_FACTORS, Channel, Reactions
 from burstgen.runtime.native.pointers import Pointer, floats, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
+from burstgen.runtime.solvers.particles.bounds import bound_rates, bound_triggers
 
 
 class Network(Struct):
@@ -16,8 +17,11 @@ class Network(Struct):
     channels: int
     laws: int
     rate_coefficients: int
-    """The kernel's address; `rate_laws` likewise."""
+    """The kernel's address; the next three likewise."""
     rate_laws: int
+    bound_rates: int
+    bound_triggers: int
+    """0 if no trigger depends on time."""
     factors: Integers
     """For each channel, three places in a cell's `amounts`, which holds the states, the laws and a 1."""
     law_of: Integers
@@ -25,7 +29,6 @@ class Network(Struct):
     timed_law: Integers
     timed_channels: int
     timed_laws: int
-    timed_triggers: int
     first_guard: Integers
     guards: Integers
     """The reactants whose absence the propensity does not show, and in `needs` how many it takes."""
@@ -42,6 +45,9 @@ class Network(Struct):
     reacts: Integers
     in_law: Integers
     watched: Integers
+    """For each state, whether a trigger depends on it."""
+    interrupts: Integers
+    """For each state, whether its change ends a batch of firings: for a trigger, or for new bounds of a law."""
     order: Doubles
     """For each state, the highest order among the propensities that depend on it; 0 if nothing does."""
 
@@ -80,6 +86,7 @@ def new_network(program: Program, *, fractions: bool) -> Network:
     guards = [_guards(channel, fractions) for channel in channels]
     dependents = [sorted({j for state, _ in c.changes for j in readers[state]}) for c in channels]
     in_law = {state for law in laws for state in law.reads}
+    bounded = {state for c in channels if c.law >= 0 and laws[c.law].timed for state in inputs(reactions, c)}
     orders = [max(1, len(c.factors) + 2 * (c.law >= 0)) for c in channels]
     return Network(
         states=len(states),
@@ -87,13 +94,14 @@ def new_network(program: Program, *, fractions: bool) -> Network:
         laws=len(laws),
         rate_coefficients=program.address("rate_coefficients", lanes=False),
         rate_laws=program.address("rate_laws", lanes=False) if laws else 0,
+        bound_rates=bound_rates(program) if any(c.timed for c in channels) else 0,
+        bound_triggers=bound_triggers(program) if reactions.timed_triggers else 0,
         factors=integers([row + [one] * (MOST_FACTORS - len(row)) for row in factors]),
         law_of=integers([c.law for c in channels]),
         timed=integers([c.timed for c in channels]),
         timed_law=integers([law.timed for law in laws]),
         timed_channels=sum(c.timed for c in channels),
         timed_laws=sum(law.timed for law in laws),
-        timed_triggers=reactions.timed_triggers,
         first_guard=starts(guards),
         guards=integers([state for row in guards for state, _ in row]),
         needs=floats([n for row in guards for _, n in row]),
@@ -107,6 +115,7 @@ def new_network(program: Program, *, fractions: bool) -> Network:
         reacts=integers([state.reacts for state in states]),
         in_law=integers([k in in_law for k in range(len(states))]),
         watched=integers([k in reactions.watched for k in range(len(states))]),
+        interrupts=integers([k in reactions.watched or k in bounded for k in range(len(states))]),
         order=floats(
             [max((orders[j] for j in row), default=k in reactions.watched) for k, row in enumerate(readers)]
         ),

@@ -8,6 +8,7 @@ import math
 
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.solvers.particles.flows import Flows
+from burstgen.runtime.solvers.particles.windows import renew_ceilings
 from burstgen.runtime.solvers.particles.workspace import Particles, apply, make_whole, publish, rounded
 
 _DRIFT = 0.01
@@ -41,7 +42,7 @@ def _start_counting(w: Particles, i: int) -> None:
 
 @internal
 def partition(w: Particles, flows: Flows) -> int:
-    """Gives how many channels flow, and takes them out of `ceilings`."""
+    """Gives how many channels flow."""
     network, count = w.network, 0
     for i in range(network.states):
         if w.abundant[i] and w.amounts[i] < flows.rare_below:
@@ -52,9 +53,7 @@ def partition(w: Particles, flows: Flows) -> int:
             w.abundant[i] = 1.0
     for j in range(network.channels):
         flows.flowing[j] = _can_flow(w, j)
-        if flows.flowing[j]:
-            w.ceilings[j] = 0.0
-            count += 1
+        count += flows.flowing[j] > 0.0
     return count
 
 
@@ -70,10 +69,14 @@ def is_read(w: Particles, flows: Flows, i: int, flowing: float) -> bool:
 
 @internal
 def set_limits(w: Particles, flows: Flows) -> None:
-    """Make firing stop where it changes the equations, an event's trigger or the partition."""
+    """Keep the channels that flow from firing. Stop where a firing changes them, a trigger or the partition."""
+    if w.network.timed_laws:
+        renew_ceilings(w)
+    for j in range(w.network.channels):
+        w.ceilings[j] = 0.0 if flows.flowing[j] else w.ceilings[j]
     for i in range(w.network.states):
         amount, in_equations = w.amounts[i], is_read(w, flows, i, 1.0)
-        if w.network.watched[i] or (in_equations and not w.abundant[i]):
+        if w.network.interrupts[i] or (in_equations and not w.abundant[i]):
             w.lower[i] = math.inf
         elif not w.abundant[i]:
             w.lower[i], w.upper[i] = 0.0, 2.0 * flows.rare_below - 0.5

@@ -28,6 +28,7 @@ from burstgen.runtime.solvers.particles.workspace import CULPRIT, LARGEST_COUNT,
 
 class ParticleSolver:
     default_rtol: ClassVar[float] = 0.0
+    exact: ClassVar[bool] = False
     fractions: ClassVar[bool] = False
     largest_amount: ClassVar[float] = LARGEST_COUNT
 
@@ -40,13 +41,12 @@ class ParticleSolver:
         _check(job)
         agenda = new_agenda(program, (), request.cells)
         self.job, self._rtol = job, request.rtol or self.default_rtol
-        self._cells = cells = Cells(job, agenda)
+        network, key = new_network(program, fractions=self.fractions), key_of(request.seed)
+        self._cells = cells = Cells(job, network, agenda)
         count = min(request.threads or threads.available(), threads.available(), request.cells)
         self._signals = threads.new_signals(count)
-        network, key = new_network(program, fractions=self.fractions), key_of(request.seed)
         recorder = new_recorder(program, job.names, job.out, lanes=False)
-        atol = self._rtol / cells.scales.max(axis=0)
-        atol[:] = request.atol or atol
+        atol = np.zeros(network.states)
         self._workers, self._extras = [], []
         for thread in range(count):
             w = new_particles(
@@ -58,7 +58,9 @@ class ParticleSolver:
                 fire=0 if self.fractions else address_of(fire, Particles._numba_type_),
                 fractions=self.fractions,
                 tolerance=self._rtol,
-                longest=request.step or cells.duration,
+                exact=self.exact,
+                atol=request.atol or 0.0,
+                step_limit=request.step or np.inf,
                 negligible=1e-7 / cells.duration,
             )
             step, extra = self.method(w)
@@ -144,17 +146,12 @@ class ParticleSolver:
         for id_ in sorted({channels[int(j)].reaction for j in np.unique(culprits)}):
             yield (
                 f"the rate of reaction '{id_}' became negative, infinite or NaN. "
-                "If it can run backward, mark it reversible."
+                "If it can run backward, write each direction as a reaction of its own."
             )
         if (clipped := self._total("time_clipped") / (cells.duration * len(cells.own))) > 0.01:
             yield (
                 f"for {clipped:.0%} of the time, method cle ran out of a species, "
                 "which biases it. With so few molecules use method ssa, tau or hybrid."
-            )
-        if exceeded := self._total("exceeded"):
-            yield (
-                f"{exceeded:,} times, a rate changed faster in time than was foreseen, so firings may be "
-                "missing. Record more often."
             )
 
 

@@ -11,25 +11,38 @@ from burstgen.runtime.native.random import PARTICLES, poisson
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.particles.generator import exponential, uniform
 from burstgen.runtime.solvers.particles.leaps import Leap, choose_leap, expected, measure_relaxation
-from burstgen.runtime.solvers.particles.workspace import DRAWS, STEP, Particles, apply, evaluate, publish
+from burstgen.runtime.solvers.particles.workspace import (
+    DRAWS,
+    STEP,
+    Particles,
+    apply,
+    evaluate,
+    hide_timed_laws,
+    propensity,
+    publish,
+)
 
 _SCARCE = 20.0
 """A species is scarce while this many firings could use it up, or double it."""
 _HEADROOM = 1.5
-"""A critical propensity's bound during a leap, relative to its value at the start."""
+"""A critical propensity's bound during a leap, relative to its ceiling at the start."""
 
 
 @internal
 def _mark_critical(w: Particles, leap: Leap) -> float:
-    """Gives the sum of the critical propensities."""
+    """Gives the sum of the critical propensities' bounds."""
     network, total = w.network, 0.0
+    hide_timed_laws(w)
     for j in range(network.channels):
         scarce = False
         for k in range(network.first_change[j], network.first_change[j + 1]):
             i = network.changed[k]
             scarce |= network.order[i] > 0.0 and w.amounts[i] < _SCARCE * abs(network.gains[k])
         leap.critical[j] = scarce
-        total += leap.first[j] if scarce else 0.0
+        leap.bounds[j] = (
+            _HEADROOM * max(propensity(network, w.amounts, w.ceilings[j], j), 0.0) if scarce else 0.0
+        )
+        total += leap.bounds[j]
     return total
 
 
@@ -61,9 +74,9 @@ def _try_leap(w: Particles, leap: Leap, end: float, longest: float) -> bool:
 def _fire_critical(w: Particles, leap: Leap, total: float) -> None:
     target = uniform(w.own) * total
     for j in range(w.network.channels):
-        target -= leap.first[j] * leap.critical[j]
+        target -= leap.bounds[j]
         if target < 0.0:
-            if uniform(w.own) * _HEADROOM * leap.first[j] < leap.second[j]:
+            if uniform(w.own) * leap.bounds[j] < leap.second[j]:
                 apply(w.network, w.amounts, j, 1.0)
                 w.firings += 1
             return
@@ -76,8 +89,8 @@ def step(w: Particles, leap: Leap) -> None:
     critical = _mark_critical(w, leap)
     longest = choose_leap(w, leap)
     h, cost = min(longest, w.end - w.now), 10.0 + network.channels
-    while w.status == ALIVE and total * min(h, 1.0 / (_HEADROOM * critical)) > cost:
-        wait = exponential(w.own) / (_HEADROOM * critical)
+    while w.status == ALIVE and total * min(h, 1.0 / critical) > cost:
+        wait = exponential(w.own) / critical
         end = w.end if min(h, wait) >= w.end - w.now else w.now + min(h, wait)
         if _try_leap(w, leap, end, longest):
             if wait < h:

@@ -1,103 +1,196 @@
-"""Cutting time into windows in which nothing switches and every propensity is nearly straight in time."""
+"""Cutting time into windows, in each of which every rate has known bounds and no trigger changes with time.
+
+The bounds are rigorous, so no rhythm or pulse can hide in a window. Windows take no notice of the output times.
+Method ssa needs only a ceiling that wastes few draws. The other methods sample a rate at a few times in a step,
+so for them it must also be nearly straight.
+"""
 
 import math
-from typing import Any
 
 from burstgen.runtime.native.jit import internal
-from burstgen.runtime.native.pointers import at
-from burstgen.runtime.solvers.adaptive.cell import STAGES
-from burstgen.runtime.solvers.adaptive.integrate import locate
-from burstgen.runtime.solvers.particles.workspace import WINDOW, Particles, coefficients_at, laws_at
+from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.solvers.adaptive.cell import look
+from burstgen.runtime.solvers.particles.bounds import BOUNDS, HIGH, LOW, SLOPES
+from burstgen.runtime.solvers.particles.workspace import (
+    CLOSES,
+    OPENED,
+    WINDOW,
+    Particles,
+    checked,
+    coefficients_at,
+    laws_at,
+    propensity,
+)
 
-_CHANGE, _BEND = 0.2, 1e-3
-"""How much a propensity may change in a window, and depart from a line, relative to its size."""
+_CHANGE, _BEND, _RIPPLE = 0.2, 2e-3, 1e-5
+"""Relative to its size, how much a rate may change in a window, depart from a line, or do anything at all."""
 _FEW_FIRINGS = 0.01
-"""A propensity that makes fewer firings in a window is allowed as much as one that makes this many."""
+"""A rate that makes fewer firings in a window is allowed as much as one that makes this many."""
+_RESOLUTION, _SHORTEST = 4e-16, 1e-30
+"""The shortest window, relative to the time and at time 0."""
 
 
 @internal
-def ceiling(samples: Any, stride: int) -> float:
-    """An upper bound from the values at the start, the middle and the end: a parabola's, with a margin."""
-    start, middle, end = samples[0], samples[stride], samples[2 * stride]
-    highest = max(start, middle, end)
-    return highest + abs(middle - 0.5 * (start + end)) + 0.05 * (highest - min(start, middle, end))
+def _bound(w: Particles, kernel: int, start: float, end: float) -> None:
+    w.span[0], w.span[1] = start, end
+    call(kernel, w.cell.y, w.cell.p, w.span, w.bounds)
 
 
 @internal
-def sample_laws(w: Particles) -> Any:
-    """The laws at the start, the middle and the end of the window."""
-    samples = at(w.samples, 3 * w.network.channels)
-    for k in range(3):
-        t = w.end if k == 2 else w.now + 0.5 * k * (w.end - w.now)
-        laws_at(w, t, w.cell.y, at(samples, k * w.network.laws))
-    return samples
+def _weight(w: Particles, j: int) -> float:
+    """What turns a bound into a propensity. A species or a law that is 0 now counts as 1."""
+    network, weight, law = w.network, w.conversion[j], w.network.law_of[j]
+    for k in range(3 * j, 3 * j + 3):
+        if network.factors[k] < network.states:
+            weight *= max(w.amounts[network.factors[k]], 1.0)
+    if law >= 0 and network.timed_law[law]:
+        # Such a law need have no value without its reactants, and is bounded again when they come.
+        for k in range(network.first_guard[j], network.first_guard[j + 1]):
+            weight *= w.amounts[network.guards[k]] >= network.needs[k]
+    elif law >= 0 and 0.0 < abs(w.amounts[network.states + law]) < math.inf:
+        weight *= abs(w.amounts[network.states + law])
+    return weight
 
 
 @internal
-def _roughness(w: Particles) -> float:
-    """At most 1 if the window is short enough. A species that is absent now counts as one molecule."""
-    network, worst = w.network, 0.0
-    channels, h = network.channels, w.end - w.now
-    for k in range(3):
-        coefficients_at(w, w.end if k == 2 else w.now + 0.5 * k * h, at(w.samples, k * channels))
-    laws = sample_laws(w)
-    w.varying = network.timed_laws
-    for j in range(channels):
-        samples, law = at(w.samples, j), network.law_of[j]
-        w.coefficients[j], w.ceilings[j] = samples[0], ceiling(samples, channels)
-        if network.timed[j]:
-            start, middle, end = samples[0], samples[channels], samples[2 * channels]
-            w.varying |= not start == middle == end
-            weight = h
-            for k in range(3 * j, 3 * j + 3):
-                if network.factors[k] < network.states:
-                    weight *= max(w.amounts[network.factors[k]], 1.0)
-            if law >= 0 and (network.timed_law[law] or laws[law] != 0.0):
-                start, middle = start * laws[law], middle * laws[network.laws + law]
-                end *= laws[2 * network.laws + law]
-            size = max(abs(start), abs(middle), abs(end), _FEW_FIRINGS / weight)
-            bend = abs(middle - 0.5 * (start + end)) / (_BEND * size)
-            rough = max(abs(end - start) / (_CHANGE * size), math.sqrt(bend))
-            worst = rough if rough > worst else worst
+def _roughness(w: Particles, start: float, end: float) -> float:
+    """Bounds the rates. At most 1 if the window is short enough, and about in proportion to its length."""
+    network, worst, h = w.network, 0.0, end - start
+    _bound(w, network.bound_rates, start, end)
+    for j in range(network.channels):
+        weight = h * _weight(w, j) if network.timed[j] else 0.0
+        if weight > 0.0:
+            bounds = at(w.bounds, BOUNDS * j)
+            low, high = weight * bounds[LOW], weight * bounds[HIGH]
+            size, spread = max(-low, high), high - low
+            if not spread < math.inf:
+                return math.inf
+            if w.exact:
+                rough = spread / (_CHANGE * size + 1.0)
+                # A rate that turns negative must come to light, and not pass for a loose bound.
+                rough = max(rough, math.sqrt(-low / _RIPPLE)) if low < 0.0 <= high else rough
+            else:
+                bend = 0.25 * h * weight * bounds[SLOPES] / (_BEND * max(size, _FEW_FIRINGS))
+                change = spread / (_CHANGE * max(size, _FEW_FIRINGS))
+                rough = spread / (_RIPPLE * max(size, 1.0))
+                rough = min(rough, max(change, math.sqrt(bend))) if bend < math.inf else rough
+            worst = max(worst, rough)
     return worst
 
 
 @internal
-def _stop_at_switch(w: Particles) -> bool:
-    """End the window just before a switch changes. False if one changes at once: `end` is then just after."""
-    cell, t = w.cell, w.now
-    if t < w.beyond:
-        w.end = min(w.end, w.edge if t < w.edge else w.beyond)
-    for i in range(w.network.states):
-        cell.y_new[i] = cell.y[i]
-    for k in range(STAGES * w.network.states):
-        cell.stages[k] = 0.0
-    before, after = locate(cell, t, w.end)
-    if after <= w.end:
-        w.edge, w.beyond = before, after
-        w.end = before if before > t else after
-        return before > t
-    return True
+def _find_window(w: Particles) -> bool:
+    """From now to the end of the last window, or anew. False if even the shortest is too rough."""
+    own, t = w.own, w.now
+    shortest, anew = _RESOLUTION * abs(t) + _SHORTEST, not t < own[CLOSES]
+    own[OPENED], h = t, max(own[WINDOW], shortest) if anew else own[CLOSES] - t
+    while True:
+        own[CLOSES] = t + h if anew else own[CLOSES]
+        rough = _roughness(w, t, own[CLOSES])
+        if rough <= 1.0 or h <= shortest:
+            if anew:
+                own[WINDOW] = h * (100.0 if rough < 1e-4 else max(0.2, min(4.0, 0.8 / rough)))
+            return rough <= 1.0
+        h, anew = max(h * max(0.2, 0.8 / rough), shortest), True
+
+
+@internal
+def _take_ceilings(w: Particles) -> None:
+    """From the last bounds. Where a rate is NaN now, so is its ceiling, which fails the cell."""
+    network = w.network
+    w.varying = 0
+    for j in range(network.channels):
+        low, high, law = w.bounds[BOUNDS * j + LOW], w.bounds[BOUNDS * j + HIGH], network.law_of[j]
+        now = w.coefficients[j] * (
+            w.amounts[network.states + law] if law >= 0 and network.timed_law[law] else 1.0
+        )
+        w.ceilings[j] = now if math.isnan(now) else w.conversion[j] * (low if high < 0.0 else high)
+        w.varying |= network.timed[j] and low != high
+
+
+@internal
+def _look_at_rates(w: Particles, t: float) -> None:
+    coefficients_at(w, t, w.coefficients)
+    laws_at(w, t, w.cell.y, at(w.amounts, w.network.states))
+
+
+@internal
+def renew_ceilings(w: Particles) -> None:
+    """After species have moved on which a law with time in it depends."""
+    _look_at_rates(w, w.now)
+    _bound(w, w.network.bound_rates, w.now, w.end)
+    _take_ceilings(w)
 
 
 @internal
 def open_window(w: Particles) -> bool:
-    """Move `end` nearer where needed, and set the coefficients. False if a switch is to be stepped over."""
-    network, t = w.network, w.now
-    shortest = 1e-13 * w.end
-    if network.timed_channels:
-        w.end = min(w.end, t + max(w.own[WINDOW], shortest))
-    if (network.timed_channels or network.timed_triggers) and not _stop_at_switch(w):
-        return False
+    """Move `end` nearer where needed, and set the coefficients and their ceilings.
+
+    False for the few instants around a jump or a lone 0 / 0, which are passed without reactions.
+    """
+    network, own = w.network, w.own
     if not network.timed_channels:
-        coefficients_at(w, t, w.coefficients)
+        coefficients_at(w, w.now, w.coefficients)
         for j in range(network.channels):
             w.ceilings[j] = w.coefficients[j]
         return True
-    while True:
-        h, rough = w.end - t, _roughness(w)
-        proposal = h * max(0.2, min(4.0, 0.8 / rough))
-        if rough <= 1.0 or h <= shortest:
-            w.own[WINDOW] = max(proposal, w.own[WINDOW]) if rough < 0.2 else proposal
-            return True
-        w.end, w.own[WINDOW] = t + proposal, proposal
+    _look_at_rates(w, w.now)
+    # Method ssa keeps its window after a pause, so that its path is the same however often it is recorded.
+    kept = (
+        w.exact and own[OPENED] < w.now < own[CLOSES] and _roughness(w, own[OPENED], own[CLOSES]) < math.inf
+    )
+    usable = kept or _find_window(w)
+    w.end = min(w.end, own[CLOSES])
+    if usable:
+        _take_ceilings(w)
+        return True
+    _look_at_rates(w, w.end)
+    for j in range(network.channels):
+        checked(w, abs(propensity(network, w.amounts, w.coefficients[j], j)), j)
+    return False
+
+
+@internal
+def _may_trigger(w: Particles, start: float, end: float) -> bool:
+    _bound(w, w.network.bound_triggers, start, end)
+    unsure = False
+    for k in range(w.cell.agenda.events):
+        unsure |= not w.bounds[BOUNDS * k + LOW] == w.cell.switches[k] == w.bounds[BOUNDS * k + HIGH]
+    return unsure
+
+
+@internal
+def triggers_differ(w: Particles, t: float) -> bool:
+    """Whether a trigger at time t and `cell.y` differs from what `cell.switches` holds."""
+    cell, differs = w.cell, False
+    call(cell.kernels.switches, look(cell, t, cell.y), cell.p, cell.switches_new, cell.switches_new)
+    for k in range(cell.agenda.events):
+        differs |= cell.switches_new[k] != cell.switches[k]
+    return differs
+
+
+@internal
+def stop_at_trigger(w: Particles) -> None:
+    """Move `end` to the first instant at which time alone changes a trigger, by bisection from the left.
+
+    Bounds that no bisection makes sharp, as of sin² t + cos² t > 1, give way to ever wider samples.
+    """
+    start, finest = w.now, _SHORTEST
+    end = w.before_trigger if start < w.before_trigger < w.end else w.end
+    while start < w.end:
+        middle, h = start + 0.5 * (end - start), end - start
+        divisible = start < middle < end and h > _SHORTEST
+        if _may_trigger(w, start, end):
+            if divisible and h > finest:
+                end = middle
+                continue
+            if triggers_differ(w, end):
+                w.end, finest = end, _SHORTEST
+                if divisible:
+                    continue
+                w.before_trigger = start
+                return
+            finest = min(2.0 * h, 1e-3 * (w.end - w.now))
+        elif end == w.before_trigger:
+            h = _RESOLUTION * abs(end) + _SHORTEST
+        start, end = end, min(end + 2.0 * h, w.end)

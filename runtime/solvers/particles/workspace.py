@@ -13,12 +13,16 @@ from burstgen.runtime.native.pointers import Pointer, at, call, doubles
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.solvers.adaptive.cell import Cell, look
 from burstgen.runtime.solvers.failures import ALIVE, BAD_AMOUNT, BAD_PROPENSITY
+from burstgen.runtime.solvers.particles.bounds import BOUNDS
 from burstgen.runtime.solvers.particles.generator import WORDS, uniform
 from burstgen.runtime.solvers.particles.network import Network
 
-BUDGET, DRAWS, STEP, PACE, WINDOW, CULPRIT, AMOUNTS = range(WORDS, WORDS + 7)
+BUDGET, DRAWS, STEP, PACE, WINDOW, OPENED, CLOSES, RANKED, UNRANKED, CULPRIT, AMOUNTS = range(
+    WORDS, WORDS + 11
+)
 """What a cell keeps between calls: its generator, the hazard left until its next firing, the number of
-Poisson variates drawn, three step lengths, the channel that made it fail, and then its `amounts`."""
+Poisson variates drawn, three step lengths, its window's ends, the firings before and since its channels were
+last ranked, the channel that made it fail, and then its `amounts`, `abundant`, `ranking` and `tallies`."""
 
 LARGEST_COUNT = 2.0**53
 
@@ -31,8 +35,12 @@ class Particles(Struct):
     per_unit: float
     fractions: int
     """Whether no species is counted in whole molecules."""
+    exact: int
+    """Whether every reaction is fired singly."""
     tolerance: float
-    longest: float
+    atol: float
+    """Of method hybrid's equations. If 0, it is `tolerance` molecules."""
+    step_limit: float
     negligible: float
     """A propensity too small to fire in any run. One no more negative than this is a rounding error."""
     own: Doubles
@@ -46,64 +54,68 @@ class Particles(Struct):
     """For each channel, what turns its coefficient into that of a propensity over counts."""
     coefficients: Doubles
     ceilings: Doubles
-    """The coefficients' upper bounds from `now` to `end`."""
+    """The coefficients' upper bounds from `now` to `end`. They include the laws that depend on time."""
+    span: Doubles
+    bounds: Doubles
     samples: Doubles
     propensities: Doubles
     """An infinite one comes last, to end a search that rounding has taken too far."""
     ranking: Integers
-    """The order in which channels are searched, by the `tallies` of their firings since the last stop."""
+    """The order in which channels are searched, by the `tallies` of their recent firings."""
     tallies: Integers
     lower: Doubles
     upper: Doubles
     """`fire` returns once it has taken a state out of these limits."""
     now: float = 0.0
     end: float = 0.0
-    edge: float = 0.0
-    beyond: float = 0.0
-    """The neighbouring times between which a switch was last found to change."""
+    longest: float = 0.0
+    before_trigger: float = 0.0
+    """The last instant before the change of a trigger that was last found. It shortens the next search."""
     varying: int = 0
     """Whether any propensity changes with time between `now` and `end`."""
     status: int = ALIVE
     batch: int = 0
     """The most firings in one call of `fire`."""
-    ranked: int = 0
-    unranked: int = 0
     firings: int = 0
     steps: int = 0
     rejected: int = 0
     clipped: int = 0
     time_clipped: float = 0.0
-    exceeded: int = 0
 
 
-def own_length(states: int, laws: int) -> int:
-    return AMOUNTS + 2 * states + laws + 1
-
-
-def _words(count: int) -> Pointer:
-    return Pointer(doubles(count).array.view(np.int64))
+def new_own(network: Network) -> np.ndarray:
+    """What a cell starts with. Nothing in it depends on the length of the run."""
+    amounts = np.append(np.zeros(network.states + network.laws), 1.0)
+    ranking = np.append(np.arange(network.channels + 1), [0] * network.channels).view(np.float64)
+    own = np.concatenate([np.zeros(AMOUNTS), amounts, np.zeros(network.states), ranking])
+    own[[BUDGET, PACE, WINDOW, CLOSES]] = np.nan, np.inf, 1.0, -np.inf
+    return own
 
 
 def new_particles(network: Network, cell: Cell, **settings: Any) -> Particles:
     states, channels = network.states, network.channels
-    own = doubles(own_length(states, network.laws))
+    own = doubles(len(new_own(network)))
+    starts = np.cumsum([AMOUNTS, states + network.laws + 1, states, channels + 1])
+    _, amounts, abundant, ranking, tallies = np.split(own.array, starts)
     w = Particles(
         network=network,
         cell=cell,
         own=own,
-        amounts=Pointer(own.array[AMOUNTS:]),
-        abundant=Pointer(own.array[-states:]),
-        samples=doubles(3 * (channels + network.laws)),
+        amounts=Pointer(amounts),
+        abundant=Pointer(abundant),
+        span=doubles(2),
+        bounds=doubles(BOUNDS * max(channels, cell.agenda.events)),
+        samples=doubles(channels + network.laws),
         propensities=doubles(channels + 1),
-        ranking=_words(channels + 1),
-        tallies=_words(channels),
-        lower=Pointer(np.where(network.watched.array, np.inf, -np.inf)),
+        ranking=Pointer(ranking.view(np.int64)),
+        tallies=Pointer(tallies.view(np.int64)),
+        lower=Pointer(np.where(network.interrupts.array, np.inf, -np.inf)),
         upper=Pointer(np.full(states, np.inf)),
         scale=doubles(states),
         **{name: doubles(channels) for name in ("conversion", "coefficients", "ceilings")},
         **settings,
     )
-    w.propensities.array[channels], w.ranking.array[channels] = np.inf, channels
+    w.propensities.array[channels] = np.inf
     return w
 
 
@@ -162,6 +174,14 @@ def evaluate(w: Particles, t: float, out: Any) -> float:
         out[j] = checked(w, propensity(network, w.amounts, w.coefficients[j], j), j)
         total += out[j]
     return total
+
+
+@internal
+def hide_timed_laws(w: Particles) -> None:
+    """Before `propensity` is taken of the ceilings, which have these laws in them."""
+    for k in range(w.network.laws if w.network.timed_laws else 0):
+        if w.network.timed_law[k]:
+            w.amounts[w.network.states + k] = 1.0
 
 
 @inlined

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from burstgen.base.errors import DataError
 from burstgen.cli.data_options import (
     Controls,
     DetectorOption,
@@ -22,6 +21,7 @@ from burstgen.cli.data_options import (
 def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any]) -> Any:
     """Options that describe the layout of the measured files do not apply to a run that burstgen saved."""
     from burstgen.analysis import read_cells
+    from burstgen.analysis.reading.advice import ReadingError
 
     saved = path.suffix.lower() == ".nc"
     if path.suffix.lower() == ".csv" and path.is_file():
@@ -32,12 +32,10 @@ def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any])
         kept["max_gap"] = 0  # what a simulation lacks is a failure, not a missed frame
     try:
         return read_cells(path, **kept | {"variable": observable or kept.get("variable")})
-    except DataError as error:
+    except ReadingError as error:
         if saved and not observable and "variable" in reading:
             return read_cells(path, **kept, variable=reading["variable"])
-        raise DataError(
-            str(error).replace("--variable NAME (variable= in Python)", "--observable NAME")
-        ) from None
+        raise error.renamed(variable="observable") from None
 
 
 @reads_data

@@ -1,120 +1,123 @@
 """Reading and pooling files of single-cell trajectories."""
 
 import os
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from burstgen.analysis.reading.arrays import read_matlab, read_saved_run
+from burstgen.analysis.reading.advice import EVERY, TIME_UNIT, NoMatch, ReadingError, caution, listed
+from burstgen.analysis.reading.files import read_file
 from burstgen.analysis.reading.grid import Gridded, resampled, snapped
-from burstgen.analysis.reading.sheets import read_text, read_workbook
-from burstgen.analysis.reading.tables import tracks_of
-from burstgen.analysis.reading.tracks import Options, Tracks, check_size, option
+from burstgen.analysis.reading.labels import find_label, matching, no_match, warn_of_pooling
+from burstgen.analysis.reading.pooling import Part, pooled_labels, pooled_names, pooled_values
+from burstgen.analysis.reading.tracks import Options, Tracks
 from burstgen.analysis.trajectories import MAX_GAP, describe_gaps, fill_gaps, warn
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike
-from burstgen.base.time_units import conversion, required_unit
+from burstgen.base.time_units import as_time, conversion, required_unit
 from burstgen.base.yaml_files import to_record
 
 
-def _read(path: Path, options: Options) -> Tracks:
-    if not path.is_file():
-        raise DataError(f"{path}: {'this is not a' if path.exists() else 'no such'} file. Check the path.")
-    suffix = path.suffix.casefold()
-    try:
-        if suffix == ".mat":
-            return read_matlab(path, options)
-        if suffix == ".nc":
-            return read_saved_run(path, options)
-        if suffix in (".xls", ".ods", ".numbers"):
-            raise DataError(f"{path}: {suffix} files cannot be read. Save the table as .xlsx or CSV.")
-        reader = read_workbook if suffix in (".xlsx", ".xlsm") else read_text
-        return tracks_of(reader(path, options), options)
-    except MemoryError as error:
-        raise DataError(f"{path}: its contents do not fit in memory. Split the data.") from error
-    except OSError as error:
-        raise DataError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
+class Reading(NamedTuple):
+    cells: xr.DataArray
+    forms: list[str]
+    """How the files were understood, in words."""
 
 
 @np.errstate(over="ignore", invalid="ignore")  # absurd times end at the limit on size
-def _on_grid(path: Path, tracks: Tracks, unit: str | None, options: Options) -> Gridded:
+def _on_grid(path: str, tracks: Tracks, unit: str | None, options: Options) -> Gridded:
     if not tracks.value.size:
         raise DataError(f"{path}: there are no values. Check that the export finished.")
+    every, resample = (as_time(given, unit) for given in (options.every, options.resample))
     if tracks.clock == "frames":
-        if options.every is None:
-            raise DataError(f"{path}: the file has no times. Give the interval with {option('every', 'DT')}.")
-        times = (tracks.time - (tracks.time.min() == 1)) * options.every
+        if every is None:
+            raise ReadingError(f"{path}: the file has no times.", EVERY)
+        first = tracks.time.min() if tracks.first_frame is None else tracks.first_frame
+        times = (tracks.time - (first == 1)) * every
     else:
         times = tracks.time * conversion(tracks.unit, unit)
     timed = replace(tracks, time=times)
-    grid = (
-        resampled(path, timed, options.resample, options.max_gap)
-        if options.resample
-        else snapped(path, timed)
-    )
+    grid = resampled(path, timed, resample, options.max_gap) if resample else snapped(path, timed)
     if tracks.clock == "times" and tracks.unit is None:
-        confirmed = options.every and np.isclose(options.every, grid.every, rtol=1e-3)
-        if options.every and not confirmed and not options.resample:
-            warn(
-                f"{path}: the file's own times, {grid.every:g} apart, were used and not "
-                f"every={options.every:g}. If they count frames, head them 'frame'; else check "
-                f"{option('time_unit')}."
+        confirmed = every and np.isclose(every, grid.every, rtol=1e-3)
+        if every and not confirmed and not resample:
+            caution(
+                f"{path}: the file's own times, {grid.every:g} apart, were used and not every={every:g}.",
+                TIME_UNIT._replace(lead="If they count frames, head them 'frame'; else check"),
             )
         elif not confirmed and not options.time_unit:
             assumed = unit or "min (or, beside a simulation, as its unit)"
-            warn(
-                f"{path}: the times name no unit and are taken as {assumed}. "
-                f"Settle it with {option('time_unit', 's|min|h|d')}."
-            )
+            caution(f"{path}: the times name no unit and are taken as {assumed}.", TIME_UNIT)
     return grid
 
 
-def _pooled(parts: list[Gridded]) -> tuple[np.ndarray, np.ndarray]:
-    """The times that span all files, and every cell's values at them."""
-    first = min(parts, key=lambda part: part.start)
-    offsets = [round((part.start - first.start) / first.every) for part in parts]
-    for part, offset in zip(parts, offsets, strict=True):
-        drift = abs(part.every - first.every) * part.values.shape[1]
-        if max(drift, abs(first.start + offset * first.every - part.start)) > 0.1 * first.every:
-            raise DataError(
-                f"{first.path} is sampled every {first.every:g} from {first.start:g}, {part.path} every "
-                f"{part.every:g} from {part.start:g}. Check their units, or give {option('resample', 'DT')}."
-            )
-    samples = max(offset + part.values.shape[1] for part, offset in zip(parts, offsets, strict=True))
-    check_size("The pooled files", samples * sum(len(part.values) for part in parts))
-    padded = [
-        np.pad(
-            part.values, ((0, 0), (offset, samples - offset - part.values.shape[1])), constant_values=np.nan
-        )
-        for part, offset in zip(parts, offsets, strict=True)
+def _selected_files(paths: Sequence[PathLike], options: Options) -> list[tuple[Path, Tracks]]:
+    files, misses = [], []
+    for path in map(Path, paths):
+        try:
+            files += [(path, tracks) for tracks in read_file(path, options)]
+        except NoMatch as miss:
+            misses.append(miss)
+    if not files:
+        raise misses[0]
+    return files
+
+
+def _unit(files: list[tuple[Path, Tracks]], options: Options) -> str | None:
+    if options.time_unit:
+        return required_unit(options.time_unit)
+    stated = [tracks.unit for _, tracks in files if tracks.unit]
+    if stated and all(path.suffix.casefold() == ".nc" for path, _ in files):
+        return stated[0]
+    return "min" if stated or str in (type(options.every), type(options.resample)) else None
+
+
+def read_pooled(paths: Sequence[PathLike], options: Options, *, apart: Iterable[str] = ()) -> Reading:
+    """`read_cells` with a record of options. The caller will keep cells apart by the labels in `apart`."""
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise DataError("read_cells needs one or more paths, as in read_cells('a.csv', 'b.csv').")
+    where = ", ".join(map(str, paths))
+    files = _selected_files(paths, options)
+    unit = _unit(files, options)
+    parts = [Part(path, tracks, _on_grid(str(path), tracks, unit, options)) for path, tracks in files]
+    times, values = pooled_values([part.grid for part in parts])
+    labels = pooled_labels(parts)
+    for key, wanted in (options.where or {}).items():
+        for value in wanted if (name := find_label(labels, key)) else ():
+            if not matching(labels[str(name)], [value]).any():
+                raise no_match(where, key, [value], labels[str(name)], among="the others asked for are")
+    sources = np.repeat([part.path.name for part in parts], [part.tracks.count for part in parts])
+    known = [
+        files[0][1].label_columns.get(key, key)
+        for key in [*(options.where or ()), *listed(options.cell_column), *apart]
     ]
-    return first.start + first.every * np.arange(samples), np.concatenate(padded)
-
-
-def _labels(parts: list[Gridded]) -> np.ndarray:
-    """The files' own names for the cells, led by the file's name if they repeat; else numbers from 0."""
-    numbers = np.arange(sum(len(part.values) for part in parts))
-    own = [part.labels or [str(k) for k in range(len(part.values))] for part in parts]
-    if all(names == [str(k) for k in range(len(names))] for names in own):
-        return numbers
-    plain = [name for names in own for name in names]
-    prefixed = [f"{part.path.stem}:{name}" for part, names in zip(parts, own, strict=True) for name in names]
-    for names in (plain, prefixed):
-        if len(set(names)) == len(names):
-            whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in names)
-            return np.array([int(name) for name in names]) if whole else np.array(names, object)
-    warn(f"{parts[0].path}: some cells have the same name, so all were numbered from 0 instead.")
-    return numbers
+    warn_of_pooling(where, labels | {"file": sources}, known)
+    bridged = 0 if options.resample else options.max_gap  # resampling has applied the rule already
+    values, gaps = fill_gaps(values, bridged)
+    if report := describe_gaps(gaps, len(values), bridged):
+        warn(f"{where}: {report}")
+    cells = xr.DataArray(
+        values,
+        dims=("cell", "time"),
+        coords={
+            "cell": pooled_names(parts, labels),
+            "time": ("time", times, {"units": unit} if unit else {}),
+            "file": ("cell", sources),
+            **{name: ("cell", label) for name, label in labels.items()},
+        },
+        name=files[0][1].variable,
+        attrs={"max_gap": bridged, "gaps": report},
+    )
+    return Reading(cells, list(dict.fromkeys(tracks.form for _, tracks in files)))
 
 
 def read_cells(
     *paths: PathLike,
-    every: float | None = None,
+    every: float | str | None = None,
     time_unit: str | None = None,
     variable: str | None = None,
     layout: Literal["columns", "rows", "long"] | None = None,
@@ -124,15 +127,24 @@ def read_cells(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     max_gap: int = MAX_GAP,
-    resample: float | None = None,
+    resample: float | str | None = None,
+    member: str | None = None,
+    where: Mapping[Any, Any] | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    clock: Literal["h:mm", "m:ss"] | None = None,
 ) -> xr.DataArray:
-    """The cells of .mat, .csv, .tsv, .xlsx and .nc files, pooled as (cell, time) on an even grid.
+    """The cells of tables, workbooks and the files of MATLAB, NumPy and R, pooled as (cell, time) on an even grid.
+
+    What a file says of each cell, such as its dose or its well, becomes a coordinate along `cell`.
 
     Args:
-        every: The interval between samples, for files that have no times.
+        every: The interval between samples, for files that have no times: a number, or a text such as "90 s".
         time_unit: The unit of the result, of `every` and `resample`, and of times that name none. By default
             it is a saved run's own unit, and otherwise minutes.
-        variable: Which matrix, recorded variable or value column to read, where there are several.
+        variable: Which signal to read, where there are several: a value column, the stem of numbered headings,
+            or a path such as "Data.ctrl.ratio" or "X{2}". A star in a path matches several, labelled `group`.
         layout: Whether a cell is a column or a row, or the table is long (cell, time, value).
         cell_column: The heading(s) that identify a cell, if not a usual one such as `cell` or `track_id`.
         time_column: The heading of the times, if not a usual one such as `time` or `frame`.
@@ -142,31 +154,12 @@ def read_cells(
         max_gap: Up to this many missing samples in a row are interpolated. Longer gaps and missing ends stay
             NaN. A warning and `attrs["gaps"]` count the tracks concerned.
         resample: Interpolate all files at this interval, for uneven or differing sampling.
+        member: The file within a zip archive.
+        where: The cells to read, as {label: value or values}. A label is a heading, or a column's number.
+        columns: The columns that hold values, such as "1:48": counted from 1, with both ends included.
+        keep: Names of cells that are cells, though they look like a constant or a summary.
+        drop: Names of columns or rows that are no cells.
+        clock: Whether a time such as 01:30 is in hours and minutes, or in minutes and seconds.
     """
     given = {name: value for name, value in locals().items() if name != "paths"}
-    options = to_record(given, Options, "read_cells")
-    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
-        raise DataError("read_cells needs one or more paths, as in read_cells('a.csv', 'b.csv').")
-    unit = required_unit(time_unit) if time_unit else None
-    files = [(Path(path), _read(Path(path), options)) for path in paths]
-    if unit is None and any(tracks.unit for _, tracks in files):
-        runs = all(path.suffix.casefold() == ".nc" for path, _ in files)
-        unit = next(tracks.unit for _, tracks in files if tracks.unit) if runs else "min"
-    parts = [_on_grid(path, tracks, unit, options) for path, tracks in files]
-    times, values = _pooled(parts)
-    bridged = 0 if options.resample else options.max_gap  # resampling has applied the rule already
-    values, gaps = fill_gaps(values, bridged)
-    if report := describe_gaps(gaps, len(values), bridged):
-        warn(f"{', '.join(map(str, paths))}: {report}")
-    sources = np.repeat([part.path.name for part in parts], [len(part.values) for part in parts])
-    return xr.DataArray(
-        values,
-        dims=("cell", "time"),
-        coords={
-            "cell": _labels(parts),
-            "time": ("time", times, {"units": unit} if unit else {}),
-            "file": ("cell", sources),
-        },
-        name=files[0][1].name,
-        attrs={"max_gap": bridged, "gaps": report},
-    )
+    return read_pooled(paths, to_record(given, Options, "read_cells")).cells

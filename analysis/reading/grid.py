@@ -1,11 +1,12 @@
 """Putting one file's observations on an even grid of times."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from burstgen.analysis.reading.tracks import Tracks, check_size, option
+from burstgen.analysis.reading.advice import Advice, ReadingError
+from burstgen.analysis.reading.tracks import Tracks, check_size
 from burstgen.analysis.trajectories import GRID_TOLERANCE, warn
 from burstgen.base.errors import DataError
 
@@ -15,19 +16,17 @@ _MAX_JITTER = 0.25
 
 @dataclass(frozen=True)
 class Gridded:
-    path: Path
+    path: str
     values: np.ndarray
     start: float
     every: float
-    labels: list[str] | None
 
 
 def _steps(tracks: Tracks) -> np.ndarray:
     """The intervals between consecutive observations of the same cell."""
     if tracks.value.ndim == 2:
         return np.diff(np.sort(tracks.time))
-    order = np.lexsort((tracks.time, tracks.cell))
-    return np.diff(tracks.time[order])[np.diff(tracks.cell[order]) == 0]
+    return np.diff(tracks.time)[tracks.cell[1:] == tracks.cell[:-1]]
 
 
 def _simplest(value: float, slack: float) -> float:
@@ -39,8 +38,7 @@ def _simplest(value: float, slack: float) -> float:
     )
 
 
-def _usual_step(path: Path, tracks: Tracks) -> float:
-    steps = _steps(tracks)
+def _usual_step(path: str, steps: np.ndarray) -> float:
     if not len(steps):
         raise DataError(f"{path}: no cell has more than one time point. A time course is needed.")
     if steps.min() <= 0:
@@ -50,10 +48,11 @@ def _usual_step(path: Path, tracks: Tracks) -> float:
     return float(single.mean())
 
 
-def snapped(path: Path, tracks: Tracks) -> Gridded:
+def snapped(path: str, tracks: Tracks) -> Gridded:
     """On the grid that the times lie on, up to rounding and the jitter of an acquisition."""
-    rough, times = _usual_step(path, tracks), np.unique(tracks.time)
-    cells = int(tracks.cell.max()) + 1
+    steps = _steps(tracks)
+    rough, times = _usual_step(path, steps), np.sort(pd.unique(tracks.time))
+    cells = tracks.count
     check_size(path, cells * (np.ptp(times) / rough + 1), what="cells × time points")
     # Counting interval by interval keeps a small error in `rough` from adding up.
     counted = np.r_[0, np.cumsum(np.round(np.diff(times) / rough))]
@@ -63,27 +62,30 @@ def snapped(path: Path, tracks: Tracks) -> Gridded:
     every = _simplest(every, slack / max(counted[-1], 1))
     start = _simplest(times[0] + start, slack)
     index = counted[np.searchsorted(times, tracks.time)].astype(int)
-    if not counted[-1] or jitter > _MAX_JITTER * every or _steps(tracks).min() < every / 2:
-        raise DataError(
-            f"{path}: the times are not evenly spaced (mostly {rough:.4g} apart). "
-            f"Interpolate onto an even grid with {option('resample', 'DT')}."
+    if not counted[-1] or jitter > _MAX_JITTER * every or steps.min() < every / 2:
+        raise ReadingError(
+            f"{path}: the times are not evenly spaced (mostly {rough:.4g} apart).",
+            Advice("Interpolate onto an even grid with", "resample", (float(f"{rough:.2g}"),)),
         )
     if jitter > 0.02 * every:
         warn(f"{path}: times were moved by up to {jitter:.2g}, onto a grid with an interval of {every:g}.")
     values = np.full((cells, index.max() + 1), np.nan)
     values[tracks.cell, index] = tracks.value
-    return Gridded(path, values, start, every, tracks.labels)
+    return Gridded(path, values, start, every)
 
 
-def resampled(path: Path, tracks: Tracks, every: float, max_gap: int) -> Gridded:
+def resampled(path: str, tracks: Tracks, every: float, max_gap: int) -> Gridded:
     """Interpolated linearly at the multiples of `every`, but not across more than `max_gap` samples."""
-    bridged = (max_gap + 1.5) * _usual_step(path, tracks)
+    bridged = (max_gap + 1.5) * _usual_step(path, _steps(tracks))
     first = np.ceil(tracks.time.min() / every - GRID_TOLERANCE)
     count = np.floor(tracks.time.max() / every + GRID_TOLERANCE) - first + 1
-    cells = int(tracks.cell.max()) + 1
+    cells = tracks.count
     check_size(path, cells * count, what="cells × time points")
     if count < 2:
-        raise DataError(f"{path}: the recording is too short to resample every {every:g}. Choose less.")
+        raise ReadingError(
+            f"{path}: the recording is too short to resample every {every:g}.",
+            Advice("Choose less, such as", "resample", (float(f"{np.ptp(tracks.time) / 4:.1g}"),)),
+        )
     grid, slack = every * (first + np.arange(count)), GRID_TOLERANCE * every
     seen = np.isfinite(tracks.value)
     cell, time, value = (part[seen] for part in np.broadcast_arrays(tracks.cell, tracks.time, tracks.value))
@@ -93,4 +95,4 @@ def resampled(path: Path, tracks: Tracks, every: float, max_gap: int) -> Gridded
     for stretch in np.split(order, breaks) if len(order) else ():
         inside = slice(*np.searchsorted(grid, [time[stretch[0]] - slack, time[stretch[-1]] + slack]))
         values[cell[stretch[0]], inside] = np.interp(grid[inside], time[stretch], value[stretch])
-    return Gridded(path, values, float(grid[0]), every, tracks.labels)
+    return Gridded(path, values, float(grid[0]), every)

@@ -1,123 +1,151 @@
-"""Finding a table's header, and whether its cells stand in columns, in rows or one below the other."""
+"""Whether a table's cells stand in columns, in rows or one below the other."""
 
-from collections.abc import Sequence
+import itertools
 
 import numpy as np
+import pandas as pd
 
-from burstgen.analysis.reading.headings import cell_rank, same_heading, time_heading
-from burstgen.analysis.reading.numbers import is_missing, is_number, split_time
+from burstgen.analysis.reading.advice import LAYOUT, Advice, ReadingError, caution
+from burstgen.analysis.reading.clocks import even_step
+from burstgen.analysis.reading.exports import recognise
+from burstgen.analysis.reading.header import SEARCHED_ROWS, cell_columns, chosen_columns, time_column
+from burstgen.analysis.reading.headings import is_measurement, names_cells, names_times
+from burstgen.analysis.reading.numbers import is_number, is_text, rough_values, split_time
+from burstgen.analysis.reading.orientation import evident_layout
+from burstgen.analysis.reading.rows import numbered_samples
 from burstgen.analysis.reading.sheets import Sheet
-from burstgen.analysis.reading.tracks import Options, option
-from burstgen.base.errors import DataError, suggest
-
-_SEARCHED_ROWS = 200
+from burstgen.analysis.reading.tracks import Options
 
 
-def named_column(sheet: Sheet, name: str) -> int:
-    header = list(sheet.entries[0])
-    found = [k for k, entry in enumerate(header) if entry == name]
-    found = found or [k for k, entry in enumerate(header) if same_heading(entry, name)]
-    if len(found) != 1:
-        problem = "several columns are" if found else "no column is"
-        remedy = "Rename one." if found else suggest(name, filter(None, header))
-        raise DataError(f"{sheet.path}, line {sheet.rows[0]}: {problem} headed '{name}'. {remedy}")
-    return found[0]
-
-
-def time_column(sheet: Sheet, options: Options) -> int | None:
-    if options.time_column:
-        return named_column(sheet, options.time_column)
-    headings = [
-        (heading.rank, k) for k, entry in enumerate(sheet.entries[0]) if (heading := time_heading(entry))
-    ]
-    return min(headings)[1] if headings else None
-
-
-def cell_columns(sheet: Sheet, options: Options) -> list[int]:
-    if names := options.cell_column:
-        return [named_column(sheet, name) for name in ([names] if isinstance(names, str) else names)]
-    ranks = [(rank, k) for k, entry in enumerate(sheet.entries[0]) if (rank := cell_rank(entry)) is not None]
-    return [min(ranks)[1]] if ranks else []
-
-
-def even_step(entries: Sequence[str] | np.ndarray, *, ordered: bool = True) -> float | None:
-    """The step of entries that count upwards evenly, as times and indices do and measurements do not."""
-    try:
-        numbers = [float((split_time(entry) or ("",))[0].replace(",", ".")) for entry in entries if entry]
-    except ValueError:
-        return None
-    steps = np.diff(numbers if ordered else sorted(numbers))
-    return float(steps.mean()) if len(steps) > 1 and np.ptp(steps) < 0.15 * steps.min() else None
-
-
-def is_text(entry: str) -> bool:
-    return not (is_missing(entry) or is_number(entry))
-
-
-def without_title(sheet: Sheet, options: Options) -> Sheet:
-    """From the header on: the fullest row with a known heading before the numbers, or the first full row."""
-    top = sheet.entries[:_SEARCHED_ROWS]
-    filled = (top != "").sum(axis=1)
-    usual = np.median(filled[len(top) // 2 :])
-    full = np.flatnonzero(filled >= max(usual / 2, min(usual, 2)))
-    chosen = [options.time_column, *np.atleast_1d(np.array(options.cell_column or (), object))]
-
-    def known(entry: str) -> bool:
-        return entry in chosen or time_heading(entry) is not None or cell_rank(entry) is not None
-
-    headed: list[int] = []
-    for row in full:
-        if any(map(known, filter(is_text, top[row]))):
-            headed.append(int(row))
-        elif filled[row] >= usual and is_number(top[row][top[row] != ""][-1]) and headed:
-            break
-    if headed:
-        start = max(headed, key=lambda row: filled[row])
-    else:
-        # Nothing but the rows of a title may be passed over: a sparse row of numbers is data.
-        start = next((row for row in range(full[0]) if not any(map(is_text, top[row]))), full[0])
-    table = sheet.take(slice(start, None))
-    return table.take(columns=(table.entries != "").any(axis=0))
-
-
-def _ambiguous(sheet: Sheet) -> DataError:
-    return DataError(
-        f"{sheet.path}: the table does not show whether each column or each row is a cell. "
-        f"Say so with {option('layout', 'columns|rows')}."
+def _ambiguous(sheet: Sheet) -> ReadingError:
+    return ReadingError(
+        f"{sheet.path}: the table does not show whether each column or each row is a cell.", LAYOUT
     )
+
+
+def _worded(entries: np.ndarray) -> bool:
+    return 2 * sum(is_text(entry) and not split_time(entry) for entry in entries) > len(entries)
+
+
+def _evidence(sheet: Sheet, columns: list[int] | slice) -> str | None:
+    return evident_layout(rough_values(sheet.entries[1:600, columns][:, :600]))
+
+
+def repeated_times(sheet: Sheet) -> list[int]:
+    """Columns that could be the times of a long table: they repeat, and count up within each run of another.
+
+    The likeliest comes first: most tables list one cell after the other.
+    """
+    body = sheet.entries[1:20_000, :40]
+    codes = [pd.factorize(column)[0] for column in body.T]
+    counts = [column.max(initial=-1) + 1 for column in codes]
+    repeating = [k for k, count in enumerate(counts) if 2 <= count <= 0.6 * len(body)]
+    even = [k for k in repeating if even_step(pd.unique(body[:, k]), ordered=False, gaps=True)]
+    found = set()
+    for time, cell in itertools.product(even, repeating):
+        pairs = len(np.unique(codes[cell] * counts[time] + codes[time]))
+        rising = pd.Series(rough_values(body[:, time])).groupby(codes[cell]).diff().dropna() > 0
+        if cell != time and pairs >= max(0.2 * len(body), 1.5 * counts[time]) and rising.mean() > 0.85:
+            found.add(time)
+    return sorted(found, key=lambda k: (-np.count_nonzero(np.diff(codes[k])), k))
+
+
+def no_times(sheet: Sheet, *more: Advice) -> ReadingError:
+    header = sheet.entries[0]
+    likely = repeated_times(sheet) or [k for k, entry in enumerate(sheet.entries[-1]) if split_time(entry)]
+    names = tuple(header[k] if is_text(header[k]) else str(sheet.columns[k]) for k in likely[:20])
+    return ReadingError(
+        f"{sheet.path}, line {sheet.rows[0]}: no heading names the times.",
+        Advice("Choose their column with", "time_column", names),
+        *more,
+    )
+
+
+def _with_times(sheet: Sheet, time: int, cells: list[int], options: Options) -> str:
+    across, down = sheet.entries[0, 1:], sheet.entries[1:SEARCHED_ROWS, 0]
+    times = [entry for entry in sheet.entries[1:, time] if entry and entry != sheet.entries[0, time]]
+    repeats = len(set(times)) <= 0.75 * len(times) and sum(map(bool, map(split_time, times[-50:]))) > 1
+    if cells:
+        names = sheet.entries[1:, cells[0]]
+        if options.cell_column or len(names) < 3 or len(set(names)) < len(names):
+            return "long"
+        if not repeats:
+            return "columns"  # its "ID" only numbers the rows
+        return "rows" if max(map(len, numbered_samples(sheet.entries[0]).values()), default=0) > 9 else "long"
+    if (
+        time == 0
+        and len(across) > 1
+        and all(split_time(entry) for entry in across if entry)
+        and _worded(down)
+    ):
+        return "rows"
+    if repeats:
+        return "long"
+    if time == 0 and even_step(across) not in (None, 1) and even_step(down) in (None, 1):
+        if layout := _evidence(sheet, slice(1, None)):
+            return layout
+        raise _ambiguous(sheet)
+    return "columns"
+
+
+def _numbered(sheet: Sheet, stem: str, columns: list[int], named: bool) -> str:
+    """For headings such as `ERK_1`, `ERK_2`, which may number times or cells."""
+    evident, first = _evidence(sheet, columns), sheet.entries[0, columns[0]]
+    if names_cells(stem) or (is_measurement(stem) and not named and sheet.entries[0, 0] == ""):
+        assumed, sure = "columns", evident != "rows"
+    elif evident:
+        return evident
+    elif names_times(stem) or named:
+        assumed, sure = "rows", True
+    else:
+        assumed, sure = "columns", len(columns) < 4
+    if not sure:
+        caution(
+            f"{sheet.path}: headings such as '{first}' were taken to number cells, but they may number times.",
+            LAYOUT,
+        )
+    return assumed
 
 
 def find_layout(sheet: Sheet, options: Options) -> str:
     """`long`, `columns` or `rows`, for a sheet that starts with its header if it has one."""
     if options.layout:
         return options.layout
+    if recognise(sheet):
+        return "long"
     time, cells = time_column(sheet, options), cell_columns(sheet, options)
-    across, down = sheet.entries[0, 1:], sheet.entries[1:_SEARCHED_ROWS, 0]
-    if cells:
-        if time is None and sum(split_time(entry) is not None for entry in across) < 2:
-            raise DataError(
-                f"{sheet.path}, line {sheet.rows[0]}: no heading names the times. "
-                f"Choose their column with {option('time_column', 'NAME')}."
-            )
-        return "rows" if time is None else "long"
-    names_down = 2 * sum(is_text(entry) and not split_time(entry) for entry in down) > len(down)
-    times_across = all(split_time(entry) for entry in across if entry) and len(across) > 1
     if time is not None:
-        if time == 0 and times_across and names_down:
+        return _with_times(sheet, time, cells, options)
+    header, top = sheet.entries[0], sheet.entries[1:SEARCHED_ROWS]
+    if len(header) == 1:
+        return "columns"
+    stems = numbered_samples(header)
+    stem = max(stems, key=lambda stem: len(stems[stem]), default=None)
+    names_down = _worded(top[:, 0])
+    if stem == "":  # plain numbers: times, the cells' numbers, or no header at all
+        with_unit = any(is_text(header[k]) for k in stems[stem])
+        prefixed = all(header[k][:1].isalpha() for k in stems[stem])
+        if prefixed and not (cells or names_down):
+            return _numbered(sheet, header[stems[stem][0]].rstrip("0123456789._= "), stems[stem], False)
+        if cells or names_down or with_unit or any(_worded(top[:, k]) for k in range(stems[stem][0])):
             return "rows"
-        if time == 0 and even_step(across) not in (None, 1) and even_step(down) in (None, 1):
-            raise _ambiguous(sheet)
+        if 2 * len(stems[stem]) <= len(header) and is_text(header[-1]):
+            return "columns"
+        chosen = chosen_columns(sheet.path, list(header), sheet.columns, options)
+        if layout := _evidence(sheet, chosen or stems[stem][1:]):
+            return layout
+        raise _ambiguous(sheet)
+    if stem is not None and 2 * sum(map(len, stems.values())) >= len(header):
+        names = top[:, cells[0] if cells else 0]
+        if len(set(names)) > 0.6 * len(names) or not repeated_times(sheet):
+            return _numbered(sheet, stem, stems[stem], bool(cells) or names_down)
+    in_rows = Advice("Or, if each row is a cell, give", "layout", ("rows",))
+    if cells or names_down:
+        raise no_times(sheet, in_rows)
+    if repeated_times(sheet):
+        raise no_times(sheet, Advice("Or, if each column is a cell, give", "layout", ("columns",)))
+    if is_text(header[-1]) and not is_number(header[0]):
+        if len(header) > 7 and _evidence(sheet, slice(None)) == "rows":
+            caution(f"{sheet.path}: columns were read as cells, but the values run along the rows.", LAYOUT)
         return "columns"
-    if names_down and times_across:
-        return "rows"
-    if not names_down and is_text(sheet.entries[0, -1]) and not times_across:
-        return "columns"
-    if sheet.entries.shape[1] == 1:
-        return "columns"
-    if names_down:
-        raise DataError(
-            f"{sheet.path}, line {sheet.rows[0]}: no heading names the times or the cells. Name those "
-            f"columns with {option('time_column', 'NAME')} and {option('cell_column', 'NAME')}, or give "
-            f"{option('layout', 'rows')} if each row is a cell."
-        )
     raise _ambiguous(sheet)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstgen.analysis import read_cells
-from burstgen.analysis.reading import sheets
+from burstgen.analysis.reading import sheets, workbooks
 from burstgen.base.errors import BurstgenWarning, DataError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -209,7 +209,8 @@ def test_workbooks_cannot_explode_or_read_other_files(read, monkeypatch, tmp_pat
     entity = f'<!DOCTYPE worksheet [<!ENTITY e SYSTEM "{(tmp_path / "other").as_uri()}">]>'.encode()
     with pytest.raises(DataError, match="not a readable workbook"):
         read(rewritten(content, lambda xml: entity + xml.replace(b"<v>2<", b"<v>&e;<")), "a.xlsx")
-    monkeypatch.setattr(sheets, "MAX_TABLE_BYTES", 10**6)
+    monkeypatch.setattr(workbooks, "MAX_TABLE_BYTES", 10**6)
+    monkeypatch.setattr(workbooks, "MAX_ENTRIES", 10**4)
     monkeypatch.setattr(sheets, "MAX_ENTRIES", 10**4)
     with pytest.raises(DataError, match="unpacked bytes"):
         read(rewritten(content, lambda xml: xml + b" " * 10**6), "a.xlsx")

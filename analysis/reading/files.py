@@ -1,0 +1,71 @@
+"""From a file of any supported kind to its tracks."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from burstgen.analysis.reading.advice import NoMatch
+from burstgen.analysis.reading.arrays import read_saved_run
+from burstgen.analysis.reading.labels import looked_up, one_signal, selected
+from burstgen.analysis.reading.matlab import load_matlab
+from burstgen.analysis.reading.matrices import stored_tracks
+from burstgen.analysis.reading.sheets import read_text
+from burstgen.analysis.reading.sources import WORKBOOKS, Source, opened
+from burstgen.analysis.reading.stored import load_numpy, load_parquet, load_r
+from burstgen.analysis.reading.tables import sheet_tracks, text_tracks
+from burstgen.analysis.reading.tracks import Options, Tracks
+from burstgen.analysis.reading.workbooks import is_workbook, read_workbook
+from burstgen.base.errors import DataError
+
+LOADERS: dict[str, Callable[[Source, Options], dict[str, Any]]] = {
+    ".mat": load_matlab,
+    **dict.fromkeys((".npy", ".npz"), load_numpy),
+    **dict.fromkeys((".parquet", ".pq"), load_parquet),
+    **dict.fromkeys((".rds", ".rdata", ".rda"), load_r),
+}
+_REFUSED = {
+    **dict.fromkeys((".pkl", ".pickle", ".joblib"), "pickles can run code, so they are never loaded"),
+    **dict.fromkeys(
+        (".numbers", ".xlsb", ".pzfx", ".feather", ".h5", ".tar", ".tgz", ".7z"),
+        "this kind of file cannot be read",
+    ),
+}
+
+
+@contextmanager
+def guarded(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise DataError(f"{path}: its contents do not fit in memory. Split the data.") from error
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
+
+
+def _tracks(source: Source, options: Options) -> list[Tracks]:
+    if source.suffix in _REFUSED:
+        raise DataError(f"{source}: {_REFUSED[source.suffix]}. Save the table as CSV.")
+    if source.suffix in LOADERS:
+        return stored_tracks(source.name, LOADERS[source.suffix](source, options), options)
+    if source.suffix == ".nc":
+        return [read_saved_run(source.file, options)]
+    if source.suffix in WORKBOOKS and is_workbook(source):
+        return [sheet_tracks(read_workbook(source, options), options)]
+    return [text_tracks(source.name, read_text(source.file, source.name, options.encoding), options)]
+
+
+def read_file(path: Path, options: Options) -> list[Tracks]:
+    """The selected cells of one file: one set of tracks, or one for each variable that a pattern matches."""
+    with guarded(path), opened(path, options) as source:
+        parts, misses = [], []
+        for tracks in _tracks(source, options):
+            try:
+                parts.append(
+                    one_signal(source, selected(source, looked_up(tracks, source.lookups), options), options)
+                )
+            except NoMatch as miss:
+                misses.append(miss)
+        if not parts:
+            raise misses[0]
+        return parts

@@ -1,0 +1,225 @@
+"""Finding a table's header, the columns that it names, and the rows below it that hold data."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from burstgen.analysis.reading.advice import TIME_UNIT, Advice, ReadingError, caution, listed, quoted
+from burstgen.analysis.reading.clocks import clock_in, even_step
+from burstgen.analysis.reading.headings import (
+    TimeHeading,
+    cell_rank,
+    is_summary,
+    same_heading,
+    sounds_like_summary,
+    time_heading,
+    unit_in,
+)
+from burstgen.analysis.reading.numbers import is_number, is_text, split_time
+from burstgen.analysis.reading.sheets import Sheet
+from burstgen.analysis.reading.tracks import Options
+from burstgen.base.errors import DataError, suggest
+from burstgen.base.time_units import known_unit
+
+SEARCHED_ROWS = 200
+
+
+def named_column(sheet: Sheet, name: str, option: str) -> int:
+    """The column with this heading or, failing that, with this number in the file."""
+    header = list(sheet.entries[0])
+    found = [k for k, entry in enumerate(header) if entry == name]
+    found = found or [k for k, entry in enumerate(header) if same_heading(entry, name)]
+    found = found or [k for k, number in enumerate(sheet.columns) if str(number) == name]
+    if len(found) == 1:
+        return found[0]
+    where = f"{sheet.path}, line {sheet.rows[0]}"
+    if found:
+        numbers = tuple(str(sheet.columns[k]) for k in found)
+        advice = Advice(f"Choose by its number ({', '.join(numbers[:8])}) with", option, numbers)
+        raise ReadingError(f"{where}: several columns are headed '{name}'.", advice)
+    names = tuple(filter(None, header))
+    advice = Advice("Give a heading with", option, names)
+    raise ReadingError(f"{where}: no column is headed '{name}'. {suggest(name, names)}", advice)
+
+
+def chosen_columns(
+    where: object, header: list[str], numbers: np.ndarray, options: Options
+) -> list[int] | None:
+    """The columns that the option `columns` lists: by number from 1, by heading, or as FIRST:LAST of either."""
+    if not options.columns:
+        return None
+
+    def number(end: str, default: int) -> int:
+        if end.isdecimal() and 1 <= int(end) <= numbers[-1]:
+            return int(end)
+        found = [k for k, name in enumerate(header) if name and same_heading(name, end)]
+        if found or end in ("", "end"):
+            return int(numbers[found[0]]) if found else default
+        raise ReadingError(
+            f"{where}: there is no column '{end}'. They are numbered from 1 to {numbers[-1]}.",
+            Advice("Give numbers or headings with", "columns"),
+        )
+
+    kept = np.zeros(len(numbers), bool)
+    for entry in options.columns:
+        for part in [entry] if entry in header else filter(None, map(str.strip, entry.split(","))):
+            first, colon, last = (part, "", "") if part in header else part.partition(":")
+            low, high = number(first.strip(), 1), number((last if colon else first).strip(), numbers[-1])
+            kept |= (numbers >= low) & (numbers <= high)
+    if not kept.any():
+        problem = f"{where}: the columns {quoted(options.columns)} hold nothing."
+        raise ReadingError(problem, Advice("Name the first before the last in", "columns"))
+    return np.flatnonzero(kept).tolist()
+
+
+def time_column(sheet: Sheet, options: Options) -> int | None:
+    if options.time_column:
+        return named_column(sheet, options.time_column, "time_column")
+    found = [
+        (heading.rank, k) for k, entry in enumerate(sheet.entries[0]) if (heading := time_heading(entry))
+    ]
+    return min(found)[1] if found else None
+
+
+def cell_columns(sheet: Sheet, options: Options) -> list[int]:
+    if options.cell_column:
+        return [named_column(sheet, name, "cell_column") for name in listed(options.cell_column)]
+    ranks = [(rank, k) for k, entry in enumerate(sheet.entries[0]) if (rank := cell_rank(entry)) is not None]
+    return [min(ranks)[1]] if ranks else []
+
+
+def _header_row(top: np.ndarray, options: Options) -> int:
+    """The fullest row with a known heading before the numbers, or the first full row."""
+    filled = (top != "").sum(axis=1)
+    usual = np.median(filled[len(top) // 2 :])
+    full = np.flatnonzero(filled >= max(usual / 2, min(usual, 2)))
+    chosen = [options.time_column, *listed(options.cell_column)]
+
+    def known(entry: str) -> bool:
+        return entry in chosen or time_heading(entry) is not None or cell_rank(entry) is not None
+
+    headed: list[int] = []
+    for row in full:
+        entries = top[row] if row < 20 else top[row, :20]  # far down, only the left edge is searched
+        if any(map(known, filter(is_text, entries))):
+            headed.append(int(row))
+        elif filled[row] >= usual and is_number(top[row][top[row] != ""][-1]) and headed:
+            break
+    if headed:
+        return max(headed, key=lambda row: filled[row])
+    # Nothing but the rows of a title may be passed over: a sparse row of numbers is data.
+    return int(next((row for row in range(full[0]) if not any(map(is_text, top[row]))), full[0]))
+
+
+def _with_row_names(sheet: Sheet, options: Options) -> Sheet:
+    """R's write.table gives its row names no heading, so that the header is one entry short."""
+    header, body = sheet.entries[0], sheet.entries[1:SEARCHED_ROWS]
+    if (
+        len(body) < 2
+        or header[-1]
+        or not all(header[:-1])
+        or not body.all()
+        or len(set(body[:, 0])) < len(body)
+    ):
+        return sheet
+    if sheet.delimiter == "," and "." not in "".join(body.flat):  # decimal commas also make lines longer
+        return sheet
+    entries = sheet.entries.copy()
+    entries[0] = np.roll(header, 1)
+    shifted = replace(sheet, entries=entries)
+    time = time_column(shifted, options)
+    if time is None:
+        plausible = even_step(body[:, 0]) == 1 or all(map(is_text, body[:, 0]))
+    else:
+        times = pd.unique(body[:, time])
+        plausible = len(times) < len(body) or even_step(times, ordered=False) is not None
+    return shifted if plausible else sheet
+
+
+def without_title(sheet: Sheet, options: Options) -> Sheet:
+    """From the header on. The rows that stood directly above it are kept as `above`."""
+    start = first = _header_row(sheet.entries[:SEARCHED_ROWS], options)
+    while first and sheet.rows[first] - sheet.rows[first - 1] == 1:
+        first -= 1
+    table = replace(sheet.take(slice(start, None)), above=sheet.entries[first:start])
+    if not any(map(time_heading, table.entries[0, :4])):
+        # In a header of several rows, the times may be headed in another row than the cells.
+        entries = table.entries.copy()
+        for number, row in enumerate(sheet.entries[first : start + 4], first):
+            alone = number > start and (row != "").sum() == 1
+            for k, entry in enumerate(row[:4]):
+                if time_heading(entry) and (alone or not entries[0, k]) and not any(map(is_number, row)):
+                    entries[0, k] = entry
+        table = replace(table, entries=entries)
+    return _with_row_names(table.take(columns=(table.entries != "").any(axis=0)), options)
+
+
+def check_headings(sheet: Sheet, headed: np.ndarray | None = None) -> None:
+    """Values under no heading mean that a line has more fields than the header."""
+    last = np.flatnonzero(sheet.entries[0] != "" if headed is None else headed)[-1]
+    for row, column in np.argwhere(sheet.entries[:, last + 1 :] != "")[:1]:
+        raise DataError(
+            f"{sheet.place(row, last + 1 + column)}: this value has no heading. Add one, or look for a "
+            "stray delimiter, such as a decimal comma in a comma-separated file."
+        )
+
+
+def left_out(where: object, names: list[str]) -> None:
+    if names:
+        listing = quoted(dict.fromkeys(names))
+        caution(f"{where}: {listing} looked like a note or a summary, not like data, and was left out.")
+
+
+class Body(NamedTuple):
+    rows: Sheet
+    heading: TimeHeading
+    """What the header and the lines below it say about the times."""
+    subheader: np.ndarray
+    """The rows between the header and the data."""
+
+
+def timed_rows(sheet: Sheet, time: int, options: Options) -> Body:
+    """The rows that hold data: not the rest of the header, notes, or summaries over time."""
+    title, body = sheet.entries[0, time], sheet.take(slice(1, None))
+    heading = time_heading(title) or TimeHeading(0, unit_in(title))
+    codes, entries = pd.factorize(body.entries[:, time])
+    has_time = np.array([entry != title and split_time(entry) is not None for entry in entries], bool)[codes]
+    if not has_time.any():
+        for row in np.flatnonzero(body.entries[:, time] != title)[:1]:
+            raise DataError(
+                f"{body.place(row, time)}: '{body.entries[row, time][:40]}' is not a time. "
+                "Give the time since the start: a number, h:mm:ss, or a date as 2024-01-31 14:00."
+            )
+        raise DataError(f"{sheet.path}: there are no rows below the header. Check that the export finished.")
+    first, last = np.flatnonzero(has_time)[[0, -1]]
+    keep, subheader, skipped = np.ones(len(has_time), bool), [], []
+    for row in np.flatnonzero(~has_time):
+        line = body.entries[row]
+        entry, numbers = line[time], list(filter(is_number, line))
+        worded = is_text(entry) and not re.match(r"[-+]?\d", entry)
+        outside = row < first or row > last
+        keep[row] = False
+        if title and entry == title:  # joined files repeat the header
+            continue
+        if numbers and (sounds_like_summary(entry) or (outside and any(map(is_summary, line[: time + 1])))):
+            skipped.append(next(filter(is_text, line)))
+        elif row < first and (not numbers or worded or (not entry and all(map(str.isdigit, numbers)))):
+            subheader.append(row)
+            if not heading.unit and not numbers:
+                counted = entry[:1] in "([" and (time_heading(entry) or TimeHeading(0)).frames
+                heading = heading._replace(unit=unit_in(entry), frames=heading.frames or counted)
+        elif numbers and row > last and (worded or (not entry and any(map(is_text, line)))):
+            skipped.append(next(filter(is_text, line)))
+        elif numbers:
+            keep[row] = True  # to be refused for its time
+    left_out(sheet.path, skipped)
+    if heading.unit and not known_unit(heading.unit):
+        if not options.time_unit and not clock_in(title):
+            raise ReadingError(
+                f"{sheet.place(0, time)}: '{heading.unit}' is not a known unit of time.", TIME_UNIT
+            )
+        heading = heading._replace(unit=None)
+    return Body(body.take(keep), heading, body.entries[subheader])

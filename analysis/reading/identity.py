@@ -1,0 +1,112 @@
+"""Which rows of a long table belong to one cell."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from burstgen.analysis.reading.advice import Advice, ReadingError
+from burstgen.analysis.reading.columns import Columns, first_rows
+from burstgen.analysis.reading.headings import is_place, names_cells
+from burstgen.base.errors import DataError
+
+
+def combined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Codes for the pairs of two codes."""
+    return pd.factorize(first * (second.max() + 1) + second)[0]
+
+
+def surplus(cell: np.ndarray, time: np.ndarray) -> int:
+    """How many rows repeat the cell and the time of another."""
+    key = cell * (time.max() + 1) + time
+    if key.max() < 8 * len(key):
+        return len(key) - int(np.count_nonzero(np.bincount(key)))
+    return len(key) - len(pd.unique(key))
+
+
+def constant_within(cell: np.ndarray, first: np.ndarray, table: Columns, k: int) -> bool:
+    column = table.frame[k].to_numpy() if table.is_parsed(k) else table.frame[k].array.codes
+    return all(
+        np.array_equal(column[rows], column[first[cell[rows]]], equal_nan=table.is_parsed(k))
+        for rows in (slice(2000), slice(None))
+    )
+
+
+def _separating(table: Columns, cell: np.ndarray, time: np.ndarray, candidates: list[int]) -> int | None:
+    """The column that best parts the rows which share a cell and a time, without cutting tracks to pieces."""
+    before, best = surplus(cell, time), None
+    at_once = pd.Series(np.bincount(pairs := combined(cell, time))[pairs]).groupby(cell).max().sum()
+    for k in candidates:
+        codes = table.codes(k)
+        if codes.max() >= len(codes) / 2 + 1:
+            continue
+        parted = combined(cell, codes)
+        tracks, left = parted.max() + 1, surplus(parted, time)
+        named = names_cells(table.header[k]) or is_place(table.header[k]) or not table.has_numbers(k)
+        if left < before and 1.5 * tracks <= len(cell) and (named or tracks <= 2 * at_once):
+            best = min(filter(None, (best, (left, not named, tracks, k))))
+    return best[-1] if best else None
+
+
+def identify(
+    table: Columns, keys: list[int], time: np.ndarray, candidates: list[int]
+) -> tuple[list[int], np.ndarray]:
+    """The columns that name a cell together, and each row's cell.
+
+    To `keys` are added wells and the like, and those `candidates` without which a cell has two rows at a time.
+    """
+    cell = np.zeros(len(time), int)
+    for k in keys:
+        cell = combined(cell, table.codes(k)) if cell.any() else table.codes(k)
+    added, first = [], first_rows(cell)
+    for k in candidates:
+        if is_place(table.header[k]) and keys and not constant_within(cell, first, table, k):
+            parted = combined(cell, table.codes(k))
+            if parted.max() < len(cell) / 3 and not (table.is_parsed(k) and (table.frame[k] % 1 > 0).any()):
+                added.append(k)
+                cell, first = parted, first_rows(parted)
+    while surplus(cell, time) and (best := _separating(table, cell, time, candidates)) is not None:
+        added.append(best)
+        cell = combined(cell, table.codes(best))
+    return [*sorted(added), *keys], cell
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def named(
+    table: Columns, keys: list[int], cell: np.ndarray, naming: list[int]
+) -> tuple[list[str], np.ndarray]:
+    """The cells' names in their natural order, and each row's place in that list."""
+    first = first_rows(cell)
+    few = Columns(table.head, table.frame.iloc[first])
+    parts = [entries.entries[codes, 0] for codes, entries in map(few.distinct, keys)]
+    for k, part in zip(keys, parts, strict=True):
+        if k in naming and (part == "").any():
+            raise DataError(
+                f"{table.place(first[part == ''].min(), k)}: the cell's name is missing. Fill it in."
+            )
+    names = [" ".join(":".join(entries).split()) for entries in zip(*parts, strict=True)]
+    ordered = sorted(set(names), key=lambda name: (_natural(name), name))
+    return ordered, pd.Index(ordered).get_indexer(names)[cell]
+
+
+def second_value(
+    table: Columns, row: int, time: int, keys: list[int], problem: str, others: list[int]
+) -> DataError:
+    """For a cell with two values at one time. Columns are only advised if they would part the two."""
+    problem = f"{table.place(row, time)}: {problem}"
+    codes = table.codes(time)
+    for k in keys:
+        codes = combined(codes, table.codes(k))
+    own = [table.header[k] for k in keys]
+    mending = [
+        k for k in others if not surplus(codes, table.codes(k)) and table.codes(k).max() < len(codes) / 2
+    ]
+    if not mending:
+        return DataError(f"{problem} Remove one, or add a column that tells the cells apart (--cell-column).")
+    choices = tuple([table.header[k], *own] for k in mending)
+    return ReadingError(
+        problem, Advice("Name every column that identifies a cell with", "cell_column", choices)
+    )

@@ -1,0 +1,224 @@
+"""Tables with a row for each cell and time."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from burstgen.analysis.reading.advice import Advice, ReadingError
+from burstgen.analysis.reading.clocks import parse_times
+from burstgen.analysis.reading.columns import Columns, first_rows
+from burstgen.analysis.reading.exports import Roles, recognise
+from burstgen.analysis.reading.header import cell_columns, left_out, named_column, time_column
+from burstgen.analysis.reading.headings import (
+    ROW_NUMBERS,
+    TimeHeading,
+    family,
+    is_condition,
+    is_measurement,
+    is_summary,
+    names_cells,
+    same_heading,
+    time_heading,
+)
+from burstgen.analysis.reading.identity import constant_within, identify, named, second_value, surplus
+from burstgen.analysis.reading.labels import find_label, matching, no_match
+from burstgen.analysis.reading.layout import no_times
+from burstgen.analysis.reading.non_cells import only_cells, without_dropped
+from burstgen.analysis.reading.numbers import decimal_mark
+from burstgen.analysis.reading.sheets import Sheet
+from burstgen.analysis.reading.tracks import MAX_ENTRIES, Options, Tracks, choose
+
+_NOT_VALUES = ROW_NUMBERS | {"failed", "subpopulation"}
+
+
+def long_time_column(sheet: Sheet, options: Options) -> int:
+    export = None if options.time_column else recognise(sheet)
+    time = export.time if export else time_column(sheet, options)
+    if time is None:
+        raise no_times(sheet)
+    return time
+
+
+def _roles(table: Columns, time: int, heading: TimeHeading, options: Options) -> Roles:
+    roles, export = Roles(table, time, heading, cell_columns(table.head, options)), recognise(table.head)
+    if export and not options.cell_column:
+        return export.roles(roles, options)
+    if export and table.header[time] == "ImageNumber":
+        return roles._replace(heading=TimeHeading(0, frames=True))
+    if not roles.cells and not options.variable:
+        kinds = Counter(family(name) for name in table.header if names_cells(name))
+        if kinds and (common := kinds.most_common(1)[0])[1] > 1:
+            return _melted(roles, [k for k, name in enumerate(table.header) if family(name) == common[0]])
+    return roles
+
+
+def _melted(roles: Roles, cells: list[int]) -> Roles:
+    """Tables with a column for each cell, stacked one below the other with a label, as one long table."""
+    table = roles.table
+    decimal = decimal_mark(None, *(table.distinct(k)[1] for k in cells if not table.is_parsed(k)))
+    rest = [k for k in range(len(table.header)) if k not in cells]
+    frame = pd.concat([table.frame[rest]] * len(cells)).set_axis(range(len(rest)), axis=1)
+    frame[len(rest)] = pd.Categorical(np.repeat([table.header[k] for k in cells], len(table.frame)))
+    frame[len(rest) + 1] = np.concatenate([table.values(k, decimal) for k in cells])
+    head = table.head.take([0], [*rest, *cells[:2]])
+    head = replace(head, entries=np.array([[*head.entries[0, :-2], "cell", "value"]], object))
+    return Roles(Columns(head, frame), rest.index(roles.time), roles.heading, [len(rest)])
+
+
+def _selected(roles: Roles, options: Options) -> tuple[Columns, set[int]]:
+    """The rows that `where` asks for, before cells are told apart, and the columns that it names."""
+    table, used = roles.table, set()
+    for key, wanted in (options.where or {}).items():
+        name = find_label(table.header, key)
+        places = [table.header.index(name)] if name else np.flatnonzero(table.head.columns.astype(str) == key)
+        if not len(places):
+            continue  # a label from a side table, or a mistake: `labels.selected` decides
+        codes = table.codes(k := int(places[0]))
+        labels = table.labels(k, first_rows(codes))
+        if not (kept := matching(labels, wanted)).any():
+            raise no_match(table.head.path, table.header[k], wanted, labels)
+        table = table.rows(kept[codes])
+        used.add(k)
+    return table, used
+
+
+def _value_column(roles: Roles, free: list[int], labels: list[int], options: Options) -> int:
+    table, header = roles.table, roles.table.header
+    if options.variable and any(same_heading(name, options.variable) for name in header):
+        return named_column(table.head, options.variable, "variable")
+    numeric = [k for k in free if header[k].casefold() not in _NOT_VALUES and table.has_numbers(k)]
+    numeric = [k for k in numeric if not roles.is_bookkeeping(k) and not time_heading(header[k])] or numeric
+    varying = [k for k in numeric if k not in labels or is_measurement(header[k])] or numeric
+    if len(varying) > 1 and not roles.program:
+        varying = [k for k in varying if not _counts_rows(table, k)] or varying
+    plain = [k for k in varying if header[k].casefold() == "value"]
+    signals = (table.labels(k, slice(None)) for k in labels if not table.has_numbers(k))
+    labelled = options.variable and any(matching(label, [options.variable]).any() for label in signals)
+    if plain and (not options.variable or len(varying) == 1 or labelled):
+        return plain[0]
+    names = [header[k] for k in sorted(varying, key=lambda k: "mean" not in header[k].casefold())]
+    chosen = choose(table.head.path, names, None if labelled else options.variable)
+    return named_column(table.head, chosen, "variable")
+
+
+def _counts_rows(table: Columns, k: int) -> bool:
+    first = table.labels(k, slice(200))
+    return first.dtype.kind == "i" and len(first) > 4 and bool((np.diff(first) == 1).all())
+
+
+def _without_summaries(where: str, tracks: Tracks, options: Options) -> Tracks:
+    """A long table may list the mean or the background as if it were a cell, under a name unlike the others."""
+    tracks = without_dropped(tracks, options)
+    names = tracks.names or []
+    summary = np.array([is_summary(name) and name not in (options.keep or ()) for name in names], bool)
+    if not summary.all():
+        left_out(where, [name for name, found in zip(names, summary, strict=True) if found])
+        tracks = tracks.only(~summary)
+    kinds = Counter(map(family, tracks.names or ()))
+    odd = [
+        name for name in tracks.names or () if kinds[family(name)] == 1 and not any(map(str.isdigit, name))
+    ]
+    if not odd or max(kinds.values()) < 3:
+        return tracks
+    times, place = np.unique(tracks.time, return_inverse=True)
+    if tracks.count * len(times) > MAX_ENTRIES:
+        return tracks
+    values = np.full((tracks.count, len(times)), np.nan)
+    values[tracks.cell, place] = tracks.value
+    settled = (*(options.keep or ()), *set(tracks.names or ()).difference(odd))
+    kept = only_cells(
+        where, Tracks.of_matrix(values, times, tracks.names), options.model_copy(update={"keep": settled})
+    )
+    return tracks.only(np.isin(tracks.names or [], kept.names or []))
+
+
+def _in_order(cell: np.ndarray, time: np.ndarray) -> np.ndarray | slice:
+    key = cell * (time.max() + 1) + time
+    if (key[1:] > key[:-1]).all():
+        return slice(None)
+    if key.max() < 8 * len(key):
+        rows = np.full(key.max() + 1, -1)
+        rows[key] = np.arange(len(key))
+        return rows[rows >= 0]
+    return np.unique(key, return_index=True)[1]
+
+
+def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Options) -> Tracks:
+    roles = _roles(table, time, heading, options)
+    header, time, where = roles.table.header, roles.time, table.head.path
+    first_frame = None
+    if roles.heading.frames and options.where:
+        first_frame = float(np.min(roles.table.values(time, options.decimal or ".")))
+    table, used = _selected(roles, options)
+    roles = roles._replace(table=table)
+    codes, clock = table.distinct(time)
+    free = [k for k in range(len(header)) if k != time and k not in roles.cells]
+    candidates = [
+        k
+        for k in free
+        if not same_heading(header[k], options.variable or "value")
+        and not time_heading(header[k])
+        and not (
+            roles.program
+            and table.has_numbers(k)
+            and not roles.is_bookkeeping(k)
+            and not is_condition(header[k])
+        )
+    ]
+    keys, cell = identify(table, roles.cells, codes, candidates)
+    if not keys:
+        if not surplus(cell, codes):
+            raise ReadingError(
+                f"{where}, line {table.head.rows[0]}: no heading names the cells.",
+                Advice("If each column is a cell, give", "layout", ("columns",)),
+                Advice("Or choose their column with", "cell_column", tuple(header[k] for k in free)),
+            )
+        row = int(pd.Index(codes).duplicated().argmax())
+        raise second_value(
+            table, row, time, [], f"the time {clock.entries[codes[row], 0]} occurs twice.", free
+        )
+    names, cell = named(table, keys, cell, roles.cells)
+    first = first_rows(cell)
+    constant = [k for k in range(len(header)) if k != time and constant_within(cell, first, table, k)]
+    value = _value_column(roles, [k for k in free if k not in keys], constant, options)
+    unparsed = (table.distinct(k)[1] for k in (value, time) if not table.is_parsed(k))
+    decimal = options.decimal or table.decimal or decimal_mark(None, *unparsed)
+    distinct, unit = parse_times(clock, "." if table.is_parsed(time) else decimal, header[time], options)
+    times, rank = np.unique(distinct, return_inverse=True)
+    codes, values = rank[codes], table.values(value, decimal)
+    if surplus(cell, codes):
+        rows = pd.DataFrame({"cell": cell, "time": codes, "value": values}).drop_duplicates()
+        for row in rows.index[rows.duplicated(["cell", "time"])][:1]:
+            problem = f"cell '{names[cell[row]]}' has a second value at time {times[codes[row]]:g}."
+            raise second_value(table, row, time, keys, problem, [k for k in free if k != value])
+    labels = {
+        header[k]: table.labels(k, first)
+        for k in constant
+        if k != value
+        and [k] != roles.cells
+        and header[k].casefold() not in ROW_NUMBERS | {"failed"}
+        and (k in used or not roles.program or (k in candidates and _labels_export(table, k)))
+    }
+    order = _in_order(cell, codes)
+    tracks = Tracks(
+        cell[order],
+        times[codes[order]],
+        values[order],
+        names,
+        unit or roles.heading.unit,
+        "frames" if roles.heading.frames else "times",
+        header[value],
+        labels,
+        first_frame=first_frame,
+        form=f"a table of {roles.program}" if roles.program else "a row for each cell and time",
+        selected_by=tuple(key for key in options.where or () if find_label(header, key) or key.isdecimal()),
+    )
+    return _without_summaries(where, tracks, options)
+
+
+def _labels_export(table: Columns, k: int) -> bool:
+    """Of a tracking program's many columns that are constant in a track, those that describe the experiment."""
+    name = table.header[k]
+    return name.startswith("Metadata_") or name == "parent" or is_condition(name) or not table.has_numbers(k)

@@ -1,0 +1,115 @@
+"""MATLAB files, v4 to v7.3, as plain nested values. mat-io decodes them; the limits are checked here first."""
+
+import math
+import struct
+import warnings
+import zlib
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+import scipy.sparse
+
+from burstgen.analysis.reading.arrays import check_hdf5
+from burstgen.analysis.reading.sources import Source
+from burstgen.analysis.reading.tracks import DAMAGE, MAX_ARRAY_BYTES, Options, check_size
+from burstgen.analysis.reading.variables import CellArray, StructArray
+from burstgen.base.errors import DataError
+
+_COMPRESSED = 15
+_MOST_ITEMS = 2_000_000
+
+
+def _check_v5(source: Source) -> None:
+    """Count what the compressed variables inflate to, without keeping it."""
+    size = source.file.stat().st_size
+    with source.file.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        inflated = 0
+        while order and len(tag := file.read(8)) == 8:
+            kind, length = struct.unpack(f"{order}II", tag)
+            end, stream = file.tell() + length, zlib.decompressobj()
+            if end > size:
+                raise EOFError("it ends early")
+            while kind == _COMPRESSED and (block := file.read(min(2**14, end - file.tell()))):
+                inflated += len(stream.decompress(block))
+                check_size(source, inflated, MAX_ARRAY_BYTES, "unpacked bytes")
+            file.seek(end)
+
+
+def _hdf5_size(file: h5py.File, item: Any, budget: list[int]) -> int:
+    """The values that an item holds, with those that it refers to as often as it does."""
+    budget[0] -= 1
+    if budget[0] < 0:
+        raise ValueError("it has too many parts")
+    if isinstance(item, h5py.Group):
+        return sum(_hdf5_size(file, part, budget) for part in item.values())
+    if item.attrs.get("MATLAB_empty", 0):
+        return 1 if item.size > 32 else math.prod(int(n) for n in np.ravel(item[()]))
+    if h5py.check_ref_dtype(item.dtype) is None or item.size > _MOST_ITEMS:
+        return int(item.size) * (100 if item.dtype == object else max(1, item.dtype.itemsize // 16))
+    return sum(_hdf5_size(file, file[reference], budget) for reference in np.ravel(item[()]) if reference)
+
+
+def _load_hdf5(source: Source, options: Options) -> dict[str, Any]:
+    from matio.v7 import loadmat7
+
+    check_hdf5(source.file)
+    with h5py.File(source.file, "r") as file:
+        budget = [_MOST_ITEMS]
+        sizes = {name: _hdf5_size(file, item, budget) for name, item in file.items() if name != "#refs#"}
+        root = (options.variable or "").replace("{", ".").replace("(", ".").split(".")[0]
+        if root in sizes:  # other large variables need not be loaded
+            sizes = {
+                name: size for name, size in sizes.items() if name in (root, "#subsystem#") or size < 10**6
+            }
+        check_size(source, sum(sizes.values()))
+        bare = [name for name in sizes if isinstance(file[name], h5py.Dataset) and not file[name].attrs]
+        found = {name: file[name][()].T for name in bare}
+    names = [name for name in sizes if name not in bare and not name.startswith("#")]
+    return found | (loadmat7(source.file, "<", names, False, False) if names else {})
+
+
+def _plain(value: Any) -> Any:
+    """Structs as dicts, text as strings, durations as such; None for objects of other classes."""
+    if isinstance(value, pd.DataFrame | str):
+        return value
+    if isinstance(value, pd.Categorical):
+        return np.asarray(value.astype(str), object)
+    if scipy.sparse.issparse(value):
+        return value.toarray() if math.prod(value.shape) < 10**7 else None
+    if type(value) is not np.ndarray:
+        return None
+    if value.dtype.names:
+        records = [{name: _plain(entry[name]) for name in value.dtype.names} for entry in value.ravel("F")]
+        return records[0] if len(records) == 1 else StructArray(records)
+    if value.dtype.kind in "UT":
+        return str(value.ravel()[0]) if value.size == 1 else value.astype(object)
+    if value.dtype == object:
+        entries = np.empty(value.shape, object)
+        for place, entry in np.ndenumerate(value):
+            entries[place] = _plain(entry)
+        return CellArray(entries)
+    return value
+
+
+def load_matlab(source: Source, options: Options) -> dict[str, Any]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # Importing mat-io changes this option for the whole program.
+        with pd.option_context("future.infer_string", True):
+            import matio
+            from matio.utils.matclass import MatConvertError, MatReadError
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about classes that cannot be converted, and are passed over
+            if h5py.is_hdf5(source.file):
+                loaded = _load_hdf5(source, options)
+            else:
+                _check_v5(source)
+                loaded = matio.load_from_mat(source.file)
+        return {name: _plain(value) for name, value in loaded.items() if not name.startswith("__")}
+    except (*DAMAGE, AttributeError, ArithmeticError, struct.error, MatReadError, MatConvertError) as error:
+        raise DataError(f"{source}: this is not a readable MATLAB file ({error}). Save it again.") from error

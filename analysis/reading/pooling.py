@@ -1,0 +1,71 @@
+"""Putting the cells of several files on one grid, under names that keep them apart."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from burstgen.analysis.reading.advice import Advice, ReadingError, caution
+from burstgen.analysis.reading.grid import Gridded
+from burstgen.analysis.reading.labels import conditions, shown, typed
+from burstgen.analysis.reading.tracks import Tracks, check_size
+
+
+class Part(NamedTuple):
+    path: Path
+    tracks: Tracks
+    grid: Gridded
+
+
+def pooled_values(grids: list[Gridded]) -> tuple[np.ndarray, np.ndarray]:
+    """The times that span all files, and every cell's values at them."""
+    first = min(grids, key=lambda grid: grid.start)
+    offsets = [round((grid.start - first.start) / first.every) for grid in grids]
+    for grid, offset in zip(grids, offsets, strict=True):
+        drift = abs(grid.every - first.every) * grid.values.shape[1]
+        if max(drift, abs(first.start + offset * first.every - grid.start)) > 0.1 * first.every:
+            raise ReadingError(
+                f"{first.path} is sampled every {first.every:g} from {first.start:g}, {grid.path} every "
+                f"{grid.every:g} from {grid.start:g}.",
+                Advice("Check their units, or give", "resample", (max(one.every for one in grids),)),
+            )
+    samples = max(offset + grid.values.shape[1] for grid, offset in zip(grids, offsets, strict=True))
+    check_size("The pooled files", samples * sum(len(grid.values) for grid in grids))
+    padded = [
+        np.pad(
+            grid.values, ((0, 0), (offset, samples - offset - grid.values.shape[1])), constant_values=np.nan
+        )
+        for grid, offset in zip(grids, offsets, strict=True)
+    ]
+    return first.start + first.every * np.arange(samples), np.concatenate(padded)
+
+
+def pooled_labels(parts: list[Part]) -> dict[str, np.ndarray]:
+    """Every file's labels, empty for the cells of a file that lacks one."""
+    names = dict.fromkeys(name for part in parts for name in part.tracks.labels)
+    labels = {}
+    for name in names:
+        own = [part.tracks.labels.get(name, np.full(part.tracks.count, "", object)) for part in parts]
+        alike = len({label.dtype for label in own}) == 1
+        label = np.concatenate(own) if alike else typed([shown(entry) for label in own for entry in label])
+        labels[f"{name}_label" if name in ("cell", "time", "file") else name] = label
+    return labels
+
+
+def pooled_names(parts: list[Part], labels: dict[str, np.ndarray]) -> np.ndarray:
+    """The files' own names, led by the file's name or by labels if they repeat; else numbers from 0."""
+    numbers = np.arange(sum(part.tracks.count for part in parts))
+    own = [part.tracks.names or [str(k) for k in range(part.tracks.count)] for part in parts]
+    if all(names == [str(k) for k in range(len(names))] for names in own):
+        return numbers
+    plain = [name for names in own for name in names]
+    files = [part.path.stem for part, names in zip(parts, own, strict=True) for _ in names]
+    groups = [[shown(entry) for entry in labels[name]] for name in conditions(labels)]
+    for prefixes in ([], [files], *([group] for group in groups), groups, [files, *groups]):
+        names = [":".join(entries) for entries in zip(*prefixes, plain, strict=True)]
+        if len(set(names)) == len(names):
+            whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in names)
+            return np.array([int(name) for name in names]) if whole else np.array(names, object)
+    caution(f"{parts[0].path}: some cells have the same name, so all were numbered from 0 instead.")
+    return numbers

@@ -193,7 +193,7 @@ class Block(Record):
 
     description: str = ""
     burn_in: Duration = 0.0
-    """How long the noisy parameters, and only they, run from their means before time 0."""
+    """How long the noisy parameters, and only they, run from their means before the run starts."""
     noise: dict[str, Noise] = {}
     jumps: dict[str, Jump] = {}
     vary: dict[str, Variation] = {}
@@ -205,7 +205,7 @@ class Block(Record):
 class Change(Record):
     """A timed step of a protocol. In `set` and `add`, a parameter's id stands for its initial value."""
 
-    at: Duration
+    at: Moment
     wash_out: tuple[str, ...] = ()
     """Species to set to 0."""
     set: dict[str, Number | str] = {}
@@ -216,9 +216,14 @@ class Change(Record):
     count: Annotated[int, Field(ge=1, strict=True)] | None = None
     """How often in all, with `every`. Default: until the run ends."""
 
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """All that it changes."""
+        return (*self.wash_out, *self.set, *self.scale, *self.add)
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if not (self.wash_out or self.set or self.scale or self.add):
+        if not self.ids:
             raise ValueError("a change needs one of 'set', 'add', 'scale' or 'wash_out'")
         if self.count is not None and self.every is None:
             raise ValueError("'count' needs 'every', the interval between repeats")
@@ -244,6 +249,8 @@ class Experiment(Record):
     refine: tuple[Refinement, ...] = ()
     vary: dict[str, Variation] = {}
     subpopulations: dict[str, Subpopulation] = {}
+    start: Moment = 0.0
+    """When the run starts. Before time 0, cells reach their noisy resting state ahead of a stimulus."""
     steady_state: bool = False
     """Start each cell from the steady state that its initial state relaxes to, with time held at 0."""
 

@@ -16,7 +16,6 @@ from burstgen.runtime.native import kernel
 from burstgen.runtime.native.jit import entry
 from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import rows
-from burstgen.runtime.solvers.theta.compiling import processes_of
 from burstgen.runtime.solvers.theta.fusion import fuse
 
 _DOUBLES = {"x": 2, "y": 4, "z": 8}
@@ -37,7 +36,7 @@ def main() -> None:
         cache, os.environ["BURSTGEN_CACHE"] = str(cache_folder()), folder
         fuse(
             simulator._program,
-            processes_of(simulator.spec.blocks["internalization"]),
+            simulator.spec.blocks["internalization"],
             coupled=True,
             alike=True,
         )

@@ -9,7 +9,7 @@ import roadrunner
 
 from burstgen.runtime import Simulator
 from burstgen.runtime.built.manifest import TIME_ROW
-from burstgen.runtime.run.dish import Dish
+from burstgen.runtime.run.initial import initial_state
 from burstgen.runtime.run.request import make_request
 
 
@@ -53,7 +53,7 @@ def diffrax_cells(simulator: Simulator, block: str, step: float, cells: int) -> 
 
     jax.config.update("jax_enable_x64", True)
     program, (names, paths) = simulator._program, noise_paths(simulator, block, step, cells)
-    dish = Dish(program, make_request(program.manifest, block=block))
+    state = initial_state(program, make_request(program.manifest, block=block))
     functions = {"tanh": jnp.tanh, "maximum": jnp.maximum, "real_power": jnp.power}
     functions["less"] = lambda a, b: jnp.where(a < b, 1.0, 0.0)
     clock, rates = (getattr(program.module, name).using(functions) for name in ("clock", "rates"))
@@ -61,7 +61,7 @@ def diffrax_cells(simulator: Simulator, block: str, step: float, cells: int) -> 
     nodes = jnp.array(np.r_[fine, np.arange(4, paths.shape[1] + 1) * step])
 
     def slope(t: Any, y: Any, path: Any) -> Any:
-        p, f = list(dish.p), [0.0] * len(dish.y)
+        p, f = list(state.p), [0.0] * len(state.y)
         p[TIME_ROW] = t
         for name, value in zip(names, path[jnp.maximum(t / step - 1e-6, 0).astype(int)], strict=True):
             p[program.parameter_row[name]] = value
@@ -71,7 +71,7 @@ def diffrax_cells(simulator: Simulator, block: str, step: float, cells: int) -> 
 
     def cell(path: Any) -> Any:
         solver = diffrax.ImplicitEuler(root_finder=optimistix.Newton(rtol=1e-4, atol=1e-8))
-        arguments = (diffrax.ODETerm(slope), solver, nodes[0], nodes[-1], None, jnp.array(dish.y), path)
+        arguments = (diffrax.ODETerm(slope), solver, nodes[0], nodes[-1], None, jnp.array(state.y), path)
         return diffrax.diffeqsolve(*arguments, stepsize_controller=diffrax.StepTo(nodes)).ys[-1]
 
     compiled = jax.jit(jax.vmap(cell)).lower(paths).compile()

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from burstgen.cli.model_options import Specs
+from burstgen.base.files import protect_inputs
+from burstgen.cli.model_options import Specs, model_files
 
 
 def export(
@@ -21,6 +22,7 @@ def export(
     from burstgen.codegen.export import save_sbml, sbml_text
     from burstgen.codegen.read.reading import examine
 
+    protect_inputs(model_files(model, spec), output)
     reading = examine(model, spec or ())
     checked = reading.checked()
     text = sbml_text(reading, None if no_spec else checked.spec)

@@ -1,5 +1,7 @@
 """The arguments that name a model."""
 
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -17,3 +19,12 @@ Specs = Annotated[
         metavar="YAML", help="A file or a shipped spec's name, laid over the model's spec. Repeatable."
     ),
 ]
+
+
+def model_files(model: str, specs: Sequence[Path] | None) -> list[Path]:
+    """All that a command reads for this model, and so must not write over."""
+    from burstgen.codegen.read import sources
+
+    if os.path.isdir(model) and not sources.is_shipped(model):  # noqa: PTH112  pathlib's version raises on odd names.
+        return list(Path(model).iterdir())
+    return sources.input_files(*sources.with_shipped_spec(model, sources.as_paths(specs)))

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from burstgen.base.errors import RunError
-from burstgen.cli.model_options import Model, Specs
+from burstgen.base.files import protect_inputs
+from burstgen.cli.model_options import Model, Specs, model_files
 from burstgen.cli.progress import progress_bar
 
 
@@ -34,6 +35,7 @@ def simulate(
     cells: Annotated[int | None, _option("N", "Default: 1.")] = None,
     seed: Annotated[int | None, _option("S", "Default: drawn, and reported.")] = None,
     values: Annotated[list[str] | None, _option("ID=VALUE", "Replace a value. Repeatable.", "--set")] = None,
+    start: Annotated[str | None, _option("T", "The first time, which may be before 0.")] = None,
     until: Annotated[str | None, _option("T", "The last time, such as 1440 or 24h.")] = None,
     every: Annotated[str | None, _option("DT", "The time between outputs.")] = None,
     record: Annotated[
@@ -43,7 +45,9 @@ def simulate(
     step: Annotated[str | None, _option("DT", "The longest step. Default: the spec's, or chosen.")] = None,
     rtol: Annotated[float | None, _option("TOL", "The relative tolerance.")] = None,
     atol: Annotated[float | None, _option("TOL", "The absolute tolerance.")] = None,
-    implicitness: Annotated[float, _option("W", "Of method theta, from 0.5 to 1.")] = 0.5,
+    implicitness: Annotated[
+        float | None, _option("W", "Of method theta, from 0.5, the default, to 1.")
+    ] = None,
     molecules_per_unit: Annotated[float | None, _option("N", "For the particle methods.")] = None,
     steady_state: Annotated[
         bool, typer.Option("--steady-state", help="Let each cell come to rest first.")
@@ -57,6 +61,10 @@ def simulate(
     check_step: Annotated[
         bool, typer.Option("--check-step", help="Instead of the run, report what halving the step changes.")
     ] = False,
+    keep_state: Annotated[
+        bool, typer.Option("--keep-state", help="Save the cells' final state in the .nc file, for --after.")
+    ] = False,
+    after: Annotated[Path | None, _option("RUN", "Continue this run, which kept its state.")] = None,
     threads: Annotated[int | None, _option("K", "Default: one for each core.")] = None,
     output: Annotated[
         Path | None, _option("FILE", ".nc or .csv. Default: CSV on standard output.", "-o", "--output")
@@ -82,11 +90,16 @@ def simulate(
         "implicitness": implicitness,
         "molecules_per_unit": molecules_per_unit,
         "steady_state": steady_state,
-        "coupled": not uncoupled,
+        "coupled": False if uncoupled else None,
+        "start": start,
+        "after": after,
         "threads": threads,
     } | ({} if cells is None else {"cells": cells})
     if check_step and (output or plot or summary):
         raise RunError("--check-step only prints a table. Leave out -o, --plot and --summary.")
+    if keep_state and not output:
+        raise RunError("--keep-state needs a file to keep it in. Add -o run.nc.")
+    protect_inputs([*model_files(model, spec), *filter(None, [after])], output, plot)
     if plot:
         from burstgen.analysis.reports.figures import check_figure_path, save_run_figure
 
@@ -97,10 +110,12 @@ def simulate(
             if check_step:
                 print(simulator.check_step(**options).to_string(float_format="{:.3g}".format))
                 return
-            run = simulator.run(**options, summary=summary, out=output, progress=progress)
+            run = simulator.run(
+                **options, summary=summary, keep_state=keep_state, out=output, progress=progress
+            )
         except RunError as error:
             raise RunError(f"{model}: {error}") from error
-    if seed is None and (block or run.attrs["method"] != "adaptive" or experiment):
+    if seed is None and not after and (block or run.attrs["method"] != "adaptive" or experiment):
         print(f"seed: {run.attrs['seed']}", file=sys.stderr)
     if plot:
         save_run_figure(run, plot)

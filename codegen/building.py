@@ -13,8 +13,7 @@ from burstgen.base.files import PathLike, cache_folder
 from burstgen.codegen.read.sources import as_paths, fingerprint, is_shipped, with_shipped_spec
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import MANIFEST, check_destination, read_program, write_program
-from burstgen.runtime.simulator import Simulator
-from burstgen.runtime.solvers.theta.compiling import compile_blocks
+from burstgen.runtime.simulator import Simulator, compile_kernels
 
 
 @functools.cache
@@ -82,7 +81,8 @@ def build(
             f"{model}: a built simulator cannot take further spec files. Name the model it was built from."
         )
     program = read_program(model) if _is_built(model) else _cached(model, specs)
+    simulator = Simulator(program)
     if out is not None:
         write_program(program, out)
-        compile_blocks(program)
-    return Simulator(program)
+        compile_kernels(simulator)
+    return simulator

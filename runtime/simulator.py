@@ -1,5 +1,6 @@
 """A built model, ready to run."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,16 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.base.errors import RunError, suggest
-from burstgen.base.files import PathLike
+from burstgen.base.files import PathLike, protect_inputs
 from burstgen.base.spec import Block, Experiment, Spec
 from burstgen.runtime.built.any_constant import constants_of
 from burstgen.runtime.built.display import simulator_html
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import manifest_text, parse_program, read_program
 from burstgen.runtime.run import running, step_size
-from burstgen.runtime.run.dish import Dish
+from burstgen.runtime.run.continuation import request_for
+from burstgen.runtime.run.initial import initial_state
 from burstgen.runtime.run.memory import check_memory
-from burstgen.runtime.run.request import make_request
 
 
 class Simulator:
@@ -78,12 +79,12 @@ class Simulator:
     def _initial_values(self) -> dict[str, float]:
         return {
             id_: float(value)
-            for id_, value in Dish(self._program, make_request(self._program.manifest)).initial.items()
+            for id_, value in initial_state(self._program, request_for(self._program)).initial.items()
         }
 
     def run(
         self,
-        cells: int = 1,
+        cells: int | None = None,
         *,
         block: str | Block | Mapping[str, Any] | None = None,
         experiment: str | Experiment | Mapping[str, Any] | None = None,
@@ -98,20 +99,23 @@ class Simulator:
         rtol: float | None = None,
         atol: float | None = None,
         threads: int | None = None,
-        coupled: bool = True,
-        implicitness: float = 0.5,
-        halvings: int = 0,
+        coupled: bool | None = None,
+        implicitness: float | None = None,
+        halvings: int | None = None,
         steady_state: bool = False,
         molecules_per_unit: float | None = None,
         rare_below: float | None = None,
         summary: bool = False,
+        start: float | str | None = None,
+        keep_state: bool = False,
+        after: xr.Dataset | PathLike | None = None,
         out: PathLike | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> xr.Dataset:
-        """Simulate a population from time 0. Nothing given here needs a new build.
+        """Simulate a population. Nothing given here needs a new build.
 
         Args:
-            cells: The size of the population.
+            cells: The size of the population. Default: 1.
             block: The noise, by name or as a dict in the spec file's form. Without one there is none.
             experiment: Likewise the protocol. Without one the model runs as written.
             seed: Fixes the result, whatever the number of threads. Drawn and recorded if not given.
@@ -125,12 +129,16 @@ class Simulator:
             atol: The absolute tolerance. Default: 1e-4 rtol times each state's initial size, at most 1.
             threads: Default: as many as there are cores.
             coupled: If false, each cell has the shared species to itself.
-            implicitness: From 0.5 (order 1.5) to 1 (order 1, but damps very stiff modes).
+            implicitness: From 0.5 (the default, order 1.5) to 1 (order 1, but damps very stiff modes).
             halvings: Halve each step of theta this often, on the same Brownian paths.
             steady_state: Let each cell come to rest first.
             molecules_per_unit: For the particle methods, the molecules in one unit of amount.
             rare_below: Method hybrid counts the molecules of a species once it has fewer than this.
             summary: Keep only the mean and the standard deviation over cells, as (statistic, time).
+            start: When the run starts. Default: the experiment's `start`, or else 0.
+            keep_state: Keep the cells' final state in the result, so that another run can come `after` it.
+            after: Such a run, or its .nc file, to continue. Its cells, seed, block, experiment and method go on
+                unless others are given. A new experiment's `set` and `scale` act at once, as does `set`.
             out: Also save the result, as .nc or .csv. A large .nc is written as it comes and read lazily.
             progress: Called about ten times a second with the fraction done.
 
@@ -138,13 +146,15 @@ class Simulator:
             Each recorded variable as (cell, time), and `failed` by cell. `attrs` says how it was made.
         """
         options = {name: value for name, value in locals().items() if name not in ("self", "out", "progress")}
-        return running.run(self._program, make_request(self._program.manifest, **options), out, progress)
+        if isinstance(after, str | os.PathLike):
+            protect_inputs([after], out)
+        return running.run(self._program, request_for(self._program, **options), out, progress)
 
     def choose_step(self, **options: Any) -> float:
         """The step that method theta takes with these arguments of `run`."""
-        return step_size.choose_step(self._program, make_request(self._program.manifest, **options))
+        return step_size.choose_step(self._program, request_for(self._program, **options))
 
-    def check_step(self, cells: int = 32, **options: Any) -> pd.DataFrame:
+    def check_step(self, cells: int | None = 32, **options: Any) -> pd.DataFrame:
         """Run method theta as `run` would and again with half the step, on the same Brownian paths.
 
         Returns:
@@ -152,7 +162,9 @@ class Simulator:
             mean square over cells (`rms`) and in the population mean (`mean`); then `relative`, which is `rms` over
             the variable's largest value, and the `step`. At order 1.5 the error is about 1.5 times the change.
         """
-        request = make_request(self._program.manifest, cells=cells, **options)
+        request = request_for(
+            self._program, cells=None if options.get("after") is not None else cells, **options
+        )
         if request.method not in (None, "theta"):
             raise RunError(
                 f"only method theta can halve its steps on the same paths, not method {request.method}."
@@ -185,3 +197,17 @@ def _restore(source: str, manifest: str) -> Simulator:
 def load(folder: PathLike) -> Simulator:
     """Open a simulator that `codegen build` wrote. This needs neither sympy, libsbml nor jinja2."""
     return Simulator(read_program(folder))
+
+
+def compile_kernels(simulator: Simulator) -> None:
+    """Compile now what a run without noise, or with any block of the spec, would compile on first use."""
+    from burstgen.runtime.solvers.theta.solver import compile_blocks
+
+    compile_blocks(simulator._program)
+
+
+def step_source(simulator: Simulator, block: str | None) -> str:
+    """The fused kernels that method theta runs for a block of the spec, as text."""
+    from burstgen.runtime.solvers.theta.fusion import fused_source
+
+    return fused_source(simulator._program, request_for(simulator._program, block=block).block)

@@ -53,11 +53,16 @@ def derive_step(name: str) -> tuple[Expr, Expr]:
     if clipped:
         higher = algebra.where(algebra.less(0, value), higher, 0)
     change = (h * a + b * dB + b * b_p / 2 * (dB**2 - h) + higher) / (1 - implicitness * h * a_p)
-    after, kick = algebra.maximum(value + change, 0) if clipped else value + change, b * k
+    after, noise_term = algebra.maximum(value + change, 0) if clipped else value + change, b * k
     if equation.logarithmic:
-        change, kick = (part.xreplace({value: algebra.log(value / mean)}) for part in (change, kick))
-        after, kick = algebra.where(algebra.less(0, value), value * algebra.exp(change), mean), value * kick
-    return _with_plain_roots(after), _with_plain_roots(kick)
+        change, noise_term = (
+            part.xreplace({value: algebra.log(value / mean)}) for part in (change, noise_term)
+        )
+        after, noise_term = (
+            algebra.where(algebra.less(0, value), value * algebra.exp(change), mean),
+            value * noise_term,
+        )
+    return _with_plain_roots(after), _with_plain_roots(noise_term)
 
 
 def _by_powers(formula: Expr) -> Expr:

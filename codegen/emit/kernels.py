@@ -31,12 +31,12 @@ class Writer:
             self.definitions, (symbol(id_) for id_ in system.parameters if id_ not in system.noisy)
         )
         self._hoist = Hoister(self.definitions, self.level)
-        self.kicks = {symbol(id_): symbol(f"<kick {id_}>") for id_ in system.noisy}
+        self.noise_terms = {symbol(id_): symbol(f"<noise_term {id_}>") for id_ in system.noisy}
         states = [state.symbol for state in system.states]
         self.y = dict(zip(states, identifiers("Y", (name.name for name in states)), strict=True))
         self._p = {TIME: "TIME", WEIGHT: "WEIGHT"}
         self._p |= zip(map(symbol, system.parameters), identifiers("P", system.parameters), strict=True)
-        self._p |= zip(self.kicks.values(), identifiers("KICK", system.noisy), strict=True)
+        self._p |= zip(self.noise_terms.values(), identifiers("NOISE_TERM", system.noisy), strict=True)
 
     def hoisted(self, level: Level) -> dict[Expr, str]:
         prefix = "CONSTANT" if level == Level.CONSTANT else "CLOCK"
@@ -83,7 +83,7 @@ def write_equations(system: System, writer: Writer) -> Equations:
     ordered = needed(formulas, writer.definitions)
     by_state = Differentiator(writer.definitions, {name: {name.name: ONE} for name in writer.y})
     by_noise = Differentiator(
-        writer.definitions, {name: {"noise": kick} for name, kick in writer.kicks.items()}
+        writer.definitions, {name: {"noise": noise_term} for name, noise_term in writer.noise_terms.items()}
     )
     by_state.prepare(ordered)
     by_noise.prepare(ordered)
@@ -189,5 +189,5 @@ def write_initial(system: System, writer: Writer) -> list[str]:
 @functools.cache
 def write_process(process: str) -> list[str]:
     names = {name: f"given[{k}]" for k, name in enumerate(processes.INPUTS)}
-    after, kick = processes.derive_step(process)
-    return statements([("out[0]", after), ("out[1]", sympy.S(kick))], {}, names)
+    after, noise_term = processes.derive_step(process)
+    return statements([("out[0]", after), ("out[1]", sympy.S(noise_term))], {}, names)

@@ -76,10 +76,14 @@ def _rewrite(program: Program, manifest: Manifest) -> str:
     tree = ast.parse(program.source)
     names = [ast.unparse(line.targets[0]) for line in tree.body if isinstance(line, ast.Assign)]
     states, rows = names[: len(manifest.states)], names[len(manifest.states) :]
-    kicks = {rows[program.parameter_row[id_]]: f"KICK_{k}" for k, id_ in enumerate(manifest.noisy)}
-    rows[manifest.first_kick_row : manifest.first_kick_row + len(program.manifest.noisy)] = kicks.values()
+    noise_terms = {
+        rows[program.parameter_row[id_]]: f"NOISE_TERM_{k}" for k, id_ in enumerate(manifest.noisy)
+    }
+    rows[manifest.first_noise_term_row : manifest.first_noise_term_row + len(program.manifest.noisy)] = (
+        noise_terms.values()
+    )
     kernels = {part.name: part for part in tree.body if isinstance(part, ast.FunctionDef)}
-    seeds = {f"p[{row}]": f"p[{kick}]" for row, kick in kicks.items()}
+    seeds = {f"p[{row}]": f"p[{noise_term}]" for row, noise_term in noise_terms.items()}
     hoisted, moved = _no_longer_constant(
         {k: _statements(kernels[k]) for k in ("constants", "clock")}, set(seeds)
     )

@@ -8,7 +8,7 @@ from burstgen.runtime.built.reactions import Reactions
 SIMULATOR_FORMAT = 2
 
 TIME_ROW, WEIGHT_ROW, FIRST_PARAMETER_ROW = 0, 1, 2
-"""The kernels' `p` holds the time, the factor of J in I - weight J, the parameters, one kick for each noisy
+"""The kernels' `p` holds the time, the factor of J in I - weight J, the parameters, one noise term b K for each noisy
 parameter, the constants, and last the values that depend on time."""
 
 
@@ -92,12 +92,12 @@ class Manifest(Record):
     """The model in words, for display: (what, formula)."""
 
     @property
-    def first_kick_row(self) -> int:
+    def first_noise_term_row(self) -> int:
         return FIRST_PARAMETER_ROW + len(self.parameters)
 
     @property
     def first_clock_row(self) -> int:
-        return self.first_kick_row + len(self.noisy) + self.constants
+        return self.first_noise_term_row + len(self.noisy) + self.constants
 
     @property
     def rows(self) -> int:

@@ -1,13 +1,15 @@
 """A generated module with its manifest, in the form that solvers need: addresses, sizes and tables."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 from numba import types
 
 from burstgen.runtime.built.kernel_source import compile_kernels
-from burstgen.runtime.built.manifest import FIRST_PARAMETER_ROW, Manifest
+from burstgen.runtime.built.manifest import FIRST_PARAMETER_ROW, TIME_ROW, WEIGHT_ROW, Manifest
 from burstgen.runtime.native import sparse_lu
 from burstgen.runtime.native.jit import address_of
 from burstgen.runtime.native.kernel import pointer_type
@@ -84,3 +86,19 @@ class Program:
                 **{name: self.address(name, lanes=lanes) for name in names},
             )
         return self._kernels[lanes]
+
+    def with_constants(self, p: Sequence[Any]) -> tuple[Any, ...]:
+        """`p` with all that follows from its parameters computed anew. Rows may be numbers or arrays."""
+        rows = list(p)
+        with np.errstate(all="ignore"):
+            self.module.constants(rows)
+        return tuple(map(np.float64, rows))
+
+    def evaluate(self, kernel: str, t: Any, y: Sequence[Any], p: Sequence[Any], *lengths: int) -> list[Any]:
+        """Run a kernel in numpy, with outputs of these lengths, and give the last of them."""
+        rows, outputs = list(p), [[np.float64(0)] * length for length in lengths]
+        rows[TIME_ROW], rows[WEIGHT_ROW] = np.float64(t), np.float64(1)
+        with np.errstate(all="ignore"):
+            self.module.clock(rows)
+            getattr(self.module, kernel)(y, rows, *outputs)
+        return outputs[-1]

@@ -127,3 +127,7 @@ asin, acos, atan = _library("asin", np.asin), _library("acos", np.acos), _librar
 sinh, cosh, tanh = _library("sinh", np.sinh), _library("cosh", np.cosh), _library("tanh", np.tanh)
 asinh, acosh, atanh = _library("asinh", np.asinh), _library("acosh", np.acosh), _library("atanh", np.atanh)
 log2, log10 = _library("log2", np.log2), _library("log10", np.log10)
+
+for _name in __all__:
+    if callable(globals()[_name]):
+        globals()[_name].__name__ = _name  # as printed kernels call it

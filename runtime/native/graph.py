@@ -2,6 +2,12 @@
 
 Equal operations are one node. Terms that are known to be 0 drop out, and each node knows whether it depends on
 anything that differs from tile to tile.
+
+The generator has already shared subexpressions within each kernel and hoisted what no block makes noisy. It cannot
+do more, since a built simulator serves every block and method. Here the same is done across the kernels of one
+θ-step, for the one block that runs. This regroups products and inverts denominators, which moves only the rounding:
+it is applied to nothing that is compared or recorded, and a step whose result is not finite is taken again by the
+fallback, on the generator's own kernels.
 """
 
 import operator
@@ -166,3 +172,28 @@ def emitter(stores: list[Store], kept: dict[Node, tuple[int, int]], *, alike: bo
                 pointers[pointer][row] = value(root)
 
     return run
+
+
+_SIGNS = {operator.add: "+", operator.sub: "-", operator.mul: "*", operator.truediv: "/"}
+
+
+def as_text(
+    stores: list[Store], kept: dict[Node, tuple[int, int]], name_of: Callable[[int, int], str]
+) -> list[str]:
+    """The statements of `emitter`, in its order."""
+    lines, done = [], set(kept)
+    names = {node: name_of(*place) for node, place in kept.items()}
+
+    def text(x: Any) -> str:
+        return names.get(x) or name_of(*x.arguments) if isinstance(x, Node) else repr(float(x))
+
+    for pointer, row, root in stores:
+        for node in _longest_chains_first(ordered([root], done)):
+            if node.operation:
+                parts, sign = list(map(text, node.arguments)), _SIGNS.get(node.operation)
+                call = f"{node.operation.__name__}({', '.join(parts)})".replace("neg(", "-(")
+                names[node] = f"x{len(names) - len(kept)}"
+                lines.append(f"{names[node]} = {f' {sign} '.join(parts) if sign else call}")
+        if pointer != NOWHERE:
+            lines.append(f"{name_of(pointer, row)} = {text(root)}")
+    return lines

@@ -1,4 +1,4 @@
-"""Running compiled code on threads that can meet, report progress and be stopped by Ctrl-C."""
+"""Running compiled code on threads that can wait for each other, report progress and be stopped by Ctrl-C."""
 
 import ctypes
 import os
@@ -13,21 +13,19 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from burstgen.base.machine import available_cores
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import Pointer, at, integers
 
+available = available_cores
 STOP, _YIELD = 0, 1
 LINE = 16
 """Words between two threads' signals, so that each has its cache lines to itself."""
 _SPINS_BEFORE_YIELDING = 4000
 
 
-def available() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def new_signals(threads: int) -> Pointer:
-    """The words through which threads are stopped and meet."""
+    """The words through which threads are stopped and pass barriers."""
     signals = integers([0] * LINE * (threads + 1))
     if sys.platform == "win32":
         give_way = ctypes.windll.kernel32.SwitchToThread
@@ -68,7 +66,7 @@ def _give_way(typing: Any, address: Any) -> Any:
 
 
 @internal
-def meet(signals: Any, thread: int, threads: int) -> bool:
+def barrier(signals: Any, thread: int, threads: int) -> bool:
     """Wait until all threads have come here as often as this one. False if the run was stopped."""
     if threads > 1:
         before = fetch_and_add(at(signals, LINE * (thread + 1)), 1)

@@ -14,6 +14,8 @@ from burstgen.base.errors import DataError, OutputError
 from burstgen.base.files import PathLike, as_text, replacing
 
 RUN_FORMAT = 1
+STATE = "final state"
+"""The variable from which a run can be continued. No id has a space."""
 _RESERVED = ("cell", "time", "failed", "subpopulation", "statistic")
 _CSV_ROWS_AT_ONCE = 10**6
 
@@ -48,6 +50,7 @@ def check_suffix(path: PathLike) -> str:
 
 def write_csv(run: xr.Dataset, stream: Any) -> None:
     """One row for each cell and time, or for each statistic and time."""
+    run = run.drop_vars(STATE, errors="ignore")
     first = "statistic" if "statistic" in run.dims else "cell"
     if first == "statistic":
         run = run.drop_dims("cell")

@@ -1,4 +1,4 @@
-"""Taking a dish through its protocol with any method."""
+"""Taking a population through its protocol with any method."""
 
 import importlib
 from collections.abc import Callable
@@ -7,10 +7,12 @@ import numpy as np
 
 from burstgen.runtime.built.any_constant import with_any_noise
 from burstgen.runtime.built.program import Program
-from burstgen.runtime.run.dish import Dish
-from burstgen.runtime.run.legs import plan_legs
+from burstgen.runtime.run.continuation import continued_state
+from burstgen.runtime.run.initial import check_noise, initial_state
+from burstgen.runtime.run.protocol import apply_change, check_change, segments
 from burstgen.runtime.run.request import Request
-from burstgen.runtime.solvers.adaptive.steady_state import relax
+from burstgen.runtime.run.state import PopulationState
+from burstgen.runtime.run.steady_state import at_rest
 from burstgen.runtime.solvers.contract import Job, Solver
 
 METHODS = {
@@ -24,39 +26,41 @@ METHODS = {
 """Where each method's `Solver` is, below `burstgen.runtime.solvers`. It is imported when first used."""
 
 
-def prepare(program: Program, request: Request, names: tuple[str, ...], width: int) -> Job:
+def prepare(
+    program: Program, request: Request, names: tuple[str, ...], width: int
+) -> tuple[Job, PopulationState]:
+    """The job, with room for `width` outputs at once, and the state that it starts from."""
     if not program.any_noise and not set(request.block.noise) <= set(program.manifest.noisy):
         program = with_any_noise(program)
-    job = Job(program, request, Dish(program, request), names, np.empty((len(names), request.cells, width)))
+    job = Job(program, request, names, np.empty((len(names), request.cells, width)))
+    state = continued_state(program, request) if request.after else initial_state(program, request)
+    check_noise(program, request.block, state)
     for change in request.experiment.changes:
-        job.dish.check_change(change)
-    return job
+        check_change(program, state, change)
+    return job, at_rest(job, state) if request.steady_state else state
 
 
 def drive(
     job: Job,
+    state: PopulationState,
     take: Callable[[np.ndarray, int], None] = lambda values, first: None,
     progress: Callable[[float], None] | None = None,
-) -> Solver:
-    """Run the job, calling `take` whenever its buffer is full, and give the solver that did it."""
+) -> tuple[Solver, PopulationState]:
+    """Run the job, calling `take` whenever its buffer is full. Gives the solver that did it and the final state."""
     request, width = job.request, job.out.shape[2]
-    if request.steady_state:
-        relax(job)
     module, name = METHODS[str(request.method)].split(":")
-    solver: Solver = getattr(importlib.import_module(f"burstgen.runtime.solvers.{module}"), name)(job)
-    for leg in plan_legs(request.experiment, request.times, width):
-        if leg.changes and leg.start > 0:
-            solver.store()
-        for change in leg.changes:
-            job.dish.apply(change, leg.start)
+    solver: Solver = getattr(importlib.import_module(f"burstgen.runtime.solvers.{module}"), name)(job, state)
+    for changes, segment in segments(request, width):
+        for change in changes:
+            state = apply_change(job.program, state, change)
 
-        def report(done: float, start: float = leg.start, end: float = leg.stops[-1]) -> None:
-            if progress and end > 0:
-                progress(float((start + done * (end - start)) / request.times[-1]))
+        def report(done: float, start: float = state.time, end: float = segment.stops[-1]) -> None:
+            if progress and end > request.start:
+                progress(float((start - request.start + done * (end - start)) / request.duration))
 
-        solver.advance(leg, report)
-        filled = int(leg.columns[-1]) + 1
+        state = solver.advance(state, segment, report)
+        filled = int(segment.columns[-1]) + 1
         if filled and (filled % width == 0 or filled == len(request.times)):
             first = (filled - 1) // width * width
             take(job.out[:, :, : filled - first], first)
-    return solver
+    return solver, state

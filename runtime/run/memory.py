@@ -4,7 +4,7 @@ from burstgen.base.errors import RunError
 from burstgen.base.machine import available_memory
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.request import Request
-from burstgen.runtime.solvers.events.queue import memory_per_cell
+from burstgen.runtime.solvers.events.table import record_length
 
 _ALWAYS_FITS = 2**26
 
@@ -18,12 +18,18 @@ def check_memory(program: Program, request: Request, variables: int, width: int)
         or experiment.subpopulations
         or any(value.ndim for value in request.set.values())
     )
-    copies = 5 if experiment.changes else 3 if varied or request.steady_state else 2
+    copies = (
+        5
+        if experiment.changes or width < len(request.times) or request.keep_state
+        else 4
+        if varied or request.steady_state
+        else 3
+    )
     doubles = (
         copies * (len(manifest.states) + 2 * len(request.block.noise)) + 16 + (manifest.rows if varied else 0)
     )
     state = (
-        8 * request.cells * (doubles + 2 * memory_per_cell(program, len(request.block.jumps), request.cells))
+        8 * request.cells * (doubles + 2 * record_length(program, len(request.block.jumps), request.cells))
     )
     results = 8 * request.cells * variables * width
     if state + results <= _ALWAYS_FITS or state + results <= (room := available_memory()):

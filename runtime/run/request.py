@@ -14,11 +14,23 @@ from burstgen.base.spec import Block, Experiment, Record, Spec, in_time_unit
 from burstgen.base.time_units import as_time
 from burstgen.base.yaml_files import to_record
 from burstgen.runtime.built.manifest import Manifest
+from burstgen.runtime.run.state import PopulationState
 
 MOST_CELLS = 2**31
 MOST_TIMES = 10**7
 _DEFAULT_UNTIL, _DEFAULT_INTERVALS = 100.0, 100
 R = TypeVar("R", bound=Record)
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """How a run ended, and what it was asked."""
+
+    state: PopulationState
+    block: Block
+    experiment: Experiment
+    method: str
+    set: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,7 @@ class Request:
     seed: int
     set: Mapping[str, Any]
     """A number for each id, or an array with one for each cell."""
+    start: float
     times: np.ndarray
     record: tuple[str, ...] | None
     method: str | None
@@ -47,8 +60,20 @@ class Request:
     summary: bool
     halvings: int
     """How often every step is halved, on the same Brownian paths."""
+    keep_state: bool
+    after: Earlier | None
+    """The run that this one continues."""
     finest_halvings: int = 0
     """The most halvings among the runs that are compared, for noise that cannot be refined afterwards."""
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1]) - self.start
+
+    @property
+    def resumes_protocol(self) -> bool:
+        """Whether the experiment is already under way, so that its changes up to the start have been made."""
+        return self.after is not None and self.after.experiment == self.experiment
 
 
 def _whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
@@ -104,29 +129,37 @@ def _settings(given: Mapping[str, Any], cells: int) -> dict[str, Any]:
     return {id_: value[()] for id_, value in values.items()}
 
 
-def _output_times(spec: Spec, times: Any, until: float | None, every: float | None) -> np.ndarray:
+def _output_times(
+    spec: Spec, start: float, times: Any, until: float | None, every: float | None
+) -> np.ndarray:
     if times is not None:
         if until is not None or every is not None:
             raise RunError("give either times, or until and every, but not both.")
         grid = np.atleast_1d(_numbers("times", times))
-        if grid.ndim != 1 or not grid.size or grid[0] < 0 or (np.diff(grid) <= 0).any():
-            raise RunError("times must be a list of increasing times, none of them before 0.")
+        if grid.ndim != 1 or not grid.size or grid[0] < start or (np.diff(grid) <= 0).any():
+            raise RunError(
+                f"times must be a list of increasing times, none of them before the start, {start:g}."
+            )
         return grid
-    end = _positive("until", until) or spec.time.until or _DEFAULT_UNTIL
-    interval = _positive("every", every) or spec.time.every or end / _DEFAULT_INTERVALS
-    if end / interval > MOST_TIMES:
+    end = (spec.time.until or _DEFAULT_UNTIL) if until is None else float(_numbers("until", until))
+    if end <= start:
+        raise RunError(f"until must be later than the start, {start:g}, not {end:g}.")
+    interval = _positive("every", every) or spec.time.every or (end - start) / _DEFAULT_INTERVALS
+    if (end - start) / interval > MOST_TIMES:
         raise RunError(
-            f"until {end:g} and every {interval:g} make {end / interval:.3g} time points; "
+            f"until {end:g} and every {interval:g} make {(end - start) / interval:.3g} time points; "
             f"the limit is {MOST_TIMES:,}. Raise every."
         )
-    grid = regular_times(0.0, interval, math.ceil(end / interval * (1 - 1e-12)))
+    # Multiples of the interval, so that the parts of a run have the outputs of the whole.
+    first, last = (math.ceil(t / interval - 1e-12 * abs(t / interval)) for t in (start, end))
+    grid = np.maximum(regular_times(first * interval, interval, last - first), start)
     return np.append(grid[grid < end], end)
 
 
 def regular_times(start: float, interval: float, count: int) -> np.ndarray:
     """start, start + interval, ... as a person would write them, so that 3 × 0.1 is the time 0.3."""
     times = start + interval * np.arange(count)
-    digits = 14 - math.ceil(math.log10(start + interval * max(count, 1)))
+    digits = 14 - math.ceil(math.log10(abs(start) + interval * max(count, 1)))
     return np.round(times, digits) if 0 <= digits <= 22 else times
 
 
@@ -154,6 +187,9 @@ def make_request(
     rare_below: float | None = None,
     summary: bool = False,
     halvings: int = 0,
+    start: Any = None,
+    keep_state: bool = False,
+    after: Earlier | None = None,
 ) -> Request:
     spec, unit = manifest.spec, manifest.spec.time.unit or manifest.time_unit
     cells = _whole("cells", cells, 1, MOST_CELLS)
@@ -163,6 +199,18 @@ def make_request(
     until, every, step = _time("until", until, unit), _time("every", every, unit), _time("step", step, unit)
     if isinstance(times, list | tuple | str):
         times = [_time("times", time, unit) for time in ([times] if isinstance(times, str) else times)]
+    if after is not None and start is not None and _time("start", start, unit) != after.state.time:
+        raise RunError(
+            f"a continued run starts where the earlier one ended, at {after.state.time:g}. Leave out start."
+        )
+    start = (
+        after.state.time
+        if after
+        else chosen_experiment.start
+        if start is None
+        else _time("start", start, unit)
+    )
+    start = float(_numbers("start", start))
     if rare_below is not None and (_positive("rare_below", rare_below) or 0) < 10:
         raise RunError(f"rare_below must be at least 10, not {rare_below!r}.")
     if not isinstance(implicitness, Real) or not 0.5 <= implicitness <= 1:
@@ -177,7 +225,8 @@ def make_request(
         experiment_name=experiment_name,
         seed=secrets.randbits(31) if seed is None else _whole("seed", seed, 0),
         set=_settings(set or {}, cells),
-        times=_output_times(spec, times, until, every),
+        start=start,
+        times=_output_times(spec, start, times, until, every),
         record=None
         if record is None
         else (record,)
@@ -190,10 +239,12 @@ def make_request(
         threads=None if threads is None else _whole("threads", threads, 1),
         coupled=bool(coupled),
         implicitness=float(implicitness),
-        steady_state=bool(steady_state) or chosen_experiment.steady_state,
+        steady_state=(bool(steady_state) or chosen_experiment.steady_state) and not after,
         molecules_per_unit=_positive("molecules_per_unit", molecules_per_unit)
         or spec.particles.molecules_per_unit,
         rare_below=float(rare_below or spec.particles.rare_below),
         summary=bool(summary),
         halvings=_whole("halvings", halvings, 0, 12),
+        keep_state=bool(keep_state),
+        after=after,
     )

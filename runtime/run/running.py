@@ -15,9 +15,11 @@ from burstgen.base.files import PathLike, check_writable
 from burstgen.base.spec import Record, noise_doubts
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.output import sinks
+from burstgen.runtime.output.kept_state import pack_state
 from burstgen.runtime.output.recording import default_names, find
 from burstgen.runtime.output.results import (
     RUN_FORMAT,
+    STATE,
     check_suffix,
     coordinates,
     open_run,
@@ -25,9 +27,11 @@ from burstgen.runtime.output.results import (
     variable,
     versions,
 )
+from burstgen.runtime.run.continuation import EARLIER_RUN
 from burstgen.runtime.run.driver import METHODS, drive, prepare
 from burstgen.runtime.run.memory import check_memory
 from burstgen.runtime.run.request import Request
+from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.run.step_size import choose_step
 from burstgen.runtime.solvers.adaptive.solver import cells_interact
 from burstgen.runtime.solvers.contract import Job, Solver
@@ -41,10 +45,10 @@ def recorded_names(program: Program, request: Request) -> tuple[str, ...]:
     return names
 
 
-def _with_method(job: Job) -> Job:
+def _with_method(job: Job, state: PopulationState) -> Job:
     request = job.request
     fixed_steps = request.block.noise or request.block.jumps or request.step or request.halvings
-    method = request.method or ("theta" if fixed_steps or cells_interact(job) else "adaptive")
+    method = request.method or ("theta" if fixed_steps or cells_interact(job, state) else "adaptive")
     if method not in METHODS:
         raise RunError(f"there is no method '{method}'. {suggest(method, METHODS)}")
     if request.halvings and method != "theta":
@@ -53,10 +57,10 @@ def _with_method(job: Job) -> Job:
     return replace(job, request=replace(request, method=method, step=step))
 
 
-def _noise_warnings(job: Job) -> Iterator[str]:
+def _noise_warnings(job: Job, state: PopulationState) -> Iterator[str]:
     for id_, noise in job.request.block.noise.items():
-        mean = float(np.min(job.dish.p[job.program.parameter_row[id_]]))
-        yield from noise_doubts(id_, noise, mean, job.request.block.burn_in + float(job.request.times[-1]))
+        mean = float(np.min(state.p[job.program.parameter_row[id_]]))
+        yield from noise_doubts(id_, noise, mean, job.request.block.burn_in + job.request.duration)
 
 
 def _failure_warnings(status: np.ndarray) -> Iterator[str]:
@@ -72,13 +76,14 @@ def _plain(value: Any) -> Any:
     )
 
 
-def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
+def _frame(job: Job, solver: Solver, state: PopulationState, notes: list[str]) -> xr.Dataset:
     """All of a result but the recorded values."""
     request, manifest = job.request, job.program.manifest
-    hidden = ("block_name", "experiment_name", "finest_halvings")
+    hidden = ("block_name", "experiment_name", "finest_halvings", "after")
     settings = {
         field.name: getattr(request, field.name) for field in fields(request) if field.name not in hidden
     }
+    settings |= {"after": EARLIER_RUN} if request.after else {}
     unit = manifest.spec.time.unit
     attributes = {
         "burstgen_format": RUN_FORMAT,
@@ -95,12 +100,15 @@ def _frame(job: Job, solver: Solver, notes: list[str]) -> xr.Dataset:
         "warnings": json.dumps(notes),
     }
     axes = coordinates(cell=np.arange(request.cells), time=request.times)
-    frame = xr.Dataset({"failed": variable(("cell",), solver.status() != 0)}, axes, attributes)
+    frame = xr.Dataset(
+        {"failed": variable(("cell",), np.resize(state.status, state.cells) != 0)}, axes, attributes
+    )
     frame.variables["time"].attrs.update({"units": unit} if unit else {})
-    if job.dish.subpopulations is None:
+    if request.keep_state:
+        frame = frame.assign({STATE: pack_state(job.program, state)})
+    if state.subpopulations is None:
         return frame
-    labels = np.array([*request.experiment.subpopulations])[job.dish.subpopulations]
-    return frame.assign_coords(subpopulation=variable(("cell",), labels))
+    return frame.assign_coords(subpopulation=variable(("cell",), state.subpopulations))
 
 
 def _warn(notes: Iterable[str]) -> list[str]:
@@ -118,18 +126,21 @@ def run(
     width = width if streamed or request.summary else times
     if out is not None:
         check_writable(out)
+        if request.keep_state and check_suffix(out) != ".nc":
+            raise RunError(f"{out}: only a .nc file can keep the state. Use that ending.")
     check_memory(program, request, len(names), width)
-    job = _with_method(prepare(program, request, names, width))
-    notes = _warn(_noise_warnings(job))
+    job, state = prepare(program, request, names, width)
+    job = _with_method(job, state)
+    notes = _warn(_noise_warnings(job, state))
     destination: AbstractContextManager[sinks.Sink]
     if out is not None and streamed:
         destination = sinks.streaming(out, names, request.cells, times, width)
     else:
         destination = nullcontext(sinks.Summary(names, times) if request.summary else sinks.InMemory(names))
     with destination as sink:
-        solver = drive(job, sink.take, progress)
-        notes += _warn(getattr(solver, "warnings", ()))
-        result = sink.finish(_frame(job, solver, notes + _warn(_failure_warnings(solver.status()))))
+        solver, state = drive(job, state, sink.take, progress)
+        notes += _warn([*solver.warnings(), *_failure_warnings(np.resize(state.status, state.cells))])
+        result = sink.finish(_frame(job, solver, state, notes))
     if out is not None and streamed:
         return open_run(out)
     if out is not None:

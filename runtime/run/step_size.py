@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.base.errors import BurstgenWarning
+from burstgen.base.errors import BurstgenWarning, RunError
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.driver import drive, prepare
 from burstgen.runtime.run.request import Request
@@ -21,15 +21,14 @@ _FEWEST_STEPS, _MOST_STEPS = 100, 100_000
 def halved_pair(program: Program, request: Request, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
     """(variable, cell, time) with the request's steps, and with each of them halved."""
     finest = request.halvings + 1
-    coarse, fine = (
-        prepare(
+    results = []
+    for halvings in (request.halvings, finest):
+        job, state = prepare(
             program, replace(request, halvings=halvings, finest_halvings=finest), names, len(request.times)
         )
-        for halvings in (request.halvings, finest)
-    )
-    drive(coarse)
-    drive(fine)
-    return coarse.out, fine.out
+        drive(job, state)
+        results.append(job.out)
+    return results[0], results[1]
 
 
 def changes_table(program: Program, request: Request, names: tuple[str, ...]) -> pd.DataFrame:
@@ -64,7 +63,7 @@ def choose_step(program: Program, request: Request) -> float:
     """The step that was asked for, or the spec's, or else one found by trials that no seed affects."""
     if given := request.step or program.manifest.spec.time.step:
         return given
-    end = float(request.times[-1])
+    end = request.duration
     if end == 0:
         return 1.0
     sample = np.linspace(0, request.cells - 1, _TRIAL_CELLS).astype(int)
@@ -76,11 +75,15 @@ def choose_step(program: Program, request: Request) -> float:
         threads=1,
         halvings=0,
         set={id_: value[sample] if value.ndim else value for id_, value in request.set.items()},
-        times=np.union1d(request.times, np.linspace(0, end, 21))
+        times=np.union1d(request.times, request.start + np.linspace(0, end, 21)[:-1])
         if len(request.times) < 20
         else request.times,
     )
-    longest = float(np.diff(request.times, prepend=0.0).max())
+    if request.after:
+        raise RunError(
+            "a run that changes to method theta needs a step. Give one, or set time.step in the spec."
+        )
+    longest = float(np.diff(request.times, prepend=request.start).max())
     fastest = max((noise.reversion_rate for noise in request.block.noise.values()), default=0.0)
     most = max(1, math.ceil(_MOST_STEPS * longest / end))
     parts = min(most, math.ceil(max(_FEWEST_STEPS / end, 4 * fastest) * longest * (1 - 1e-9)))

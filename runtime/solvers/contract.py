@@ -1,22 +1,26 @@
 """The contract between a run and its method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
+from burstgen.base.machine import available_cores
 from burstgen.runtime.built.program import Program
-from burstgen.runtime.run.dish import Dish
-from burstgen.runtime.run.legs import Leg
+from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.request import Request
+from burstgen.runtime.run.state import PopulationState
+
+_MOST_THREADS_A_CORE = 4
 
 
 @dataclass(frozen=True)
 class Job:
+    """What stays the same throughout a run."""
+
     program: Program
     request: Request
-    dish: Dish
     names: tuple[str, ...]
     """What to record."""
     out: np.ndarray
@@ -27,23 +31,26 @@ class Job:
         """How many species the cells have in common."""
         return self.program.manifest.shared if self.request.coupled else 0
 
+    def threads(self, tasks: int) -> int:
+        """How many threads share this many tasks."""
+        cores = available_cores()
+        return max(1, min(self.request.threads or cores, _MOST_THREADS_A_CORE * cores, tasks))
+
 
 class Solver(Protocol):
-    """One that has doubts about its result may also have `warnings`, an iterable of sentences."""
+    def __init__(self, job: Job, state: PopulationState) -> None:
+        """Refuse what the method cannot do, and set up for a run that starts from `state`."""
 
-    def __init__(self, job: Job) -> None: ...
-
-    def advance(self, leg: Leg, report: Callable[[float], None]) -> None:
-        """Run one leg, reporting the fraction done. On a fresh leg, first take the values from the dish."""
-
-    def store(self) -> None:
-        """Put the present values into the dish, for a protocol to change."""
-
-    def status(self) -> np.ndarray:
-        """Each cell's code from `failures`."""
+    def advance(
+        self, state: PopulationState, segment: Segment, report: Callable[[float], None]
+    ) -> PopulationState:
+        """The state at the segment's last stop. Records the outputs on the way, and reports the fraction done."""
 
     def settings(self) -> dict[str, Any]:
-        """The step and tolerances that were used."""
+        """The step and tolerances that were used, as arguments of `run`."""
 
     def counts(self) -> dict[str, int]:
         """How much work was done."""
+
+    def warnings(self) -> Iterable[str]:
+        """Its doubts about the result."""

@@ -8,10 +8,10 @@ from numba import types
 from burstgen.runtime.native.jit import address_of, internal
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.threads import STOP, acquire
-from burstgen.runtime.solvers.adaptive.cell import Cell, look
 from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, interpolate
-from burstgen.runtime.solvers.events.firing import next_due, settle
+from burstgen.runtime.solvers.events.firing import fire_due, next_due
 from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
+from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 _RESOLUTION = 1e-15
 """A few units in the last place of a time."""
@@ -19,99 +19,99 @@ _MOST_FORCED = 5
 
 
 @internal
-def _differs(cell: Cell, t: float, y: Any) -> bool:
-    call(cell.kernels.switches, look(cell, t, y), cell.p, cell.switches_new, cell.switches_new)
+def _differs(work: CellWorkspace, t: float, y: Any) -> bool:
+    call(work.kernels.switches, state_at(work, t, y), work.p, work.switches_new, work.switches_new)
     count = 0
-    for k in range(cell.kernels.switch_count):
-        count += abs(cell.switches_new[k] - cell.switches[k]) > 0.0
+    for k in range(work.kernels.switch_count):
+        count += abs(work.switches_new[k] - work.switches[k]) > 0.0
     return count > 0
 
 
 @internal
-def locate(cell: Cell, t: float, end: float) -> tuple[float, float]:
+def locate(work: CellWorkspace, t: float, end: float) -> tuple[float, float]:
     """Two neighbouring times between which a switch first changes in the last attempt; infinite if none does.
 
-    The state at the later one is left in `cell.between`.
+    The state at the later one is left in `work.between`.
     """
-    before, after = t, end if _differs(cell, end, cell.y_new) else math.inf
+    before, after = t, end if _differs(work, end, work.y_new) else math.inf
     middle = t + 0.5 * (end - t)
     while before < middle < after and after - t > 1e-30 * (end - t):
-        interpolate(cell, (middle - t) / (end - t))
-        if _differs(cell, middle, cell.between):
+        interpolate(work, (middle - t) / (end - t))
+        if _differs(work, middle, work.between):
             after = middle
         else:
             before = middle
         middle = before + 0.5 * (after - before)
     if after < end:
-        interpolate(cell, (after - t) / (end - t))
+        interpolate(work, (after - t) / (end - t))
     return before, after
 
 
 @internal
-def _barely_moved(cell: Cell) -> bool:
+def _barely_moved(work: CellWorkspace) -> bool:
     """Judged by the accepted state alone, since the attempt's end may be nonsense."""
     moved = 0
-    for i in range(cell.kernels.states):
-        moved += not abs(cell.between[i] - cell.y[i]) <= 0.1 * (cell.atol[i] + cell.rtol * abs(cell.y[i]))
+    for i in range(work.kernels.states):
+        moved += not abs(work.between[i] - work.y[i]) <= 0.1 * (work.atol[i] + work.rtol * abs(work.y[i]))
     return moved == 0
 
 
 @internal
-def advance(cell: Cell, t: float, until: float) -> int:
-    """Integrate `cell.y` from t to `until`, firing what is due at both ends too. Gives a failure code.
+def advance(work: CellWorkspace, t: float, until: float) -> int:
+    """Integrate `work.y` from t to `until`, firing what is due at both ends too. Gives a failure code.
 
     When a switch changes within a step, the step is taken again up to just before the change, so that no
     accepted step spans a discontinuity or misses the flank of a pulse. The next one then crosses it.
     """
-    eventful = not cell.timeless and cell.kernels.switch_count + cell.agenda.jumps > 0
-    shortest_at_zero = 1e-25 * until
+    eventful = not work.timeless and work.kernels.switch_count + work.events.jumps > 0
+    shortest_at_zero = 1e-25 * max(abs(t), abs(until))
     limit, forced, moved = math.inf, 0, True
-    for _ in range(cell.most_attempts):
+    for _ in range(work.most_attempts):
         if moved and eventful:
-            status = settle(cell, t)
+            status = fire_due(work, t)
             if status != ALIVE:
                 return status
         if t >= until:
             return ALIVE
-        if acquire(at(cell.signals, STOP)):
+        if acquire(at(work.signals, STOP)):
             return STOPPED
-        shortest = _RESOLUTION * t + shortest_at_zero
-        wanted = cell.step if cell.step > shortest else shortest
-        end = min(t + wanted, until, limit, next_due(cell) if eventful else until)
-        h, error = end - t, attempt(cell, t, end)
+        shortest = _RESOLUTION * abs(t) + shortest_at_zero
+        wanted = work.step if work.step > shortest else shortest
+        end = min(t + wanted, until, limit, next_due(work) if eventful else until)
+        h, error = end - t, attempt(work, t, end)
         proposal = h * min(6.0, max(0.1, 0.9 / math.sqrt(math.sqrt(error))))
         aimed = end == limit
-        result, moved, limit = cell.y_new, error <= 1.0, math.inf
+        result, moved, limit = work.y_new, error <= 1.0, math.inf
 
-        before, after = locate(cell, t, end) if eventful and error < math.inf else (t, math.inf)
+        before, after = locate(work, t, end) if eventful and error < math.inf else (t, math.inf)
         if after <= end:
-            if after < end and after - t <= 1e-6 * h + shortest and _barely_moved(cell):
+            if after < end and after - t <= 1e-6 * h + shortest and _barely_moved(work):
                 moved, proposal = True, wanted
             elif before > t and not (moved and end - after <= (1e-3 * h if aimed else 0.0)):
                 limit, moved = before, False
                 continue
             if moved:
-                result, end = cell.between if after < end else result, after
-                cell.interrupted = 1
+                result, end = work.between if after < end else result, after
+                work.interrupted = 1
 
         if not moved and wanted <= shortest:
             # Time cannot be resolved any finer. A discontinuity or a lone 0 / 0 is soon passed; a pole is not.
             forced += 1
             if forced > _MOST_FORCED:
                 return NO_SOLUTION
-            result, moved = result if error < math.inf else cell.y, True
+            result, moved = result if error < math.inf else work.y, True
         elif moved and h > 1e3 * shortest:
             forced = 0
-        cell.step = max(proposal, wanted) if error <= 1.0 and h < 0.99 * wanted else proposal
+        work.step = max(proposal, wanted) if error <= 1.0 and h < 0.99 * wanted else proposal
         if moved:
-            for i in range(cell.kernels.states):
-                cell.y[i] = result[i]
+            for i in range(work.kernels.states):
+                work.y[i] = result[i]
             t = end
-            cell.steps += 1
+            work.steps += 1
         else:
-            cell.rejected += 1
+            work.rejected += 1
     return TOO_MANY_STEPS
 
 
 def advance_address() -> int:
-    return address_of(advance, Cell._numba_type_, types.float64, types.float64)
+    return address_of(advance, CellWorkspace._numba_type_, types.float64, types.float64)

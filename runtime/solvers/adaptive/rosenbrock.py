@@ -15,7 +15,7 @@ from burstgen.runtime.built.program import LARGEST_PIVOT_CHECK
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
-from burstgen.runtime.solvers.adaptive.cell import STAGES, Cell, look
+from burstgen.runtime.solvers.workspace import STAGES, CellWorkspace, state_at
 
 
 def _triangle(*rows: list[float]) -> np.ndarray:
@@ -55,71 +55,71 @@ def _add(target: Any, factor: float, source: Any, count: int) -> None:
 
 
 @internal
-def error_norm(cell: Cell, error: Any) -> float:
+def error_norm(work: CellWorkspace, error: Any) -> float:
     """The largest error in units of its tolerance; infinite if any is not finite."""
     norm = 0.0
-    for i in range(cell.kernels.states):
-        old, new = abs(cell.y[i]), abs(cell.y_new[i])
-        part = abs(error[i]) / (cell.atol[i] + cell.rtol * (old if old > new else new))
+    for i in range(work.kernels.states):
+        old, new = abs(work.y[i]), abs(work.y_new[i])
+        part = abs(error[i]) / (work.atol[i] + work.rtol * (old if old > new else new))
         if not part <= norm:
             norm = part if part < math.inf else math.inf
     return norm
 
 
 @internal
-def attempt(cell: Cell, t: float, end: float) -> float:
-    """Step from `cell.y` to `cell.y_new` and give the error's norm.
+def attempt(work: CellWorkspace, t: float, end: float) -> float:
+    """Step from `work.y` to `work.y_new` and give the error's norm.
 
     A small pivot counts as an infinite error: a shorter step brings the matrix nearer to I and mends it.
     """
-    kernels, drive, m, p, y_new = cell.kernels, cell.drive, cell.matrix, cell.p, cell.y_new
+    kernels, prescribed, m, p, y_new = work.kernels, work.prescribed, work.matrix, work.p, work.y_new
     n, h = kernels.states, end - t
     p[WEIGHT_ROW] = _GAMMA * h
-    call(kernels.jacobian, look(cell, t, cell.y), p, cell.stages, m)
+    call(kernels.jacobian, state_at(work, t, work.y), p, work.stages, m)
     k = 0
-    while drive.columns[k] >= 0:
-        m[drive.columns[k]] = 0.0
+    while prescribed.columns[k] >= 0:
+        m[prescribed.columns[k]] = 0.0
         k += 1
     call(kernels.factor, m, m, m, kernels.table)
     if not m[kernels.entries] <= LARGEST_PIVOT_CHECK:
         return math.inf
-    later = t + 1e-6 * h + 1e-15 * t
-    timed = not cell.autonomous and t < later < end
+    later = t + 1e-6 * h + 1e-15 * abs(t)
+    timed = not work.autonomous and t < later < end
     if timed:
-        call(kernels.rates, look(cell, later, cell.y), p, cell.f_t, cell.f_t)
-        _add(cell.f_t, -1.0, cell.stages, n)
+        call(kernels.rates, state_at(work, later, work.y), p, work.f_t, work.f_t)
+        _add(work.f_t, -1.0, work.stages, n)
 
     for stage in range(STAGES):
-        r = at(cell.stages, stage * n)
+        r = at(work.stages, stage * n)
         if stage > 0:
             for i in range(n):
-                y_new[i] = cell.y[i]
+                y_new[i] = work.y[i]
             for j in range(stage):
-                _add(y_new, _A[stage, j], at(cell.stages, j * n), n)
+                _add(y_new, _A[stage, j], at(work.stages, j * n), n)
             now = end if _NODES[stage] == 1.0 else t + _NODES[stage] * h
-            call(kernels.rates, look(cell, now, y_new), p, r, r)
+            call(kernels.rates, state_at(work, now, y_new), p, r, r)
         if timed:
-            _add(r, _D[stage] * h / (later - t), cell.f_t, n)
+            _add(r, _D[stage] * h / (later - t), work.f_t, n)
         for i in range(n):
             r[i] *= _GAMMA * h
         for j in range(stage):
-            _add(r, _GAMMA * _C[stage, j], at(cell.stages, j * n), n)
+            _add(r, _GAMMA * _C[stage, j], at(work.stages, j * n), n)
         call(kernels.forward, m, r, r, kernels.table)
-        if kernels.shared > drive.pooled:
-            solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, cell.corner)
+        if kernels.shared > prescribed.pooled:
+            solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, work.corner)
         call(kernels.backward, m, r, r, kernels.table)
-    error = at(cell.stages, (STAGES - 1) * n)
+    error = at(work.stages, (STAGES - 1) * n)
     _add(y_new, 1.0, error, n)
-    return error_norm(cell, error) / cell.slack
+    return error_norm(work, error) / work.slack
 
 
 @internal
-def interpolate(cell: Cell, s: float) -> None:
-    """The state at the fraction s of the last attempt, to third order, in `cell.between`."""
-    n = cell.kernels.states
+def interpolate(work: CellWorkspace, s: float) -> None:
+    """The state at the fraction s of the last attempt, to third order, in `work.between`."""
+    n = work.kernels.states
     for i in range(n):
-        cell.between[i] = s * (cell.y_new[i] - cell.y[i])
+        work.between[i] = s * (work.y_new[i] - work.y[i])
     for j in range(STAGES - 1):
-        _add(cell.between, s * (1.0 - s) * (_QUADRATIC[j] + s * _CUBIC[j]), at(cell.stages, j * n), n)
+        _add(work.between, s * (1.0 - s) * (_QUADRATIC[j] + s * _CUBIC[j]), at(work.stages, j * n), n)
     # Added last, so that rounding cannot move a state against its slope and back over a threshold.
-    _add(cell.between, 1.0, cell.y, n)
+    _add(work.between, 1.0, work.y, n)

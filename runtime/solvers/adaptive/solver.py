@@ -1,6 +1,7 @@
 """`method="adaptive"`: each cell by itself, without noise."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,34 +10,39 @@ import numpy as np
 from burstgen.base.errors import RunError
 from burstgen.runtime.native import threads
 from burstgen.runtime.native.jit import entry
-from burstgen.runtime.native.pointers import Pointer, at, doubles, floats, integers, invoke
+from burstgen.runtime.native.pointers import doubles, floats, integers, invoke
 from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.output.recording import Recorder, gather, new_recorder, write
-from burstgen.runtime.run.legs import Leg
-from burstgen.runtime.solvers.adaptive.cell import Cell, begin, look, new_cell, new_drive
+from burstgen.runtime.run.protocol import Segment
+from burstgen.runtime.run.state import PopulationState, by_row
+from burstgen.runtime.run.tolerances import absolute_tolerances
 from burstgen.runtime.solvers.adaptive.integrate import advance_address
 from burstgen.runtime.solvers.contract import Job
-from burstgen.runtime.solvers.events.firing import copy_memory
-from burstgen.runtime.solvers.events.queue import new_agenda, new_memories
+from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.workspace import (
+    CellTable,
+    CellWorkspace,
+    load_cell,
+    new_cell_table,
+    new_prescribed,
+    new_workspace,
+    state_at,
+    store_cell,
+)
 
 DEFAULT_RTOL = 1e-8
 
 
-class _Cells(Struct):
-    """All cells' values by cell, and the leg to run."""
+class _Task(Struct):
+    """A segment, and the cells to take through it."""
 
     advance: int
-    y: Doubles
-    p: Doubles
-    varying: int
-    varying_rows: Integers
-    varying_values: Doubles
-    memories: Doubles
-    memory: int
+    cells: CellTable
     steps: Doubles
-    status: Integers
+    """The step with which each cell goes on."""
+    recorder: Recorder
     start: float
     count: int
     stops: Doubles
@@ -44,139 +50,116 @@ class _Cells(Struct):
 
 
 @entry
-def _run_cells(
-    cells: _Cells, cell: Cell, recorder: Recorder, values: Any, first: int, last: int, done: Any
-) -> None:
-    n = cell.kernels.states
-    for number in range(first, last):
-        for row in range(cell.kernels.rows):
-            cell.p[row] = cells.p[row]
-        for k in range(cells.varying):
-            cell.p[cells.varying_rows[k]] = cells.varying_values[number * cells.varying + k]
-        for i in range(n):
-            cell.y[i] = cells.y[number * n + i]
-        copy_memory(cell, at(cells.memories, number * cells.memory), cell.memory)
-        begin(cell, number)
-        cell.step, t = cells.steps[number], cells.start
-        for k in range(cells.count):
+def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride: int, done: Any) -> None:
+    cells, recorder = task.cells, task.recorder
+    for number in range(first, cells.count, stride):
+        load_cell(cells, number, work)
+        work.step, t = task.steps[number], task.start
+        for k in range(task.count):
             if cells.status[number] == ALIVE:
-                cells.status[number] = invoke(cells.advance, (cell, t, cells.stops[k]))
-            t = cells.stops[k]
-            if cells.columns[k] >= 0:
-                gather(recorder, look(cell, t, cell.y), cell.p, values)
+                cells.status[number] = invoke(task.advance, (work, t, task.stops[k]))
+            t = task.stops[k]
+            if task.columns[k] >= 0:
+                gather(recorder, state_at(work, t, work.y), work.p, values)
                 write(
                     recorder,
                     number,
-                    cells.columns[k] % recorder.width,
+                    task.columns[k] % recorder.width,
                     values,
                     1,
                     cells.status[number] != ALIVE,
                 )
             done[0] += 1.0
-        for i in range(n):
-            cells.y[number * n + i] = cell.y[i]
-        copy_memory(cell, cell.memory, at(cells.memories, number * cells.memory))
-        cells.steps[number] = cell.step
+        store_cell(cells, number, work)
+        task.steps[number] = work.step
 
 
-def cells_interact(job: Job) -> bool:
+def cells_interact(job: Job, state: PopulationState) -> bool:
     """Whether the cells differ and share a species, so that none can be integrated by itself."""
-    return bool(job.pooled) and job.dish.cells_differ
+    return bool(job.pooled) and state.cells_differ
 
 
 class AdaptiveSolver:
-    def __init__(self, job: Job, *, timeless: bool = False) -> None:
+    def __init__(self, job: Job, state: PopulationState, *, held_at: float | None = None) -> None:
+        """With `held_at`, the equations see that time throughout, and no event fires."""
         program, request = job.program, job.request
-        if not timeless:
-            _check(job)
-        lots = len(program.manifest.events) > 1 and not job.pooled
-        self._job, self._count = job, request.cells if job.dish.cells_differ or lots else 1
-        self._rtol = request.rtol or DEFAULT_RTOL
-        atol = job.dish.default_atol(self._rtol)
-        atol[:] = request.atol or atol
-        agenda = new_agenda(program, (), self._count)
-        self._signals = threads.new_signals(0)
-        self._workers = [
-            new_cell(
-                program,
-                agenda,
-                new_drive(program, [], [], 0),
-                self._signals,
-                key_of(request.seed),
-                self._rtol,
-                atol,
-            )
-            for _ in range(min(request.threads or threads.available(), threads.available(), self._count))
-        ]
-        for cell in self._workers:
-            cell.timeless = timeless
+        if held_at is None:
+            _check(job, state)
+        draws_lots = len(program.manifest.events) > 1 and not job.pooled
+        self._job, self._count = job, state.cells if state.cells_differ or draws_lots else 1
+        self._rtol, self._signals = request.rtol or DEFAULT_RTOL, threads.new_signals(0)
+        self._events = new_event_table(program, (), self._count)
         self._recorder = new_recorder(program, job.names, job.out, lanes=False)
-        self._memories = new_memories(program, agenda, self._count)
-        self._status = np.zeros(self._count, dtype=np.int64)
-        self._steps = np.zeros(self._count)
-        self._y = np.empty(0)
-
-    def advance(self, leg: Leg, report: Callable[[float], None]) -> None:
-        dish, out = self._job.dish, self._job.out
-        if leg.fresh:
-            self._y = dish.table(dish.y, self._count)
-            self._steps[:] = 1e-9 * self._job.request.times[-1]
-        cells = _Cells(
-            advance=advance_address(),
-            y=Pointer(self._y),
-            p=floats(dish.first_cell(dish.p)),
-            varying=len(dish.varying),
-            varying_rows=integers(dish.varying),
-            varying_values=Pointer(dish.table([dish.p[row] for row in dish.varying], self._count)),
-            memories=Pointer(self._memories),
-            memory=self._memories.shape[1],
-            steps=Pointer(self._steps),
-            status=Pointer(self._status),
-            start=leg.start,
-            count=len(leg.stops),
-            stops=floats(leg.stops),
-            columns=integers(leg.columns),
+        settings = (
+            self._signals,
+            key_of(request.seed),
+            self._rtol,
+            absolute_tolerances(request, state, self._rtol),
         )
-        bounds = [self._count * k // len(self._workers) for k in range(len(self._workers) + 1)]
-        done = [doubles(1) for _ in self._workers]
-        jobs = [
-            partial(
-                _run_cells,
-                cells,
-                cell,
-                self._recorder,
-                doubles(self._recorder.scratch),
-                *bounds[k : k + 2],
-                done[k],
-            )
-            for k, cell in enumerate(self._workers)
+        self._workspaces = [
+            new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings)
+            for _ in range(job.threads(self._count))
         ]
-        total = self._count * len(leg.stops)
-        threads.run_together(jobs, self._signals, lambda: report(sum(part.array[0] for part in done) / total))
-        if self._count < dish.cells:
-            columns = leg.columns[leg.columns >= 0] % out.shape[2]
+        for work in self._workspaces:
+            work.timeless, work.held_at = held_at is not None, held_at or 0.0
+
+    def advance(
+        self, state: PopulationState, segment: Segment, report: Callable[[float], None]
+    ) -> PopulationState:
+        job, out = self._job, self._job.out
+        cells = new_cell_table(job.program, self._events, state, self._count)
+        steps = None if state.fresh else state.carried["steps"]
+        task = _Task(
+            advance=advance_address(),
+            cells=cells,
+            steps=floats(np.resize(1e-9 * job.request.duration if steps is None else steps, self._count)),
+            recorder=self._recorder,
+            start=state.time,
+            count=len(segment.stops),
+            stops=floats(segment.stops),
+            columns=integers(segment.columns),
+        )
+        done = [doubles(1) for _ in self._workspaces]
+        calls = [
+            partial(_run_cells, task, work, doubles(self._recorder.scratch), k, len(done), done[k])
+            for k, work in enumerate(self._workspaces)
+        ]
+        total = self._count * len(segment.stops)
+        threads.run_together(
+            calls, self._signals, lambda: report(sum(part.array[0] for part in done) / total)
+        )
+        if self._count < state.cells:
+            columns = segment.columns[segment.columns >= 0] % out.shape[2]
             out[:, 1:, columns] = out[:, :1, columns]
-
-    def store(self) -> None:
-        self._job.dish.y = list(self._y[0] if self._count == 1 else self._y.T.copy())
-
-    def status(self) -> np.ndarray:
-        return np.resize(self._status, self._job.dish.cells)
+        return replace(
+            state,
+            time=float(segment.stops[-1]),
+            fresh=False,
+            y=by_row(cells.y.array),
+            status=np.resize(cells.status.array, state.cells),
+            events=cells.records.array,
+            carried={"steps": task.steps.array},
+        )
 
     def settings(self) -> dict[str, Any]:
         return {"rtol": self._rtol}
 
     def counts(self) -> dict[str, int]:
         fields = {"steps": "steps", "rejected_steps": "rejected", "events": "fired"}
-        return {name: sum(getattr(cell, field) for cell in self._workers) for name, field in fields.items()}
+        return {
+            name: sum(getattr(work, field) for work in self._workspaces) for name, field in fields.items()
+        }
+
+    def warnings(self) -> list[str]:
+        return []
 
 
-def _check(job: Job) -> None:
+def _check(job: Job, state: PopulationState) -> None:
     if job.request.block.noise or job.request.block.jumps:
         raise RunError("method adaptive is for runs without noise. Leave out the block, or use method theta.")
     if job.request.step is not None:
         raise RunError("method adaptive chooses its own steps. Use rtol, or pass method theta with the step.")
-    if cells_interact(job):
+    if cells_interact(job, state):
         raise RunError(
             "method adaptive cannot couple cells that differ through a shared species. "
             "Use method theta, or coupled=False to give each cell a pool of its own."

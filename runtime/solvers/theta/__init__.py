@@ -1,1 +1,8 @@
-"""The θ-scheme of strong order 1.5 for a population, a tile of cells at a time."""
+"""`method="theta"`: fixed steps for noisy cells, eight cells to a tile and one SIMD lane to a cell.
+
+solver.py      from a `PopulationState` to tiles and back
+time_loop.py   the steps of the `grid`, halved where needed
+coupling.py    one step for the whole population, around its shared species
+scheme.py      one step for one tile: the θ-scheme itself, with `noise`, `newton` and `fallback`
+fusion.py      the noise and the first Newton iterations of `fused_step`, compiled as one kernel
+"""

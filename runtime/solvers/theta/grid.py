@@ -1,4 +1,4 @@
-"""The steps of a leg. They end on every output time, so that nothing recorded is interpolated."""
+"""The steps of a segment. They end on every output time, so that nothing recorded is interpolated."""
 
 import math
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block, Refinement
+from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.pointers import floats, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
-from burstgen.runtime.run.legs import Leg
+from burstgen.runtime.run.protocol import Segment
+from burstgen.runtime.run.state import PopulationState
 
 MOST_STEPS = 5 * 10**7
 _BURN_IN_STEPS = 120
@@ -23,24 +25,34 @@ class Grid(Struct):
     """Whether each step lies in a stretch that the user has refined."""
     first_number: int
     """The first step's number in the run, which keys its random numbers."""
+    first_column: int
+    """Where the state is recorded before any step, or -1."""
     burn_in_steps: int = 0
     burn_in_step: float = 0.0
 
 
-def new_grid(leg: Leg, step: float, stretches: list[Refinement], first_number: int, width: int) -> Grid:
-    """Each interval between outputs and ends of stretches is divided evenly."""
-    if (leg.stops[-1] - leg.start) / step > MOST_STEPS:
+def new_grid(
+    state: PopulationState, segment: Segment, step: float, stretches: list[Refinement], width: int
+) -> Grid:
+    """Each interval between outputs and ends of stretches is divided evenly.
+
+    Where the state has just been disturbed, the first step has the length 0, and fires the events that are due.
+    """
+    if (segment.stops[-1] - state.time) / step > MOST_STEPS:
         raise _too_fine(step)
     edges = [
-        edge for part in stretches for edge in (part.start, part.until) if leg.start < edge < leg.stops[-1]
+        edge
+        for part in stretches
+        for edge in (part.start, part.until)
+        if state.time < edge < segment.stops[-1]
     ]
-    apart = [edge for edge in set(edges) if abs(leg.stops - edge).min() > 1e-12 * edge]
-    order = np.argsort(np.append(leg.stops, apart), kind="stable")
+    apart = [edge for edge in set(edges) if abs(segment.stops - edge).min() > 1e-12 * abs(edge)]
+    order = np.argsort(np.append(segment.stops, apart), kind="stable")
     ends, outputs = (
-        np.append(leg.stops, apart)[order],
-        np.append(leg.columns, [-1] * len(apart))[order].astype(int),
+        np.append(segment.stops, apart)[order],
+        np.append(segment.columns, [-1] * len(apart))[order].astype(int),
     )
-    starts = np.append(leg.start, ends[:-1])
+    starts = np.append(state.time, ends[:-1])
     limits, refined = np.full(len(ends), step), np.zeros(len(ends), dtype=bool)
     for part in stretches:
         inside = (part.start < (starts + ends) / 2) & ((starts + ends) / 2 < part.until)
@@ -48,17 +60,25 @@ def new_grid(leg: Leg, step: float, stretches: list[Refinement], first_number: i
     parts = np.maximum(np.ceil((ends - starts) / limits * (1 - 1e-10)), 1)
     if parts.sum() > MOST_STEPS:
         raise _too_fine(limits.min())
-    counts = parts.astype(int)
+    counts, outputs, first_column = parts.astype(int), np.where(outputs >= 0, outputs % width, -1), -1
+    if ends[0] == state.time and not state.fresh:
+        first_column = outputs[0]
+        counts, outputs, starts, ends, refined = (
+            part[1:] for part in (counts, outputs, starts, ends, refined)
+        )
     interval, last = np.repeat(np.arange(len(ends)), counts), np.cumsum(counts) - 1
     remaining = last[interval] - np.arange(len(interval))
     columns = np.full(len(interval), -1)
-    columns[last] = np.where(outputs >= 0, outputs % width, -1)
+    columns[last] = outputs
     return Grid(
         count=len(interval),
-        nodes=floats(np.append(leg.start, ends[interval] - remaining * ((ends - starts) / counts)[interval])),
+        nodes=floats(
+            np.append(state.time, ends[interval] - remaining * ((ends - starts) / counts)[interval])
+        ),
         columns=integers(columns),
         refined=integers(refined[interval]),
-        first_number=first_number,
+        first_number=state.steps,
+        first_column=first_column,
     )
 
 
@@ -76,3 +96,12 @@ def add_burn_in(grid: Grid, block: Block) -> None:
         # Beyond 40 correlation times nothing of the start is left, so the burn-in may be cut short there.
         slowest = min(noise.reversion_rate for noise in block.noise.values())
         grid.burn_in_step = min(block.burn_in, 40 / slowest if slowest else math.inf) / grid.burn_in_steps
+
+
+def first_step(program: Program, state: PopulationState) -> float:
+    """A tenth of the shortest time scale on the Jacobian's diagonal, in the first tile of cells."""
+    pattern = program.manifest.pattern
+    y, p = ([value[:8] if value.ndim else value for value in rows] for rows in (state.y, state.p))
+    matrix = program.evaluate("jacobian", state.time, y, p, len(y), len(pattern.columns))
+    rates = [np.nan_to_num(abs(1 - matrix[row[i]])).max() for i, row in enumerate(pattern.positions())]
+    return 0.1 / float(max(rates)) if any(rates) else math.inf

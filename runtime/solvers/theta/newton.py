@@ -12,7 +12,7 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import bitset, spread, where
 from burstgen.runtime.native.pointers import at, call, prefetch
 from burstgen.runtime.native.sparse_lu import solve_corner
-from burstgen.runtime.solvers.theta.step_graph import either_sign, relative_change
+from burstgen.runtime.solvers.theta.fused_step import either_sign, relative_change
 from burstgen.runtime.solvers.theta.workspace import RESIDUALS, Population, Worker
 
 _FUSED_ITERATIONS, _MOST_ITERATIONS = 3, 10
@@ -21,7 +21,7 @@ _LAST_CHANGE = 10.0
 
 
 @inlined
-def look_ahead(population: Population, worker: Worker) -> None:
+def prefetch_next_tile(population: Population, worker: Worker) -> None:
     """Start loading another third of the next tile. All of it at once would stall the processor."""
     if population.streaming:
         first = worker.ahead
@@ -89,7 +89,7 @@ def _iterate_with_same_factors(
 
 
 @inlined
-def solve(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any) -> Any:
+def newton(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any) -> Any:
     """Step the `active` lanes from y to z, and give those that did not converge.
 
     A lane that has converged is left alone, so its result does not depend on its neighbours.
@@ -98,7 +98,7 @@ def solve(population: Population, worker: Worker, y: Any, z: Any, drawn: Any, ac
     for iteration in range(1, _MOST_ITERATIONS):
         if iteration == 1 and population.first_iteration:
             call(population.first_iteration, y, z, worker.p, drawn)
-            look_ahead(population, worker)
+            prefetch_next_tile(population, worker)
             call(population.second_iteration, y, z, worker.p, drawn)
         elif iteration == 2 and population.first_iteration:
             _iterate_with_same_factors(population, worker, y, z, drawn, where(active, 1.0, 0.0))

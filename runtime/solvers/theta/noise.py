@@ -13,7 +13,7 @@ from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES, inc
 from burstgen.runtime.solvers.theta.exact_cir import transition
 
 _STREAMS_EACH, _MOST_PARAMETERS = 2**7, 2**21
-_VALUE, _MEAN, _SIGMA, _THETA, _STEP, _IMPLICITNESS, _DB, _DZ, NEXT, KICK = range(10)
+_VALUE, _MEAN, _SIGMA, _THETA, _STEP, _IMPLICITNESS, _DB, _DZ, NEXT, NOISE_TERM = range(10)
 
 
 class Noise(Struct):
@@ -50,7 +50,7 @@ def _streams(ids: list[str]) -> list[int]:
 
 def new_noise(job: Job) -> Noise:
     request = job.request
-    noises = [request.block.noise[id_] for id_ in job.dish.noisy]
+    noises = [request.block.noise[id_] for id_ in sorted(request.block.noise)]
     return Noise(
         count=len(noises),
         key=key_of(request.seed),
@@ -60,11 +60,11 @@ def new_noise(job: Job) -> Noise:
                 for noise in noises
             ]
         ),
-        streams=integers(_streams(job.dish.noisy)),
+        streams=integers(_streams(sorted(request.block.noise))),
         theta=floats([noise.reversion_rate for noise in noises]),
         implicitness=request.implicitness,
         exact_halvings=max(0, request.finest_halvings - request.halvings),
-        scratch=rows(KICK + 1),
+        scratch=rows(NOISE_TERM + 1),
         increments=rows(BATCH_ROWS * len(noises)),
     )
 
@@ -99,12 +99,12 @@ def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int) -> None:
         value = transition(
             value, given[_MEAN], given[_SIGMA], noise.theta[j], noise.h / parts, noise.key, cells, counter
         )
-    given[NEXT], given[KICK] = value, spread(0.0)
+    given[NEXT], given[NOISE_TERM] = value, spread(0.0)
 
 
 @internal
 def advance_noise(noise: Noise, j: int, tile: int, value: Any, mean: Any, drawn: Any) -> None:
-    """Leave parameter j's next value and its kick, b K, in the rows NEXT and KICK of `noise.scratch`."""
+    """Leave parameter j's next value and its noise term, b K, in the rows NEXT and NOISE_TERM of `noise.scratch`."""
     given, stream = noise.scratch, noise.purpose + noise.streams[j]
     given[_VALUE], given[_MEAN], given[_SIGMA] = value[0], mean[0], mean[1]
     if noise.kernels[j] == 0:

@@ -1,18 +1,26 @@
-"""The memory of the θ-scheme: the population, in tiles, and what each thread works in.
+"""The memory of the θ-scheme: the population in tiles, and the rows in which each thread works.
 
-A tile holds two copies of its cells' changing rows, one accepted and one being tried, which trade places after
-each step. Then come the parameters that differ between cells. A copy is the states, the noisy parameters, and
-the three rows below.
+A row holds one number for each of a tile's cells. A tile has two copies of its changing rows, one accepted and one
+being tried, which trade places after each step. Then come the parameters that differ between cells. A copy is the
+states, the noisy parameters, and the three `FLAGS`.
 """
 
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from burstgen.runtime.built.manifest import Manifest
 from burstgen.runtime.built.program import Kernels
+from burstgen.runtime.native.lanes import LANES
+from burstgen.runtime.native.pointers import aligned_zeros
 from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
 from burstgen.runtime.output.recording import Recorder
-from burstgen.runtime.solvers.adaptive.cell import Cell
 from burstgen.runtime.solvers.theta.noise import Noise
+from burstgen.runtime.solvers.workspace import CellWorkspace
 
-STATUS, DUE, SLOT, MARKS = range(4)
-"""A cell's failure code; the time by which it needs a careful step; which of its two memories is current."""
+STATUS, DUE, SLOT, FLAGS = range(4)
+"""A cell's failure code; the time by which it needs the fallback; which of its two event records is current."""
 
 ABSENT = -1.0
 """The status of a lane beyond the last cell."""
@@ -22,17 +30,61 @@ LIVING, SWITCHED, RESIDUALS = range(3)
 what events added, and the Schur complement."""
 
 
+def new_tiles(cells: int, changing: list[Any], constant: list[Any]) -> np.ndarray:
+    """(tile, row, lane) from values that are numbers or have an entry for each cell. `changing` ends with the flags."""
+    tiles = aligned_zeros(-(-cells // LANES), 2 * len(changing) + len(constant), LANES)
+    for row, value in [*enumerate(changing), *enumerate(constant, 2 * len(changing))]:
+        # Lanes beyond the last cell repeat it, so that they compute nothing strange.
+        padded = (
+            np.append(value, [value[-1]] * (-cells % LANES)).reshape(-1, LANES) if np.ndim(value) else value
+        )
+        tiles[:, row] = padded
+    tiles[-1, len(changing) - FLAGS + STATUS, (cells - 1) % LANES + 1 :] = ABSENT
+    return tiles
+
+
+class Layout(NamedTuple):
+    """Where each part of a thread's rows starts. The kernels' `p` at the step's end comes first, from row 0."""
+
+    p_before: int
+    """`p` at the step's start."""
+    processes: int
+    """The mean, sigma and theta of each noisy parameter."""
+    step: int
+    implicitness: int
+    squares: int
+    """The sum of the squares of the last Newton iteration's relative changes."""
+    signs: int
+    """Has its sign bit set where any state has."""
+    floors: int
+    """For each state, the size below which its changes count absolutely."""
+    base: int
+    """The explicit part of the step."""
+    residual: int
+    matrix: int
+    end: int
+
+
+def lay_out(manifest: Manifest) -> Layout:
+    rows, n, entries = manifest.rows, len(manifest.states), len(manifest.pattern.columns)
+    return Layout(*accumulate([rows, rows, 3 * len(manifest.noisy), 1, 1, 1, 1, n, n, n, entries + 1]))
+
+
 class Population(Struct):
+    """What all threads have in common during one segment."""
+
     kernels: Kernels
     explicit: int
     fused_noise: int
+    """Whether the first iteration also steps the noisy parameters."""
     prepare: int
     """This and the next three are the addresses of the fused kernels, or 0."""
     first_iteration: int
     second_iteration: int
     third_iteration: int
     step_tile: int
-    redo: int
+    """This and the next two are the addresses of large functions, which would otherwise be compiled twice."""
+    fallback: int
     advance: int
     streaming: int
     """Whether the tiles are too many for the processor's cache."""
@@ -49,36 +101,39 @@ class Population(Struct):
     """Tiles in a group. Sums are formed by group and then over groups, whichever threads hold them."""
     groups: int
     sums: Doubles
-    """Two sets of the groups' sums, used in turn, so that one meeting a pass is enough."""
+    """Two sets of the groups' sums, used in turn, so that one barrier a pass is enough."""
     sum_count: int
     pooled: int
     varying: int
     varying_rows: Integers
     noisy_rows: Integers
-    kick_rows: Integers
+    noise_term_rows: Integers
     sharp_switches: int
     reacts: Integers
     rtol: float
     atol: Doubles
     implicitness: float
     halvings: int
-    memories: Doubles
-    memory: int
-    origin: float
+    records: Doubles
+    """Two event records for each cell, one accepted and one being tried."""
+    record_length: int
+    disturbed: float
     """When the run started or the protocol last acted."""
     first_step: float
     """Short enough for the fastest reaction at that time."""
 
 
 class Worker(Struct):
+    """What one thread has to itself."""
+
     noise: Noise
-    cell: Cell
+    work: CellWorkspace
     thread: int
     first_group: int
     last_group: int
     p: Rows
     """The rows of `Layout`. The next eight are parts of it."""
-    means: Rows
+    processes: Rows
     step: Rows
     squares: Rows
     signs: Rows
@@ -87,6 +142,7 @@ class Worker(Struct):
     residual: Rows
     matrix: Rows
     kept: Rows
+    """The states before a further Newton iteration, for the lanes that had already converged."""
     corner: Rows
     switches: Rows
     shares: Rows
@@ -96,8 +152,8 @@ class Worker(Struct):
     pool: Doubles
     """For the shared species: their values, their guessed next values, and their last slopes."""
     totals: Doubles
-    order: Integers
-    """0, 1, 2, ..."""
+    dense_places: Integers
+    """Where the dense Schur complement keeps each entry, in the form that `solve_corner` takes."""
     current: int = 0
     """Which copy is the accepted one."""
     passes: int = 0
@@ -105,7 +161,9 @@ class Worker(Struct):
     start: float = 0.0
     end: float = 0.0
     depth: int = 0
+    """How often the grid's step has been halved."""
     position: int = 0
+    """Which of those parts is being taken."""
     refined: int = 0
     """Whether the user has refined this stretch, which is then trusted to resolve smooth pulses."""
     watched: int = 0
@@ -117,7 +175,7 @@ class Worker(Struct):
     halved: int = 0
     tile_steps: int = 0
     iterations: int = 0
-    careful: int = 0
+    fallbacks: int = 0
     rescued: int = 0
-    """The careful steps that no switch or event called for."""
+    """The fallbacks that no switch or event called for."""
     clipped: int = 0

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from burstgen.codegen.plan import elimination
 from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
-from burstgen.runtime.run.dish import Dish
+from burstgen.runtime.run.initial import initial_state
 from burstgen.runtime.run.request import make_request
 from support.models import POOL, simulator
 
@@ -49,8 +49,8 @@ def random_network(seed):
 class Equations:
     def __init__(self, text, **values):
         self.program = simulator(text)._program
-        dish = Dish(self.program, make_request(self.program.manifest, set=values))
-        self.y, self.p, self.code = np.array(dish.y), np.array(dish.p), self.program.module
+        state = initial_state(self.program, make_request(self.program.manifest, set=values))
+        self.y, self.p, self.code = np.array(state.y), np.array(state.p), self.program.module
         self.p[TIME_ROW], self.p[WEIGHT_ROW] = 0.9, 0.25
         self.code.clock(self.p)
 
@@ -85,15 +85,17 @@ def test_the_derivatives_and_the_lu_of_a_random_network(seed):
     ]
     np.testing.assert_allclose(system.jacobian(), np.transpose(slopes), atol=1e-6, rtol=1e-6)
 
-    nudge, kick = (
+    nudge, noise_term = (
         1e-6
-        * np.eye(len(system.p))[[system.program.parameter_row["k1"], system.program.manifest.first_kick_row]]
+        * np.eye(len(system.p))[
+            [system.program.parameter_row["k1"], system.program.manifest.first_noise_term_row]
+        ]
     )
     by_k1 = (
         system.evaluate("rates", p=system.p + nudge) - system.evaluate("rates", p=system.p - nudge)
     ) / 2e-6
     np.testing.assert_allclose(
-        system.evaluate("explicit", p=system.p + 1e6 * kick), y + 0.25 * rates + by_k1, atol=1e-6
+        system.evaluate("explicit", p=system.p + 1e6 * noise_term), y + 0.25 * rates + by_k1, atol=1e-6
     )
 
     (packed, dense), solution = system.matrix(), rates.copy()

@@ -5,7 +5,7 @@ import pytest
 
 from burstgen.runtime.native.jit import jit
 from burstgen.runtime.native.stealing import NO_TASK, new_ranges, next_task, open_range
-from burstgen.runtime.native.threads import meet, new_signals
+from burstgen.runtime.native.threads import barrier, new_signals
 
 
 @jit
@@ -35,7 +35,7 @@ def _work(ranges, signals, thread, bounds, taken):
         while task != NO_TASK:
             taken[round_, task] += 1
             task = next_task(ranges, thread, threads)
-        meet(signals, thread, threads)
+        barrier(signals, thread, threads)
 
 
 @pytest.mark.parametrize("bounds", [(0, 1, 200), (0, 3, 4, 90, 91)])

@@ -1,7 +1,7 @@
 import numpy as np
 
 from burstgen.runtime.native import functions
-from burstgen.runtime.native.halves import in_halves
+from burstgen.runtime.native.half_vectors import in_half_vectors
 from burstgen.runtime.native.jit import jit
 from burstgen.runtime.native.kernel import compile_traced
 from burstgen.runtime.native.pointers import call, rows
@@ -22,7 +22,7 @@ def _call(address, x, out):
 def test_a_kernel_in_halves_gives_every_lane_what_numpy_does():
     x, out, expected = rows(2), rows(3), [None] * 3
     x.array[:] = np.random.default_rng(1).uniform(0.5, 2.5, x.array.shape)
-    address = compile_traced(lambda a, b: in_halves(code, a, b), "halved", "test", __name__, lanes=True)
+    address = compile_traced(lambda a, b: in_half_vectors(code, a, b), "halved", "test", __name__, lanes=True)
     _call(address, x, out)
     code(x.array, expected)
     np.testing.assert_allclose(out.array, expected, rtol=1e-14)

@@ -10,12 +10,12 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.theta.newton import fill_noisy_rows, look_ahead, solve
-from burstgen.runtime.solvers.theta.noise import KICK, NEXT, advance_noise, draw
+from burstgen.runtime.solvers.theta.newton import fill_noisy_rows, newton, prefetch_next_tile
+from burstgen.runtime.solvers.theta.noise import NEXT, NOISE_TERM, advance_noise, draw
 from burstgen.runtime.solvers.theta.workspace import (
     DUE,
+    FLAGS,
     LIVING,
-    MARKS,
     RESIDUALS,
     STATUS,
     SWITCHED,
@@ -54,7 +54,7 @@ def prepare_step(population: Population, worker: Worker) -> None:
         count = population.kernels.switch_count
         for j in range(worker.noise.count):
             row = population.noisy_rows[j]
-            worker.p[row] = worker.p[population.kernels.rows + row] = worker.means[3 * j]
+            worker.p[row] = worker.p[population.kernels.rows + row] = worker.processes[3 * j]
         if bitset(_switched(population, worker, worker.base, worker.base, worker.watched, count)):
             worker.watched = count
 
@@ -111,16 +111,16 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     n, p_before = kernels.states, at(worker.p, kernels.rows)
     y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
     z = at(population.tiles, tile * population.tile_rows + (1 - worker.current) * population.copy_rows)
-    marks = n + noise.count
+    flags = n + noise.count
     worker.ahead = (tile + 1) * population.tile_rows
-    look_ahead(population, worker)
+    prefetch_next_tile(population, worker)
     load_parameters(population, worker, tile)
     drawn = draw(noise, tile)
     for j in range(noise.count):
         if not (population.fused_noise and noise.kernels[j]):
-            advance_noise(noise, j, tile, at(y, n + j), at(worker.means, 3 * j), drawn)
-            z[n + j], p_before[population.kick_rows[j]] = noise.scratch[NEXT], noise.scratch[KICK]
-    for k in range(marks, marks + MARKS):
+            advance_noise(noise, j, tile, at(y, n + j), at(worker.processes, 3 * j), drawn)
+            z[n + j], p_before[population.noise_term_rows[j]] = noise.scratch[NEXT], noise.scratch[NOISE_TERM]
+    for k in range(flags, flags + FLAGS):
         z[k] = y[k]
     for k in range(pooled):
         y[n - pooled + k], z[n - pooled + k] = spread(worker.pool[k]), spread(worker.pool[pooled + k])
@@ -128,22 +128,24 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
 
     if not population.fused_noise:
         fill_noisy_rows(population, worker, y, z)
-    alive = y[marks + STATUS] == ALIVE
-    unsolved = solve(population, worker, y, z, drawn, alive)
-    look_ahead(population, worker)
+    alive = y[flags + STATUS] == ALIVE
+    unsolved = newton(population, worker, y, z, drawn, alive)
+    prefetch_next_tile(population, worker)
     worker.tile_steps += 1
 
     switched = alive & ~alive
     if worker.watched:
         fill_noisy_rows(population, worker, y, z)
         switched = _switched(population, worker, y, z, 0, worker.watched)
-    difficult = unsolved | switched | (y[marks + DUE] <= worker.end)
+    difficult = unsolved | switched | (y[flags + DUE] <= worker.end)
     if bitset(is_minus(worker.signs[0]) & alive):
         difficult |= _clip(population, worker, y, z, alive)
     lanes, switches = int(bitset(difficult & alive)), int(bitset(switched))
     if lanes:
         for lane in range(LANES):
             if lanes >> lane & 1:
-                invoke(population.redo, (population, worker, y, z, tile * LANES + lane, switches >> lane & 1))
+                invoke(
+                    population.fallback, (population, worker, y, z, tile * LANES + lane, switches >> lane & 1)
+                )
     if pooled:
-        _add_to_sums(population, worker, z[marks + STATUS] == ALIVE, switched, unsolved)
+        _add_to_sums(population, worker, z[flags + STATUS] == ALIVE, switched, unsolved)

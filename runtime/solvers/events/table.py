@@ -1,6 +1,6 @@
-"""The tables of a model's events and of a block's random jumps, and the memory that each cell needs for them.
+"""The tables of a model's events and of a block's random jumps, and the record that each cell keeps of them.
 
-A cell's memory is a row of doubles: the number of pending events, the number of random draws made, each
+A cell's record is a row of doubles: the number of pending events, the number of random draws made, each
 trigger's last value, each jump's next time, and then the pending events as (event, time, assigned values).
 """
 
@@ -13,14 +13,15 @@ from burstgen.base.spec import Jump
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.pointers import floats, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
+from burstgen.runtime.run.state import PopulationState
 
 PENDING, DRAWS, TRIGGERS = range(3)
 _MEMORY_FOR_DELAYS = 2**23
 """Doubles for all cells' delayed events together."""
 
 
-class Agenda(Struct):
-    events: int
+class EventTable(Struct):
+    count: int
     effects: int
     """The address of the kernel."""
     effect_count: int
@@ -39,9 +40,9 @@ class Agenda(Struct):
     """Four numbers a move: source, target, and the rows of `p` with their volumes; -1 for none."""
     shares: Doubles
     queue: int
-    """Where the pending events start in a cell's memory."""
+    """Where the pending events start in a cell's record."""
     width: int
-    memory: int
+    record_length: int
 
 
 def _volume_row(program: Program, id_: str | None) -> int:
@@ -60,7 +61,7 @@ def _volume_row(program: Program, id_: str | None) -> int:
     return program.parameter_row[species.compartment]
 
 
-def _memory_layout(program: Program, jumps: int, cells: int) -> tuple[int, int, int]:
+def _record_layout(program: Program, jumps: int, cells: int) -> tuple[int, int, int]:
     events = program.manifest.events
     queue = TRIGGERS + len(events) + jumps
     width = 2 + max((len(event.targets) for event in events), default=0)
@@ -70,21 +71,21 @@ def _memory_layout(program: Program, jumps: int, cells: int) -> tuple[int, int, 
     return queue, width, queue + places * width
 
 
-def memory_per_cell(program: Program, jumps: int, cells: int) -> int:
+def record_length(program: Program, jumps: int, cells: int) -> int:
     """In doubles. A cell without events and jumps remembers nothing."""
-    return _memory_layout(program, jumps, cells)[2] if jumps or program.manifest.events else 0
+    return _record_layout(program, jumps, cells)[2] if jumps or program.manifest.events else 0
 
 
-def new_agenda(program: Program, jumps: Iterable[Jump], cells: int) -> Agenda:
+def new_event_table(program: Program, jumps: Iterable[Jump], cells: int) -> EventTable:
     events, states, jumps = program.manifest.events, program.manifest.states, list(jumps)
     moves = [move for jump in jumps for move in jump.moves]
     volumes = [(_volume_row(program, move.source), _volume_row(program, move.target)) for move in moves]
     ends = [
         (program.state_index[move.source], program.state_index.get(move.target or "", -1)) for move in moves
     ]
-    queue, width, memory = _memory_layout(program, len(jumps), cells)
-    return Agenda(
-        events=len(events),
+    queue, width, length = _record_layout(program, len(jumps), cells)
+    return EventTable(
+        count=len(events),
         effects=program.address("effects", lanes=False) if events else 0,
         effect_count=program.manifest.effects,
         first_effect=integers([event.first for event in events]),
@@ -101,15 +102,23 @@ def new_agenda(program: Program, jumps: Iterable[Jump], cells: int) -> Agenda:
         shares=floats([move.share for move in moves]),
         queue=queue,
         width=width,
-        memory=memory,
+        record_length=length,
     )
 
 
-def new_memories(program: Program, agenda: Agenda, cells: int) -> np.ndarray:
-    """Each cell's memory before time 0. A jump's time is NaN until it is first drawn."""
-    memories = np.zeros((cells, agenda.memory if agenda.events or agenda.jumps else 0))
-    memories[:, TRIGGERS : TRIGGERS + agenda.events] = [
-        event.initial_value for event in program.manifest.events
-    ]
-    memories[:, TRIGGERS + agenda.events : agenda.queue] = np.nan
-    return memories
+def event_records(program: Program, table: EventTable, state: PopulationState, cells: int) -> np.ndarray:
+    """A copy of the first cells' records, or new ones, in which a jump's time is NaN until it is first drawn."""
+    records = np.zeros((cells, table.record_length if table.count or table.jumps else 0))
+    if state.events is None or not records.size:
+        records[:, TRIGGERS : TRIGGERS + table.count] = [
+            event.initial_value for event in program.manifest.events
+        ]
+        records[:, TRIGGERS + table.count : table.queue] = np.nan
+        return records
+    used = table.queue + int(state.events[:, PENDING].max()) * table.width
+    if used > table.record_length:
+        raise RunError(
+            "too many delayed events are waiting for this method to take over. Keep the earlier method."
+        )
+    records[:, :used] = state.events[:cells, :used]
+    return records

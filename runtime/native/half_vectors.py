@@ -19,7 +19,7 @@ _FEWEST_OPERATIONS = 1000
 _MOST_CONSTANTS = 64
 
 
-def halves_pay(operations: int) -> bool:
+def half_vectors_pay(operations: int) -> bool:
     features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
     return operations >= _FEWEST_OPERATIONS and "+avx2" in features and "+avx512f" not in features
 
@@ -56,7 +56,7 @@ class _Constants:
         self._table.initializer = self._table.value_type([_HALF([DOUBLE(x)] * _HALF.count) for x in values])
 
 
-def in_halves(code: Callable[..., None], *arguments: Rows) -> None:
+def in_half_vectors(code: Callable[..., None], *arguments: Rows) -> None:
     builder = arguments[0].builder
     # An aligned variable that escapes aligns the whole frame, and so the spills.
     anchor = cgutils.alloca_once(builder, DOUBLE)

@@ -1,10 +1,4 @@
-"""A step's noise and its first three Newton iterations, as one graph that is specialised for a block.
-
-The first iteration starts from the accepted state y, so the explicit half of the step, the residual and the Jacobian
-are all evaluated there and share their terms. It solves the linear part exactly, so the residual that it leaves at z
-is weight (f(z) - f(y) - f'(y) (z - y)). The second forms that directly where f is a polynomial, as with mass action,
-and so skips all linear terms. The third, which few cells need, evaluates the whole residual again.
-"""
+"""A step's noise and its first three Newton iterations, as one graph that is specialised for a block."""
 
 import functools
 import operator
@@ -20,10 +14,12 @@ from burstgen.runtime.native.lanes import rough_reciprocal, traced
 from burstgen.runtime.native.remainders import remainders
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Value
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES
-from burstgen.runtime.solvers.theta.layout import lay_out
+from burstgen.runtime.solvers.theta.workspace import lay_out
 
 _Y, _Z, WORK, _DRAWN = range(4)
 """The kernels' arguments: a tile's two copies, the rows of `Layout`, and the tile's Brownian increments."""
+Noisy = tuple[tuple[str, str], ...]
+"""Each noisy parameter's id and process."""
 
 
 @traced
@@ -37,8 +33,17 @@ def either_sign(a: Value, b: Value) -> Value:
     return (a.reinterpret(WORD) | b.reinterpret(WORD)).reinterpret(DOUBLE)
 
 
-class StepGraph:
-    def __init__(self, program: Program, noisy: tuple[tuple[str, str], ...]) -> None:
+class FusedStep:
+    """One step of the θ-scheme from the accepted cells y to the tried ones z.
+
+    The first iteration starts from the accepted state y, so the explicit half of the step, the residual and the
+    Jacobian are all evaluated there and share their terms. It solves the linear part exactly, so the residual that it
+    leaves at z is weight (f(z) - f(y) - f'(y) (z - y)). The second forms that directly where f is a polynomial,
+    as with mass action, and so skips all linear terms. The third, which few cells need,
+    evaluates the whole residual again.
+    """
+
+    def __init__(self, program: Program, noisy: Noisy) -> None:
         self.program, self.manifest, self.noisy = program, program.manifest, noisy
         self.graph, self.at = Graph(), lay_out(program.manifest)
         self.n = len(self.manifest.states)
@@ -47,9 +52,11 @@ class StepGraph:
 
         rows, timed = range(self.manifest.rows), {TIME_ROW, WEIGHT_ROW}
         timed |= set(rows[self.manifest.first_clock_row :])
-        kicks = rows[self.manifest.first_kick_row :][: len(self.manifest.noisy)]
+        noise_terms = rows[self.manifest.first_noise_term_row :][: len(self.manifest.noisy)]
         moving = (
-            {*kicks, *map(program.parameter_row.get, self.manifest.noisy)} if program.any_noise else set()
+            {*noise_terms, *map(program.parameter_row.get, self.manifest.noisy)}
+            if program.any_noise
+            else set()
         )
         self.p: list[Any] = [self.graph.load(WORK, row, fast=row in moving) for row in rows]
         self.p_before: list[Any] = [
@@ -58,7 +65,7 @@ class StepGraph:
             )
             for row in rows
         ]
-        for row in set(kicks) - moving:
+        for row in set(noise_terms) - moving:
             self.p_before[row] = 0.0
 
     def _slow(self, row: int) -> Any:
@@ -74,23 +81,24 @@ class StepGraph:
         return code
 
     def _noise(self) -> list[Store]:
-        """What `tile.step_tile` does for a model that is not fused. It has done so already for `cir_exact`."""
+        """What `scheme.step_tile` does for a model that is not fused. It has done so already for `cir_exact`."""
         stores, at = [], self.at
         for j, (id_, process) in enumerate(self.noisy):
-            row, kick = (
+            row, noise_term = (
                 self.program.parameter_row[id_],
-                self.manifest.first_kick_row + self.manifest.noisy.index(id_),
+                self.manifest.first_noise_term_row + self.manifest.noisy.index(id_),
             )
             self.p_before[row], self.p[row] = *self._fast(_Y, self.n + j), *self._fast(_Z, self.n + j)
             if not PROCESSES[process].exact:
                 constants = map(
-                    self._slow, (*range(at.noise + 3 * j, at.noise + 3 * j + 3), at.step, at.implicitness)
+                    self._slow,
+                    (*range(at.processes + 3 * j, at.processes + 3 * j + 3), at.step, at.implicitness),
                 )
                 drawn = self._fast(_DRAWN, BATCH_ROWS * j, BATCH_ROWS)[: 2 * BATCH_TILES : BATCH_TILES]
                 out = [0.0, 0.0]
                 self._code(f"advance_{process}")([self.p_before[row], *constants, *drawn], out)
-                stores += [(_Z, self.n + j, out[0]), (WORK, at.p_before + kick, out[1])]
-                (self.p_before[kick],) = self._fast(WORK, at.p_before + kick)
+                stores += [(_Z, self.n + j, out[0]), (WORK, at.p_before + noise_term, out[1])]
+                (self.p_before[noise_term],) = self._fast(WORK, at.p_before + noise_term)
         return stores
 
     def _stored(self, row: int, value: Any, stores: list[Store]) -> Any:
@@ -147,9 +155,9 @@ class StepGraph:
         ]
         judged = {i for i in range(own) if y[i] in curved}
         return {
-            "first": first,
-            "second": self._correction(m, second, judged),
-            "third": self._correction(m, self._residuals(base, z, f_new), judged),
+            "first_iteration": first,
+            "second_iteration": self._correction(m, second, judged),
+            "third_iteration": self._correction(m, self._residuals(base, z, f_new), judged),
         }
 
     def _correction(self, m: list[Any], r: list[Any], judged: set[int]) -> list[Store]:
@@ -169,3 +177,30 @@ class StepGraph:
         squares += apply(operator.mul, total, 0.0)
         stores += [(WORK, at.residual + i, change[i]) for i in range(self.own, self.n)]
         return [*stores, (WORK, at.squares, squares), (WORK, at.signs, signs)]
+
+
+def row_names(program: Program, noisy: Noisy) -> Callable[[int, int], str]:
+    """How a row of each of the kernels' arguments is written for a reader."""
+    manifest, at = program.manifest, lay_out(program.manifest)
+    names = [name for name, value in vars(program.module).items() if isinstance(value, int)]
+    states, p, ids = names[: len(manifest.states)], names[len(manifest.states) :], [id_ for id_, _ in noisy]
+    order = [states[i] for i in manifest.pattern.order]
+    entries = [f"{order[i]}, {order[j]}" for i, row in enumerate(manifest.pattern.positions()) for j in row]
+    parts = {
+        0: [f"p[{name}]" for name in p],
+        at.p_before: [f"p_before[{name}]" for name in p],
+        at.processes: [f"{what}[{id_!r}]" for id_ in ids for what in ("mean", "sigma", "theta")],
+        at.step: ["step", "implicitness", "squares", "signs"],
+        **{getattr(at, part): [f"{part}[{y}]" for y in states] for part in ("floors", "base", "residual")},
+        at.matrix: [*(f"matrix[{entry}]" for entry in entries), "pivot_check"],
+    }
+    work = {first + k: f"work.{name}" for first, part in parts.items() for k, name in enumerate(part)}
+
+    def name_of(pointer: int, row: int) -> str:
+        if pointer == WORK:
+            return work.get(row, f"work.prepared[{row - at.end}]")
+        if pointer == _DRAWN:
+            return f"drawn.{'dZ' if row % BATCH_ROWS else 'dB'}[{ids[row // BATCH_ROWS]!r}]"
+        return f"{'yz'[pointer]}[{[*states, *map(repr, ids)][row]}]"
+
+    return name_of

@@ -1,17 +1,17 @@
-"""A thread's way through the steps of a leg, and the burn-in before it."""
+"""The steps of a segment, as one thread takes them, and the burn-in before them."""
 
 from burstgen.runtime.native.jit import entry, internal
 from burstgen.runtime.native.lanes import LANES, spread, where
 from burstgen.runtime.native.pointers import at, flat
 from burstgen.runtime.native.random import BURN_IN, NOISE
 from burstgen.runtime.native.stealing import NO_TASK, next_task, open_range
-from burstgen.runtime.native.threads import meet
+from burstgen.runtime.native.threads import barrier
 from burstgen.runtime.output.recording import gather, write
 from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION
+from burstgen.runtime.solvers.theta.coupling import ACCEPTED, DEEPEST, INTERRUPTED, try_step
 from burstgen.runtime.solvers.theta.grid import Grid
 from burstgen.runtime.solvers.theta.noise import NEXT, advance_noise, begin_step, draw
-from burstgen.runtime.solvers.theta.pool import ACCEPTED, DEEPEST, INTERRUPTED, try_step
-from burstgen.runtime.solvers.theta.tile import load_parameters
+from burstgen.runtime.solvers.theta.scheme import load_parameters, prepare_step
 from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker
 
 _DEEPEST_RAMP = 22
@@ -27,7 +27,7 @@ def _too_coarse(population: Population, worker: Worker, start: float, length: fl
     if depth < 0:
         return length > 0.0
     h = length / (1 << depth)
-    elapsed = start + (worker.position >> population.halvings) * h - population.origin
+    elapsed = start + (worker.position >> population.halvings) * h - population.disturbed
     return (
         depth < _DEEPEST_RAMP and worker.depth < DEEPEST and h > population.first_step and h > _RAMP * elapsed
     )
@@ -64,13 +64,17 @@ def _finish_step(
 
 
 @internal
-def _march_groups(
+def _step_groups(
     population: Population, worker: Worker, grid: Grid, first_group: int, last_group: int
 ) -> bool:
     first, last = (
         first_group * population.group_size,
         min(last_group * population.group_size, population.tile_count),
     )
+    if grid.first_column >= 0:
+        worker.start = worker.end = grid.nodes[0]
+        prepare_step(population, worker)
+        _finish_step(population, worker, first, last, grid.first_column, False)
     for step in range(grid.count):
         start, end = grid.nodes[step], grid.nodes[step + 1]
         worker.depth, worker.position = 0, 0
@@ -114,14 +118,14 @@ def _burn_in(population: Population, worker: Worker, grid: Grid) -> None:
                 load_parameters(population, worker, tile)
                 for j in range(noise.count):
                     value = at(population.tiles, tile * population.tile_rows + population.kernels.states + j)
-                    advance_noise(noise, j, tile, value, at(worker.means, 3 * j), draw(noise, tile))
+                    advance_noise(noise, j, tile, value, at(worker.processes, 3 * j), draw(noise, tile))
                     value[0] = noise.scratch[NEXT]
-            if not meet(population.signals, 0, 1):
+            if not barrier(population.signals, 0, 1):
                 return
 
 
 @entry
-def march(population: Population, worker: Worker, grid: Grid) -> None:
+def run_segment(population: Population, worker: Worker, grid: Grid) -> None:
     """Coupled cells advance together. Others go a group at a time, which then stays in the processor's cache."""
     if grid.burn_in_steps:
         _burn_in(population, worker, grid)
@@ -131,6 +135,6 @@ def march(population: Population, worker: Worker, grid: Grid) -> None:
         group, together = open_range(population.ranges, worker.thread, group, worker.last_group), 1
     while group != NO_TASK:
         worker.current, worker.last_length = current, last_length
-        if not _march_groups(population, worker, grid, group, group + together) or population.pooled:
+        if not _step_groups(population, worker, grid, group, group + together) or population.pooled:
             return
         group = next_task(population.ranges, worker.thread, population.threads)

@@ -12,8 +12,8 @@ from burstgen.runtime.native.lanes import lane_sum, spread
 from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.native.stealing import NO_TASK, next_task, open_range
-from burstgen.runtime.native.threads import meet
-from burstgen.runtime.solvers.theta.tile import prepare_step
+from burstgen.runtime.native.threads import barrier
+from burstgen.runtime.solvers.theta.scheme import prepare_step
 from burstgen.runtime.solvers.theta.workspace import LIVING, RESIDUALS, SWITCHED, Population, Worker
 
 ACCEPTED, TOO_LONG, INTERRUPTED = range(3)
@@ -23,7 +23,7 @@ _DEEPEST_AT_A_SWITCH = 6
 
 
 @inlined
-def _sweep(population: Population, worker: Worker, first_group: int, last_group: int) -> bool:
+def _step_all_cells(population: Population, worker: Worker, first_group: int, last_group: int) -> bool:
     """Step one group of independent cells. Or, with the other threads, all groups, and leave their means in
     `worker.totals`."""
     count = population.sum_count
@@ -40,7 +40,7 @@ def _sweep(population: Population, worker: Worker, first_group: int, last_group:
         for k in range(count):
             sums[group * count + k] = lane_sum(worker.sums[k])
         group = next_task(population.ranges, worker.thread, population.threads) if count else NO_TASK
-    if not meet(population.signals, worker.thread, population.threads if count else 1):
+    if not barrier(population.signals, worker.thread, population.threads if count else 1):
         return False
     for k in range(count):
         total = 0.0
@@ -83,7 +83,7 @@ def try_step(population: Population, worker: Worker, first_group: int, last_grou
     prepare_step(population, worker)
 
     for _ in range(_MOST_PASSES):
-        if not _sweep(population, worker, first_group, last_group):
+        if not _step_all_cells(population, worker, first_group, last_group):
             return INTERRUPTED
         if pooled == 0 or totals[LIVING] == 0.0:
             return ACCEPTED
@@ -99,7 +99,7 @@ def try_step(population: Population, worker: Worker, first_group: int, last_grou
         if converged:
             return _accept(population, worker)
         schur = at(totals, RESIDUALS + 2 * pooled)
-        solve_corner(schur, worker.order, at(totals, RESIDUALS), pooled, at(schur, pooled * pooled))
+        solve_corner(schur, worker.dense_places, at(totals, RESIDUALS), pooled, at(schur, pooled * pooled))
         for k in range(pooled):
             pool[pooled + k] += totals[RESIDUALS + k]
             if not abs(pool[pooled + k]) < 1e300:

@@ -33,6 +33,8 @@ from burstgen.runtime.solvers.workspace import (
 )
 
 DEFAULT_RTOL = 1e-8
+_FIRST_STEP = 1e-7
+"""After a start or a change, relative to the way to the next stop."""
 
 
 class _Task(Struct):
@@ -41,7 +43,7 @@ class _Task(Struct):
     advance: int
     cells: CellTable
     steps: Doubles
-    """The step with which each cell goes on."""
+    """The step with which each cell goes on, or 0."""
     recorder: Recorder
     start: float
     count: int
@@ -56,6 +58,8 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
         load_cell(cells, number, work)
         work.step, t = task.steps[number], task.start
         for k in range(task.count):
+            if work.step == 0.0:
+                work.step = _FIRST_STEP * (task.stops[k] - t)
             if cells.status[number] == ALIVE:
                 cells.status[number] = invoke(task.advance, (work, t, task.stops[k]))
             t = task.stops[k]
@@ -108,11 +112,10 @@ class AdaptiveSolver:
     ) -> PopulationState:
         job, out = self._job, self._job.out
         cells = new_cell_table(job.program, self._events, state, self._count)
-        steps = None if state.fresh else state.carried["steps"]
         task = _Task(
             advance=advance_address(),
             cells=cells,
-            steps=floats(np.resize(1e-9 * job.request.duration if steps is None else steps, self._count)),
+            steps=floats(np.resize(0.0 if state.fresh else state.carried["steps"], self._count)),
             recorder=self._recorder,
             start=state.time,
             count=len(segment.stops),

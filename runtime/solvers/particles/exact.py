@@ -27,8 +27,6 @@ from burstgen.runtime.solvers.particles.workspace import (
     propensity,
 )
 
-LONGEST_BATCH = 1 << 18
-"""Firings between two looks at whether the run was stopped."""
 _LONGEST_SUM, _CANCELLED = 4096, 1e-3
 """The running total is summed afresh after this many firings, or below this share of its peak."""
 _LONGEST_RANKING = 16384.0
@@ -166,7 +164,13 @@ def fire(w: Particles) -> None:
             left = left - most if _fire_some(w, most) else 0
 
 
+@inlined
+def longest_batch(w: Particles) -> int:
+    """Firings between two looks at whether the run was stopped, and at the cell's part of a pool."""
+    return 256 if w.part.first < w.network.states else 1 << 18
+
+
 @internal
 def step(w: Particles, _same: Particles) -> None:
-    w.batch = LONGEST_BATCH
+    w.batch = longest_batch(w)
     invoke(w.fire, (w,))

@@ -20,7 +20,7 @@ from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.solvers.adaptive.integrate import locate
 from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, interpolate
 from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION
-from burstgen.runtime.solvers.particles.exact import LONGEST_BATCH
+from burstgen.runtime.solvers.particles.exact import longest_batch
 from burstgen.runtime.solvers.particles.flows import Flows
 from burstgen.runtime.solvers.particles.partition import is_read, leeway, partition, set_limits
 from burstgen.runtime.solvers.particles.workspace import PACE, STEP, Particles, publish
@@ -94,7 +94,7 @@ def _carry(w: Particles, flows: Flows, share: float) -> None:
 @internal
 def step(w: Particles, flows: Flows) -> None:
     states, t = w.network.states, w.now
-    w.batch = LONGEST_BATCH
+    w.batch = longest_batch(w)
     if partition(w, flows) == 0:
         set_limits(w, flows)
         invoke(w.fire, (w,))

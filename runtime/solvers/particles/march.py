@@ -3,7 +3,7 @@
 import math
 
 from burstgen.runtime.native.jit import entry, internal
-from burstgen.runtime.native.pointers import at, invoke
+from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.native.threads import STOP, acquire
 from burstgen.runtime.output.recording import Recorder, gather, write
@@ -11,9 +11,21 @@ from burstgen.runtime.solvers.adaptive.cell import begin, look
 from burstgen.runtime.solvers.events.firing import copy_memory, next_due, settle
 from burstgen.runtime.solvers.failures import ALIVE, STOPPED, TOO_MANY_FIRINGS
 from burstgen.runtime.solvers.particles.generator import exponential, seed
+from burstgen.runtime.solvers.particles.parts import (
+    REPORTS,
+    TRIGGER,
+    begin_interval,
+    end_interval,
+    follow_part,
+    probe_triggers,
+    show_pool,
+    take_assignments,
+)
 from burstgen.runtime.solvers.particles.windows import open_window, stop_at_trigger
 from burstgen.runtime.solvers.particles.workspace import BUDGET, STEP, Particles, make_whole, publish
 
+ADVANCE, RECORD, PROBE = range(3)
+"""What is done with each cell. One that is advanced is also recorded at the stops that have a column."""
 FIRST_STEP = 1e-4
 """Relative to the time until the next stop."""
 _FIRINGS_IN_A_STEP = 20
@@ -40,9 +52,12 @@ class Batch(Struct):
     count: int
     stops: Doubles
     columns: Integers
+    means: Doubles
+    """For each shared state, the pool; `reach` is how far it may move in the next interval."""
+    reach: Doubles
+    reports: Doubles
     start: float = 0.0
-    moving: int = 1
-    """If 0, the cells are only recorded."""
+    task: int = ADVANCE
 
 
 class ParticleWorker(Struct):
@@ -62,18 +77,33 @@ class ParticleWorker(Struct):
 @internal
 def _settle(w: Particles) -> None:
     """Fire the events that are due. Rounding what they assign may trigger more."""
-    cell, network = w.cell, w.network
-    publish(w)
+    cell = w.cell
     while w.status == ALIVE and cell.agenda.events:
+        show_pool(w)
         fired = cell.fired
         w.status = settle(cell, w.now)
         if cell.fired == fired:
-            return
-        for i in range(network.states):
-            if cell.y[i] != w.amounts[i] / w.scale[i]:
-                w.amounts[i] = cell.y[i] * w.scale[i]
+            break
+        take_assignments(w)
         make_whole(w)
-        publish(w)
+
+
+@internal
+def _prepare_step(w: Particles, until: float) -> bool:
+    """Set `end`, the ceilings and `cell.y`. False if the time until `end` is to pass without reactions."""
+    cell = w.cell
+    w.end = min(until, next_due(cell)) if cell.agenda.events else until
+    publish(w)
+    usable = open_window(w)
+    if w.network.bound_triggers:
+        show_pool(w)
+        stop_at_trigger(w)
+    if w.part.first < w.network.states:
+        follow_part(w)
+        if cell.agenda.events:
+            # The steps look out for a change of these, and know only the part.
+            call(cell.kernels.switches, look(cell, w.now, cell.y), cell.p, cell.switches, cell.switches)
+    return usable
 
 
 @internal
@@ -90,11 +120,7 @@ def _advance(worker: ParticleWorker, until: float) -> None:
         if acquire(at(w.cell.signals, STOP)):
             w.status = STOPPED
             return
-        w.end = min(until, next_due(w.cell)) if w.cell.agenda.events else until
-        usable = open_window(w)
-        if w.network.bound_triggers:
-            stop_at_trigger(w)
-        if usable:
+        if _prepare_step(w, until):
             invoke(worker.step, (w, worker.extra))
         else:
             w.now = w.end
@@ -136,18 +162,25 @@ def run_cells(batch: Batch, worker: ParticleWorker) -> None:
     cell = w.cell
     for number in range(worker.thread, batch.cells, batch.threads):
         _load(batch, w, number)
-        if batch.moving and w.status == ALIVE:
+        begin_interval(w, batch.means)
+        report, moving = at(batch.reports, REPORTS * number), batch.task == ADVANCE
+        if batch.task == PROBE:
+            report[TRIGGER] = probe_triggers(w, batch.stops[0], batch.reach)
+            continue
+        if moving and w.status == ALIVE:
             make_whole(w)
         for k in range(batch.count):
-            if batch.moving and w.status == ALIVE:
+            if moving and w.status == ALIVE:
                 _advance(worker, batch.stops[k])
             if w.status == STOPPED:
                 return
             if batch.columns[k] >= 0:
-                publish(w)
+                show_pool(w)
                 gather(recorder, look(cell, batch.stops[k], cell.y), cell.p, values)
                 write(recorder, number, batch.columns[k] % recorder.width, values, 1, w.status != ALIVE)
             worker.done += 1
+        if moving and w.part.first < w.network.states:
+            end_interval(w, batch.stops[0] - batch.start, report)
         for k in range(batch.length):
             batch.own[number * batch.length + k] = w.own[k]
         copy_memory(cell, cell.memory, at(batch.memories, number * batch.memory))

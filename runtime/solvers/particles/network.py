@@ -77,8 +77,11 @@ def _guards(channel: Channel, fractions: bool) -> list[tuple[int, float]]:
     return guards + [(state, 1e-100 if fractions else 1) for state in implied if channel.law >= 0]
 
 
-def new_network(program: Program, *, fractions: bool) -> Network:
-    """With `fractions`, mass action goes on although less than one molecule is left."""
+def new_network(program: Program, *, fractions: bool, shared: int) -> Network:
+    """With `fractions`, mass action goes on although less than one molecule is left.
+
+    The `shared` last states are watched by the pool, and not by each cell.
+    """
     reactions, states = program.manifest.reactions, program.manifest.states
     channels, laws, one = reactions.channels, reactions.laws, len(states) + len(reactions.laws)
     readers = readers_of(reactions, len(states))
@@ -87,6 +90,7 @@ def new_network(program: Program, *, fractions: bool) -> Network:
     dependents = [sorted({j for state, _ in c.changes for j in readers[state]}) for c in channels]
     in_law = {state for law in laws for state in law.reads}
     bounded = {state for c in channels if c.law >= 0 and laws[c.law].timed for state in inputs(reactions, c)}
+    watched = [k in reactions.watched and k < len(states) - shared for k in range(len(states))]
     orders = [max(1, len(c.factors) + 2 * (c.law >= 0)) for c in channels]
     return Network(
         states=len(states),
@@ -114,8 +118,8 @@ def new_network(program: Program, *, fractions: bool) -> Network:
         readers=integers([j for row in readers for j in row]),
         reacts=integers([state.reacts for state in states]),
         in_law=integers([k in in_law for k in range(len(states))]),
-        watched=integers([k in reactions.watched for k in range(len(states))]),
-        interrupts=integers([k in reactions.watched or k in bounded for k in range(len(states))]),
+        watched=integers(watched),
+        interrupts=integers([watched[k] or k in bounded for k in range(len(states))]),
         order=floats(
             [max((orders[j] for j in row), default=k in reactions.watched) for k, row in enumerate(readers)]
         ),

@@ -22,6 +22,7 @@ from burstgen.runtime.solvers.particles.cells import Cells
 from burstgen.runtime.solvers.particles.exact import fire
 from burstgen.runtime.solvers.particles.march import Batch, ParticleWorker, run_cells
 from burstgen.runtime.solvers.particles.network import new_network
+from burstgen.runtime.solvers.particles.parts import REPORTS
 from burstgen.runtime.solvers.particles.pool import run_stirring
 from burstgen.runtime.solvers.particles.workspace import CULPRIT, LARGEST_COUNT, Particles, new_particles
 
@@ -41,8 +42,9 @@ class ParticleSolver:
         _check(job)
         agenda = new_agenda(program, (), request.cells)
         self.job, self._rtol = job, request.rtol or self.default_rtol
-        network, key = new_network(program, fractions=self.fractions), key_of(request.seed)
-        self._cells = cells = Cells(job, network, agenda)
+        shared, key = job.pooled if request.cells > 1 else 0, key_of(request.seed)
+        network = new_network(program, fractions=self.fractions, shared=shared)
+        self._cells = cells = Cells(job, network, agenda, shared)
         count = min(request.threads or threads.available(), threads.available(), request.cells)
         self._signals = threads.new_signals(count)
         recorder = new_recorder(program, job.names, job.out, lanes=False)
@@ -54,6 +56,7 @@ class ParticleSolver:
                 new_cell(
                     program, agenda, new_drive(program, [], [], 0), self._signals, key, self._rtol, atol
                 ),
+                shared,
                 per_unit=cells.per_unit,
                 fire=0 if self.fractions else address_of(fire, Particles._numba_type_),
                 fractions=self.fractions,
@@ -96,6 +99,9 @@ class ParticleSolver:
             status=Pointer(cells.status),
             cells=dish.cells,
             threads=len(self._workers),
+            means=doubles(cells.scales.shape[1]),
+            reach=doubles(cells.scales.shape[1]),
+            reports=doubles(REPORTS * dish.cells * bool(cells.shared)),
             start=leg.start,
             count=1 if cells.shared else len(leg.stops),
             stops=floats(leg.stops),
@@ -105,6 +111,8 @@ class ParticleSolver:
     def advance(self, leg: Leg, report: Callable[[float], None]) -> None:
         if leg.fresh:
             self._cells.take_from_dish(leg.start, self.largest_amount)
+        if leg.fresh and self._cells.shared:
+            self._pool.unsettled = 1
         batch = self._batch(leg)
         for worker in self._workers:
             worker.done = 0

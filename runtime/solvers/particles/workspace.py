@@ -27,9 +27,26 @@ last ranked, the channel that made it fail, and then its `amounts`, `abundant`, 
 LARGEST_COUNT = 2.0**53
 
 
+class Part(Struct):
+    """A cell's part of the shared species during one interval, in molecules and by state."""
+
+    first: int
+    """The first state that is shared with other cells, or the number of states."""
+    pool: Doubles
+    """The mean over cells at the start, with what this cell's events have done to it since."""
+    owed: Doubles
+    origin: Doubles
+    excursion: Doubles
+    speed: Doubles
+    kept: Doubles
+    flow: Doubles
+    assigned: int = 0
+
+
 class Particles(Struct):
     network: Network
     cell: Cell
+    part: Part
     fire: int
     """The address of `exact.fire`."""
     per_unit: float
@@ -92,7 +109,7 @@ def new_own(network: Network) -> np.ndarray:
     return own
 
 
-def new_particles(network: Network, cell: Cell, **settings: Any) -> Particles:
+def new_particles(network: Network, cell: Cell, shared: int, **settings: Any) -> Particles:
     states, channels = network.states, network.channels
     own = doubles(len(new_own(network)))
     starts = np.cumsum([AMOUNTS, states + network.laws + 1, states, channels + 1])
@@ -100,6 +117,13 @@ def new_particles(network: Network, cell: Cell, **settings: Any) -> Particles:
     w = Particles(
         network=network,
         cell=cell,
+        part=Part(
+            first=states - shared,
+            **{
+                name: doubles(states)
+                for name in ("pool", "owed", "origin", "excursion", "speed", "kept", "flow")
+            },
+        ),
         own=own,
         amounts=Pointer(amounts),
         abundant=Pointer(abundant),

@@ -4,7 +4,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from support.molecules import BINDING, assert_distribution, master_equation, simulate
+from support.molecules import BINDING, assert_distribution, assert_moments, master_equation, simulate
+
+METHODS = pytest.mark.parametrize("method", ["ssa", "tau", "cle", "hybrid"])
+
+REFILL = """
+counts_molecules: true
+species: {G: 1000, P: 0}
+parameters: {k: 0.1, low: 500, fresh: 1000, changed: 1e9, seen: 0, when: 0, alarm: -1, full: 1e9, gift: 0}
+shared: [G]
+reactions:
+  eat: {equation: G -> P, mass_action: k}
+events:
+  refill: {when: G < low, set: {G: 1000}}
+  medium: {when: time >= changed, set: {G: fresh, seen: G}}
+  notice: {when: G < alarm, set: {when: time}}
+  give: {when: P >= full, set: {G: G + gift}}
+time: {until: 20, every: 2}
+"""
 
 
 @given(
@@ -61,3 +78,52 @@ def test_a_protocol_changes_the_pool_and_otherwise_leaves_it_whole():
     experiment = {"changes": [{"at": 1, "set": {"release": 2}}, {"at": 2, "add": {"L": 3}}]}
     run = simulate(BINDING, "ssa", 7, times=[0.5, 1.5, 2, 3], set={"L": 4, "R": 3}, experiment=experiment)
     np.testing.assert_allclose(run.L[0] + run.C.mean("cell"), [4, 4, 7, 7], rtol=1e-12)
+
+
+@METHODS
+@pytest.mark.parametrize("every", [2, 14])
+def test_the_whole_pool_triggers_an_event(method, every):
+    run = simulate(REFILL, method, 100, every=every)
+    period = 10 * np.log(2)
+    assert run.G.sel(time=14)[0] == pytest.approx(1000 * np.exp(-0.1 * (14 - 2 * period)), abs=20)
+    refills = np.floor(run.time / period)
+    np.testing.assert_allclose(run.G[0] + run.P.mean("cell"), 1000 + 500 * refills, atol=0.2)
+
+
+@METHODS
+def test_each_cell_has_its_own_threshold_of_the_pool(method):
+    alarms = np.linspace(300, 900, 7)
+    values = {"alarm": alarms, "low": 0, "k": np.linspace(0, 0.2, 7)}
+    run = simulate(REFILL, method, 7, times=[20], set=values, record="when", molecules_per_unit=200)
+    np.testing.assert_allclose(run.when[:, 0], 10 * np.log(1000 / alarms), atol=0.06)
+
+
+@METHODS
+@pytest.mark.parametrize("fresh", [0, 900])
+def test_a_change_of_medium_reads_and_sets_the_pool_of_that_instant(method, fresh):
+    values = {"changed": 1, "fresh": fresh, "low": -1, "k": np.tile([0, 0.2], 10)}
+    run = simulate(REFILL, method, 20, times=[1], set=values, record=["G", "P", "seen"])
+    np.testing.assert_allclose(run.G, fresh, atol=1e-6)
+    np.testing.assert_allclose(run.seen, float(1000 - run.P.mean()), atol=1e-6)
+
+
+@METHODS
+def test_one_cells_event_changes_the_pool_by_its_share(method):
+    values = {"full": [50] + [1e9] * 9, "gift": -250.0, "low": 0}
+    run = simulate(REFILL, method, 10, times=[3], set=values)
+    assert run.G[0, 0] + run.P.mean() == pytest.approx(975)
+
+
+@pytest.mark.parametrize("pool", [1, 1000])
+def test_one_greedy_cell_among_many_draws_on_the_whole_pool(pool):
+    values = {"G": pool, "low": 0, "k": [100] + [0] * 499}
+    taken = [simulate(REFILL, "ssa", 500, times=[0.5], set=values, seed=seed).P[0, 0] for seed in range(4)]
+    expected = 500 * pool * (1 - np.exp(-0.1))
+    assert np.mean(taken) == pytest.approx(expected, abs=0.01 * expected + 2 * np.sqrt(expected))
+
+
+def test_a_bolus_after_a_long_rest_is_shared_out_as_it_is_taken_up():
+    values = {"G": 0, "low": -1, "k": np.tile([10, 30], 50)}
+    experiment = {"changes": [{"at": 1000, "add": {"G": 100}}]}
+    run = simulate(REFILL, "ssa", 100, times=[2000], set=values, experiment=experiment)
+    assert_moments(run.P[::2], 50, 50)

@@ -41,6 +41,21 @@ reactions:
   mixed: {equation: -> Mixed, rate: "max(0, size * time - Mixed)"}
 """
 
+REFILL = """
+counts_molecules: true
+species: {G: 1000, P: 0}
+parameters: {k: 0.1, low: 500, fresh: 1000, changed: 1e9, seen: 0, when: 0, alarm: -1, full: 1e9, gift: 0}
+shared: [G]
+reactions:
+  eat: {equation: G -> P, mass_action: k}
+events:
+  refill: {when: G < low, set: {G: 1000}}
+  medium: {when: time >= changed, set: {G: fresh, seen: G}}
+  notice: {when: G < alarm, set: {when: time}}
+  give: {when: P >= full, set: {G: G + gift}}
+time: {until: 20, every: 2}
+"""
+
 
 @functools.cache
 def network(text):

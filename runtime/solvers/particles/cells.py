@@ -1,62 +1,93 @@
-"""All cells of a particle run between legs: their amounts, generators and pending events."""
+"""The population as the particle methods keep it, and its way from and to a `PopulationState`.
+
+The state's `y` has the amounts in the model's units. Beside it, `carried` has each cell's whole record and what
+the pool remembers, so that a run goes on bit for bit.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
 from burstgen.base.errors import RunError
 from burstgen.runtime.native.pointers import Pointer, integers
-from burstgen.runtime.native.random import PARTICLES
+from burstgen.runtime.native.random import PARTICLES, key_of
+from burstgen.runtime.run.state import PopulationState, by_cell, by_row
 from burstgen.runtime.solvers.contract import Job
-from burstgen.runtime.solvers.events.queue import Agenda, new_memories
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.particles import units
 from burstgen.runtime.solvers.particles.generator import WORDS
 from burstgen.runtime.solvers.particles.network import Network
 from burstgen.runtime.solvers.particles.pool import Pool
-from burstgen.runtime.solvers.particles.workspace import AMOUNTS, STEP, new_own
+from burstgen.runtime.solvers.particles.workspace import AMOUNTS, BUDGET, STEP, new_own
+from burstgen.runtime.solvers.workspace import CellTable
 
 
 class Cells:
-    def __init__(self, job: Job, network: Network, agenda: Agenda, shared: int) -> None:
-        manifest, request = job.program.manifest, job.request
-        states = len(manifest.states)
-        self._job, self.duration = job, request.times[-1] or 1.0
-        self.per_unit = units.molecules_per_unit(job)
-        self._reacts = np.array([state.reacts for state in manifest.states])
-        self.scales = np.where(self._reacts, self.per_unit * units.sizes(job), 1.0)
+    def __init__(self, job: Job, state: PopulationState, network: Network, shared: int) -> None:
+        request = job.request
+        self._job, self._states, self.shared = job, network.states, shared
+        self.per_unit = units.molecules_per_unit(job, state)
+        self._reacts = network.reacts.array > 0
+        self.scales = np.where(self._reacts, self.per_unit * units.sizes(job, state), 1.0)
         """The molecules in one unit of each state, as (cell, state), or in one row where the cells agree."""
-        self.shared = shared
-        self._pooled = slice(states - self.shared, states)
+        self._pooled = slice(network.states - shared, network.states)
         if np.ptp(self.scales[:, self._pooled], axis=0).any():
             raise RunError(
                 f"method {request.method} needs a shared species' compartment to be the same for all cells."
             )
-        self.memories = new_memories(job.program, agenda, request.cells)
-        self.status = np.zeros(request.cells, dtype=np.int64)
-        self.own = np.tile(new_own(network), (request.cells, 1))
-        self._amounts = self.own[:, AMOUNTS : AMOUNTS + states]
+        self.own, resumed = np.tile(new_own(network), (state.cells, 1)), "cells" in state.carried
+        if resumed:
+            self.own[:] = state.carried["cells"].view(np.float64)
+        if resumed and state.carried["keys"][0] == key_of(request.seed):
+            self.key, self._pool_words = int(state.carried["keys"][1]), state.carried["pool"].copy()
+        else:
+            # Generators that start anew in a continued run must not repeat the numbers of its first part.
+            moment = 1 + int(np.float64(state.time).view(np.uint64)) if request.after else 0
+            self.key, self.own[:, BUDGET] = key_of(request.seed + (moment << 64)), np.nan
+            self._pool_words = np.random.SeedSequence([request.seed, PARTICLES + moment]).generate_state(
+                WORDS, np.uint64
+            )
 
-    def take_from_dish(self, t: float, largest: float) -> None:
+    def take(self, state: PopulationState, largest: float) -> None:
         """What a protocol has left alone keeps its very bits."""
-        dish = self._job.dish
-        y = dish.table(dish.y, dish.cells)
-        edited = y != self.values() if t > 0 else True
-        self._amounts[:] = np.where(edited, y * self.scales, self._amounts)
-        self.own[:, STEP] = 0.0
-        units.check_amounts(self._job, (y * self.scales)[self.status == ALIVE], t, largest)
+        y, amounts = by_cell(state.y, state.cells), self.own[:, AMOUNTS : AMOUNTS + self._states]
+        alive = np.resize(state.status, state.cells) == ALIVE
+        units.check_amounts(self._job, (y * self.scales)[alive], state.time, largest)
+        amounts[:] = np.where(y != self._values(alive), y * self.scales, amounts)
+        if state.fresh:
+            self.own[:, STEP] = 0.0
 
-    def values(self) -> np.ndarray:
+    def _values(self, alive: np.ndarray) -> np.ndarray:
         """The states in the model's units, as (cell, state)."""
-        y, alive = self._amounts / self.scales, self.status == ALIVE
+        y = self.own[:, AMOUNTS : AMOUNTS + self._states] / self.scales
         y[:, self._pooled] = y[alive, self._pooled].sum(axis=0) / max(alive.sum(), 1)
         return np.where(self._reacts & (y < 0), 0.0, y)
 
-    def new_pool(self, run_cells: int) -> Pool:
-        words = np.random.SeedSequence([self._job.request.seed, PARTICLES]).generate_state(WORDS, np.uint64)
+    def state_at(
+        self, t: float, before: PopulationState, table: CellTable, interval: float
+    ) -> PopulationState:
+        status = table.status.array
+        carried = {
+            "cells": self.own.view(np.uint64).copy(),
+            "keys": np.array([key_of(self._job.request.seed), self.key]),
+            "pool": self._pool_words.copy(),
+            "interval": np.float64(interval),
+        }
+        y = by_row(self._values(status == ALIVE))
+        return replace(
+            before, time=t, fresh=False, y=y, status=status, events=table.records.array, carried=carried
+        )
+
+    def new_pool(self, state: PopulationState, table: CellTable, run_cells: int) -> Pool:
         manifest = self._job.program.manifest
         watched = [k in manifest.reactions.watched or not reacts for k, reacts in enumerate(self._reacts)]
         return Pool(
             run_cells=run_cells,
-            generator=Pointer(words.view(np.float64)),
+            generator=Pointer(self._pool_words.view(np.float64)),
             watched=integers(np.array(watched) * bool(manifest.events)),
-            **{name: Pointer(np.zeros_like(getattr(self, name))) for name in ("own", "memories", "status")},
+            own=Pointer(np.empty_like(self.own)),
+            memories=Pointer(np.empty_like(table.records.array)),
+            status=Pointer(np.empty_like(table.status.array)),
+            interval=state.carried.get("interval", 0.0),
+            unsettled=state.fresh,
         )

@@ -37,7 +37,7 @@ _LOOSE = 0.1
 
 @internal
 def _update_laws(w: Particles) -> None:
-    laws_at(w, w.now, w.cell.y, at(w.amounts, w.network.states))
+    laws_at(w, w.now, w.work.y, at(w.amounts, w.network.states))
     hide_timed_laws(w)
 
 
@@ -49,7 +49,7 @@ def _share_of_ceiling(w: Particles, t: float, j: int) -> float:
     share = w.samples[j] / w.ceilings[j]
     if law >= 0 and network.timed_law[law]:
         laws = at(w.samples, network.channels)
-        laws_at(w, t, w.cell.y, laws)
+        laws_at(w, t, w.work.y, laws)
         share *= laws[law]
     return checked(w, share * bound, j) / bound
 
@@ -130,7 +130,7 @@ def _fire_some(w: Particles, most: int) -> bool:
             amounts[i] = amount
             going &= (amount >= w.lower[i]) & (amount <= w.upper[i])
             if network.in_law[i]:
-                w.cell.y[i], in_law = amount / w.scale[i], True
+                w.work.y[i], in_law = amount / w.scale[i], True
             k += 1
         if not going:
             break

@@ -66,10 +66,10 @@ def new_flows(program: Program, w: Particles, rare_below: float) -> Flows:
     )
     p = doubles(1 + manifest.rows).array
     p[:1].view(np.int64)[0] = flows.address
-    whole = {name: getattr(w.cell.kernels, name) for name in Kernels.__annotations__}
+    whole = {name: getattr(w.work.kernels, name) for name in Kernels.__annotations__}
     pointers = [pointer_type(lanes=False)] * 4
     ours = {"rates": address_of(rates, *pointers), "jacobian": address_of(jacobian, *pointers)}
-    w.cell.p, w.cell.kernels = Pointer(p[1:]), Kernels(**whole | ours)
+    w.work.p, w.work.kernels = Pointer(p[1:]), Kernels(**whole | ours)
     return flows
 
 
@@ -115,7 +115,7 @@ def jacobian(y: Any, p: Any, f: Any, m: Any) -> None:
     flows = _flows_before(p)
     w = flows.particles
     network = w.network
-    for k in range(w.cell.kernels.entries):
+    for k in range(w.work.kernels.entries):
         m[k] = 0.0
     for i in range(network.states):
         m[flows.diagonal[i]], flows.nudged[i] = 1.0, y[i]

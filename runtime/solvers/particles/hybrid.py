@@ -34,7 +34,7 @@ def _excess(w: Particles, flows: Flows) -> float:
     worst = 0.0
     for i in range(w.network.states):
         if w.abundant[i]:
-            amount, change = w.amounts[i], (w.cell.y_new[i] - w.cell.y[i]) * w.scale[i]
+            amount, change = w.amounts[i], (w.work.y_new[i] - w.work.y[i]) * w.scale[i]
             worst = max(worst, -change / (0.25 * amount))
             if is_read(w, flows, i, 0.0):
                 worst = max(worst, abs(change) / leeway(amount))
@@ -48,7 +48,7 @@ def _integrate(w: Particles, flows: Flows) -> float:
     while True:
         wanted = max(min(w.own[STEP], 3.0 * w.own[PACE], w.longest), shortest)
         end = min(t + wanted, w.end)
-        error = attempt(w.cell, t, end)
+        error = attempt(w.work, t, end)
         excess = max(math.sqrt(math.sqrt(error)), _excess(w, flows)) if error < math.inf else math.inf
         proposal = (end - t) * min(5.0, max(0.1, 0.85 / excess))
         if excess <= 1.0:
@@ -65,27 +65,27 @@ def _integrate(w: Particles, flows: Flows) -> float:
 @internal
 def _flow_to(w: Particles, flows: Flows, share: float) -> None:
     """The amounts after this share of the attempt, as if nothing had fired."""
-    cell = w.cell
+    work = w.work
     for i in range(w.network.states):
-        cell.y[i] = flows.saved[i] / w.scale[i]
-    interpolate(cell, share)
+        work.y[i] = flows.saved[i] / w.scale[i]
+    interpolate(work, share)
     for i in range(w.network.states):
         if w.abundant[i]:
-            w.amounts[i] = flows.saved[i] + (cell.between[i] - cell.y[i]) * w.scale[i]
+            w.amounts[i] = flows.saved[i] + (work.between[i] - work.y[i]) * w.scale[i]
 
 
 @internal
 def _carry(w: Particles, flows: Flows, share: float) -> None:
     """Add what was fired, as the equations have moved it since."""
-    cell, kernels, r = w.cell, w.cell.kernels, flows.nudged
+    work, kernels, r = w.work, w.work.kernels, flows.nudged
     for i in range(kernels.states):
         r[i] = flows.kick[i] / w.scale[i]
     for _ in range(2):
-        call(kernels.forward, cell.matrix, r, r, kernels.table)
+        call(kernels.forward, work.matrix, r, r, kernels.table)
         if kernels.shared > 0:
             shared = at(r, kernels.states - kernels.shared)
-            solve_corner(cell.matrix, kernels.corner, shared, kernels.shared, cell.corner)
-        call(kernels.backward, cell.matrix, r, r, kernels.table)
+            solve_corner(work.matrix, kernels.corner, shared, kernels.shared, work.corner)
+        call(kernels.backward, work.matrix, r, r, kernels.table)
     for i in range(kernels.states):
         if w.abundant[i]:
             w.amounts[i] += flows.kick[i] + share * (r[i] - flows.kick[i] / w.scale[i]) * w.scale[i]
@@ -102,8 +102,8 @@ def step(w: Particles, flows: Flows) -> None:
     h = _integrate(w, flows)
     if w.status != ALIVE:
         return
-    if w.cell.agenda.events > 0:
-        w.end = min(w.end, locate(w.cell, t, w.end)[1])
+    if w.work.events.count > 0:
+        w.end = min(w.end, locate(w.work, t, w.end)[1])
     for i in range(states):
         flows.saved[i] = w.amounts[i]
     _flow_to(w, flows, 0.5 * (w.end - t) / h)

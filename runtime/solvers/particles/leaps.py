@@ -17,9 +17,9 @@ import math
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import call, doubles
 from burstgen.runtime.native.structs import Doubles, Struct
-from burstgen.runtime.solvers.adaptive.cell import look
 from burstgen.runtime.solvers.particles.network import Network
 from burstgen.runtime.solvers.particles.workspace import STEP, Particles, apply
+from burstgen.runtime.solvers.workspace import state_at
 
 DEFAULT_EPSILON = 0.03
 _TURNOVER, _RELAXATION = 4.0, 8.0
@@ -52,17 +52,17 @@ def new_leap(network: Network) -> Leap:
 @internal
 def _may_trigger(w: Particles, leap: Leap, h: float) -> bool:
     """Whether a leap moves a species by several molecules, and within its noise may change a trigger."""
-    cell, network, y = w.cell, w.network, w.cell.y_new
+    work, network, y = w.work, w.network, w.work.y_new
     for i in range(network.states):
-        y[i] = max(w.amounts[i] + h * leap.drift[i], 0.0) / w.scale[i] if network.reacts[i] else cell.y[i]
+        y[i] = max(w.amounts[i] + h * leap.drift[i], 0.0) / w.scale[i] if network.reacts[i] else work.y[i]
     for i in range(network.states):
         likely, noise = y[i], 3.0 * math.sqrt(h * leap.spread[i])
         if network.watched[i] and h * abs(leap.drift[i]) + noise > 3.0 + 1e-9 * w.amounts[i]:
             for side in (-1.0, 1.0):
                 y[i] = max(likely + side * noise / w.scale[i], 0.0)
-                call(cell.kernels.switches, look(cell, w.now, y), cell.p, cell.switches_new, y)
-                for event in range(cell.agenda.events):
-                    if cell.switches_new[event] != cell.switches[event]:
+                call(work.kernels.switches, state_at(work, w.now, y), work.p, work.switches_new, y)
+                for event in range(work.events.count):
+                    if work.switches_new[event] != work.switches[event]:
                         return True
             y[i] = likely
     return False
@@ -89,7 +89,7 @@ def choose_leap(w: Particles, leap: Leap) -> float:
             turnover = leap.loss[i] / (_TURNOVER * w.tolerance * max(w.amounts[i], 1.0))
             rate = max(rate, abs(leap.drift[i]) / allowed, leap.spread[i] / (allowed * allowed), turnover)
     h = 1.0 / rate
-    while w.cell.agenda.events > 0 and _may_trigger(w, leap, min(h, w.end - w.now)):
+    while w.work.events.count > 0 and _may_trigger(w, leap, min(h, w.end - w.now)):
         h = 0.5 * min(h, w.end - w.now)
     return h
 

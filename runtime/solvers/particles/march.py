@@ -7,8 +7,7 @@ from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.native.threads import STOP, acquire
 from burstgen.runtime.output.recording import Recorder, gather, write
-from burstgen.runtime.solvers.adaptive.cell import begin, look
-from burstgen.runtime.solvers.events.firing import copy_memory, next_due, settle
+from burstgen.runtime.solvers.events.firing import fire_due, next_due
 from burstgen.runtime.solvers.failures import ALIVE, STOPPED, TOO_MANY_FIRINGS
 from burstgen.runtime.solvers.particles.generator import exponential, seed
 from burstgen.runtime.solvers.particles.parts import (
@@ -23,6 +22,7 @@ from burstgen.runtime.solvers.particles.parts import (
 )
 from burstgen.runtime.solvers.particles.windows import open_window, stop_at_trigger
 from burstgen.runtime.solvers.particles.workspace import BUDGET, STEP, Particles, make_whole, publish
+from burstgen.runtime.solvers.workspace import CellTable, load_cell, state_at, store_cell
 
 ADVANCE, RECORD, PROBE = range(3)
 """What is done with each cell. One that is advanced is also recorded at the stops that have a column."""
@@ -40,10 +40,7 @@ class Batch(Struct):
     length: int
     scales: Doubles
     scale_stride: int
-    p: Doubles
-    varying: int
-    varying_rows: Integers
-    varying_values: Doubles
+    table: CellTable
     memories: Doubles
     memory: int
     status: Integers
@@ -77,12 +74,12 @@ class ParticleWorker(Struct):
 @internal
 def _settle(w: Particles) -> None:
     """Fire the events that are due. Rounding what they assign may trigger more."""
-    cell = w.cell
-    while w.status == ALIVE and cell.agenda.events:
+    work = w.work
+    while w.status == ALIVE and work.events.count:
         show_pool(w)
-        fired = cell.fired
-        w.status = settle(cell, w.now)
-        if cell.fired == fired:
+        fired = work.fired
+        w.status = fire_due(work, w.now)
+        if work.fired == fired:
             break
         take_assignments(w)
         make_whole(w)
@@ -90,9 +87,9 @@ def _settle(w: Particles) -> None:
 
 @internal
 def _prepare_step(w: Particles, until: float) -> bool:
-    """Set `end`, the ceilings and `cell.y`. False if the time until `end` is to pass without reactions."""
-    cell = w.cell
-    w.end = min(until, next_due(cell)) if cell.agenda.events else until
+    """Set `end`, the ceilings and `work.y`. False if the time until `end` is to pass without reactions."""
+    work = w.work
+    w.end = min(until, next_due(work)) if work.events.count else until
     publish(w)
     usable = open_window(w)
     if w.network.bound_triggers:
@@ -100,9 +97,9 @@ def _prepare_step(w: Particles, until: float) -> bool:
         stop_at_trigger(w)
     if w.part.first < w.network.states:
         follow_part(w)
-        if cell.agenda.events:
+        if work.events.count:
             # The steps look out for a change of these, and know only the part.
-            call(cell.kernels.switches, look(cell, w.now, cell.y), cell.p, cell.switches, cell.switches)
+            call(work.kernels.switches, state_at(work, w.now, work.y), work.p, work.switches, work.switches)
     return usable
 
 
@@ -117,7 +114,7 @@ def _advance(worker: ParticleWorker, until: float) -> None:
         _settle(w)
         if w.status != ALIVE or w.now >= until:
             return
-        if acquire(at(w.cell.signals, STOP)):
+        if acquire(at(w.work.signals, STOP)):
             w.status = STOPPED
             return
         if _prepare_step(w, until):
@@ -133,25 +130,20 @@ def _advance(worker: ParticleWorker, until: float) -> None:
 
 @internal
 def _load(batch: Batch, w: Particles, number: int) -> None:
-    cell, network = w.cell, w.network
-    for row in range(cell.kernels.rows):
-        cell.p[row] = batch.p[row]
-    for k in range(batch.varying):
-        cell.p[batch.varying_rows[k]] = batch.varying_values[number * batch.varying + k]
+    work, network = w.work, w.network
+    load_cell(batch.table, number, work)
     for k in range(batch.length):
         w.own[k] = batch.own[number * batch.length + k]
     for i in range(network.states):
         w.scale[i] = batch.scales[number * batch.scale_stride + i]
-        cell.atol[i] = w.atol if w.atol > 0.0 else w.tolerance / w.scale[i]
+        work.atol[i] = w.atol if w.atol > 0.0 else w.tolerance / w.scale[i]
     for j in range(network.channels):
         w.conversion[j] = w.per_unit
         for k in range(3 * j, 3 * j + 3):
             if network.factors[k] < network.states:
                 w.conversion[j] /= w.scale[network.factors[k]]
-    copy_memory(cell, at(batch.memories, number * batch.memory), cell.memory)
-    begin(cell, number)
     if math.isnan(w.own[BUDGET]):
-        seed(w.own, cell.key, number)
+        seed(w.own, work.key, number)
         w.own[BUDGET] = exponential(w.own)
     w.now, w.status, w.before_trigger = batch.start, batch.status[number], -math.inf
 
@@ -159,7 +151,7 @@ def _load(batch: Batch, w: Particles, number: int) -> None:
 @entry
 def run_cells(batch: Batch, worker: ParticleWorker) -> None:
     w, recorder, values = worker.particles, worker.recorder, worker.values
-    cell = w.cell
+    work = w.work
     for number in range(worker.thread, batch.cells, batch.threads):
         _load(batch, w, number)
         begin_interval(w, batch.means)
@@ -176,12 +168,12 @@ def run_cells(batch: Batch, worker: ParticleWorker) -> None:
                 return
             if batch.columns[k] >= 0:
                 show_pool(w)
-                gather(recorder, look(cell, batch.stops[k], cell.y), cell.p, values)
+                gather(recorder, state_at(work, batch.stops[k], work.y), work.p, values)
                 write(recorder, number, batch.columns[k] % recorder.width, values, 1, w.status != ALIVE)
             worker.done += 1
         if moving and w.part.first < w.network.states:
             end_interval(w, batch.stops[0] - batch.start, report)
         for k in range(batch.length):
             batch.own[number * batch.length + k] = w.own[k]
-        copy_memory(cell, cell.memory, at(batch.memories, number * batch.memory))
+        store_cell(batch.table, number, work)
         batch.status[number] = w.status

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from burstgen.runtime.native.jit import internal
-from burstgen.runtime.solvers.events.queue import TRIGGERS
+from burstgen.runtime.solvers.events.table import TRIGGERS
 from burstgen.runtime.solvers.failures import BAD_AMOUNT
 from burstgen.runtime.solvers.particles.windows import triggers_differ
 from burstgen.runtime.solvers.particles.workspace import Particles, apply, evaluate, publish
@@ -27,18 +27,18 @@ def show_pool(w: Particles) -> None:
     """Like `publish`, but with the whole pool in place of the cell's part."""
     publish(w)
     for i in range(w.part.first, w.network.states):
-        w.cell.y[i] = w.part.pool[i] / w.scale[i]
+        w.work.y[i] = w.part.pool[i] / w.scale[i]
 
 
 @internal
 def take_assignments(w: Particles) -> None:
-    """After events have changed `cell.y`. What a part cannot hold in whole molecules is owed to the pool."""
+    """After events have changed `work.y`. What a part cannot hold in whole molecules is owed to the pool."""
     part = w.part
     for i in range(w.network.states):
-        value = w.cell.y[i] * w.scale[i]
+        value = w.work.y[i] * w.scale[i]
         if i < part.first:
-            w.amounts[i] = value if w.cell.y[i] != w.amounts[i] / w.scale[i] else w.amounts[i]
-        elif w.cell.y[i] != part.pool[i] / w.scale[i]:
+            w.amounts[i] = value if w.work.y[i] != w.amounts[i] / w.scale[i] else w.amounts[i]
+        elif w.work.y[i] != part.pool[i] / w.scale[i]:
             due = w.amounts[i] + part.owed[i] + (value - part.pool[i])
             w.amounts[i] = max(np.floor(due), 0.0) if w.network.reacts[i] else due
             part.owed[i], part.pool[i], part.assigned = due - w.amounts[i], value, 1
@@ -91,15 +91,15 @@ def end_interval(w: Particles, length: float, report: Any) -> None:
 @internal
 def probe_triggers(w: Particles, t: float, reach: Any) -> float:
     """Whether the pool, as it now is, has changed one of the cell's triggers, or may within `reach`."""
-    cell = w.cell
-    for k in range(cell.agenda.events):
-        cell.switches[k] = cell.memory[TRIGGERS + k]
+    work = w.work
+    for k in range(work.events.count):
+        work.switches[k] = work.record[TRIGGERS + k]
     show_pool(w)
     if triggers_differ(w, t):
         return CROSSED
     for i in range(w.part.first, w.network.states):
         for side in (-1.0, 1.0):
-            cell.y[i] = max(w.part.pool[i] + side * reach[i], 0.0) / w.scale[i]
+            work.y[i] = max(w.part.pool[i] + side * reach[i], 0.0) / w.scale[i]
             if reach[i] > 0.0 and triggers_differ(w, t):
                 return NEAR
         show_pool(w)

@@ -16,13 +16,13 @@ import numpy as np
 from burstgen.runtime.native.jit import entry, internal
 from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
-from burstgen.runtime.native.threads import meet
-from burstgen.runtime.solvers.events.firing import copy_memory
+from burstgen.runtime.native.threads import barrier
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.particles.generator import uniform
 from burstgen.runtime.solvers.particles.march import ADVANCE, FIRST_STEP, PROBE, RECORD, Batch, ParticleWorker
 from burstgen.runtime.solvers.particles.parts import ASSIGNED, CROSSED, DRIFT, NEAR, REPORTS, TRIGGER
 from burstgen.runtime.solvers.particles.workspace import AMOUNTS
+from burstgen.runtime.solvers.workspace import copy_record
 
 _APART = 0.005
 _GRAIN = 0.1
@@ -132,17 +132,17 @@ def _copy(batch: Batch, worker: ParticleWorker, source: Any, target: Any) -> Non
         target.own[k] = source.own[k]
     for number in range(batch.cells):
         target.status[number], first = source.status[number], number * batch.memory
-        copy_memory(worker.particles.cell, at(source.memories, first), at(target.memories, first))
+        copy_record(worker.particles.work, at(source.memories, first), at(target.memories, first))
 
 
 @internal
 def _run_together(batch: Batch, pool: Pool, worker: ParticleWorker) -> bool:
-    """False once the leg is finished or the run was stopped."""
-    signals = worker.particles.cell.signals
-    if not meet(signals, worker.thread, batch.threads) or pool.finished:
+    """False once the segment is finished or the run was stopped."""
+    signals = worker.particles.work.signals
+    if not barrier(signals, worker.thread, batch.threads) or pool.finished:
         return False
     invoke(pool.run_cells, (batch, worker))
-    return meet(signals, worker.thread, batch.threads)
+    return barrier(signals, worker.thread, batch.threads)
 
 
 @internal

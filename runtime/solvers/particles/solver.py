@@ -10,13 +10,12 @@ from burstgen.base.errors import RunError, UnsupportedError
 from burstgen.runtime.native import threads
 from burstgen.runtime.native.jit import address_of
 from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers
-from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Struct
 from burstgen.runtime.output.recording import new_recorder
-from burstgen.runtime.run.legs import Leg
-from burstgen.runtime.solvers.adaptive.cell import new_cell, new_drive
+from burstgen.runtime.run.protocol import Segment
+from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.solvers.contract import Job
-from burstgen.runtime.solvers.events.queue import new_agenda
+from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import BAD_PROPENSITY
 from burstgen.runtime.solvers.particles.cells import Cells
 from burstgen.runtime.solvers.particles.exact import fire
@@ -25,6 +24,7 @@ from burstgen.runtime.solvers.particles.network import new_network
 from burstgen.runtime.solvers.particles.parts import REPORTS
 from burstgen.runtime.solvers.particles.pool import run_stirring
 from burstgen.runtime.solvers.particles.workspace import CULPRIT, LARGEST_COUNT, Particles, new_particles
+from burstgen.runtime.solvers.workspace import new_cell_table, new_prescribed, new_workspace
 
 
 class ParticleSolver:
@@ -37,34 +37,31 @@ class ParticleSolver:
         """The method's compiled step, and a new workspace of the kind that it takes after `w`."""
         raise NotImplementedError
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, state: PopulationState) -> None:
         program, request = job.program, job.request
-        _check(job)
-        agenda = new_agenda(program, (), request.cells)
-        self.job, self._rtol = job, request.rtol or self.default_rtol
-        shared, key = job.pooled if request.cells > 1 else 0, key_of(request.seed)
+        _check(job, state)
+        self.job, self._rtol, self._duration = job, request.rtol or self.default_rtol, request.duration or 1.0
+        self._events, shared = new_event_table(program, (), state.cells), job.pooled * (state.cells > 1)
         network = new_network(program, fractions=self.fractions, shared=shared)
-        self._cells = cells = Cells(job, network, agenda, shared)
-        count = min(request.threads or threads.available(), threads.available(), request.cells)
-        self._signals = threads.new_signals(count)
+        self._cells, self._state = Cells(job, state, network, shared), state
+        self._cells.take(state, self.largest_amount)
+        self._signals = threads.new_signals(count := job.threads(state.cells))
         recorder = new_recorder(program, job.names, job.out, lanes=False)
-        atol = np.zeros(network.states)
+        settings = self._signals, self._cells.key, self._rtol, np.zeros(network.states)
         self._workers, self._extras = [], []
         for thread in range(count):
             w = new_particles(
                 network,
-                new_cell(
-                    program, agenda, new_drive(program, [], [], 0), self._signals, key, self._rtol, atol
-                ),
+                new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings),
                 shared,
-                per_unit=cells.per_unit,
+                per_unit=self._cells.per_unit,
                 fire=0 if self.fractions else address_of(fire, Particles._numba_type_),
                 fractions=self.fractions,
                 tolerance=self._rtol,
                 exact=self.exact,
                 atol=request.atol or 0.0,
                 step_limit=request.step or np.inf,
-                negligible=1e-7 / cells.duration,
+                negligible=1e-7 / self._duration,
             )
             step, extra = self.method(w)
             self._extras.append(extra)
@@ -78,63 +75,55 @@ class ParticleSolver:
                     values=doubles(recorder.scratch),
                 )
             )
-        if cells.shared:
-            self._pool = cells.new_pool(
-                address_of(run_cells, Batch._numba_type_, ParticleWorker._numba_type_)
-            )
 
-    def _batch(self, leg: Leg) -> Batch:
-        dish, cells = self.job.dish, self._cells
+    def _batch(self, state: PopulationState, segment: Segment) -> Batch:
+        cells, table = self._cells, new_cell_table(self.job.program, self._events, state, state.cells)
         return Batch(
             own=Pointer(cells.own),
             length=cells.own.shape[1],
             scales=Pointer(cells.scales),
             scale_stride=cells.scales.shape[1] * (len(cells.scales) > 1),
-            p=floats(dish.first_cell(dish.p)),
-            varying=len(dish.varying),
-            varying_rows=integers(dish.varying),
-            varying_values=Pointer(dish.table([dish.p[row] for row in dish.varying], dish.cells)),
-            memories=Pointer(cells.memories),
-            memory=cells.memories.shape[1],
-            status=Pointer(cells.status),
-            cells=dish.cells,
+            table=table,
+            memories=table.records,
+            memory=table.record_length,
+            status=table.status,
+            cells=state.cells,
             threads=len(self._workers),
             means=doubles(cells.scales.shape[1]),
             reach=doubles(cells.scales.shape[1]),
-            reports=doubles(REPORTS * dish.cells * bool(cells.shared)),
-            start=leg.start,
-            count=1 if cells.shared else len(leg.stops),
-            stops=floats(leg.stops),
-            columns=integers(leg.columns),
+            reports=doubles(REPORTS * state.cells * bool(cells.shared)),
+            start=state.time,
+            count=1 if cells.shared else len(segment.stops),
+            stops=floats(segment.stops),
+            columns=integers(segment.columns),
         )
 
-    def advance(self, leg: Leg, report: Callable[[float], None]) -> None:
-        if leg.fresh:
-            self._cells.take_from_dish(leg.start, self.largest_amount)
-        if leg.fresh and self._cells.shared:
-            self._pool.unsettled = 1
-        batch = self._batch(leg)
+    def advance(
+        self, state: PopulationState, segment: Segment, report: Callable[[float], None]
+    ) -> PopulationState:
+        cells, end, pool = self._cells, float(segment.stops[-1]), None
+        if state is not self._state:
+            cells.take(state, self.largest_amount)
+        batch = self._batch(state, segment)
         for worker in self._workers:
             worker.done = 0
-        if self._cells.shared:
-            self._pool.finished, stops = 0, (len(leg.stops), floats(leg.stops), integers(leg.columns))
-            jobs = [partial(run_stirring, batch, self._pool, worker, *stops) for worker in self._workers]
+        if cells.shared:
+            address = address_of(run_cells, Batch._numba_type_, ParticleWorker._numba_type_)
+            pool = cells.new_pool(state, batch.table, address)
+            stops = len(segment.stops), floats(segment.stops), integers(segment.columns)
+            jobs = [partial(run_stirring, batch, pool, worker, *stops) for worker in self._workers]
         else:
             jobs = [partial(run_cells, batch, worker) for worker in self._workers]
 
         def tick() -> None:
-            if self._cells.shared:
-                report((batch.start - leg.start) / (leg.stops[-1] - leg.start or 1.0))
+            if pool:
+                report((batch.start - state.time) / (end - state.time or 1.0))
             else:
                 report(sum(worker.done for worker in self._workers) / (batch.cells * batch.count))
 
         threads.run_together(jobs, self._signals, tick)
-
-    def store(self) -> None:
-        self.job.dish.y = list(self._cells.values().T.copy())
-
-    def status(self) -> np.ndarray:
-        return self._cells.status
+        self._state = after = cells.state_at(end, state, batch.table, pool.interval if pool else 0.0)
+        return after
 
     def settings(self) -> dict[str, Any]:
         return {"molecules_per_unit": self._cells.per_unit, "rtol": self._rtol or None}
@@ -144,26 +133,25 @@ class ParticleSolver:
 
     def counts(self) -> dict[str, int]:
         fields = {"firings": "firings", "steps": "steps", "rejected_steps": "rejected", "clipped": "clipped"}
-        events = sum(worker.particles.cell.fired for worker in self._workers)
+        events = sum(worker.particles.work.fired for worker in self._workers)
         return {name: self._total(field) for name, field in fields.items()} | {"events": events}
 
-    @property
     def warnings(self) -> Iterator[str]:
         cells, channels = self._cells, self.job.program.manifest.reactions.channels
-        culprits = cells.own[cells.status == BAD_PROPENSITY, CULPRIT]
+        culprits = cells.own[self._state.status == BAD_PROPENSITY, CULPRIT]
         for id_ in sorted({channels[int(j)].reaction for j in np.unique(culprits)}):
             yield (
                 f"the rate of reaction '{id_}' became negative, infinite or NaN. "
                 "If it can run backward, write each direction as a reaction of its own."
             )
-        if (clipped := self._total("time_clipped") / (cells.duration * len(cells.own))) > 0.01:
+        if (clipped := self._total("time_clipped") / (self._duration * len(cells.own))) > 0.01:
             yield (
                 f"for {clipped:.0%} of the time, method cle ran out of a species, "
                 "which biases it. With so few molecules use method ssa, tau or hybrid."
             )
 
 
-def _check(job: Job) -> None:
+def _check(job: Job, state: PopulationState) -> None:
     request, reactions = job.request, job.program.manifest.reactions
     if reactions.refusal:
         raise UnsupportedError(
@@ -174,13 +162,9 @@ def _check(job: Job) -> None:
             f"method {request.method} takes its noise from the reactions, and cannot add that of a block. "
             "Leave out the block, or use method theta."
         )
-    edited = {
-        id_
-        for change in request.experiment.changes
-        for id_ in (*change.wash_out, *change.set, *change.scale, *change.add)
-    }
+    edited = {id_ for change in request.experiment.changes for id_ in change.ids}
     for id_, value in reactions.stoichiometries:
-        if id_ in edited or np.any(job.dish.p[job.program.parameter_row[id_]] != value):
+        if id_ in edited or np.any(state.p[job.program.parameter_row[id_]] != value):
             raise RunError(
                 f"method {request.method} cannot change the stoichiometry '{id_}'. Edit the model instead."
             )

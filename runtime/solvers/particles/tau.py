@@ -56,7 +56,7 @@ def _try_leap(w: Particles, leap: Leap, end: float, longest: float) -> bool:
             if mean > 0.0:
                 w.own[DRAWS] += 1.0
                 draw = int(w.own[DRAWS])
-                firings = poisson(mean, w.cell.key, w.cell.number, PARTICLES + 1, draw, draw >> 32)[0]
+                firings = poisson(mean, w.work.key, w.work.number, PARTICLES + 1, draw, draw >> 32)[0]
                 apply(network, w.amounts, j, firings)
         for i in range(network.states):
             if w.amounts[i] < 0.0 and network.reacts[i]:

@@ -9,7 +9,6 @@ import math
 
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import at, call
-from burstgen.runtime.solvers.adaptive.cell import look
 from burstgen.runtime.solvers.particles.bounds import BOUNDS, HIGH, LOW, SLOPES
 from burstgen.runtime.solvers.particles.workspace import (
     CLOSES,
@@ -21,6 +20,7 @@ from burstgen.runtime.solvers.particles.workspace import (
     laws_at,
     propensity,
 )
+from burstgen.runtime.solvers.workspace import state_at
 
 _CHANGE, _BEND, _RIPPLE = 0.2, 2e-3, 1e-5
 """Relative to its size, how much a rate may change in a window, depart from a line, or do anything at all."""
@@ -33,7 +33,7 @@ _RESOLUTION, _SHORTEST = 4e-16, 1e-30
 @internal
 def _bound(w: Particles, kernel: int, start: float, end: float) -> None:
     w.span[0], w.span[1] = start, end
-    call(kernel, w.cell.y, w.cell.p, w.span, w.bounds)
+    call(kernel, w.work.y, w.work.p, w.span, w.bounds)
 
 
 @internal
@@ -111,7 +111,7 @@ def _take_ceilings(w: Particles) -> None:
 @internal
 def _look_at_rates(w: Particles, t: float) -> None:
     coefficients_at(w, t, w.coefficients)
-    laws_at(w, t, w.cell.y, at(w.amounts, w.network.states))
+    laws_at(w, t, w.work.y, at(w.amounts, w.network.states))
 
 
 @internal
@@ -154,18 +154,18 @@ def open_window(w: Particles) -> bool:
 def _may_trigger(w: Particles, start: float, end: float) -> bool:
     _bound(w, w.network.bound_triggers, start, end)
     unsure = False
-    for k in range(w.cell.agenda.events):
-        unsure |= not w.bounds[BOUNDS * k + LOW] == w.cell.switches[k] == w.bounds[BOUNDS * k + HIGH]
+    for k in range(w.work.events.count):
+        unsure |= not w.bounds[BOUNDS * k + LOW] == w.work.switches[k] == w.bounds[BOUNDS * k + HIGH]
     return unsure
 
 
 @internal
 def triggers_differ(w: Particles, t: float) -> bool:
-    """Whether a trigger at time t and `cell.y` differs from what `cell.switches` holds."""
-    cell, differs = w.cell, False
-    call(cell.kernels.switches, look(cell, t, cell.y), cell.p, cell.switches_new, cell.switches_new)
-    for k in range(cell.agenda.events):
-        differs |= cell.switches_new[k] != cell.switches[k]
+    """Whether a trigger at time t and `work.y` differs from what `work.switches` holds."""
+    work, differs = w.work, False
+    call(work.kernels.switches, state_at(work, t, work.y), work.p, work.switches_new, work.switches_new)
+    for k in range(work.events.count):
+        differs |= work.switches_new[k] != work.switches[k]
     return differs
 
 

@@ -1,6 +1,6 @@
 """The workspace in which one cell's molecules are counted, and its propensities.
 
-`amounts` are the truth, in molecules. The kernels see them as `cell.y`, in the model's own units.
+`amounts` are the truth, in molecules. The kernels see them as `work.y`, in the model's own units.
 """
 
 import math
@@ -11,11 +11,11 @@ import numpy as np
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import Pointer, at, call, doubles
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
-from burstgen.runtime.solvers.adaptive.cell import Cell, look
 from burstgen.runtime.solvers.failures import ALIVE, BAD_AMOUNT, BAD_PROPENSITY
 from burstgen.runtime.solvers.particles.bounds import BOUNDS
 from burstgen.runtime.solvers.particles.generator import WORDS, uniform
 from burstgen.runtime.solvers.particles.network import Network
+from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 BUDGET, DRAWS, STEP, PACE, WINDOW, OPENED, CLOSES, RANKED, UNRANKED, CULPRIT, AMOUNTS = range(
     WORDS, WORDS + 11
@@ -45,7 +45,7 @@ class Part(Struct):
 
 class Particles(Struct):
     network: Network
-    cell: Cell
+    work: CellWorkspace
     part: Part
     fire: int
     """The address of `exact.fire`."""
@@ -109,14 +109,14 @@ def new_own(network: Network) -> np.ndarray:
     return own
 
 
-def new_particles(network: Network, cell: Cell, shared: int, **settings: Any) -> Particles:
+def new_particles(network: Network, work: CellWorkspace, shared: int, **settings: Any) -> Particles:
     states, channels = network.states, network.channels
     own = doubles(len(new_own(network)))
     starts = np.cumsum([AMOUNTS, states + network.laws + 1, states, channels + 1])
     _, amounts, abundant, ranking, tallies = np.split(own.array, starts)
     w = Particles(
         network=network,
-        cell=cell,
+        work=work,
         part=Part(
             first=states - shared,
             **{
@@ -128,7 +128,7 @@ def new_particles(network: Network, cell: Cell, shared: int, **settings: Any) ->
         amounts=Pointer(amounts),
         abundant=Pointer(abundant),
         span=doubles(2),
-        bounds=doubles(BOUNDS * max(channels, cell.agenda.events)),
+        bounds=doubles(BOUNDS * max(channels, work.events.count)),
         samples=doubles(channels + network.laws),
         propensities=doubles(channels + 1),
         ranking=Pointer(ranking.view(np.int64)),
@@ -169,12 +169,12 @@ def checked(w: Particles, value: float, j: int) -> float:
 def publish(w: Particles) -> None:
     """Show the amounts to the kernels."""
     for i in range(w.network.states):
-        w.cell.y[i] = w.amounts[i] / w.scale[i]
+        w.work.y[i] = w.amounts[i] / w.scale[i]
 
 
 @internal
 def coefficients_at(w: Particles, t: float, out: Any) -> None:
-    call(w.network.rate_coefficients, look(w.cell, t, w.cell.y), w.cell.p, out, out)
+    call(w.network.rate_coefficients, state_at(w.work, t, w.work.y), w.work.p, out, out)
     for j in range(w.network.channels):
         out[j] *= w.conversion[j]
 
@@ -182,7 +182,7 @@ def coefficients_at(w: Particles, t: float, out: Any) -> None:
 @internal
 def laws_at(w: Particles, t: float, y: Any, out: Any) -> None:
     if w.network.laws > 0:
-        call(w.network.rate_laws, look(w.cell, t, y), w.cell.p, out, out)
+        call(w.network.rate_laws, state_at(w.work, t, y), w.work.p, out, out)
 
 
 @internal
@@ -191,7 +191,7 @@ def evaluate(w: Particles, t: float, out: Any) -> float:
     network, total = w.network, 0.0
     if network.laws > 0:
         publish(w)
-        laws_at(w, t, w.cell.y, at(w.amounts, network.states))
+        laws_at(w, t, w.work.y, at(w.amounts, network.states))
     if w.varying:
         coefficients_at(w, t, w.coefficients)
     for j in range(network.channels):

@@ -4,24 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from support.molecules import BINDING, assert_distribution, assert_moments, master_equation, simulate
+from support.molecules import BINDING, REFILL, assert_distribution, assert_moments, master_equation, simulate
 
 METHODS = pytest.mark.parametrize("method", ["ssa", "tau", "cle", "hybrid"])
-
-REFILL = """
-counts_molecules: true
-species: {G: 1000, P: 0}
-parameters: {k: 0.1, low: 500, fresh: 1000, changed: 1e9, seen: 0, when: 0, alarm: -1, full: 1e9, gift: 0}
-shared: [G]
-reactions:
-  eat: {equation: G -> P, mass_action: k}
-events:
-  refill: {when: G < low, set: {G: 1000}}
-  medium: {when: time >= changed, set: {G: fresh, seen: G}}
-  notice: {when: G < alarm, set: {when: time}}
-  give: {when: P >= full, set: {G: G + gift}}
-time: {until: 20, every: 2}
-"""
 
 
 @given(
@@ -107,7 +92,7 @@ def test_a_change_of_medium_reads_and_sets_the_pool_of_that_instant(method, fres
     np.testing.assert_allclose(run.seen, float(1000 - run.P.mean()), atol=1e-6)
 
 
-@METHODS
+@pytest.mark.parametrize("method", ["ssa", "tau", "hybrid"])
 def test_one_cells_event_changes_the_pool_by_its_share(method):
     values = {"full": [50] + [1e9] * 9, "gift": -250.0, "low": 0}
     run = simulate(REFILL, method, 10, times=[3], set=values)

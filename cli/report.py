@@ -5,12 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
+from burstgen.base.errors import DataError
+from burstgen.base.files import protect_inputs
 from burstgen.cli.data_options import (
+    By,
     Controls,
+    ControlWhere,
     DetectorOption,
     Observable,
+    Start,
     Until,
     WeightsOption,
+    chosen_detector,
+    read_control,
     read_data,
     reads_data,
     settings,
@@ -20,11 +27,14 @@ from burstgen.cli.data_options import (
 @reads_data
 def report(
     result: Annotated[
-        Path, typer.Argument(metavar="RESULT", help="A run's .nc file, or the folder of a fit or comparison.")
-    ],
+        Path | None,
+        typer.Argument(
+            metavar="RESULT", help="A file of measured cells, a run's .nc file, or the folder of a fit."
+        ),
+    ] = None,
     data: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Measured cells to set beside a run; repeatable."),
+        typer.Option(metavar="FILE", help="Measured cells, alone or beside a run; repeatable."),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="HTML", help="Default: beside or in RESULT.")
@@ -34,19 +44,39 @@ def report(
     detector: DetectorOption = None,
     weights: WeightsOption = None,
     until: Until = None,
+    start: Start = None,
+    by: By = None,
+    control_where: ControlWhere = None,
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Write one self-contained HTML page for a run, a fit or a comparison."""
-    from burstgen import analysis
+    """Write an HTML page on data, a run or a fit.
 
+    Example: codegen report cells.csv --by dose --detector auto -o cells.html
+    """
+    from burstgen import analysis
+    from burstgen.analysis.reports.report import is_data_file, target_of
+
+    files = list(data or ())
+    if result and is_data_file(result):
+        if files:
+            raise DataError(f"{result} is no run's .nc file. To pool measured files, give each with --data.")
+        result, files = None, [result]
+    if not result and not files:
+        raise DataError("Name what to report on: a file of measured cells, a run, or the folder of a fit.")
+    target = target_of(result or files[0], output)
+    protect_inputs([*files, *(control or ()), *(detector or ()), *(weights or ())], target)
+    measured = read_data(files, reading, until, start, apart=by or ())
+    # Without measured cells, `auto` is left to take its settings from the run.
+    alone = measured is None and detector == ["auto"]
     written = analysis.report(
-        result,
-        output,
-        data=read_data(data, reading, until),
-        control=read_data(control, reading),
+        result or measured,
+        target,
+        data=measured if result else None,
+        control=read_control(control, reading, control_where),
         observable=observable,
-        detector=settings(detector, analysis.Detector, "--detector") if detector else None,
+        detector="auto" if alone else chosen_detector(detector, measured) if detector else None,
         weights=settings(weights, analysis.Weights, "--weights") if weights else None,
+        by=by,
     )
     print(written)

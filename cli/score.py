@@ -8,10 +8,14 @@ import typer
 
 from burstgen.cli.data_options import (
     Controls,
+    ControlWhere,
     DetectorOption,
     Observable,
+    Start,
     Until,
     WeightsOption,
+    chosen_detector,
+    read_control,
     read_data,
     reads_data,
     settings,
@@ -20,7 +24,6 @@ from burstgen.cli.data_options import (
 
 def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any]) -> Any:
     """Options that describe the layout of the measured files do not apply to a run that burstgen saved."""
-    from burstgen.analysis import read_cells
     from burstgen.analysis.reading.advice import ReadingError
 
     saved = path.suffix.lower() == ".nc"
@@ -31,10 +34,11 @@ def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any])
     if saved:
         kept["max_gap"] = 0  # what a simulation lacks is a failure, not a missed frame
     try:
-        return read_cells(path, **kept | {"variable": observable or kept.get("variable")})
+        return read_data([path], kept | ({"variable": observable} if observable else {}))
     except ReadingError as error:
-        if saved and not observable and "variable" in reading:
-            return read_cells(path, **kept, variable=reading["variable"])
+        wanting = {advice.option for advice in error.advice}
+        if "variable" in wanting and saved and not observable and "variable" in reading:
+            return _read_simulated(path, reading["variable"], reading)
         raise error.renamed(variable="observable") from None
 
 
@@ -48,19 +52,26 @@ def score(
     detector: DetectorOption = None,
     weights: WeightsOption = None,
     until: Until = None,
+    start: Start = None,
+    control_where: ControlWhere = None,
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Score simulated cells against measured ones. Lower is better."""
+    """Score simulated cells against measured ones.
+
+    Lower is better.
+
+    Example: codegen score run.nc --data cells.csv --where dose=100 --until '10 h'
+    """
     from burstgen import analysis
 
-    result = analysis.score(
-        _read_simulated(simulated, observable, reading),
-        read_data(data, reading, until),
-        control=read_data(control, reading),
-        detector=settings(detector, analysis.Detector, "--detector"),
-        weights=settings(weights, analysis.Weights, "--weights"),
-    )
+    run, measured = _read_simulated(simulated, observable, reading), read_data(data, reading, until, start)
+    using = {
+        "control": read_control(control, reading, control_where),
+        "detector": chosen_detector(detector, measured),
+        "weights": settings(weights, analysis.Weights, "--weights"),
+    }
+    result = analysis.score(run, measured, **using)
     if as_json:
         parts = {"components": result.components.to_dict(), "table": result.table.to_dict()}
         print(json.dumps({"format": 1, "total": result.total, **parts}, indent=2))

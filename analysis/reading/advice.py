@@ -19,15 +19,21 @@ _PLACEHOLDERS = {
     "clock": "h:mm|m:ss",
     "columns": "FIRST:LAST",
     "where": "LABEL=VALUE",
+    "control_where": "LABEL=VALUE",
 }
+
+
+def _field(value: Any) -> str:
+    text = str(value)
+    return '"' + text.replace('"', '""') + '"' if "," in text or text.startswith('"') else text
 
 
 def flags(option: str, value: Any) -> list[str]:
     """An option and its value as the arguments of a command."""
     if isinstance(value, dict):
-        entries = [f"{key}={one}" for key, wanted in value.items() for one in listed(wanted)]
+        entries = [f"{key}={_field(one)}" for key, wanted in value.items() for one in listed(wanted)]
     else:
-        entries = [f"{one:g}" if isinstance(one, float) else str(one) for one in listed(value)]
+        entries = [f"{one:.10g}" if isinstance(one, float) else str(one) for one in listed(value)]
     return [part for entry in entries for part in (f"--{option.replace('_', '-')}", entry)]
 
 

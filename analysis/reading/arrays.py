@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,13 @@ def check_hdf5(path: Path) -> None:
     check_self_contained(path)
     with h5py.File(path, "r") as file:
         file.visititems(inspect)
+
+
+def is_saved_run(path: Path) -> bool:
+    """By its first bytes, whatever its name. MATLAB's HDF5 files start with a text."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4) == b"\x89HDF" and path.suffix.lower() != ".mat"
+    return False
 
 
 @contextmanager

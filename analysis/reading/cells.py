@@ -112,6 +112,8 @@ def read_pooled(paths: Sequence[PathLike], options: Options, *, apart: Iterable[
         name=files[0][1].variable,
         attrs={"max_gap": bridged, "gaps": report},
     )
+    if stated := next((tracks.unit for _, tracks in files if tracks.unit), None):
+        cells.attrs["stated_unit"] = stated
     return Reading(cells, list(dict.fromkeys(tracks.form for _, tracks in files)))
 
 

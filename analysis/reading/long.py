@@ -110,7 +110,7 @@ def _counts_rows(table: Columns, k: int) -> bool:
 
 def _without_summaries(where: str, tracks: Tracks, options: Options) -> Tracks:
     """A long table may list the mean or the background as if it were a cell, under a name unlike the others."""
-    tracks = without_dropped(tracks, options)
+    tracks = without_dropped(where, tracks, options)
     names = tracks.names or []
     summary = np.array([is_summary(name) and name not in (options.keep or ()) for name in names], bool)
     if not summary.all():
@@ -129,7 +129,9 @@ def _without_summaries(where: str, tracks: Tracks, options: Options) -> Tracks:
     values[tracks.cell, place] = tracks.value
     settled = (*(options.keep or ()), *set(tracks.names or ()).difference(odd))
     kept = only_cells(
-        where, Tracks.of_matrix(values, times, tracks.names), options.model_copy(update={"keep": settled})
+        where,
+        Tracks.of_matrix(values, times, tracks.names),
+        options.model_copy(update={"keep": settled, "drop": None}),
     )
     return tracks.only(np.isin(tracks.names or [], kept.names or []))
 

@@ -50,7 +50,7 @@ def _clock(variable: Variable, options: Options) -> tuple[str, Any] | None:
                 and isinstance(variable.value, list)
                 and len(value) == len(variable.value)
             )
-            if own or (is_vector(value) and value.size > 1):
+            if own or (is_vector(value) and np.size(value) > 1):
                 return name, value
     return None
 

@@ -21,6 +21,7 @@ from burstgen.analysis.reading.headings import (
 )
 from burstgen.analysis.reading.summaries import find_summaries, rounding
 from burstgen.analysis.reading.tracks import Options, Tracks
+from burstgen.base.errors import suggest
 
 _APART = 8.0
 """A series whose size differs from that of every cell by this factor is on another scale."""
@@ -163,12 +164,13 @@ def _doubts(where: object, review: _Review) -> None:
 
 
 def _named(names: list[str], options: Options, option: str) -> np.ndarray:
-    """Names that a file lacks are passed over, since the same options may serve several files."""
     return np.isin(np.array(names, object), np.array(getattr(options, option) or (), object))
 
 
-def without_dropped(tracks: Tracks, options: Options) -> Tracks:
+def without_dropped(where: object, tracks: Tracks, options: Options) -> Tracks:
     names = tracks.names or [str(k) for k in range(tracks.count)]
+    if absent := [name for name in options.drop or () if name not in names]:
+        caution(f"{where}: there is no {quoted(absent)} to drop. {suggest(absent[0], names)}")
     return tracks.only(~_named(names, options, "drop"))
 
 
@@ -177,7 +179,7 @@ def only_cells(where: object, tracks: Tracks, options: Options, *, chosen: bool 
 
     `chosen` says that the user has named these series as the cells.
     """
-    tracks = without_dropped(tracks, options)
+    tracks = without_dropped(where, tracks, options)
     if chosen or tracks.count < 2 or tracks.value.shape[1] < 2:
         return tracks
     names = tracks.names or [str(k) for k in range(tracks.count)]

@@ -86,7 +86,7 @@ def _from_r(value: Any) -> Any:
             entries[k] = _from_r(part)
         return CellArray(entries)
     if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiub":
-        return value.astype(float).filled(np.nan)
+        return np.ma.filled(value.astype(float), np.nan)
     if isinstance(value, np.ndarray | xr.DataArray | pd.Categorical):
         array = np.asarray(value)
         return array.astype(object) if array.dtype.kind in "UO" else array

@@ -98,7 +98,8 @@ def _matches(values: np.ndarray, cores: np.ndarray, suspects: np.ndarray) -> dic
     own = np.array([rounding(values[k]) for k in suspects])
     inherited = np.median(own, axis=0)  # the statistic may have been taken before the cells were rounded
     core, series = np.nonzero(~cores[:, suspects])
-    alive, misses = None, []
+    alive = np.ones((len(core), 1), bool)
+    misses: list[np.ndarray] = []
     if not len(core):
         return {}
     for sample in range(values.shape[1]):
@@ -112,7 +113,7 @@ def _matches(values: np.ndarray, cores: np.ndarray, suspects: np.ndarray) -> dic
         miss = np.abs(expected - seen)
         close = ~(miss > own[series, sample, None] + 1.5 * slack * inherited[sample])
         close &= np.isfinite(seen) | (expected[:, [names.index("count")]] < 2)
-        alive = close if alive is None else alive & close
+        alive = alive & close
         kept = alive.any(axis=1)
         core, series, alive = core[kept], series[kept], alive[kept]
         misses = [earlier[kept] for earlier in [*misses, miss]]

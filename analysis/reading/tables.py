@@ -75,7 +75,7 @@ def _quickly(path: str, text: str, delimiter: str, options: Options) -> Tracks |
         return None
     keys = set(cell_columns(head, options))
     table = parsed_at_once(text, head, body, keys, time, decimal)
-    return table and long_tracks(table, time, heading, options)
+    return long_tracks(table, time, heading, options) if table else None
 
 
 def text_tracks(path: str, text: str, options: Options) -> Tracks:

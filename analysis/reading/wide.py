@@ -104,7 +104,8 @@ def _timed(sheet: Sheet, time: int, headed: bool, options: Options) -> Tracks:
 
 
 def _untimed(sheet: Sheet, headed: bool, taken: set[int], options: Options) -> Tracks:
-    body, subheader = sheet.take(slice(int(headed), None)), []
+    body = sheet.take(slice(int(headed), None))
+    subheader: list[np.ndarray] = []
     while headed and len(body.rows) and len(subheader) < 4:
         row = body.entries[0]
         if any(is_number(entry) or entry.casefold() in ("nan", "na") for entry in row):

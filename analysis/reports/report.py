@@ -1,31 +1,41 @@
-"""One HTML file for a run, a fit or a comparison."""
+"""One HTML file for measured cells, a run, a fit or a comparison."""
 
 import math
+import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from burstgen.analysis.bursts.tables import DetectorLike, as_detector
-from burstgen.analysis.reading.arrays import checked_run
-from burstgen.analysis.reading.tracks import check_size
+from burstgen.analysis.reading.advice import listed
+from burstgen.analysis.reading.arrays import checked_run, is_saved_run
+from burstgen.analysis.reading.cells import read_pooled
+from burstgen.analysis.reading.tracks import Options, check_size
 from burstgen.analysis.scoring.distance import Weights
-from burstgen.analysis.trajectories import warn
+from burstgen.analysis.trajectories import mended, warn
 from burstgen.base.errors import BurstgenWarning, DataError, OutputError
-from burstgen.base.files import PathLike
+from burstgen.base.files import PathLike, protect_inputs
 from burstgen.base.yaml_files import to_record
 
 _MOST_VALUES = 30_000_000
 
 
-def _target(source: Path | None, out: PathLike | None) -> Path:
+def is_data_file(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() not in (".nc", ".json") and not is_saved_run(path)
+
+
+def target_of(source: Path | None, out: PathLike | None) -> Path:
+    if source and source.suffix == ".json":
+        source = source.parent
     if out is not None:
         if Path(out).suffix.lower() not in (".html", ".htm"):
             raise OutputError(f"{out}: a report's file name must end in .html.")
         return Path(out)
     if source is None:
-        raise OutputError("A run in memory has no place for its report. Give out='report.html'.")
+        raise OutputError("Cells in memory have no place for their report. Give out='report.html'.")
     return source / "report.html" if source.is_dir() else source.with_suffix(".html")
 
 
@@ -41,7 +51,7 @@ def _load_run(path: Path) -> xr.Dataset:
 
 
 def report(
-    result: xr.Dataset | PathLike,
+    result: xr.Dataset | xr.DataArray | PathLike,
     out: PathLike | None = None,
     *,
     data: xr.DataArray | None = None,
@@ -49,31 +59,56 @@ def report(
     observable: str | None = None,
     detector: DetectorLike = None,
     weights: Weights | dict[str, Any] | None = None,
+    by: str | Sequence[str] | None = None,
 ) -> Path:
     """Write a self-contained page, and return its path: by default beside the run, or in the folder.
 
-    `result` is a run, its .nc file, or the output folder of a fit or a comparison. The other arguments set a
+    `result` is measured cells or a file of them, a run or its .nc file, or the output folder of a fit or a
+    comparison. `by` names the labels whose conditions measured cells are shown by. The other arguments set a
     run beside measured cells; a folder holds its own data and settings.
     """
     from burstgen.analysis.calibration.results import Fit
     from burstgen.analysis.calibration.storage import read_result
+    from burstgen.analysis.reports.data_page import fill_data_page
     from burstgen.analysis.reports.fit_pages import fill_comparison_page, fill_fit_page
     from burstgen.analysis.reports.page import Page
     from burstgen.analysis.reports.run_page import fill_run_page
 
-    if not isinstance(result, xr.Dataset | str) and not hasattr(result, "__fspath__"):
-        raise DataError("report needs a run, its .nc file, or the output folder of a fit or a comparison.")
-    source = None if isinstance(result, xr.Dataset) else Path(result)
+    if not isinstance(result, xr.Dataset | xr.DataArray | str) and not hasattr(result, "__fspath__"):
+        raise DataError(
+            "report needs measured cells, a run, its .nc file, or the output folder of a fit or a comparison."
+        )
+    source = None if isinstance(result, xr.Dataset | xr.DataArray) else Path(result)
     if source and not source.exists():
         raise DataError(f"{source}: no such file or folder. Check the path.")
     if source and source.suffix == ".json":
         source = source.parent
-    target, page = _target(source, out), Page("")
+    target, page = target_of(source, out), Page("")
+    read = (
+        [path for path in source.iterdir() if path.suffix != ".html"]
+        if source and source.is_dir()
+        else [source]
+    )
+    protect_inputs([path for path in (*read, detector) if isinstance(path, str | os.PathLike)], target)
+    alone = isinstance(result, xr.DataArray) or bool(source and is_data_file(source))
+    if by and not alone:
+        raise DataError(
+            "Only measured cells alone are shown by condition. Beside a run, select one with `where`."
+        )
+    if alone and any(given is not None for given in (data, control, observable, weights)):
+        raise DataError(
+            "Data, controls, an observable and weights belong to a run's report. Name the run's .nc file."
+        )
     shown = page.warnings()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BurstgenWarning)
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        if source and source.is_dir():
+        if alone:
+            if source:
+                result = read_pooled([source], Options(), apart=listed(by)).cells
+            data = mended(result)
+            fill_data_page(page, data, listed(by), as_detector(detector, data))
+        elif source and source.is_dir():
             stored = read_result(source)
             if any(given is not None for given in (data, control, observable, detector, weights)):
                 warn(f"{source} holds the data and settings of its study; those given were not used.")
@@ -82,12 +117,14 @@ def report(
             else:
                 fill_comparison_page(page, stored, source)
         else:
-            run = result if isinstance(result, xr.Dataset) else _load_run(Path(result))
-            settings = as_detector(detector), to_record(weights or {}, Weights, "weights")
-            fill_run_page(page, run, data, control, observable, *settings)
+            run = result if isinstance(result, xr.Dataset) else _load_run(Path(str(source)))
+            fill_run_page(
+                page, run, data, control, observable, detector, to_record(weights or {}, Weights, "weights")
+            )
     for role, cells in (("Data", data), ("Controls", control)):
-        if cells is not None and cells.attrs.get("gaps"):
-            shown.append(f"{role}: {cells.attrs['gaps']}")
+        if cells is not None and not (alone and source):  # warnings from before this call
+            notes = cells.attrs.get("notes") or cells.attrs.get("gaps", "")
+            shown += [f"{role}: {note}" for note in notes.splitlines()]
     for text, warning in {str(warning.message): warning for warning in caught}.items():
         if issubclass(warning.category, BurstgenWarning):
             shown.append(text)

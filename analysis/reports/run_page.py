@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.bursts.tables import DetectorLike, as_detector
 from burstgen.analysis.reports.figures import panels, run_figure, run_title
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_score
@@ -118,7 +118,7 @@ def fill_run_page(
     data: xr.DataArray | None,
     control: xr.DataArray | None,
     observable: str | None,
-    detector: Detector,
+    settings: DetectorLike,
     weights: Weights,
 ) -> None:
     name = _observable(run, observable, needed=data is not None or control is not None)
@@ -131,6 +131,10 @@ def fill_run_page(
         page.figure(run_figure(run), "The recorded variables, as simulated.")
     obstacle, used = _without_bursts(run, name), {}
     result = None
+    if data is not None:
+        detector = as_detector(settings, data)
+    else:
+        detector = as_detector(None) if obstacle else as_detector(settings, run[name])
     if name is not None:
         seen = run[name] if control is None else add_control_noise(run[name], control)
         if control is not None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from burstgen.base.errors import RunError
-from burstgen.runtime.native.pointers import Pointer, integers
+from burstgen.runtime.native.pointers import Pointer, doubles, integers
 from burstgen.runtime.native.random import PARTICLES, key_of
 from burstgen.runtime.run.state import PopulationState, by_cell, by_row
 from burstgen.runtime.solvers.contract import Job
@@ -88,6 +88,7 @@ class Cells:
             own=Pointer(np.empty_like(self.own)),
             memories=Pointer(np.empty_like(table.records.array)),
             status=Pointer(np.empty_like(table.status.array)),
-            interval=state.carried.get("interval", 0.0),
+            means=doubles(self._states),
+            interval=0.0 if state.fresh else state.carried["interval"],
             unsettled=state.fresh,
         )

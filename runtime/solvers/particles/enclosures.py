@@ -180,5 +180,7 @@ _RULES: dict[str, Callable[..., Enclosure]] = {
     "finite": lambda x: RULES["where"](RULES["less"](RULES["absolute"](x), f.INF), x, 0.0),
     "power_slope": lambda x, n, y: RULES["where"](RULES["negate"](x), RULES["equal"](n, 1.0), n * y / x),
 }
-RULES = {name: _lifted(rule, getattr(f, name)) for name, rule in _RULES.items()}
+RULES: dict[str, Callable[..., Enclosure]] = {
+    name: _lifted(rule, getattr(f, name)) for name, rule in _RULES.items()
+}
 """What takes the place of each function that generated code calls."""

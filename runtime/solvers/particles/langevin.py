@@ -1,15 +1,25 @@
 """`method="cle"`: the chemical Langevin equation, dx = Σ νⱼ (aⱼ dt + √aⱼ dWⱼ) (Gillespie 2000).
 
 The equation has no meaning below 0. There a reaction goes only as far as its species allow, which conserves
-mass but biases the result, so it is counted.
+mass but biases the result, so it is counted. Nor has it a meaning over very short times, in which it lets a
+reaction run back and forth: a species that only rises would cross a threshold again and again. So a reaction
+that moves a trigger fires a Poisson number of times wherever a normal number could be negative.
 """
 
 import math
 
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.solvers.particles.generator import normal_pair
-from burstgen.runtime.solvers.particles.leaps import Leap, choose_leap, expected, measure_relaxation
+from burstgen.runtime.solvers.particles.leaps import (
+    Leap,
+    choose_leap,
+    expected,
+    measure_relaxation,
+    poisson_firings,
+)
 from burstgen.runtime.solvers.particles.workspace import Particles, evaluate
+
+_FEW = 36.0
 
 
 @internal
@@ -41,7 +51,8 @@ def step(w: Particles, leap: Leap) -> None:
             if (half * w.network.channels + j) % 2 == 0:
                 normal, spare = normal_pair(w.own)
             mean = expected(leap, half, j, h)
-            clipped |= _react(w, j, mean + math.sqrt(mean) * normal)
+            few = w.network.moves_trigger[j] and 0.0 < mean < _FEW
+            clipped |= _react(w, j, poisson_firings(w, mean) if few else mean + math.sqrt(mean) * normal)
     w.now = end
     w.steps += 1
     w.clipped += clipped

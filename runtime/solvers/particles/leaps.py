@@ -16,9 +16,10 @@ import math
 
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import call, doubles
+from burstgen.runtime.native.random import PARTICLES, poisson
 from burstgen.runtime.native.structs import Doubles, Struct
 from burstgen.runtime.solvers.particles.network import Network
-from burstgen.runtime.solvers.particles.workspace import STEP, Particles, apply
+from burstgen.runtime.solvers.particles.workspace import DRAWS, STEP, Particles, apply
 from burstgen.runtime.solvers.workspace import state_at
 
 DEFAULT_EPSILON = 0.03
@@ -113,6 +114,13 @@ def measure_relaxation(w: Particles, leap: Leap, h: float, longest: float) -> No
         bend = max(bend, abs(leap.drift[i]) / allowed) if network.reacts[i] else bend
     limit = _RELAXATION * w.tolerance * math.sqrt(moved / answer) if moved > 0.0 else 2.0 * w.own[STEP]
     w.own[STEP] = max(min(limit, math.sqrt(h / bend)), 0.5 * longest)
+
+
+@internal
+def poisson_firings(w: Particles, mean: float) -> float:
+    w.own[DRAWS] += 1.0
+    draw = int(w.own[DRAWS])
+    return poisson(mean, w.work.key, w.work.number, PARTICLES + 1, draw, draw >> 32)[0]
 
 
 @internal

@@ -11,6 +11,7 @@ from burstgen.runtime.solvers.events.firing import fire_due, next_due
 from burstgen.runtime.solvers.failures import ALIVE, STOPPED, TOO_MANY_FIRINGS
 from burstgen.runtime.solvers.particles.generator import exponential, seed
 from burstgen.runtime.solvers.particles.parts import (
+    JOLTED,
     REPORTS,
     TRIGGER,
     begin_interval,
@@ -21,7 +22,14 @@ from burstgen.runtime.solvers.particles.parts import (
     take_assignments,
 )
 from burstgen.runtime.solvers.particles.windows import open_window, stop_at_trigger
-from burstgen.runtime.solvers.particles.workspace import BUDGET, STEP, Particles, make_whole, publish
+from burstgen.runtime.solvers.particles.workspace import (
+    BUDGET,
+    STEP,
+    Particles,
+    add_supply,
+    make_whole,
+    publish,
+)
 from burstgen.runtime.solvers.workspace import CellTable, load_cell, state_at, store_cell
 
 ADVANCE, RECORD, PROBE = range(3)
@@ -112,13 +120,16 @@ def _advance(worker: ParticleWorker, until: float) -> None:
         w.own[STEP] = FIRST_STEP * (until - w.now)
     while True:
         _settle(w)
-        if w.status != ALIVE or w.now >= until:
+        if w.status != ALIVE or w.now >= until or w.part.jolted < math.inf:
             return
         if acquire(at(w.work.signals, STOP)):
             w.status = STOPPED
             return
         if _prepare_step(w, until):
+            start = w.now
             invoke(worker.step, (w, worker.extra))
+            if w.enough > 0.0:
+                add_supply(w, w.now - start)
         else:
             w.now = w.end
         work -= _FIRINGS_IN_A_STEP
@@ -153,9 +164,11 @@ def run_cells(batch: Batch, worker: ParticleWorker) -> None:
     w, recorder, values = worker.particles, worker.recorder, worker.values
     work = w.work
     for number in range(worker.thread, batch.cells, batch.threads):
-        _load(batch, w, number)
-        begin_interval(w, batch.means)
         report, moving = at(batch.reports, REPORTS * number), batch.task == ADVANCE
+        if moving and w.part.first < w.network.states and report[JOLTED] < math.inf:
+            continue
+        _load(batch, w, number)
+        begin_interval(w, batch.means, batch.cells)
         if batch.task == PROBE:
             report[TRIGGER] = probe_triggers(w, batch.stops[0], batch.reach)
             continue

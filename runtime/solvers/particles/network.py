@@ -46,6 +46,8 @@ class Network(Struct):
     in_law: Integers
     watched: Integers
     """For each state, whether a trigger depends on it."""
+    moves_trigger: Integers
+    """For each channel, whether it changes such a state, or such a pool."""
     interrupts: Integers
     """For each state, whether its change ends a batch of firings: for a trigger, or for new bounds of a law."""
     order: Doubles
@@ -119,6 +121,7 @@ def new_network(program: Program, *, fractions: bool, shared: int) -> Network:
         reacts=integers([state.reacts for state in states]),
         in_law=integers([k in in_law for k in range(len(states))]),
         watched=integers(watched),
+        moves_trigger=integers([any(k in reactions.watched for k, _ in c.changes) for c in channels]),
         interrupts=integers([watched[k] or k in bounded for k in range(len(states))]),
         order=floats(
             [max((orders[j] for j in row), default=k in reactions.watched) for k, row in enumerate(readers)]

@@ -14,12 +14,14 @@ from burstgen.runtime.solvers.failures import BAD_AMOUNT
 from burstgen.runtime.solvers.particles.windows import triggers_differ
 from burstgen.runtime.solvers.particles.workspace import Particles, apply, evaluate, publish
 
-DRIFT, ASSIGNED, TRIGGER, REPORTS = range(4)
-"""What a cell reports of an interval: how far its part drifted, in units of what is allowed; whether its events
-changed the pool; and one of the following."""
+DRIFT, ASSIGNED, JOLTED, TRIGGER, REPORTS = range(5)
+"""What a cell reports of an interval: how far its part drifted, in units of what is allowed; the two times of
+its `Part`; and one of the following."""
 FAR, NEAR, CROSSED = 0.0, 1.0, 2.0
 _DRIFT, _GRAIN = 0.01, 0.02
 """How far a cell's reactions may be expected to move its part: relative to the pool, and in molecules."""
+_JOLT = 0.005
+"""The share of the whole pool by which one cell's event may change it before the others must hear of it."""
 
 
 @internal
@@ -41,15 +43,17 @@ def take_assignments(w: Particles) -> None:
         elif w.work.y[i] != part.pool[i] / w.scale[i]:
             due = w.amounts[i] + part.owed[i] + (value - part.pool[i])
             w.amounts[i] = max(np.floor(due), 0.0) if w.network.reacts[i] else due
-            part.owed[i], part.pool[i], part.assigned = due - w.amounts[i], value, 1
+            if abs(value - part.pool[i]) > _JOLT * part.cells * abs(part.pool[i]) + 2.0 * w.network.reacts[i]:
+                part.jolted = w.now
+            part.owed[i], part.pool[i], part.assigned = due - w.amounts[i], value, w.now
             if w.network.reacts[i] and not 0.0 <= value < np.inf:
                 w.status = BAD_AMOUNT
 
 
 @internal
-def begin_interval(w: Particles, means: Any) -> None:
+def begin_interval(w: Particles, means: Any, cells: int) -> None:
     part = w.part
-    part.assigned = 0
+    part.cells, part.assigned, part.jolted = cells, np.inf, np.inf
     for i in range(part.first, w.network.states):
         part.pool[i], part.origin[i] = means[i], w.amounts[i]
         part.owed[i] = part.excursion[i] = part.speed[i] = 0.0
@@ -80,7 +84,7 @@ def follow_part(w: Particles) -> None:
 def end_interval(w: Particles, length: float, report: Any) -> None:
     """A part that has settled, as in a fast equilibrium, has drifted less than its speed suggests."""
     part = w.part
-    report[DRIFT], report[ASSIGNED] = 0.0, part.assigned
+    report[DRIFT], report[ASSIGNED], report[JOLTED] = 0.0, part.assigned, part.jolted
     for i in range(part.first, w.network.states):
         excursion = max(part.excursion[i], abs(w.amounts[i] - part.origin[i]))
         drift = min(part.speed[i] * length, excursion + 1.0)

@@ -1,9 +1,9 @@
 """Shared species: each cell reacts with its own part of the pool, and the parts are stirred at intervals.
 
 The pool so changes by the mean over cells. It is never negative, mass is conserved exactly, and one cell
-alone is the model as written. The intervals are so short that the parts drift apart by about half a percent,
-and no cell moves its own by much more than one. They shrink as the pool nears an event's threshold, until it
-is crossed by single molecules. One that turns out much too long is run again from the same random numbers.
+alone is the model as written. An interval that turns out much too long (`drift`) is run again from the same
+random numbers. An event that jolts the pool ends the interval: its cell is kept as it is, since a second try
+might not fire the event again, and the others are run to that time.
 
 The first thread stirs and decides, in the order of the cells. The others only run the intervals with it.
 """
@@ -18,21 +18,23 @@ from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.native.threads import barrier
 from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.particles.drift import (
+    TOO_LONG,
+    common_event,
+    excess_of_drift,
+    excess_of_reach,
+    first_jolt,
+    total_of,
+)
 from burstgen.runtime.solvers.particles.generator import uniform
 from burstgen.runtime.solvers.particles.march import ADVANCE, FIRST_STEP, PROBE, RECORD, Batch, ParticleWorker
-from burstgen.runtime.solvers.particles.parts import ASSIGNED, CROSSED, DRIFT, NEAR, REPORTS, TRIGGER
+from burstgen.runtime.solvers.particles.parts import CROSSED, JOLTED, NEAR, REPORTS
 from burstgen.runtime.solvers.particles.workspace import AMOUNTS
 from burstgen.runtime.solvers.workspace import copy_record
 
-_APART = 0.005
-_GRAIN = 0.1
-"""The molecules that the parts may drift apart however small the pool: a firing in about ten intervals."""
-_CHANCE = 8.0
-"""So many molecules may move in one interval by chance, without showing that it was too long."""
-_OVERSHOOT = 1e-6
-"""By how much of itself a large pool may pass a threshold that all cells share."""
-_TOO_LONG = 4.0
-"""An interval that is this many times as long as it should be is run again."""
+_NEAR_MOLECULES, _LANGEVIN_MOLECULES = 3.0, 300.0
+"""The reach of an interval next to a threshold, and what method cle may overshoot without a second try: with
+other steps its path is another, so trying again and again would keep the pool from ever crossing."""
 
 
 class Pool(Struct):
@@ -42,9 +44,10 @@ class Pool(Struct):
     watched: Integers
     """For each state, whether it is shared and a trigger may depend on it."""
     own: Doubles
-    """Like the batch's, at the start of the interval; `memories` and `status` likewise."""
+    """Like the batch's, at the start of the interval; the next three likewise."""
     memories: Doubles
     status: Integers
+    means: Doubles
     interval: float = 0.0
     unsettled: int = 1
     """Whether the cells have yet to hear of a change of the pool, and to fire the events that it triggers."""
@@ -52,20 +55,10 @@ class Pool(Struct):
 
 
 @internal
-def _total(batch: Batch, parts: Any) -> tuple[float, int]:
-    """The sum of one species over the living cells, and their number."""
-    total, living = 0.0, 0
-    for number in range(batch.cells):
-        if batch.status[number] == ALIVE:
-            total, living = total + parts[number * batch.length], living + 1
-    return total, living
-
-
-@internal
 def _take_means(batch: Batch, worker: ParticleWorker) -> None:
     w = worker.particles
     for i in range(w.part.first, w.network.states):
-        total, living = _total(batch, at(batch.own, AMOUNTS + i))
+        total, living = total_of(batch, at(batch.own, AMOUNTS + i))
         batch.means[i] = (max(total, 0.0) if w.network.reacts[i] else total) / living
 
 
@@ -76,8 +69,9 @@ def _stir(batch: Batch, pool: Pool, worker: ParticleWorker) -> None:
     _take_means(batch, worker)
     for i in range(w.part.first, w.network.states):
         parts = at(batch.own, AMOUNTS + i)
-        total, living = _total(batch, parts)
+        total, living = total_of(batch, parts)
         even, left, turn = batch.means[i], 0.0, 0
+        pool.means[i] = even
         if w.network.reacts[i] and not w.fractions:
             even, turn = np.floor(even), int(uniform(pool.generator) * living)
             left = total - even * living
@@ -88,51 +82,19 @@ def _stir(batch: Batch, pool: Pool, worker: ParticleWorker) -> None:
 
 
 @internal
-def _excess_of_drift(batch: Batch, pool: Pool, worker: ParticleWorker) -> float:
-    """The interval's length relative to what the drift of the parts allows. Sets how far the next may reach."""
-    w, excess, assigned, living = worker.particles, 0.0, 0.0, 0
-    for i in range(w.part.first, w.network.states):
-        before, after, counted = at(pool.own, AMOUNTS + i), at(batch.own, AMOUNTS + i), w.network.reacts[i]
-        (was, living), now, apart, squares = _total(batch, before), _total(batch, after)[0], 0.0, 0.0
-        for number in range(batch.cells):
-            if batch.status[number] == ALIVE:
-                own = after[number * batch.length] - before[number * batch.length] - (now - was) / living
-                apart, squares = apart + abs(own), squares + own * own
-        allowed = _APART * max(abs(was), abs(now))
-        if apart > 0.0:
-            by_chance = apart <= _TOO_LONG * allowed + _CHANCE * counted
-            excess = max(
-                excess, min(apart / (allowed + _GRAIN * counted), _TOO_LONG if by_chance else math.inf)
+def _copy(batch: Batch, worker: ParticleWorker, source: Any, target: Any, kept: float) -> None:
+    """All cells but those that jolted the pool at the time `kept`."""
+    for number in range(batch.cells):
+        report = at(batch.reports, REPORTS * number)
+        if report[JOLTED] != kept:
+            for k in range(number * batch.length, (number + 1) * batch.length):
+                target.own[k] = source.own[k]
+            target.status[number], first, report[JOLTED] = (
+                source.status[number],
+                number * batch.memory,
+                math.inf,
             )
-        batch.reach[i] = pool.watched[i] * (2.0 * abs(now - was) + 3.0 * math.sqrt(squares)) / living
-    for number in range(batch.cells):
-        if batch.status[number] == ALIVE:
-            excess = max(excess, batch.reports[REPORTS * number + DRIFT])
-            assigned += batch.reports[REPORTS * number + ASSIGNED]
-    # An event of the whole population, such as a change of medium, needs the pool as it is at that instant.
-    return math.inf if 2.0 * assigned > living else excess
-
-
-@internal
-def _excess_of_reach(batch: Batch, worker: ParticleWorker, least: float) -> float:
-    """Likewise for the triggers that the probe found `least` or nearer. The fewer, the less they matter."""
-    w, excess, count = worker.particles, 0.0, 0
-    for number in range(batch.cells):
-        count += batch.status[number] == ALIVE and batch.reports[REPORTS * number + TRIGGER] >= least
-    for i in range(w.part.first, w.network.states):
-        if count > 0 and batch.reach[i] > 0.0:
-            allowed = 3.0 * w.network.reacts[i] + _OVERSHOOT * abs(batch.means[i]) * batch.cells**2 / count
-            excess = max(excess, batch.reach[i] * batch.cells / allowed)
-    return excess
-
-
-@internal
-def _copy(batch: Batch, worker: ParticleWorker, source: Any, target: Any) -> None:
-    for k in range(batch.cells * batch.length):
-        target.own[k] = source.own[k]
-    for number in range(batch.cells):
-        target.status[number], first = source.status[number], number * batch.memory
-        copy_record(worker.particles.work, at(source.memories, first), at(target.memories, first))
+            copy_record(worker.particles.work, at(source.memories, first), at(target.memories, first))
 
 
 @internal
@@ -146,35 +108,56 @@ def _run_together(batch: Batch, pool: Pool, worker: ParticleWorker) -> bool:
 
 
 @internal
+def _judge(batch: Batch, pool: Pool, worker: ParticleWorker, jolted: bool) -> tuple[float, bool]:
+    """The interval's excess, and whether the pool has crossed a threshold. NaN if the run was stopped."""
+    w, moved = worker.particles, False
+    excess = excess_of_drift(batch, w, pool.own, pool.watched, jolted)
+    for i in range(w.part.first, w.network.states):
+        moved |= batch.reach[i] > 0.0
+    if not moved:
+        return excess, False
+    _take_means(batch, worker)
+    batch.task = PROBE
+    if not _run_together(batch, pool, worker):
+        return math.nan, False
+    crossed = excess_of_reach(batch, w, CROSSED, _LANGEVIN_MOLECULES if w.fractions else _NEAR_MOLECULES)
+    near = min(excess_of_reach(batch, w, NEAR, _NEAR_MOLECULES), 2.0)
+    return max(excess, near, 0.0 if jolted else crossed), crossed > 0.0
+
+
+@internal
 def _run_interval(batch: Batch, pool: Pool, worker: ParticleWorker, stop: float) -> bool:
     """Move the batch's start towards the stop."""
-    w, shortest = worker.particles, 1e-12 * abs(batch.start) + 1e-15 * abs(stop)
-    pool.interval = pool.interval if pool.interval > 0.0 else FIRST_STEP * (stop - batch.start)
+    start, shortest = batch.start, 1e-12 * abs(batch.start) + 1e-15 * abs(stop)
+    pool.interval = pool.interval if pool.interval > 0.0 else FIRST_STEP * (stop - start)
+    planned = start + max(pool.interval, shortest)
     _stir(batch, pool, worker)
-    _copy(batch, worker, batch, pool)
+    _copy(batch, worker, batch, pool, math.nan)
+    end = min(planned, stop)
     while True:
-        end = min(batch.start + max(pool.interval, shortest), stop)
-        batch.task, batch.stops[0], length, crossed = ADVANCE, end, end - batch.start, 0.0
+        batch.task, batch.stops[0], kept = ADVANCE, end, math.nan
         if not _run_together(batch, pool, worker):
             return False
-        excess, moved = _excess_of_drift(batch, pool, worker), False
-        for i in range(w.part.first, w.network.states):
-            moved |= batch.reach[i] > 0.0
-        if moved:
-            _take_means(batch, worker)
-            batch.task = PROBE
-            if not _run_together(batch, pool, worker):
+        common, jolt, brief = common_event(batch), first_jolt(batch), end - start <= 4.0 * shortest
+        if common < math.inf and not brief:
+            # Such an event needs the pool as it is at that instant, so it gets an interval of its own.
+            end = common - shortest if common - start > 2.0 * shortest else start + 3.0 * shortest
+        elif jolt < end - 2.0 * shortest:
+            end, kept = max(jolt, start + shortest), jolt
+        else:
+            excess, crossed = _judge(batch, pool, worker, jolt < math.inf)
+            if math.isnan(excess):
                 return False
-            crossed = _excess_of_reach(batch, worker, CROSSED)
-            excess = max(excess, crossed, min(_excess_of_reach(batch, worker, NEAR), 2.0))
-        factor = max(0.25, min(1.5, 0.9 / excess))
-        if length > 0.0 and (factor < 1.0 or end < stop):
-            pool.interval = factor * length
-        if excess <= _TOO_LONG or length <= 2.0 * shortest:
-            batch.start, pool.unsettled = end, crossed > 0.0 and length > 0.0
-            return True
-        _copy(batch, worker, pool, batch)
-        _take_means(batch, worker)
+            factor = max(0.25, min(1.5, 0.9 / excess))
+            if end == planned or (factor < 1.0 and not brief):
+                pool.interval = factor * (end - start)
+            if excess <= TOO_LONG or brief:
+                batch.start, pool.unsettled = end, crossed and end > start
+                return True
+            end = planned = start + pool.interval
+        _copy(batch, worker, pool, batch, kept)
+        for i in range(worker.particles.part.first, worker.particles.network.states):
+            batch.means[i] = pool.means[i]
 
 
 @entry

@@ -17,6 +17,7 @@ from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import BAD_PROPENSITY
+from burstgen.runtime.solvers.particles import units
 from burstgen.runtime.solvers.particles.cells import Cells
 from burstgen.runtime.solvers.particles.exact import fire
 from burstgen.runtime.solvers.particles.march import Batch, ParticleWorker, run_cells
@@ -62,7 +63,10 @@ class ParticleSolver:
                 atol=request.atol or 0.0,
                 step_limit=request.step or np.inf,
                 negligible=1e-7 / self._duration,
+                duration=self._duration,
+                enough=units.is_guessed(job) * units.ENOUGH * state.cells,
             )
+            w.supply.array[:] = [np.inf if np.any(value) else 0.0 for value in state.y]
             step, extra = self.method(w)
             self._extras.append(extra)
             self._workers.append(
@@ -138,6 +142,9 @@ class ParticleSolver:
 
     def warnings(self) -> Iterator[str]:
         cells, channels = self._cells, self.job.program.manifest.reactions.channels
+        if units.is_guessed(self.job):
+            supply = np.sum([worker.particles.supply.array for worker in self._workers], axis=0)
+            yield from units.doubts(self.job, supply / len(cells.own))
         culprits = cells.own[self._state.status == BAD_PROPENSITY, CULPRIT]
         for id_ in sorted({channels[int(j)].reaction for j in np.unique(culprits)}):
             yield (

@@ -7,12 +7,17 @@ firings than it costs, the exact method takes over for a while.
 
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import invoke
-from burstgen.runtime.native.random import PARTICLES, poisson
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.particles.generator import exponential, uniform
-from burstgen.runtime.solvers.particles.leaps import Leap, choose_leap, expected, measure_relaxation
+from burstgen.runtime.solvers.particles.leaps import (
+    Leap,
+    choose_leap,
+    expected,
+    measure_relaxation,
+    poisson_firings,
+)
 from burstgen.runtime.solvers.particles.workspace import (
-    DRAWS,
+    BUDGET,
     STEP,
     Particles,
     apply,
@@ -54,10 +59,7 @@ def _try_leap(w: Particles, leap: Leap, end: float, longest: float) -> bool:
         for j in range(network.channels):
             mean = 0.0 if leap.critical[j] else expected(leap, half, j, h)
             if mean > 0.0:
-                w.own[DRAWS] += 1.0
-                draw = int(w.own[DRAWS])
-                firings = poisson(mean, w.work.key, w.work.number, PARTICLES + 1, draw, draw >> 32)[0]
-                apply(network, w.amounts, j, firings)
+                apply(network, w.amounts, j, poisson_firings(w, mean))
         for i in range(network.states):
             if w.amounts[i] < 0.0 and network.reacts[i]:
                 return False
@@ -90,11 +92,12 @@ def step(w: Particles, leap: Leap) -> None:
     longest = choose_leap(w, leap)
     h, cost = min(longest, w.end - w.now), 10.0 + network.channels
     while w.status == ALIVE and total * min(h, 1.0 / critical) > cost:
-        wait = exponential(w.own) / critical
+        wait = w.own[BUDGET] / critical
         end = w.end if min(h, wait) >= w.end - w.now else w.now + min(h, wait)
         if _try_leap(w, leap, end, longest):
             if wait < h:
                 _fire_critical(w, leap, critical)
+            w.own[BUDGET] = exponential(w.own) if wait < h else max(w.own[BUDGET] - critical * h, 1e-300)
             w.now = end
             w.steps += 1
             return

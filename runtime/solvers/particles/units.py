@@ -6,6 +6,13 @@ from burstgen.base.errors import RunError
 from burstgen.runtime.run.state import PopulationState, by_cell
 from burstgen.runtime.solvers.contract import Job
 
+ENOUGH = 0.01
+"""A model in which no cell is due this many molecules of any species does not count molecules."""
+_REMEDY = (
+    "Say how many molecules make one unit of amount (6.022e23 for moles, 1 for molecules): pass "
+    "molecules_per_unit, or put 'particles: {molecules_per_unit: ...}' in the spec."
+)
+
 
 def sizes(job: Job, population: PopulationState) -> np.ndarray:
     """The amount in one unit of each state, as (work, state), or with one row where the cells agree."""
@@ -23,20 +30,44 @@ def sizes(job: Job, population: PopulationState) -> np.ndarray:
     return by_cell(rows, population.cells if any(row.ndim for row in rows) else 1)
 
 
+def is_guessed(job: Job) -> bool:
+    return not (job.request.molecules_per_unit or job.program.manifest.reactions.counts_molecules)
+
+
 def molecules_per_unit(job: Job, population: PopulationState) -> float:
     """As stated, or else 1 where the model's amounts look like numbers of molecules."""
     manifest = job.program.manifest
-    if job.request.molecules_per_unit or manifest.reactions.counts_molecules:
+    if not is_guessed(job):
         return job.request.molecules_per_unit or 1.0
     for state, value, size in zip(manifest.states, population.y, sizes(job, population).T, strict=True):
         amounts = np.atleast_1d(value * size)
         if state.reacts and (odd := amounts[~np.isclose(amounts, np.rint(amounts), rtol=1e-12, atol=0)]).size:
             raise RunError(
                 f"method {job.request.method} counts molecules, but '{state.id}' starts at an amount of "
-                f"{odd[0]:g}. Say how many molecules make one unit of amount: pass molecules_per_unit, "
-                "or put 'particles: {molecules_per_unit: ...}' in the spec."
+                f"{odd[0]:g}. {_REMEDY}"
             )
     return 1.0
+
+
+def doubts(job: Job, supply: np.ndarray) -> list[str]:
+    """A start at 0 is a whole amount in any unit, so only the run can show that a guess of 1 was wrong.
+
+    `supply` is about how many molecules of each state a cell was due. Where all are minute, the run is refused.
+    """
+    reacting = {
+        state.id: x for state, x in zip(job.program.manifest.states, supply, strict=True) if state.reacts
+    }
+    minute = {id_: x for id_, x in reacting.items() if 0 < x < ENOUGH}
+    if not minute:
+        return []
+    id_ = min(minute, key=minute.__getitem__)
+    problem = (
+        f"method {job.request.method} counts molecules, but a cell is due an amount of only about "
+        f"{minute[id_]:.0e} of '{id_}' in the whole run"
+    )
+    if max(reacting.values()) < ENOUGH:
+        raise RunError(f"{problem}. {_REMEDY}")
+    return [f"{problem}, so it stays at 0. {_REMEDY}"] if minute[id_] < 0.1 * ENOUGH else []
 
 
 def check_amounts(job: Job, amounts: np.ndarray, t: float, largest: float) -> None:

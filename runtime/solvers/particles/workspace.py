@@ -40,7 +40,10 @@ class Part(Struct):
     speed: Doubles
     kept: Doubles
     flow: Doubles
-    assigned: int = 0
+    cells: int = 0
+    assigned: float = math.inf
+    """When an event last changed the pool; `jolted` is when one changed it too much to go on."""
+    jolted: float = math.inf
 
 
 class Particles(Struct):
@@ -83,6 +86,11 @@ class Particles(Struct):
     lower: Doubles
     upper: Doubles
     """`fire` returns once it has taken a state out of these limits."""
+    duration: float
+    supply: Doubles
+    """For each state, about how many molecules of it this thread's cells were due: it tests a guessed unit."""
+    enough: float = 0.0
+    """The supply that ends the doubt, or 0 once there is none."""
     now: float = 0.0
     end: float = 0.0
     longest: float = 0.0
@@ -136,6 +144,7 @@ def new_particles(network: Network, work: CellWorkspace, shared: int, **settings
         lower=Pointer(np.where(network.interrupts.array, np.inf, -np.inf)),
         upper=Pointer(np.full(states, np.inf)),
         scale=doubles(states),
+        supply=doubles(states),
         **{name: doubles(channels) for name in ("conversion", "coefficients", "ceilings")},
         **settings,
     )
@@ -215,6 +224,21 @@ def apply(network: Network, amounts: Any, j: int, times: float) -> None:
 
 
 @internal
+def add_supply(w: Particles, elapsed: float) -> None:
+    """After a step: what was there during it, and what the reactions made on average."""
+    network, least = w.network, math.inf
+    hide_timed_laws(w)
+    for j in range(network.channels):
+        firings = elapsed * max(propensity(network, w.amounts, w.ceilings[j], j), 0.0)
+        for k in range(network.first_change[j], network.first_change[j + 1]):
+            w.supply[network.changed[k]] += firings * max(network.gains[k], 0.0)
+    for i in range(network.states):
+        w.supply[i] += w.amounts[i] * elapsed / w.duration
+        least = min(least, w.supply[i]) if network.reacts[i] else least
+    w.enough = w.enough if least < w.enough else 0.0
+
+
+@internal
 def rounded(w: Particles, amount: float) -> float:
     """One of the two nearest whole numbers, with `amount` as the mean."""
     nearest = np.floor(amount + 0.5)
@@ -230,6 +254,7 @@ def make_whole(w: Particles) -> None:
     for i in range(w.network.states):
         if w.network.reacts[i]:
             if not (w.fractions or w.abundant[i]):
+                w.supply[i] += w.amounts[i] if w.amounts[i] < 1.0 else 0.0
                 w.amounts[i] = rounded(w, w.amounts[i])
             if not 0.0 <= w.amounts[i] < math.inf:
                 w.status = BAD_AMOUNT

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
+from scipy import stats
+from scipy.integrate import quad, solve_ivp
 
 from support.molecules import BINDING, REFILL, assert_distribution, assert_moments, master_equation, simulate
 
@@ -92,18 +93,18 @@ def test_a_change_of_medium_reads_and_sets_the_pool_of_that_instant(method, fres
     np.testing.assert_allclose(run.seen, float(1000 - run.P.mean()), atol=1e-6)
 
 
-@pytest.mark.parametrize("method", ["ssa", "tau", "hybrid"])
+@METHODS
 def test_one_cells_event_changes_the_pool_by_its_share(method):
     values = {"full": [50] + [1e9] * 9, "gift": -250.0, "low": 0}
     run = simulate(REFILL, method, 10, times=[3], set=values)
     assert run.G[0, 0] + run.P.mean() == pytest.approx(975)
 
 
-@pytest.mark.parametrize("pool", [1, 1000])
+@pytest.mark.parametrize("pool", [1, 300])
 def test_one_greedy_cell_among_many_draws_on_the_whole_pool(pool):
-    values = {"G": pool, "low": 0, "k": [100] + [0] * 499}
-    taken = [simulate(REFILL, "ssa", 500, times=[0.5], set=values, seed=seed).P[0, 0] for seed in range(4)]
-    expected = 500 * pool * (1 - np.exp(-0.1))
+    values = {"G": pool, "low": 0, "k": [20] + [0] * 99}
+    taken = [simulate(REFILL, "ssa", 100, times=[0.5], set=values, seed=seed).P[0, 0] for seed in range(4)]
+    expected = 100 * pool * (1 - np.exp(-0.1))
     assert np.mean(taken) == pytest.approx(expected, abs=0.01 * expected + 2 * np.sqrt(expected))
 
 
@@ -112,3 +113,14 @@ def test_a_bolus_after_a_long_rest_is_shared_out_as_it_is_taken_up():
     experiment = {"changes": [{"at": 1000, "add": {"G": 100}}]}
     run = simulate(REFILL, "ssa", 100, times=[2000], set=values, experiment=experiment)
     assert_moments(run.P[::2], 50, 50)
+
+
+@METHODS
+def test_an_event_that_jolts_the_pool_comes_on_time_and_reaches_the_others_at_once(method):
+    values = {"G": 100, "low": 0, "k": 0.01, "full": [2, 1e9], "gift": 800}
+    runs = [simulate(REFILL, method, 2, times=[2], set=values, seed=seed) for seed in range(150)]
+    gifts = np.array([(run.G[0, 0] + run.P.mean() - 100) / 400 for run in runs])
+    assert_distribution(np.round(gifts, 9), np.array([3 * np.exp(-2), 1 - 3 * np.exp(-2)]))
+    boosted = quad(lambda t: t * np.exp(-t) * 4 * (2 - t), 0, 2)[0]
+    taken = np.array([run.P[1, 0] for run in runs])
+    assert abs(taken.mean() - 2 - boosted) < 4.5 * stats.sem(taken)

@@ -6,6 +6,8 @@ from burstgen.analysis.bursts.statistics import cell_statistics, population_stat
 from burstgen.analysis.bursts.synthetic import synthetic_cells
 from burstgen.analysis.bursts.tables import detect_bursts, trend
 from burstgen.analysis.bursts.tuning import tune_detector
+from burstgen.analysis.calibration.average_result import Average
+from burstgen.analysis.calibration.averaging import fit_average
 from burstgen.analysis.calibration.fitting import compare, fit
 from burstgen.analysis.calibration.results import Comparison, Fit
 from burstgen.analysis.calibration.storage import read_result
@@ -15,15 +17,19 @@ from burstgen.analysis.reading.cells import read_cells
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.reports.report import report
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_roc, plot_score
+from burstgen.analysis.scoring.components import Score, Weights
 from burstgen.analysis.scoring.control import add_control_noise
-from burstgen.analysis.scoring.distance import Score, Weights, score
+from burstgen.analysis.scoring.distance import judge, score
+from burstgen.analysis.scoring.verdict import Verdict
 
 __all__ = [
+    "Average",
     "Comparison",
     "Detector",
     "Fit",
     "Score",
     "Study",
+    "Verdict",
     "Weights",
     "add_control_noise",
     "autocorrelation",
@@ -32,6 +38,8 @@ __all__ = [
     "compartment_correlation",
     "detect_bursts",
     "fit",
+    "fit_average",
+    "judge",
     "motility_by_bursts",
     "plot_bursts",
     "plot_convergence",

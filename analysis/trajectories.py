@@ -22,6 +22,11 @@ def recorded(run: xr.Dataset) -> list[str]:
     return [str(name) for name, variable in run.data_vars.items() if "time" in variable.dims]
 
 
+def values_of(run: xr.Dataset) -> np.ndarray:
+    """Of a run's first recorded variable, whatever name the run gave it."""
+    return next(variable.values for variable in run.variables.values() if variable.dims == ("cell", "time"))
+
+
 def as_cells(given: Any, role: str = "The data") -> xr.DataArray:
     """`given` as a (cell, time) array of floats with both coordinates. `role` names it in messages."""
     if isinstance(given, xr.Dataset):

@@ -8,11 +8,12 @@ import xarray as xr
 
 from burstgen.analysis.bursts.statistics import cell_statistics
 from burstgen.analysis.bursts.tables import DetectorLike, detect_bursts, trend
-from burstgen.analysis.scoring.distance import MIN_COVERAGE
 from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, mended, times_of, unit_of, warn
 from burstgen.base.errors import DataError
 from burstgen.base.time_units import conversion
 
+MIN_COVERAGE = 0.9
+"""A track counts towards `motility_by_bursts` if it was observed at this share of the times."""
 _ROUNDING = 1e-9
 """Variation below this share of a signal's size is rounding error, and has no correlation."""
 

@@ -1,6 +1,5 @@
 """Burst detection on plain arrays. `Detector` states the method."""
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -17,13 +16,12 @@ _HILL_REACH = 4.8
 _RESTART = 256
 _MAX_SMOOTHING = 50_000
 """In samples."""
-_MAX_REMEMBERED_BYTES = 2**24
 
 BURST = np.dtype([("cell", "i8"), ("start", "i8"), ("end", "i8"), ("peak", "i8"), ("height", "f8")])
 """A detected burst; `cell` is a row number, and the times are sample numbers."""
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     """A detector for one length of trajectory, with its times in samples."""
 
     hill_smoother: Smoother
@@ -38,7 +36,7 @@ class _Plan(NamedTuple):
     min_duration: float
 
 
-def _plan(detector: Detector, samples: int, every: float, unit: str | None) -> _Plan:
+def make_plan(detector: Detector, samples: int, every: float, unit: str | None) -> Plan:
     times = detector.in_samples(every, unit)
 
     def stage(name: str) -> Smoother:
@@ -50,7 +48,7 @@ def _plan(detector: Detector, samples: int, every: float, unit: str | None) -> _
             )
         return smoother(samples, sd, round(times[f"{name}_padding"]))
 
-    return _Plan(
+    return Plan(
         stage("hill"),
         stage("trend"),
         stage("peak"),
@@ -83,7 +81,7 @@ def _subtract_hill(x: np.ndarray, position: int, height: float, width: float) ->
 
 
 @internal
-def _measure(x: np.ndarray, plan: _Plan, peaks: Peaks, candidates: int, cell: int, out: np.ndarray) -> int:
+def _measure(x: np.ndarray, plan: Plan, peaks: Peaks, candidates: int, cell: int, out: np.ndarray) -> int:
     """Write the candidates that are bursts to `out`, in order of time, and return their number."""
     count = 0
     start, end = peaks.left_base, peaks.right_base
@@ -117,7 +115,7 @@ def _measure(x: np.ndarray, plan: _Plan, peaks: Peaks, candidates: int, cell: in
 @entry
 def _detect(
     values: np.ndarray,
-    plan: _Plan,
+    plan: Plan,
     tiles: tuple[np.ndarray, ...],
     peaks: Peaks,
     out: np.ndarray,
@@ -153,8 +151,11 @@ def detect_complete(
     values: np.ndarray, every: float, unit: str | None, detector: Detector, trends: np.ndarray | None = None
 ) -> np.ndarray:
     """The bursts of (cell, time) values that are all finite, by cell and time. Fills `trends`, if given."""
+    return detect_planned(values, make_plan(detector, values.shape[1], every, unit), trends)
+
+
+def detect_planned(values: np.ndarray, plan: Plan, trends: np.ndarray | None) -> np.ndarray:
     cells, samples = values.shape
-    plan = _plan(detector, samples, every, unit)
     knots = max(len(stage.to_knots.starts) for stage in plan[:3])
     out = np.empty(cells * (samples // max(2, int(plan.peak_distance)) + 1), BURST)
     count = _detect(
@@ -166,42 +167,6 @@ def detect_complete(
         np.empty((0, 0)) if trends is None else trends,
     )
     return out[:count].copy()
-
-
-def detect(
-    values: np.ndarray, every: float, unit: str | None, detector: Detector, trends: np.ndarray | None = None
-) -> np.ndarray:
-    """As `detect_complete`, with each unbroken stretch of finite values taken as a trajectory of its own."""
-    present = np.isfinite(values)
-    if values.size and present.all():
-        return detect_complete(values, every, unit, detector, trends)
-    cells, edges = np.nonzero(np.diff(present, axis=1, prepend=False, append=False))
-    cells, starts, lengths = cells[::2], edges[::2], edges[1::2] - edges[::2]
-    found = [np.empty(0, BURST)]
-    for length in np.unique(lengths):
-        rows, first = cells[lengths == length], starts[lengths == length]
-        where = rows[:, None], first[:, None] + np.arange(length)
-        trend = np.empty((len(rows), length))
-        bursts = detect_complete(values[where], every, unit, detector, trend)
-        if trends is not None:
-            trends[where] = trend
-        for field in ("start", "end", "peak"):
-            bursts[field] += first[bursts["cell"]]
-        bursts["cell"] = rows[bursts["cell"]]
-        found.append(bursts)
-    return np.sort(np.concatenate(found), order=["cell", "peak"])
-
-
-@functools.lru_cache(maxsize=4)
-def _remembered(content: bytes, cells: int, every: float, unit: str | None, detector: Detector) -> np.ndarray:
-    return detect(np.frombuffer(content).reshape(cells, -1), every, unit, detector)
-
-
-def detect_measured(values: np.ndarray, every: float, unit: str | None, detector: Detector) -> np.ndarray:
-    """As `detect`, but remembered by content: a loop that calls `score` passes the same data every time."""
-    if values.nbytes > _MAX_REMEMBERED_BYTES:
-        return detect(values, every, unit, detector)
-    return _remembered(values.tobytes(), len(values), every, unit, detector).copy()
 
 
 def burst_numbers(bursts: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.bursts.tables import DetectorLike, detect_bursts
-from burstgen.analysis.scoring.distance import BURSTS
+from burstgen.analysis.scoring.components import BURSTS
 from burstgen.analysis.trajectories import mended, times_of
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.bursts.auto import AUTO, auto_detector, why_defaults_fail
-from burstgen.analysis.bursts.detection import burst_numbers, detect
+from burstgen.analysis.bursts.detection import burst_numbers
 from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.bursts.stretches import detect
 from burstgen.analysis.trajectories import interval, mended, times_of, unit_of, warn
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from burstgen.analysis.calibration.average_problem import Problem
+from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.calibration.average_search import scan_shifts, solve, visible
 from burstgen.analysis.calibration.constants import free_constants
 from burstgen.analysis.calibration.mean_response import MeanResponse
@@ -19,53 +19,6 @@ from burstgen.analysis.scoring.observation import roughness
 from burstgen.base.errors import BurstgenWarning, ModelError, RunError
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
-
-_POPULATION = 96
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Average:
-    """A model's constants, the reporter and the shifts that fit the measured population means."""
-
-    constants: dict[str, float]
-    published: dict[str, float]
-    """The same constants as the model has them."""
-    covariance: np.ndarray
-    """Of the constants' logarithms, in their order, by Laplace's approximation. It allows for the fitted gain,
-    offset and shifts, and is wider where the fit is poor."""
-    gain: float
-    offset: float
-    noise: float
-    """The study's, or an upper limit from the roughness of the measured cells that the controls do not explain."""
-    shifts: dict[str, float]
-    """For each fitted experiment, in the model's unit of time."""
-    curves: pd.DataFrame
-    """By experiment and time: the `measured` mean, and the model's `published` and `fitted` one."""
-    misfits: pd.DataFrame
-    """By experiment, `published` and `fitted`: the root mean square misfit in standard errors of the mean."""
-    limited: tuple[str, ...]
-    """The constants and shifts that ended on a bound."""
-    adequate: bool
-    """Whether the fitted means are within sampling error of the measured ones."""
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row a constant, those that moved most first. `uncertainty` is a factor of one standard deviation."""
-        table = pd.DataFrame({"published": self.published, "fitted": self.constants}, dtype=float)
-        table["factor"] = table["fitted"] / table["published"]
-        table["uncertainty"] = np.exp(np.sqrt(np.diag(self.covariance)))
-        return table.sort_values("factor", key=lambda factor: -np.abs(np.log(factor))).rename_axis("constant")
-
-    def __str__(self) -> str:
-        before, after = np.sqrt((self.misfits**2).mean())
-        sizes = f"they miss by {after:.2g} standard errors, and by {before:.2g} at the model's own values"
-        if self.adequate:
-            return f"The fitted means are within sampling error of the data: {sizes}."
-        worst = f" The worst is {self.misfits['fitted'].idxmax()}." if len(self.misfits) > 1 else ""
-        return f"The fitted means are not within sampling error of the data: {sizes}.{worst}"
-
-    def __repr__(self) -> str:
-        return f"<Average of {len(self.constants)} constants. {self}>"
 
 
 def shift_bounds(study: Study, recordings: Recordings, recording: Recording) -> tuple[float, float]:
@@ -102,7 +55,7 @@ def average_of(
         [shift_bounds(study, recordings, one) for one in recordings.fitted],
     )
     responses = [
-        MeanResponse(simulator, recordings.observable, one, reach, block, _POPULATION, study.implicitness)
+        MeanResponse(simulator, recordings.observable, one, reach, block, study.implicitness)
         for one, reach in zip(recordings.fitted, reaches, strict=True)
     ]
 
@@ -134,6 +87,7 @@ def average_of(
                 "the model fails within the data's time span. Try it with `codegen simulate`.",
             )
         free = free_constants(simulator, study, recordings) if constants is None else constants
+        free = {id_: value for id_, value in free.items() if block is None or id_ not in block.set}
         if not chosen:
             free = {id_: free[id_] for id_ in visible(*posed(free, shifts)[:2])}
         problem, start, low, high = posed(free, shifts)
@@ -142,7 +96,7 @@ def average_of(
         limited = [
             name for name, gap in zip(names, np.minimum(point - low, high - point), strict=True) if gap < 0.02
         ]
-        return _result(problem, point, before, tuple(limited))
+        return _result(problem, recordings, point, before, tuple(limited))
 
 
 def _log_bounds(study: Study, id_: str, value: float) -> np.ndarray:
@@ -157,7 +111,9 @@ def _log_bounds(study: Study, id_: str, value: float) -> np.ndarray:
     return np.sort(np.log(np.array(study.bounds[id_]) / value))
 
 
-def _result(problem: Problem, point: np.ndarray, before: np.ndarray, limited: tuple[str, ...]) -> Average:
+def _result(
+    problem: Problem, data: Recordings, point: np.ndarray, before: np.ndarray, limited: tuple[str, ...]
+) -> Average:
     from scipy.stats import chi2
 
     models, count = np.vstack([before, problem.responses_at(point[None])]), len(problem.ids)
@@ -194,6 +150,8 @@ def _result(problem: Problem, point: np.ndarray, before: np.ndarray, limited: tu
             ["published", "fitted"],
         ),
         limited=limited,
+        time_unit=data.unit,
+        data_unit=data.data_unit,
         adequate=bool(squares[1].sum() <= chi2.ppf(0.99, independent.sum())),
     )
 

@@ -74,7 +74,7 @@ class Problem:
     def constants(self, point: np.ndarray) -> dict[str, float]:
         return dict(zip(self.ids, (self.published * np.exp(point[: len(self.ids)])).tolist(), strict=True))
 
-    def curves(self, points: np.ndarray) -> list[np.ndarray]:
+    def curves(self, points: np.ndarray, rough: bool = False) -> list[np.ndarray]:
         """For each experiment, (point, time on the model's clock). Points that differ only in shifts share a run."""
         logs, inverse = np.unique(
             np.c_[points[:, : len(self.ids)], np.zeros(len(points))], axis=0, return_inverse=True
@@ -82,7 +82,7 @@ class Problem:
         sets = self.published * np.exp(logs[:, :-1])
         return [
             found[inverse.ravel()]
-            for found in self._run_all(lambda one: one.curves(self.ids, sets), self.responses)
+            for found in self._run_all(lambda one: one.curves(self.ids, sets, rough), self.responses)
         ]
 
     def responses_at(self, points: np.ndarray, curves: list[np.ndarray] | None = None) -> np.ndarray:
@@ -124,14 +124,19 @@ class Problem:
         residuals[~np.isfinite(residuals).all(axis=1)] = _FAILED
         return residuals.clip(-_FAILED, _FAILED)
 
-    def residuals(self, points: np.ndarray) -> np.ndarray:
+    def residuals(self, points: np.ndarray, rough: bool = False) -> np.ndarray:
         """(point, residual): the misfits, then the pulls."""
-        return np.hstack([self.misfits(self.responses_at(points)), self.pull * points[:, : len(self.ids)]])
+        return np.hstack(
+            [
+                self.misfits(self.responses_at(points, self.curves(points, rough))),
+                self.pull * points[:, : len(self.ids)],
+            ]
+        )
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
         """By forward differences. A column whose run fails is left to the pull."""
         steps = np.where(np.arange(len(point)) < len(self.ids), _DIFFERENCE, 0.05)
-        here, *moved = self.residuals(np.vstack([point, point + np.diag(steps)]))
+        here, *moved = self.residuals(np.vstack([point, point + np.diag(steps)]), rough=True)
         columns = (np.array(moved) - here) / steps[:, None]
         columns[np.array(moved)[:, 0] == _FAILED, : len(self.mean)] = 0
         return columns.T

@@ -41,9 +41,9 @@ def scan_shifts(problem: Problem, point: np.ndarray, low: np.ndarray, high: np.n
 def visible(problem: Problem, point: np.ndarray) -> list[str]:
     """The constants that move the observable, even if only as a fitted gain would."""
     count = len(problem.ids)
-    model = problem.responses_at(
-        np.vstack([point, point + 0.5 * np.eye(len(point))[:count], point - 0.5 * np.eye(len(point))[:count]])
-    )
+    moved = 0.5 * np.eye(len(point))[:count]
+    points = np.vstack([point, point + moved, point - moved])
+    model = problem.responses_at(points, problem.curves(points, rough=True))
     own = np.std(model[0]) or np.abs(model[0]).max()
     gain = (
         problem.reporter.gain

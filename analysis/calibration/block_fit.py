@@ -1,17 +1,21 @@
 """Fitting one block: several starts, a choice among their finalists, and a score on fresh seeds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from burstgen.analysis.calibration.assessment import assess
+from burstgen.analysis.calibration.assessment import assess, assess_as_given
+from burstgen.analysis.calibration.average import shift_bounds
 from burstgen.analysis.calibration.estimates import estimates
 from burstgen.analysis.calibration.objective import Objective, Steps, Trial
+from burstgen.analysis.calibration.pace import Pace
 from burstgen.analysis.calibration.progress import Progress
 from burstgen.analysis.calibration.results import Estimate, Fit, Generation
+from burstgen.analysis.calibration.scores import Assessment
 from burstgen.analysis.calibration.search import FINALISTS, OPTIMIZERS
-from burstgen.analysis.calibration.session import Session, Use, choose_steps, seed_for
+from burstgen.analysis.calibration.session import Session, Use, choose_steps, first_shifts, seed_for
 from burstgen.analysis.calibration.space import Space, make_space
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.analysis.trajectories import interval
@@ -26,9 +30,19 @@ _PROBE_SEEDS = 4
 
 
 def space_of(objective: Objective, study: Study, block: Block) -> Space:
-    times = [measured.target.times for measured in objective.measured if not measured.held_out]
-    duration, every = max(float(own[-1]) for own in times), min(map(interval, times))
-    return make_space(objective.simulator, study, block, duration, every)
+    fitted = objective.recordings.fitted
+    duration = max(
+        float(one.times[-1] - (one.times[0] if one.shift is None else one.shift)) for one in fitted
+    )
+    space = make_space(
+        objective.simulator, study, block, duration, min(interval(one.times) for one in fitted)
+    )
+    space = replace(space, first_shifts=first_shifts(objective, study, space.block(space.start)))
+    for index, one in enumerate(fitted):
+        if one.shift is None:
+            low, high = shift_bounds(study, objective.recordings, one)
+            space = space.with_shift(index, f"{one.name}.shift", low, high, interval(one.times))
+    return space
 
 
 def budget_of(study: Study, space: Space) -> int:
@@ -48,11 +62,15 @@ class _Scorer:
         self.evaluations = self.penalized = 0
         self.history: list[Generation] = []
 
-    def scores(self, points: Sequence[np.ndarray], cells: int, seeds: Sequence[int]) -> np.ndarray:
-        """(point, seed)."""
-        trials = [
-            Trial(self.space.block(point), cells, seed, self.steps) for point in points for seed in seeds
-        ]
+    def _trial(self, point: np.ndarray, seed: int, pace: Pace | None = None) -> Trial:
+        cells, steps = (pace.cells, pace.steps) if pace else (self.session.study.cells, self.steps)
+        return Trial(self.space.block(point), cells, seed, steps, self.space.shifts(point))
+
+    def scores(
+        self, points: Sequence[np.ndarray], seeds: Sequence[int], pace: Pace | None = None
+    ) -> np.ndarray:
+        """(point, seed). Without a pace, with the study's own cells and step."""
+        trials = [self._trial(point, seed, pace) for point in points for seed in seeds]
         scores = []
         for total, remembered in self.session.totals(trials):
             scores.append(self.session.objective.penalty if total is None else total)
@@ -61,12 +79,21 @@ class _Scorer:
             self.progress.advance(scores[-1], remembered)
         return np.reshape(scores, (len(points), len(seeds)))
 
-    def generation(self, start: int, points: Sequence[np.ndarray], draw: int) -> np.ndarray:
-        study = self.session.study
-        cells = study.search.cells or study.cells
-        scores = self.scores(points, cells, [seed_for(study, Use.SEARCH, start, draw)])[:, 0]
-        best, median = float(scores.min()), float(np.median(scores))
-        self.history.append(Generation(start=start, evaluations=self.evaluations, best=best, median=median))
+    def generation(self, start: int, pace: Pace, points: Sequence[np.ndarray], draw: int) -> np.ndarray:
+        seed = seed_for(self.session.study, Use.SEARCH, start, draw)
+        pace.before(self._trial(np.median(points, axis=0), seed))
+        scores = self.scores(points, [seed], pace)[:, 0]
+        self.history.append(
+            Generation(
+                start=start,
+                evaluations=self.evaluations,
+                best=float(scores.min()),
+                median=float(np.median(scores)),
+                cells=pace.cells,
+                step=pace.steps[0],
+            )
+        )
+        pace.after(scores)
         return scores
 
     def probe(self, points: Sequence[np.ndarray]) -> np.ndarray:
@@ -74,13 +101,14 @@ class _Scorer:
         study = self.session.study
         seeds = [seed_for(study, Use.SELECTION, repeat) for repeat in range(_PROBE_SEEDS)]
         aside = _Scorer(self.session, self.space, self.steps, Progress(0, shown=False))
-        return aside.scores(points, study.cells, seeds).mean(axis=1)
+        return aside.scores(points, seeds).mean(axis=1)
 
 
-def fit_block(session: Session, name: str, space: Space, progress: Progress) -> Fit:
+def fit_block(session: Session, name: str, space: Space, progress: Progress, quiet: Assessment) -> Fit:
+    """`quiet` is the model without noise, which every fit is set beside."""
     study = session.study
     budget = budget_of(study, space)
-    steps = choose_steps(session.objective, study, space.block(space.start))
+    steps = choose_steps(session.objective, space.block(space.start), space.first_shifts)
     scorer = _Scorer(session, space, steps, progress)
     progress.begin(name)
     ends = [_one_start(scorer, start, budget // study.search.starts) for start in range(study.search.starts)]
@@ -88,10 +116,11 @@ def fit_block(session: Session, name: str, space: Space, progress: Progress) -> 
     if scorer.penalized == scorer.evaluations:
         raise RunError(f"No candidate for block {name} could be simulated. Narrow the bounds in the study.")
     points, totals = map(np.array, zip(*ends, strict=True))
-    block = space.block(points[totals.argmin()])
-    assessment = assess(session, name, block, steps)
+    block, shifts = space.block(points[totals.argmin()]), space.shifts(points[totals.argmin()])
+    assessment = assess(session, name, block, steps, shifts)
+    rivals = quiet, assess_as_given(session, "its starting values", space.base, rival=True)
     found = estimates(space, points, totals, assessment.totals.std(ddof=1), scorer.probe)
-    notes = _notes(scorer, block, found)
+    notes = _notes(scorer, block, shifts, found)
     return Fit(
         **dict(assessment)
         | {
@@ -104,6 +133,7 @@ def fit_block(session: Session, name: str, space: Space, progress: Progress) -> 
         max_evaluations=budget,
         evaluations=scorer.evaluations,
         penalized=scorer.penalized,
+        rivals=rivals,
         provenance=session.provenance,
     )
 
@@ -115,16 +145,19 @@ def _one_start(scorer: _Scorer, start: int, budget: int) -> tuple[np.ndarray, fl
     seed = seed_for(study, Use.START, start)
     offset = np.random.default_rng([seed, 1]).uniform(-1, 1, len(space.axes)) if start else 0
     origin = np.clip(space.start + _START_SCATTER * space.spread * offset, 0, 1)
-    search, evaluate = OPTIMIZERS[study.search.optimizer], partial(scorer.generation, start)
+    search, evaluate = (
+        OPTIMIZERS[study.search.optimizer],
+        partial(scorer.generation, start, Pace(scorer.session, scorer.steps)),
+    )
     finalists = search(
         evaluate, origin, space.spread, budget - FINALISTS * repeats, seed, study.search.population
     )
     seeds = [seed_for(study, Use.SELECTION, repeat) for repeat in range(repeats)]
-    means = scorer.scores(finalists, study.cells, seeds).mean(axis=1)
+    means = scorer.scores(finalists, seeds).mean(axis=1)
     return finalists[means.argmin()], means.min()
 
 
-def _notes(scorer: _Scorer, block: Block, found: list[Estimate]) -> dict[str, str]:
+def _notes(scorer: _Scorer, block: Block, shifts: tuple[float, ...], found: list[Estimate]) -> dict[str, str]:
     """Warnings by their flag."""
     notes = {}
     if bounded := [f"{estimate.name} ({estimate.on_bound})" for estimate in found if estimate.on_bound]:
@@ -132,7 +165,7 @@ def _notes(scorer: _Scorer, block: Block, found: list[Estimate]) -> dict[str, st
             f"On a bound: {', '.join(bounded)}. Either the data do not determine the value, "
             "or its 'bounds' are too narrow."
         )
-    needed = choose_steps(scorer.session.objective, scorer.session.study, block)
+    needed = choose_steps(scorer.session.objective, block, shifts)
     for used, wanted in zip(scorer.steps, needed, strict=True):
         if used and wanted and wanted < used / 2:
             notes["step"] = (

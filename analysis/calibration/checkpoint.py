@@ -5,11 +5,13 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
+from burstgen.analysis.calibration.results import FORMAT
 from burstgen.analysis.calibration.storage import read_json
 from burstgen.base.errors import OutputError
 from burstgen.base.files import write_text
@@ -17,10 +19,18 @@ from burstgen.base.spec import Number, Record
 
 _FILE, _LOCK, _SCRATCH = "checkpoint.json", ".lock", ".partial-*"
 _SAVE_SECONDS = 2.0
+_WAITS = (0.05, 0.2, 0.5, 1.0, 2.0)
+_CLUTTER = (
+    *(_LOCK, _SCRATCH, ".ds_store", "._*", ".localized", "icon\r", ".directory", ".nfs*"),
+    *("thumbs.db", "ehthumbs.db", "desktop.ini", ".ipynb_checkpoints"),
+)
+"""What file managers and the like leave in a folder that its owner takes for empty."""
 
 
 class _Stored(Record):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
+    began_in: int = 1
+    """The format in which the run was begun. Its search goes on by the rules of that time."""
     identity: dict[str, Any]
     scores: dict[str, Number | None]
 
@@ -32,8 +42,14 @@ def digest(*parts: Any) -> str:
 class Checkpoint:
     """Scores by the digest of what was scored; None for what could not be. Without a path, in memory only."""
 
-    def __init__(self, path: Path | None, identity: dict[str, Any], scores: dict[str, float | None]) -> None:
-        self.path, self.identity, self.scores = path, identity, scores
+    def __init__(
+        self,
+        path: Path | None,
+        identity: dict[str, Any],
+        scores: dict[str, float | None],
+        began_in: int = FORMAT,
+    ) -> None:
+        self.path, self.identity, self.scores, self.began_in = path, identity, scores, began_in
         self._saved, self._due = len(scores), 0.0
 
     def add(self, key: str, score: float | None) -> None:
@@ -46,7 +62,16 @@ class Checkpoint:
     def save(self) -> None:
         if self.path is None or (self.path.exists() and len(self.scores) == self._saved):
             return
-        write_text(self.path, _Stored(identity=self.identity, scores=self.scores).model_dump_json())
+        text = _Stored(began_in=self.began_in, identity=self.identity, scores=self.scores).model_dump_json()
+        for wait in (*_WAITS, None):
+            try:
+                write_text(self.path, text)
+                break
+            except OutputError as error:
+                # On Windows a file cannot be replaced while a virus scanner or a viewer has it open.
+                if wait is None or not isinstance(error.__cause__, PermissionError):
+                    raise
+                time.sleep(wait)
         self._saved = len(self.scores)
 
 
@@ -69,7 +94,7 @@ def claim(folder: Path | None, identity: dict[str, Any]) -> Iterator[Checkpoint]
             f"{folder}: cannot be written ({error.strerror}). Choose another folder."
         ) from error
     try:
-        checkpoint = Checkpoint(folder / _FILE, identity, _earlier_scores(folder, identity))
+        checkpoint = Checkpoint(folder / _FILE, identity, *_earlier_scores(folder, identity))
         for leftover in folder.glob(_SCRATCH):
             with suppress(OSError):
                 leftover.unlink()
@@ -82,17 +107,19 @@ def claim(folder: Path | None, identity: dict[str, Any]) -> Iterator[Checkpoint]
         lock.release()
 
 
-def _earlier_scores(folder: Path, identity: dict[str, Any]) -> dict[str, float | None]:
+def _earlier_scores(folder: Path, identity: dict[str, Any]) -> tuple[dict[str, float | None], int]:
     if not folder.exists():
-        return {}
+        return {}, FORMAT
     if not folder.is_dir():
         raise OutputError(f"{folder}: this is a file. Name a folder for the results.")
     if not (folder / _FILE).exists():
-        if any(entry.name != _LOCK and not entry.match(_SCRATCH) for entry in folder.iterdir()):
+        if not all(
+            any(fnmatchcase(entry.name.lower(), name) for name in _CLUTTER) for entry in folder.iterdir()
+        ):
             raise OutputError(
                 f"{folder}: holds other files than a study's results. Name a new or empty folder."
             )
-        return {}
+        return {}, FORMAT
     stored = read_json(folder / _FILE, _Stored)
     changed = [key for key in identity | stored.identity if identity.get(key) != stored.identity.get(key)]
     if changed:
@@ -100,4 +127,4 @@ def _earlier_scores(folder: Path, identity: dict[str, Any]) -> dict[str, float |
             f"{folder}: belongs to a different study (what differs: {', '.join(changed)}). "
             "Choose another folder, or delete this one."
         )
-    return dict(stored.scores)
+    return dict(stored.scores), stored.began_in if stored.scores else FORMAT

@@ -1,13 +1,14 @@
 """Which of a model's constants and initial amounts a fit of the average may move."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from burstgen.analysis.calibration.recordings import Recording, Recordings
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.base.errors import suggest
-from burstgen.base.spec import Experiment
+from burstgen.base.spec import Block, Experiment
+from burstgen.base.yaml_parsing import Keys
 from burstgen.runtime.simulator import Simulator
 
 
@@ -19,6 +20,19 @@ def protocol_of(simulator: Simulator, recording: Recording) -> Experiment:
 def set_by(experiment: Experiment) -> set[str]:
     """The ids whose values an experiment replaces."""
     return {*experiment.set, *(id_ for id_, variation in experiment.vary.items() if variation.values)}
+
+
+def cells_differ(block: Block, experiment: Experiment) -> bool:
+    return bool(block.noise or block.jumps or block.vary or experiment.vary or experiment.subpopulations)
+
+
+def check_not_set(
+    simulator: Simulator, study: Study, recordings: Recordings, keys: Keys, ids: Iterable[str]
+) -> None:
+    for id_ in ids:
+        if all(id_ in set_by(protocol_of(simulator, one)) for one in recordings.fitted):
+            message = f"every fitted experiment sets {id_}, so its value cannot matter. Use 'scale' there."
+            raise complaint(study, keys, message)
 
 
 def derived_ids(simulator: Simulator, values: Mapping[str, float]) -> set[str]:
@@ -47,6 +61,10 @@ def free_constants(simulator: Simulator, study: Study, recordings: Recordings) -
     """The study's choice; or else all that are not 0, held, derived from others, or part of a protocol."""
     values = simulator.parameters | simulator.species
     protocols = [protocol_of(simulator, recording) for recording in recordings.fitted]
+    held = {*study.hold, *study.average.hold}
+    for id_ in study.average.hold:
+        if id_ not in values:
+            raise complaint(study, ("average", "hold"), f"unknown parameter '{id_}'. {suggest(id_, values)}")
     always_set = set.intersection(*map(set_by, protocols))
     if study.average.parameters is None and not study.parameters:
         # A dose is known. A rate that a knock-out sets to 0 is still unknown in the other experiments.
@@ -57,24 +75,19 @@ def free_constants(simulator: Simulator, study: Study, recordings: Recordings) -
             if value
         }
         usable = {id_: value for id_, value in values.items() if value and np.isfinite(value)}
-        barred = always_set | doses | set(study.hold) | derived_ids(simulator, usable)
-        barred |= set(simulator._program.manifest.compartments)
+        barred = always_set | doses | held | derived_ids(simulator, usable)
+        barred |= simulator.parameters.keys() - simulator.constants.keys()
         return {id_: value for id_, value in usable.items() if id_ not in barred}
     keys = ("parameters",) if study.average.parameters is None else ("average", "parameters")
     chosen = study.parameters if study.average.parameters is None else study.average.parameters
+    check_not_set(simulator, study, recordings, keys, chosen)
     for id_ in chosen:
         if id_ not in values:
             raise complaint(study, keys, f"unknown parameter '{id_}'. {suggest(id_, values)}")
-        if id_ in always_set:
-            raise complaint(
-                study,
-                keys,
-                f"every fitted experiment sets {id_}, so its value cannot matter. Use 'scale' there.",
-            )
         if not values[id_]:
             raise complaint(
                 study,
                 keys,
                 f"{id_} is 0, which no factor moves. Give it a first value under 'set' in a spec.",
             )
-    return {id_: values[id_] for id_ in chosen if id_ not in study.hold}
+    return {id_: values[id_] for id_ in chosen if id_ not in held}

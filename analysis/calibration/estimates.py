@@ -54,4 +54,4 @@ def estimates(
 
 def _agreement(axis: Axis) -> float:
     """A factor of 2 as a share of the axis, but at most a quarter of it."""
-    return min(0.25, math.log(2) / math.log(axis.high / axis.low)) if axis.low > 0 else 0.25
+    return min(0.25, math.log(2) / math.log(axis.high / axis.low)) if axis.logarithmic else 0.25

@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any, Protocol
 
 from burstgen.base.errors import BurstgenWarning, RunError
-from burstgen.runtime.native.threads import available
+from burstgen.base.machine import available_cores
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 30
@@ -23,6 +23,16 @@ class Executor(Protocol):
         """`function(shared, task)` for each task, in order. `shared` travels to each worker only once."""
 
 
+def thread_count(threads: int | None) -> int:
+    return _checked("threads", threads) or available_cores()
+
+
+def _checked(name: str, count: int | None) -> int | None:
+    if count is not None and (not isinstance(count, int) or count < 1):
+        raise RunError(f"{name} must be a whole number of at least 1, not {count!r}.")
+    return count
+
+
 @contextmanager
 def executor(
     *, threads: int | None = None, workers: int | None = None, scheduler: str | None = None
@@ -30,17 +40,14 @@ def executor(
     """Threads by default; `workers` processes on this machine; or the cluster of a running `scheduler`."""
     if sum(choice is not None for choice in (threads, workers, scheduler)) > 1:
         raise RunError("Give only one of threads, workers and scheduler.")
-    for name, count in (("threads", threads), ("workers", workers)):
-        if count is not None and (not isinstance(count, int) or count < 1):
-            raise RunError(f"{name} must be a whole number of at least 1, not {count!r}.")
     if workers is None and scheduler is None:
-        pool = ThreadPoolExecutor(threads or available())
+        pool = ThreadPoolExecutor(thread_count(threads))
         try:
             yield _Threads(pool)
         finally:
             pool.shutdown(cancel_futures=True)
     else:
-        with _client(workers, scheduler) as client:
+        with _client(_checked("workers", workers), scheduler) as client:
             yield _Cluster(client)
 
 

@@ -5,19 +5,24 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
-from burstgen.analysis.calibration.assessment import assess
+from burstgen.analysis.calibration.assessment import assess_as_given
 from burstgen.analysis.calibration.block_fit import budget_of, fit_block, space_of
+from burstgen.analysis.calibration.blocks import check_names, fitted_addresses, study_blocks
+from burstgen.analysis.calibration.conclusions import NO_NOISE
+from burstgen.analysis.calibration.constants import check_not_set
 from burstgen.analysis.calibration.objective import Objective
 from burstgen.analysis.calibration.progress import Progress
 from burstgen.analysis.calibration.ranking import difference, log_likelihood
-from burstgen.analysis.calibration.results import Assessment, Comparison, Fit, Ranked
-from burstgen.analysis.calibration.session import Session, choose_steps, open_session, simulator_of
-from burstgen.analysis.calibration.space import Space, check_names, fitted_addresses, study_blocks
-from burstgen.analysis.calibration.storage import finished_fits, write_result
-from burstgen.analysis.calibration.study import Study, as_study, complaint
+from burstgen.analysis.calibration.results import Comparison, Fit, Ranked
+from burstgen.analysis.calibration.scores import Assessment
+from burstgen.analysis.calibration.session import Session, open_session, try_out
+from burstgen.analysis.calibration.space import Space
+from burstgen.analysis.calibration.storage import Result, finished_fits, write_result
+from burstgen.analysis.calibration.study import Study, as_study, complaint, simulator_of
 from burstgen.analysis.trajectories import warn
 from burstgen.base.errors import OutputError
 from burstgen.base.files import PathLike
+from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
 
 
@@ -29,6 +34,7 @@ def fit(
     out: PathLike | None = None,
     seed: int | None = None,
     max_evaluations: int | None = None,
+    hold_means: bool = False,
     threads: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -43,12 +49,13 @@ def fit(
         out: The folder for the result and the checkpoint. The same call continues an interrupted fit.
         seed: Replaces the study's.
         max_evaluations: Replaces the study's. A larger number continues a finished fit.
+        hold_means: Keep the means of the noisy parameters at the model's values, as the study's key does.
         threads: How many simulations run side by side in this process. Default: one a core.
         workers: Start this many worker processes instead.
         scheduler: Use the Dask cluster at this address instead.
         progress: Show the best score and the time left on standard error.
     """
-    study = as_study(study, seed=seed, max_evaluations=max_evaluations, block=block)
+    study = as_study(study, seed=seed, max_evaluations=max_evaluations, block=block, hold_means=hold_means)
     simulator = simulator_of(study, simulator)
     blocks = study_blocks(simulator, study)
     if len(blocks) > 1:
@@ -56,8 +63,7 @@ def fit(
             f"Choose one with --block (block= in Python), or compare them with --refit: {', '.join(blocks)}."
         )
         raise complaint(study, ("blocks",), f"there are {len(blocks)} blocks. {advice}")
-    check_names(simulator, study)
-    objective = Objective(simulator, study)
+    objective = _objective(simulator, study, blocks)
     ((name, base),) = blocks.items()
     space = space_of(objective, study, base)
     if not space.axes:
@@ -66,7 +72,7 @@ def fit(
     budgets = {name: budget_of(study, space)}
     where = {"threads": threads, "workers": workers, "scheduler": scheduler}
     with open_session(objective, study, "fit", blocks, out, where) as session:
-        (result,) = _fit_all(session, {name: space}, budgets, progress)
+        (result,) = _fit_all(session, {name: space}, budgets, progress)[0]
         _store(session, result)
     _tell([result])
     return result
@@ -80,6 +86,7 @@ def compare(
     out: PathLike | None = None,
     seed: int | None = None,
     max_evaluations: int | None = None,
+    hold_means: bool = False,
     threads: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -90,11 +97,10 @@ def compare(
     They are taken as they stand in the spec, unless `refit` has each fitted first. The other arguments are
     those of `fit`; `max_evaluations` is for each block.
     """
-    study = as_study(study, seed=seed, max_evaluations=max_evaluations)
+    study = as_study(study, seed=seed, max_evaluations=max_evaluations, hold_means=hold_means)
     simulator = simulator_of(study, simulator)
     blocks = study_blocks(simulator, study)
-    check_names(simulator, study)
-    objective = Objective(simulator, study)
+    objective = _objective(simulator, study, blocks)
     counts = {name: len(fitted_addresses(study, block)) for name, block in blocks.items()}
     spaces = {name: space_of(objective, study, blocks[name]) for name in blocks if refit and counts[name]}
     budgets = {name: budget_of(study, space) for name, space in spaces.items()}
@@ -102,16 +108,15 @@ def compare(
     with open_session(
         objective, study, "compare --refit" if refit else "compare", blocks, out, where
     ) as session:
-        fits = {fitted.name: fitted for fitted in _fit_all(session, spaces, budgets, progress)}
-        assessed = [
-            fits.get(name) or assess(session, name, block, choose_steps(objective, study, block))
-            for name, block in blocks.items()
-        ]
+        fitted, quiet = _fit_all(session, spaces, budgets, progress)
+        fits = {one.name: one for one in fitted}
+        assessed = [fits.get(name) or assess_as_given(session, name, block) for name, block in blocks.items()]
         assessed.sort(key=lambda assessment: assessment.total)
         result = Comparison(
-            ranking=tuple(_ranked(assessment, counts[assessment.name], study) for assessment in assessed),
+            ranking=tuple(_ranked(assessment, counts[assessment.name], objective) for assessment in assessed),
             differences=tuple(itertools.starmap(difference, itertools.combinations(assessed, 2))),
             fits=tuple(fits[assessment.name] for assessment in assessed if assessment.name in fits),
+            rivals=(quiet,),
             provenance=session.provenance,
         )
         _store(session, result)
@@ -119,24 +124,36 @@ def compare(
     return result
 
 
-def _fit_all(session: Session, spaces: dict[str, Space], budgets: dict[str, int], shown: bool) -> list[Fit]:
+def _objective(simulator: Simulator, study: Study, blocks: dict[str, Block]) -> Objective:
+    check_names(simulator, study)
+    objective = Objective(simulator, study)
+    check_not_set(simulator, study, objective.recordings, ("parameters",), study.parameters)
+    try_out(objective, study, blocks)
+    return objective
+
+
+def _fit_all(
+    session: Session, spaces: dict[str, Space], budgets: dict[str, int], shown: bool
+) -> tuple[list[Fit], Assessment]:
+    """The fits, and the model without noise."""
     for earlier in finished_fits(session.folder) if session.folder else ():
         if budgets[earlier.name] < earlier.max_evaluations:
             raise OutputError(
                 f"{session.folder}: holds a fit of {earlier.max_evaluations} evaluations, which one of "
                 f"{budgets[earlier.name]} would replace. Allow as many or more, or choose another folder."
             )
+    quiet = assess_as_given(session, NO_NOISE, Block(), rival=True)
     with closing(Progress(sum(budgets.values()), shown)) as progress:
-        return [fit_block(session, name, space, progress) for name, space in spaces.items()]
+        return [fit_block(session, name, space, progress, quiet) for name, space in spaces.items()], quiet
 
 
-def _ranked(assessment: Assessment, parameters: int, study: Study) -> Ranked:
-    value, error = log_likelihood(assessment.fitted, study.weights)
+def _ranked(assessment: Assessment, parameters: int, objective: Objective) -> Ranked:
+    value, error = log_likelihood(assessment.fitted, objective.weights)
     common = {field: getattr(assessment, field) for field in Assessment.model_fields}
     return Ranked(**common, parameters=parameters, log_likelihood=value, log_likelihood_error=error)
 
 
-def _store(session: Session, result: Fit | Comparison) -> None:
+def _store(session: Session, result: Result) -> None:
     if session.folder:
         write_result(session.folder, result)
 

@@ -1,11 +1,13 @@
 """The model's population mean in one experiment, for many sets of constants at once."""
 
+from typing import Any
+
 import numpy as np
 
-from burstgen.analysis.calibration.constants import protocol_of, set_by
+from burstgen.analysis.calibration.constants import cells_differ, protocol_of, set_by
 from burstgen.analysis.calibration.recordings import Recording
 from burstgen.analysis.scoring.observation import model_times
-from burstgen.analysis.trajectories import interval
+from burstgen.analysis.trajectories import interval, values_of
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
@@ -15,12 +17,14 @@ _STEP_ERROR = 2e-3
 _FINEST = 64
 """Steps in a sampling interval. A model that needs more is left to the adaptive method."""
 _SEED = 20
+_FEWEST_CELLS, _MOST_CELLS, _ROUGH_CELLS = 256, 2000, 64
+_MOST_POPULATIONS = 16
 
 
 class MeanResponse:
     """Where cells are alike, each set of constants is one cell of a single run, which is far quicker than a loop.
 
-    Where they differ, through `block` or the experiment, each set is a population of `cells`, all on one seed.
+    Where they differ, through `block` or the experiment, each set is a population, all on one seed.
     """
 
     def __init__(
@@ -30,13 +34,16 @@ class MeanResponse:
         recording: Recording,
         shifts: tuple[float, float],
         block: Block | None,
-        cells: int,
         implicitness: float,
     ) -> None:
-        self.simulator, self.recording, self.block, self.cells = simulator, recording, block, cells
+        self.simulator, self.recording, self.block = simulator, recording, block or Block()
+        self.cells = int(np.clip(2 * len(recording.values), _FEWEST_CELLS, _MOST_CELLS))
+        means = {id_: noise.mean for id_, noise in self.block.noise.items() if noise.mean is not None}
+        self.quiet = Block(set=self.block.set | means)
         protocol = protocol_of(simulator, recording)
-        self.fixed = set_by(protocol)
-        self.alike = not (protocol.vary or protocol.subpopulations or block)
+        self.fixed = set_by(protocol) | self.block.set.keys()
+        self._protocol_alike = not cells_differ(Block(), protocol)
+        self.alike = not cells_differ(self.block, protocol)
         self.every, self.exact = interval(recording.times), shifts[0] == shifts[1]
         if self.exact:
             self.times, self.columns = model_times(recording.times, shifts[0])
@@ -44,7 +51,7 @@ class MeanResponse:
             spacing = self.every / 2
             first = max(0, np.floor((recording.times[0] - shifts[1]) / spacing))
             self.times = spacing * np.arange(first, (recording.times[-1] - shifts[0]) / spacing + 1)
-        self.options = {
+        self.options: dict[str, Any] = {
             "experiment": recording.experiment,
             "times": self.times,
             "record": [observable],
@@ -53,47 +60,60 @@ class MeanResponse:
         self.implicitness = implicitness
         self.step: float | None = self.every
 
-    def _run(
-        self, cells: int, values: dict[str, np.ndarray], step: float | None, **more: object
-    ) -> np.ndarray:
-        solver = {"method": "adaptive", "rtol": 1e-7}
+    def _run(self, cells: int, values: dict[str, np.ndarray], step: float | None, block: Block) -> np.ndarray:
+        solver: dict[str, Any] = {"method": "adaptive", "rtol": 1e-7}
         if step:
             solver = {"method": "theta", "step": step, "rtol": 1e-6, "implicitness": self.implicitness}
         given = {id_: value for id_, value in values.items() if id_ not in self.fixed}
-        run = self.simulator.run(cells, set=given, seed=_SEED, **self.options, **solver, **more)  # type: ignore[arg-type]
-        return next(variable.values for variable in run.data_vars.values() if "time" in variable.dims)
+        run = self.simulator.run(
+            cells,
+            set=given,
+            seed=_SEED,
+            **self.options,
+            **solver,
+            block=block,
+            coupled=block is self.block and not self.alike,
+        )
+        return values_of(run)
 
     def settle_step(self, constants: dict[str, float]) -> bool:
         """Shorten the step until it agrees with the adaptive method at these constants. True if it changed."""
         values, before = {id_: np.array([value]) for id_, value in constants.items()}, self.step
-        exact = self._run(1, values, None, coupled=False)
+        exact = self._run(1, values, None, self.quiet)
         if not np.isfinite(exact).all():
             return False
         allowed = _STEP_ERROR * np.ptp(exact) + 1e-6 * np.abs(exact).max()
         while (
             self.step
-            and not np.sqrt(np.mean((self._run(1, values, self.step, coupled=False) - exact) ** 2)) <= allowed
+            and not np.sqrt(np.mean((self._run(1, values, self.step, self.quiet) - exact) ** 2)) <= allowed
         ):
             if self.step < 1.5 * self.every / _FINEST:
-                self.step = None if self.block is None else self.step
+                self.step = None if self.alike else self.step
                 break
             self.step /= 2
         return self.step != before
 
-    def curves(self, ids: list[str], sets: np.ndarray) -> np.ndarray:
-        """(set, time on the model's clock). NaN for a set that cannot be simulated."""
-        if self.alike:
-            try:
-                return self._run(len(sets), dict(zip(ids, sets.T, strict=True)), self.step, coupled=False)
-            except RunError:
-                if len(sets) == 1:
-                    return np.full((1, len(self.times)), np.nan)
-                return np.vstack([self.curves(ids, half) for half in np.array_split(sets, 2)])
-        return np.array([self._population(dict(zip(ids, one, strict=True))) for one in sets])
+    def curves(self, ids: list[str], sets: np.ndarray, rough: bool = False) -> np.ndarray:
+        """(set, time on the model's clock). NaN for a set that cannot be simulated.
 
-    def _population(self, values: dict[str, np.ndarray]) -> np.ndarray:
+        `rough` ones only serve for differences: they have fewer cells or, for many sets, none of the block's noise.
+        """
+        if self.alike or (rough and self._protocol_alike and len(sets) > _MOST_POPULATIONS):
+            return self._side_by_side(ids, sets)
+        cells = min(self.cells, _ROUGH_CELLS) if rough else self.cells
+        return np.array([self._population(dict(zip(ids, one, strict=True)), cells) for one in sets])
+
+    def _side_by_side(self, ids: list[str], sets: np.ndarray) -> np.ndarray:
         try:
-            cells = self._run(self.cells, values, self.step, block=self.block)
+            return self._run(len(sets), dict(zip(ids, sets.T, strict=True)), self.step, self.quiet)
+        except RunError:
+            if len(sets) == 1:
+                return np.full((1, len(self.times)), np.nan)
+            return np.vstack([self._side_by_side(ids, half) for half in np.array_split(sets, 2)])
+
+    def _population(self, values: dict[str, np.ndarray], count: int) -> np.ndarray:
+        try:
+            cells = self._run(count, values, self.step, self.block)
         except RunError:
             return np.full(len(self.times), np.nan)
         kept = np.isfinite(cells).all(axis=1)

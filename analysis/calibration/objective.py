@@ -1,38 +1,32 @@
 """Simulating a block and scoring it against a study's data: the work that is handed to an executor."""
 
-import hashlib
 import json
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from burstgen.analysis.bursts.auto import AUTO, detector_for
+from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.bursts.tables import as_detector
+from burstgen.analysis.calibration.constants import cells_differ, protocol_of
+from burstgen.analysis.calibration.recordings import Recordings, read_recordings
+from burstgen.analysis.calibration.reporter import Match, ReporterFit
 from burstgen.analysis.calibration.study import Study, complaint
-from burstgen.analysis.calibration.study_keys import AS_WRITTEN
-from burstgen.analysis.reading.cells import read_cells
-from burstgen.analysis.reading.tracks import Options
-from burstgen.analysis.scoring.distance import Target
-from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, unit_of
-from burstgen.base.errors import DataError, RunError, suggest
+from burstgen.analysis.scoring.control import Control
+from burstgen.analysis.scoring.observation import Readout, model_times, read_out, with_gaps
+from burstgen.analysis.scoring.summary import ratios
+from burstgen.analysis.scoring.target import Target
+from burstgen.analysis.scoring.yardstick import Chance, Resampler, chance_of
+from burstgen.analysis.trajectories import interval, values_of
+from burstgen.base.errors import DataError, RunError
 from burstgen.base.spec import Block
-from burstgen.base.time_units import conversion, known_unit
 from burstgen.runtime.simulator import Simulator
 
 Steps = tuple[float | None, ...]
-"""One for each of an objective's experiments."""
-
-
-@dataclass(frozen=True)
-class Measured:
-    """The cells of one experiment, in the model's time unit."""
-
-    name: str
-    experiment: str | None
-    held_out: bool
-    cells: xr.DataArray
-    target: Target
+"""One for each of a study's experiments."""
+_INCREMENTS_WEIGHT = 10.0
 
 
 class Trial(NamedTuple):
@@ -40,12 +34,16 @@ class Trial(NamedTuple):
     cells: int
     seed: int
     steps: Steps
+    shifts: tuple[float, ...]
+    readout: Readout | None = None
+    """Default: the one that suits this trial's cells best, as far as the study leaves it open."""
 
 
 class Outcome(NamedTuple):
     """One seed against one experiment."""
 
     components: tuple[float, ...]
+    ratios: dict[str, float]
     resampled: float
     warnings: list[str]
     failed: int
@@ -56,91 +54,79 @@ class Objective:
 
     def __init__(self, simulator: Simulator, study: Study) -> None:
         self.simulator, self.method, self.implicitness = simulator, study.method, study.implicitness
-        self.detector, self.weights, self.unit = study.detector, study.weights, simulator.spec.time.unit
-        self.observable = _observable(simulator, study)
-        self.control = None
-        if study.control:
-            self.control = self._read(study, "control", study.control, study.control_reading or study.reading)
-        self.measured = [
-            self._measured(study, key, name) for key in ("data", "held_out") for name in getattr(study, key)
-        ]
-        self.penalty = len(study.data) * float(np.square(study.weights.vector()).sum())
+        self.recordings = read_recordings(simulator, study)
+        self.experiments, self.fitted = self.recordings.experiments, range(len(study.data))
+        self.step: float | None = self.recordings.time(study.step)
+        self.detector, self.weights = _detector(study, self.recordings), study.weights
+        self.reporter = None
+        if study.reporter:
+            self.reporter = ReporterFit(study.reporter, self.recordings.fitted)
+            if self.weights.increments is None:
+                self.weights = self.weights.model_copy(update={"increments": _INCREMENTS_WEIGHT})
+        try:
+            self.targets = [self._target(index) for index in range(len(self.experiments))]
+        except DataError as error:
+            raise DataError(str(complaint(study, ("data",), str(error)))) from error
+        self.penalty = len(study.data) * float(np.square(self.weights.vector()).sum())
         """The score of a candidate that cannot be simulated: the worst that any can have."""
 
-    def _read(self, study: Study, key: str, files: tuple[str, ...], reading: Options) -> xr.DataArray:
-        options = reading.model_dump()
-        options["every"] = reading.every or study.every
-        if reading.time_unit is None and known_unit(self.unit) != "min":
-            options["time_unit"] = known_unit(self.unit)
-        try:
-            cells = _read_preferring(self.observable, files, options)
-        except DataError as error:
-            hint = " In a study, such options go under 'reading'." if "in Python)" in str(error) else ""
-            raise DataError(str(complaint(study, (key,), f"{error}{hint}"))) from error
-        unit = self.unit or unit_of(cells)
-        times = times_of(cells) * conversion(unit_of(cells), unit)
-        coordinate = ("time", times, {"units": unit} if unit else {})
-        return xr.DataArray(cells.values, dims=cells.dims, coords={"time": coordinate}, attrs=cells.attrs)
-
-    def _measured(self, study: Study, key: str, name: str) -> Measured:
-        known = self.simulator.spec.experiments
-        if name not in known and name != AS_WRITTEN:
-            advice = suggest(name, known) if known else "List the files without a name: data: [FILE]."
-            raise complaint(study, (key, name), f"the model has no experiment '{name}'. {advice}")
-        label = f"{name} (held out)" if key == "held_out" and name in study.data else name
-        cells = self._read(study, key, getattr(study, key)[name], study.reading)
-        times = times_of(cells)
-        slack = GRID_TOLERANCE * interval(times)
-        inside = (times >= study.window.start - slack) & (times <= (study.window.until or np.inf) + slack)
-        if inside.sum() < 2:
-            message = f"the data of {name} span {times[0]:g} to {times[-1]:g}. Choose a window within that."
-            raise complaint(study, ("window",), message)
-        cells = cells[:, inside]
-        try:
-            target = self._target(cells)
-        except DataError as error:
-            hint = " In a study, 'window' chooses the span." if "--until" in str(error) else ""
-            raise DataError(str(complaint(study, (key, name), f"{error}{hint}"))) from error
-        return Measured(label, name if name in known else None, key == "held_out", cells, target)
-
-    def _target(self, cells: xr.DataArray) -> Target:
+    def _target(self, index: int) -> Target:
+        one = self.experiments[index]
         return Target(
-            cells, control=self.control, detector=self.detector, weights=self.weights, time_unit=self.unit
+            self.recordings.labelled(one.values, one),
+            control=None if self.reporter or one.control is None else Control(one.control),
+            detector=self.detector,
+            weights=self.weights,
+            time_unit=self.recordings.unit if self.recordings.named else None,
+            seen=one.seen,
+            replicates=one.replicates,
         )
 
-    def data_hash(self) -> str:
-        content = hashlib.sha256()
-        for cells in [measured.cells for measured in self.measured] + [self.control]:
-            for array in () if cells is None else (np.array(cells.shape), times_of(cells), cells.values):
-                content.update(np.nan_to_num(array.astype("<f8"), nan=-np.inf).tobytes())
-        return content.hexdigest()[:24]
-
-    def simulate(self, trial: Trial, index: int) -> xr.Dataset:
-        measured = self.measured[index]
-        return self.simulator.run(
-            cells=trial.cells,
-            block=trial.block,
-            experiment=measured.experiment,
-            seed=trial.seed,
-            times=measured.target.times,
-            record=[self.observable],
-            method=self.method,
-            step=trial.steps[index],
-            implicitness=self.implicitness,
-            threads=1,
+    def run_options(self, trial: Trial, index: int) -> dict[str, Any]:
+        """The arguments of `Simulator.run`."""
+        one = self.experiments[index]
+        alike = self.method in (None, "theta", "adaptive") and not cells_differ(
+            trial.block, protocol_of(self.simulator, one)
         )
+        return {
+            "cells": 1 if alike else trial.cells,
+            "block": trial.block,
+            "experiment": one.experiment,
+            "seed": trial.seed,
+            "times": model_times(one.times, trial.shifts[index])[0],
+            "record": [self.recordings.observable],
+            "method": self.method,
+            "step": trial.steps[index],
+            "implicitness": self.implicitness,
+            "threads": 1,
+        }
 
-    def recorded(self, run: xr.Dataset) -> xr.DataArray:
-        (name,) = (name for name, variable in run.data_vars.items() if "time" in variable.dims)
-        return run[name]
+    def _observable(self, trial: Trial, index: int, run: xr.Dataset | None = None) -> np.ndarray:
+        """(cell, the data's time)."""
+        values = values_of(self.simulator.run(**self.run_options(trial, index)) if run is None else run)
+        columns = model_times(self.experiments[index].times, trial.shifts[index])[1]
+        values = values if len(columns) == values.shape[1] else values[:, columns]
+        return values if len(values) == trial.cells else np.repeat(values, trial.cells, axis=0)
+
+    def _shown(self, values: np.ndarray, trial: Trial, index: int) -> np.ndarray:
+        if trial.readout is None:
+            return values
+        random = np.random.default_rng([trial.seed, index, 1])
+        return read_out(values, trial.readout, random, self.experiments[index].control)
+
+    def match(self, trial: Trial) -> Match:
+        assert self.reporter
+        return self.reporter.match([self._observable(trial, index) for index in self.fitted])
 
     def total(self, trial: Trial) -> float | None:
         """The sum over the fitted experiments, or None if the candidate cannot be simulated."""
         try:
+            simulated = [self._observable(trial, index) for index in self.fitted]
+            if self.reporter and trial.readout is None:
+                trial = trial._replace(readout=self.reporter.match(simulated).readout)
             total = sum(
-                measured.target.score(self.recorded(self.simulate(trial, index)).values).total
-                for index, measured in enumerate(self.measured)
-                if not measured.held_out
+                self.targets[index].score(self._shown(values, trial, index)).total
+                for index, values in enumerate(simulated)
             )
         except (RunError, ArithmeticError):
             return None
@@ -149,33 +135,40 @@ class Objective:
     def outcome(self, task: tuple[Trial, int]) -> Outcome:
         """The seed also picks a bootstrap sample of the measured cells, the same one for every block."""
         trial, index = task
-        measured, run = self.measured[index], self.simulate(trial, index)
-        values = self.recorded(run).values
-        score = resampled = measured.target.score(values)
-        count = len(measured.cells)
-        picked = np.random.default_rng([trial.seed, index]).integers(count, size=count)
-        with suppress(DataError):  # A sample may miss all of a few complete tracks.
-            target = self._target(measured.cells[picked])
-            resampled = target.score(values[:, np.isin(measured.target.times, target.times)])
+        target, run = self.targets[index], self.simulator.run(**self.run_options(trial, index))
+        summary, failed = target.summarize(self._shown(self._observable(trial, index, run), trial, index))
+        sample = Resampler(target).draw(len(target.values), np.random.default_rng([trial.seed, index]))
         return Outcome(
-            score.values, resampled.total, json.loads(run.attrs["warnings"]), int(run["failed"].sum())
+            target.score_summary(summary, failed).values,
+            {} if summary is None else ratios(summary, target.summary),
+            target.score_summary(summary, failed, sample).total,
+            json.loads(run.attrs["warnings"]),
+            round(failed * trial.cells),
         )
 
+    def sample(self, task: tuple[Trial, int]) -> np.ndarray:
+        """A trial's cells as the score sees them."""
+        trial, index = task
+        target, values = self.targets[index], self._shown(self._observable(*task), trial, index)
+        if target.control:
+            values = np.maximum(
+                read_out(values, Readout(), np.random.default_rng(0), target.control.noise), 0
+            )
+        return with_gaps(values, target.present, target.seen)
 
-def _read_preferring(observable: str, files: tuple[str, ...], options: dict[str, Any]) -> xr.DataArray:
-    """Where the files hold several variables and none is chosen, the observable's name chooses."""
-    try:
-        return read_cells(*files, **options)
-    except DataError:
-        if options["variable"] is None:
-            with suppress(DataError):
-                return read_cells(*files, **options | {"variable": observable})
-        raise
+    def chance(self, task: Sequence[int]) -> Chance:
+        index, cells, repeats = task
+        return chance_of(self.targets[index], cells, repeats, index)
 
 
-def _observable(simulator: Simulator, study: Study) -> str:
-    observables = list(simulator.spec.observables)
-    if study.observable is None and len(observables) != 1:
-        choices = ", ".join((observables or list(simulator.species))[:12])
-        raise complaint(study, (), f"'observable' is missing. Name what the data measure: {choices}.")
-    return study.observable or observables[0]
+def _detector(study: Study, recordings: Recordings) -> Detector:
+    """`auto` gives one detector for all experiments, from the fitted ones that are sampled like the first."""
+    if study.detector != AUTO:
+        return as_detector(study.detector)
+    every = interval(recordings.fitted[0].times)
+    alike = [one.values for one in recordings.fitted if np.isclose(interval(one.times), every, rtol=0.01)]
+    longest = max(values.shape[1] for values in alike)
+    pooled = [
+        np.pad(values, ((0, 0), (0, longest - values.shape[1])), constant_values=np.nan) for values in alike
+    ]
+    return detector_for(np.vstack(pooled), every, recordings.unit if recordings.named else None)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from burstgen.analysis.calibration.results import Assessment, Difference, Scores, standard_error
-from burstgen.analysis.scoring.distance import COMPONENTS, Weights
+from burstgen.analysis.calibration.results import Difference
+from burstgen.analysis.calibration.scores import Assessment, Scores, standard_error
+from burstgen.analysis.scoring.components import Weights
 
 _SMALLEST_SCALE = 1e-3
 """Of a component's weight. Without a floor, one perfect component would make the likelihood infinite."""
@@ -23,7 +24,7 @@ def log_likelihood(fitted: Sequence[Scores], weights: Weights) -> tuple[float, f
     of failed cells is no residual, and neither is a component without weight.
     """
     groups: dict[str, dict[str, float]] = {}
-    for name, weight in zip(COMPONENTS, weights.vector(), strict=True):
+    for name, weight in zip(weights.names(), weights.vector(), strict=True):
         feature = name.partition("_")[0]
         if weight > 0 and name != "failed":
             groups.setdefault(feature if feature in ("height", "duration") else name, {})[name] = weight

@@ -11,13 +11,15 @@ import xarray as xr
 
 from burstgen.analysis.calibration.study import Study, complaint, entries
 from burstgen.analysis.calibration.study_keys import AS_WRITTEN, FIT, Entry
+from burstgen.analysis.reading.advice import ReadingError
 from burstgen.analysis.reading.cells import read_cells
 from burstgen.analysis.reading.tracks import Options
 from burstgen.analysis.scoring.control import Control
 from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, unit_of, warn
 from burstgen.base.errors import BurstgenWarning, DataError, suggest
-from burstgen.base.spec import Experiment
+from burstgen.base.spec import Experiment, in_time_unit
 from burstgen.base.time_units import as_time, conversion, known_unit, split_time
+from burstgen.base.yaml_files import to_record
 from burstgen.runtime.simulator import Simulator
 
 
@@ -57,12 +59,22 @@ class Recordings:
     """Of all times here: the model's, or the data's if the model names none."""
     data_unit: str | None
     """The unit in which the data state their times, for plots."""
+    named: bool
+    """Whether the spec or the data name a unit. If neither does, the detector's times count in the model's."""
     experiments: tuple[Recording, ...]
     hash: str
 
     @property
     def fitted(self) -> list[Recording]:
         return [recording for recording in self.experiments if not recording.held_out]
+
+    def labelled(
+        self, values: np.ndarray, recording: Recording, *, in_data_unit: bool = False
+    ) -> xr.DataArray:
+        """(cell, time) values at a recording's times. Their gaps are to stay as they are."""
+        unit = (self.data_unit if in_data_unit else self.unit) if self.named else None
+        time = ("time", recording.times * conversion(self.unit, unit), {"units": unit} if unit else {})
+        return xr.DataArray(values, {"time": time}, ("cell", "time"), attrs={"max_gap": 0})
 
     def time(self, given: Any) -> Any:
         """A time of the study's as a number in `unit`."""
@@ -78,18 +90,21 @@ def read_recordings(simulator: Simulator, study: Study) -> Recordings:
     )
     if reader.control is not None:
         reader.digest(reader.control)
-    if reader.stated and not known_unit(simulator.spec.time.unit):
+    if reader.stated and not known_unit(simulator.time_unit):
         warn(
             f"The model names no unit of time, and is taken to count in {reader.unit or 'min'}. "
             "State its unit in a spec, as in `time: {unit: s}`."
         )
     data_unit = reader.stated[-1] if reader.stated else reader.unit
-    return Recordings(reader.observable, reader.unit, data_unit, experiments, reader.content.hexdigest()[:24])
+    return Recordings(
+        reader.observable, reader.unit, data_unit, reader.named, experiments, reader.content.hexdigest()[:24]
+    )
 
 
 class _Reader:
     def __init__(self, simulator: Simulator, study: Study) -> None:
-        self.simulator, self.study, self.unit = simulator, study, simulator.spec.time.unit
+        self.simulator, self.study, self.unit = simulator, study, simulator.time_unit
+        self.named = bool(simulator.spec.time.unit)
         self.observable, self.content = _observable(simulator, study), hashlib.sha256()
         self.stated: list[str] = []
         self.control = None
@@ -120,9 +135,11 @@ class _Reader:
         try:
             cells = _read_preferring(self.observable, files, options)
         except DataError as error:
-            hint = " In a study, such options go under 'reading'." if "in Python)" in str(error) else ""
-            raise DataError(str(complaint(self.study, keys, f"{error}{hint}"))) from error
-        self.unit = self.unit or unit_of(cells)
+            message = error.worded("study") if isinstance(error, ReadingError) else str(error)
+            raise DataError(str(complaint(self.study, keys, message))) from error
+        self.unit, self.named = self.unit or unit_of(cells), self.named or bool(unit_of(cells))
+        if stated := known_unit(cells.attrs.get("stated_unit")):
+            self.stated.append(stated)
         times = times_of(cells) * conversion(unit_of(cells), self.unit)
         return cells.assign_coords(time=("time", times, {"units": self.unit} if self.unit else {}))
 
@@ -200,7 +217,10 @@ def _experiment(
     simulator: Simulator, study: Study, keys: tuple[str, str], entry: Entry
 ) -> str | Experiment | None:
     known, name = simulator.spec.experiments, keys[1] if entry.experiment is None else entry.experiment
-    if isinstance(name, Experiment) or name in known:
+    if isinstance(name, dict):
+        with in_time_unit(simulator.time_unit):
+            return to_record(name, Experiment, str(complaint(study, keys, "experiment")))
+    if name in known:
         return name
     if name == AS_WRITTEN or (
         not known and len(study.data) == 1 and keys[0] == "data" and entry.experiment is None
@@ -216,8 +236,8 @@ def _read_preferring(observable: str, files: tuple[str, ...], options: dict[str,
     """Where the files hold several variables and none is chosen, the observable's name chooses."""
     try:
         return read_cells(*files, **options)
-    except DataError:
-        if options["variable"] is None:
+    except ReadingError as error:
+        if options["variable"] is None and any(advice.option == "variable" for advice in error.advice):
             with suppress(DataError):
                 return read_cells(*files, **options | {"variable": observable})
         raise

@@ -1,91 +1,17 @@
 """What a fit and a comparison give. The records are stored as JSON, in `fit.json` and `comparison.json`."""
 
-import math
-import statistics
-from abc import abstractmethod
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
+from pydantic import Field
 
-from burstgen.analysis.scoring.distance import Score
-from burstgen.base.spec import Block, Record
+from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.calibration import conclusions
+from burstgen.analysis.calibration.scores import Assessment
+from burstgen.base.spec import Record
 
-FORMAT = 1
-
-
-def standard_error(values: Any) -> float:
-    return statistics.stdev(map(float, values)) / math.sqrt(len(values))
-
-
-class _OverSeeds(Record):
-    @property
-    @abstractmethod
-    def totals(self) -> np.ndarray:
-        """One a seed."""
-
-    @property
-    def total(self) -> float:
-        return float(self.totals.mean())
-
-    @property
-    def error(self) -> float:
-        """The standard error of `total` over the seeds."""
-        return standard_error(self.totals)
-
-
-class Scores(_OverSeeds):
-    """How one block scores against one experiment, on each of the fresh seeds."""
-
-    experiment: str
-    held_out: bool
-    components: dict[str, tuple[float, ...]]
-    """The weighted components, not squared, with one value a seed."""
-    resampled: tuple[float, ...]
-    """Each seed's total against its own bootstrap sample of the measured cells."""
-
-    @property
-    def totals(self) -> np.ndarray:
-        return np.square(list(self.components.values())).sum(axis=0)
-
-    @property
-    def columns(self) -> pd.Series:
-        """The twelve columns of the paper's Table 1, averaged over the seeds."""
-        return Score(tuple(np.sqrt(np.square(list(self.components.values())).mean(axis=1)))).table
-
-
-class Assessment(_OverSeeds):
-    """One block, scored on seeds that took no part in choosing its values."""
-
-    name: str
-    block: Block
-    seeds: tuple[int, ...]
-    scores: tuple[Scores, ...]
-    warnings: tuple[str, ...]
-    flags: tuple[str, ...]
-    """Short forms of the chief warnings, for a table: `Feller`, `failed cells`, `bound`, `step`."""
-
-    @property
-    def fitted(self) -> list[Scores]:
-        """The scores of the experiments that are not held out."""
-        return [scores for scores in self.scores if not scores.held_out]
-
-    @property
-    def totals(self) -> np.ndarray:
-        """One total a seed, summed over the experiments that are not held out."""
-        return np.sum([scores.totals for scores in self.fitted], axis=0)
-
-    @property
-    def columns(self) -> pd.Series:
-        """The twelve columns of the paper's Table 1, summed over the experiments that are not held out."""
-        return pd.DataFrame([scores.columns for scores in self.fitted]).sum()
-
-    def __str__(self) -> str:
-        flags = f" ({', '.join(self.flags)})" if self.flags else ""
-        return f"{self.name}: {self.total:.2f} +/- {self.error:.2f} over {len(self.seeds)} fresh seeds{flags}"
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self}>"
+FORMAT = 2
+"""Format 1 lacks the fields that have a default: the verdicts, the rivals and the reporter among them."""
 
 
 class Estimate(Record):
@@ -110,6 +36,9 @@ class Generation(Record):
     """How many the whole fit had used by the end of this batch."""
     best: float
     median: float
+    cells: int | None = None
+    step: float | None = None
+    """Of the first experiment."""
 
 
 class Provenance(Record):
@@ -122,12 +51,18 @@ class Provenance(Record):
     observable: str
     data_hash: str
     versions: dict[str, str]
+    detector: Detector | None = None
+    """The settings that the study's `detector` came to."""
+    time_unit: str | None = None
+    data_unit: str | None = None
+    labels: dict[str, tuple[str, str]] = Field(default_factory=dict)
+    """The model's name and unit for each id that the result speaks of."""
 
 
 class Fit(Assessment):
     """A fitted block. `total` and `error` come from fresh seeds."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     estimates: tuple[Estimate, ...]
     start_totals: tuple[float, ...]
     """Each start's mean total on the seeds that chose between them."""
@@ -137,6 +72,16 @@ class Fit(Assessment):
     penalized: int
     """How many evaluations could not be simulated or scored."""
     provenance: Provenance
+    rivals: tuple[Assessment, ...] = ()
+    """The model without noise, and the block as the spec has it, on the same seeds."""
+
+    @property
+    def conclusion(self) -> str:
+        """The verdict in plain words."""
+        return conclusions.of_fit(self)
+
+    def __str__(self) -> str:
+        return f"{self.conclusion}\n{self.line}"
 
     @property
     def values(self) -> dict[str, float]:
@@ -180,12 +125,25 @@ class Difference(Record):
 class Comparison(Record):
     """Blocks, best first."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     ranking: tuple[Ranked, ...]
     differences: tuple[Difference, ...]
     fits: tuple[Fit, ...]
     """In the order of the ranking. Empty unless the blocks were refitted."""
     provenance: Provenance
+    rivals: tuple[Assessment, ...] = ()
+    """The model without noise, on the same seeds. Each fit also has its block's starting values."""
+
+    @property
+    def conclusion(self) -> str:
+        """The verdict in plain words."""
+        return conclusions.of_comparison(self)
+
+    @property
+    def source(self) -> str | None:
+        """The one block that is within sampling error and ahead of the others, if the data need noise at all."""
+        names = conclusions.contenders(self)
+        return names[0] if len(names) == 1 else None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -206,8 +164,11 @@ class Comparison(Record):
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("block")
 
-    def __str__(self) -> str:
+    def _lines(self) -> str:
         return "\n".join(map(str, [*self.ranking, *(pair for pair in self.differences if not pair.clear)]))
 
+    def __str__(self) -> str:
+        return f"{self.conclusion}\n{self._lines()}"
+
     def __repr__(self) -> str:
-        return f"<Comparison\n{self}>"
+        return f"<Comparison\n{self._lines()}>"

@@ -1,29 +1,28 @@
 """A study at work: its data, its executor, its folder and its random seeds."""
 
 import enum
-import importlib.metadata
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from burstgen.analysis.calibration.average import average_of
 from burstgen.analysis.calibration.checkpoint import Checkpoint, claim, digest
 from burstgen.analysis.calibration.executors import Executor, executor
 from burstgen.analysis.calibration.objective import Objective, Steps, Trial
+from burstgen.analysis.calibration.provenance import identity_of, provenance_of
 from burstgen.analysis.calibration.results import Provenance
-from burstgen.analysis.calibration.study import Study, complaint
+from burstgen.analysis.calibration.storage import outputs_in
+from burstgen.analysis.calibration.study import Study, complaint, inputs_of
+from burstgen.analysis.scoring.yardstick import Chance
 from burstgen.base.errors import BurstgenWarning, ModelError, RunError
-from burstgen.base.files import PathLike
+from burstgen.base.files import PathLike, protect_inputs
 from burstgen.base.spec import Block
-from burstgen.runtime import load
-from burstgen.runtime.simulator import Simulator
-
-_PLACES = {"model", "spec", "data", "held_out", "control", "every", "reading", "control_reading", "blocks"}
-"""Keys that say where things are found. What is found there identifies a study, so files may move."""
 
 
 class Use(enum.IntEnum):
@@ -41,27 +40,28 @@ def seed_for(study: Study, use: Use, *numbers: int) -> int:
     return int(sequence.generate_state(1)[0]) >> 3 << 2 | use
 
 
-def simulator_of(study: Study, simulator: Simulator | None) -> Simulator:
-    if simulator is not None:
-        return simulator
-    if study.spec or not Path(study.model).is_dir():
-        advice = "Pass simulator=burstgen.codegen.build(study.model, spec=study.spec)."
-        raise complaint(study, ("model",), f"'{study.model}' has to be built first. {advice}")
-    return load(study.model)
-
-
-def choose_steps(objective: Objective, study: Study, block: Block) -> Steps:
-    """One step an experiment. A search keeps them, since a change of step changes the random numbers."""
-    if study.step or study.method in ("adaptive", "ssa", "tau"):
-        return (study.step,) * len(objective.measured)
+def choose_steps(objective: Objective, block: Block, shifts: Sequence[float]) -> Steps:
+    """The study's step for each experiment. Methods other than theta choose their own, as they do in a run."""
+    if objective.step or objective.method not in (None, "theta"):
+        return (objective.step,) * len(objective.experiments)
     return tuple(
         objective.simulator.choose_step(
             block=block,
-            experiment=measured.experiment,
-            until=float(measured.target.times[-1]),
-            implicitness=study.implicitness,
+            experiment=one.experiment,
+            until=float(one.times[-1] - shift),
+            implicitness=objective.implicitness,
         )
-        for measured in objective.measured
+        for one, shift in zip(objective.experiments, shifts, strict=True)
+    )
+
+
+def first_shifts(objective: Objective, study: Study, block: Block) -> tuple[float, ...]:
+    """The study's shifts. Those that it leaves open align the block's population mean with the measured one."""
+    found = {}
+    if any(one.shift is None for one in objective.experiments):
+        found = average_of(objective.simulator, study, objective.recordings, constants={}, block=block).shifts
+    return tuple(
+        float(f"{found[one.name]:.6g}") if one.shift is None else one.shift for one in objective.experiments
     )
 
 
@@ -74,13 +74,33 @@ class Session:
     folder: Path | None
     provenance: Provenance
 
+    @cached_property
+    def chances(self) -> list[Chance]:
+        """The yardstick of each experiment."""
+        tasks = [
+            (index, self.study.cells, self.study.repeats) for index in range(len(self.objective.targets))
+        ]
+        return list(self.executor.map(Objective.chance, self.objective, tasks))
+
+    def key(self, trial: Trial, *more: Any) -> str:
+        """Format 1 knew no shifts, and scored partial tracks otherwise. Its other keys still hold."""
+        if any(trial.shifts) or not all(one.seen.all() for one in self.objective.recordings.fitted):
+            more = (*more, trial.shifts)
+        return digest(
+            trial.block.model_dump(exclude_defaults=True), trial.cells, trial.seed, trial.steps, *more
+        )
+
+    def remembered(
+        self, keys: list[str], compute: Callable[[], Sequence[float | None]]
+    ) -> list[float | None]:
+        if not all(key in self.checkpoint.scores for key in keys):
+            for key, value in zip(keys, compute(), strict=True):
+                self.checkpoint.add(key, value)
+        return [self.checkpoint.scores[key] for key in keys]
+
     def totals(self, trials: Sequence[Trial]) -> Iterator[tuple[float | None, bool]]:
         """Each trial's total, and whether it was remembered. A new one is remembered as it arrives."""
-        keys = [
-            digest(trial.block.model_dump(exclude_defaults=True), trial.cells, trial.seed, trial.steps)
-            for trial in trials
-        ]
-        scores = self.checkpoint.scores
+        keys, scores = list(map(self.key, trials)), self.checkpoint.scores
         missing = {key: trial for key, trial in zip(keys, trials, strict=True) if key not in scores}
         arriving = iter(())
         if missing:
@@ -102,56 +122,29 @@ def open_session(
     where: dict[str, Any],
 ) -> Iterator[Session]:
     """The warnings of single runs are held back while it is open: the result has those that matter."""
-    simulator = objective.simulator
-    provenance = Provenance(
-        study=study.model_dump(mode="json"),
-        model=simulator.name,
-        model_hash=simulator.hash,
-        observable=objective.observable,
-        data_hash=objective.data_hash(),
-        versions=_versions(study),
-    )
-    # Without defaults and versions, so that a later release, which may have more settings, can continue.
-    identity = study.model_dump(mode="json", exclude=_PLACES, exclude_defaults=True)
-    identity.setdefault("search", {}).pop("max_evaluations", None)
-    identity |= {
-        "command": command,
-        "model": simulator.hash,
-        "blocks": list(blocks),
-        "observable": objective.observable,
-        "data": provenance.data_hash,
-        "experiments": [(measured.name, measured.held_out) for measured in objective.measured],
-    }
     folder = None if out is None else Path(out)
+    if folder:
+        protect_inputs(inputs_of(study), *outputs_in(folder))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BurstgenWarning)
-        _try_out(objective, study, blocks)
-        with executor(**where) as pool, claim(folder, identity) as checkpoint:
-            yield Session(study, objective, pool, checkpoint, folder, provenance)
+        with (
+            executor(**where) as pool,
+            claim(folder, identity_of(objective, study, command, blocks)) as checkpoint,
+        ):
+            yield Session(study, objective, pool, checkpoint, folder, provenance_of(objective, study, blocks))
 
 
-def _try_out(objective: Objective, study: Study, blocks: dict[str, Block]) -> None:
+def try_out(objective: Objective, study: Study, blocks: dict[str, Block]) -> None:
     """A mistake in the study must stop it here, where it cannot pass for a candidate that fails."""
+    count = len(objective.experiments)
     for name, block in blocks.items():
-        for measured in objective.measured:
+        for index, one in enumerate(objective.experiments):
+            options = objective.run_options(
+                Trial(block, 1, 0, (objective.step,) * count, (one.times[0],) * count), index
+            )
             try:
-                objective.simulator.run(
-                    cells=1,
-                    block=block,
-                    experiment=measured.experiment,
-                    seed=0,
-                    times=measured.target.times[:2],
-                    record=[objective.observable],
-                    method=study.method,
-                    step=study.step,
-                    implicitness=study.implicitness,
-                    threads=1,
-                )
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", BurstgenWarning)
+                    objective.simulator.run(**options | {"times": options["times"][:2]})
             except (RunError, ModelError) as error:
-                raise complaint(study, (), f"block {name}, experiment {measured.name}: {error}") from error
-
-
-def _versions(study: Study) -> dict[str, str]:
-    wanted = ["burstgen", "numpy", "numba", "pyscat" if study.search.optimizer == "scatter" else "cma"]
-    found = {name: next(iter(importlib.metadata.distributions(name=name)), None) for name in wanted}
-    return {name: package.version for name, package in found.items() if package}
+                raise complaint(study, (), f"block {name}, experiment {one.name}: {error}") from error

@@ -1,15 +1,15 @@
 """What a study file may say."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from burstgen.analysis.bursts.auto import AUTO
 from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.calibration.study_keys import (
+    FIT,
     Averaging,
     Bounds,
     Cells,
@@ -24,13 +24,15 @@ from burstgen.analysis.calibration.study_keys import (
     Window,
     rising,
 )
+from burstgen.analysis.calibration.study_paths import with_paths
 from burstgen.analysis.reading.tracks import Options
-from burstgen.analysis.scoring.distance import Weights
+from burstgen.analysis.scoring.components import Weights
 from burstgen.base.errors import ModelError
 from burstgen.base.files import PathLike
-from burstgen.base.spec import Number, Record
+from burstgen.base.spec import Number, Process, Record
 from burstgen.base.yaml_files import to_record, validate
 from burstgen.base.yaml_parsing import Document, Keys, read_yaml
+from burstgen.runtime.simulator import Simulator, load
 
 
 class Study(Record):
@@ -51,7 +53,7 @@ class Study(Record):
     window: Window = Window()
     blocks: Names = ()
     candidates: Names = ()
-    process: Literal["cir", "cir_exact", "ou"] | None = None
+    process: Process | None = None
     fit_noise: bool = True
     hold_means: bool = False
     parameters: Names = ()
@@ -86,6 +88,9 @@ class Study(Record):
         for entry in entries(self, "held_out").values():
             for file, _ in sorted(_selections(entry) & fitted):
                 raise ValueError(f"{file} is under both 'data' and 'held_out'. Remove it from one")
+        for name, entry in entries(self, "held_out").items():
+            if entry.shift == FIT:
+                raise ValueError(f"nothing is fitted to held-out data. Give the shift of {name} as a time")
         return self
 
 
@@ -100,25 +105,6 @@ def _selections(entry: Entry) -> set[tuple[str, str]]:
     return {(file, options) for file in entry.files}
 
 
-def with_paths(
-    content: dict[str, Any], change: Callable[[str], str], is_name: Callable[[str], bool]
-) -> dict[str, Any]:
-    """A study's content with `change` applied to every path. `is_name` tells a shipped model or spec."""
-
-    def entry(given: Any) -> Any:
-        return (
-            given | {"files": entry(given["files"])} if isinstance(given, dict) else list(map(change, given))
-        )
-
-    changed = {
-        key: {name: entry(given) for name, given in content[key].items()} for key in ("data", "held_out")
-    }
-    model, *specs = (name if is_name(name) else change(name) for name in (content["model"], *content["spec"]))
-    if isinstance(detector := content["detector"], str) and detector != AUTO:
-        changed["detector"] = change(detector)  # type: ignore[assignment]
-    return content | changed | {"model": model, "spec": specs, "control": entry(content["control"])}
-
-
 def inputs_of(study: Study) -> list[str]:
     """Every file that the study reads, which nothing may write over."""
     found = [study._file] if study._file else []
@@ -129,7 +115,7 @@ def inputs_of(study: Study) -> list[str]:
 
     with_paths(study.model_dump(), note, lambda name: False)
     beside = [Path(study.model).with_suffix(suffix) for suffix in (".yaml", ".yml") if Path(study.model).name]
-    return [str(path) for path in (*found, *beside) if Path(path).is_file()]
+    return [str(path) for path in (*map(Path, found), *beside) if path.is_file()]
 
 
 def read_study(path: PathLike) -> Study:
@@ -155,6 +141,7 @@ def as_study(
     block: str | None = None,
     spec: Sequence[PathLike] = (),
     hold_means: bool = False,
+    average: Sequence[str] | None = None,
 ) -> Study:
     """The study, with the options of a call in place of its own settings."""
     study = read_study(given) if isinstance(given, str | os.PathLike) else to_record(given, Study, "study")
@@ -166,10 +153,21 @@ def as_study(
     if block is not None:
         content["blocks"] = [block]
     content["spec"] = [*study.spec, *(os.fspath(name) for name in spec)]
+    if average is not None:
+        content["average"]["parameters"] = average
     content["hold_means"] |= hold_means
     changed = to_record(content, Study, "options")
     changed._document, changed._file = study._document, study._file
     return changed
+
+
+def simulator_of(study: Study, simulator: Simulator | None) -> Simulator:
+    if simulator is not None:
+        return simulator
+    if study.spec or not Path(study.model).is_dir():
+        advice = "Pass simulator=burstgen.codegen.build(study.model, spec=study.spec)."
+        raise complaint(study, ("model",), f"'{study.model}' has to be built first. {advice}")
+    return load(study.model)
 
 
 def complaint(study: Study, keys: Keys, message: str) -> ModelError:

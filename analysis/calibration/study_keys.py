@@ -73,6 +73,11 @@ def _kind(value: Any) -> str:
     return "<text>" if isinstance(value, str | Path) else "<other>"
 
 
+def _written_out(value: Any) -> Any:
+    """An experiment is checked only once the model's unit of time is known."""
+    return value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Experiment) else value
+
+
 def _entry_kind(value: Any) -> str:
     return "<entry>" if isinstance(value, dict | Entry) else "<files>"
 
@@ -95,13 +100,18 @@ class Entry(Options):
     """The cells of one experiment. Reading options that stand here replace those under `reading`."""
 
     files: Files
-    every: Duration | None = None  # type: ignore[assignment]
     max_gap: Annotated[int, Field(ge=0)] | None = None  # type: ignore[assignment]
     shift: Annotated[
         _NumberOrText, BeforeValidator(lambda value: value if value == FIT else _time(value))
     ] = 0.0
     """The data's time at the model's time 0, or `fit`."""
-    experiment: Annotated[_Text | Annotated[Experiment, Tag("<other>")], Discriminator(_kind)] | None = None
+    experiment: (
+        Annotated[
+            _Text | Annotated[dict[str, Any], BeforeValidator(_written_out), Tag("<other>")],
+            Discriminator(_kind),
+        ]
+        | None
+    ) = None
     """One of the spec's, or one written out. Default: that of the entry's name."""
     replicates: str | None = None
     """The label that tells repeats of the experiment apart. Default: each file is one."""
@@ -169,6 +179,8 @@ class Averaging(Record):
 
     parameters: Names | None = None
     """Default: the study's `parameters`, or else every constant that moves the observable."""
+    hold: Names = ()
+    """Constants that stay as the model has them."""
     pull: Positive = 1.0
     """Moving a constant by a factor of e costs as much as a misfit of this many standard errors."""
     limit: Annotated[Number, Field(gt=1)] = 10.0

@@ -14,7 +14,7 @@ import xarray as xr
 from burstgen.analysis.calibration.executors import executor
 from burstgen.analysis.trajectories import warn
 from burstgen.base.errors import BurstgenWarning, RunError
-from burstgen.runtime.run.memory import available_memory
+from burstgen.base.machine import available_memory
 from burstgen.runtime.simulator import Simulator
 
 

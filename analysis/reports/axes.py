@@ -35,5 +35,6 @@ def with_unit(label: str, coordinate: xr.DataArray) -> str:
 
 
 def legend(ax: "Axes") -> None:
+    """Beside the axes, where it covers no data."""
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2)

@@ -7,20 +7,33 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.bursts.detector import Detector
-from burstgen.analysis.calibration.results import Assessment, Comparison, Fit, Provenance, Scores
+from burstgen.analysis.calibration.migration import with_verdicts
+from burstgen.analysis.calibration.results import Comparison, Fit, Provenance
+from burstgen.analysis.calibration.scores import Assessment, Scores
 from burstgen.analysis.calibration.storage import read_sample
+from burstgen.analysis.calibration.study_paths import portable
 from burstgen.analysis.reports.figures import panels
+from burstgen.analysis.reports.fit_tables import (
+    estimates_table,
+    experiments_table,
+    features_table,
+    label,
+    reading_lines,
+    rivals_table,
+    sources_table,
+)
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_squares
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
 from burstgen.analysis.trajectories import warn
 from burstgen.base.yaml_files import to_record, yaml_text
 
-_SAMPLE = "The simulation is that of the first fresh seed, with control noise if the study has controls."
-
-
-def _label(scores: Scores) -> str:
-    return f"{scores.experiment} (held out)" if scores.held_out else scores.experiment
+_SAMPLE = "The simulation is that of the first fresh seed, seen as the measured cells were."
+_YARDSTICK = (
+    "Scores with their standard errors. The yardstick is what two samples of the measured cells score against "
+    "each other: on average, and at most in 99 of 100 cases."
+)
+_COMPONENTS = "The weighted components, squared and averaged over the seeds."
 
 
 def _mean_squares(scores: Scores) -> pd.Series:
@@ -28,23 +41,35 @@ def _mean_squares(scores: Scores) -> pd.Series:
 
 
 def _add_scores(page: Page, assessed: Assessment) -> None:
-    rows = {_label(scores): {**scores.columns, "error": scores.error} for scores in assessed.scores}
+    page.table(experiments_table(assessed).rename_axis("experiment"), _YARDSTICK)
+    if assessed.verdict:
+        caption = (
+            "Each feature's part of the score in the fitted experiments, beside what chance alone gives."
+        )
+        page.table(features_table(assessed.verdict), caption, decimals=3)
+    rows = {label(scores): {**scores.columns, "error": scores.error} for scores in assessed.scores}
     caption = (
         f"Squared components, as means over {len(assessed.seeds)} seeds; error is the total's standard error."
     )
     page.table(spaced(pd.DataFrame(rows).T.rename_axis("experiment")), caption, decimals=2)
 
 
+def _add_sources(page: Page, assessed: Assessment, provenance: Provenance) -> None:
+    if assessed.sources:
+        caption = (
+            "cv is the standard deviation between cells over the mean, once the noise has run for a few τ. "
+            "τ is how long a cell takes to forget a fluctuation."
+        )
+        page.table(sources_table(assessed, provenance).rename(columns={"tau": "τ"}), caption)
+    if lines := reading_lines(assessed, provenance):
+        page.text(" ".join(lines))
+
+
 def _add_search(page: Page, fit: Fit) -> None:
-    table = pd.DataFrame([estimate.model_dump() for estimate in fit.estimates])
-    caption = "Fitted values and their bounds."
+    doubt = "A single start does not show whether the data determine them."
     if len(fit.start_totals) > 1:
-        table["starts"] = [", ".join(f"{value:.3g}" for value in ends) for ends in table["starts"]]
-        caption += " A value is determined if the starts that score alike agree on it."
-    else:
-        table = table.drop(columns=["starts", "determined"])
-        caption += " A single start does not show whether the data determine them."
-    page.table(spaced(table).rename(columns={"low": "lower bound", "high": "upper bound"}), caption)
+        doubt = "A value is determined if the starts that score alike agree on it."
+    page.table(estimates_table(fit).rename_axis("name"), f"Fitted values and their bounds. {doubt}")
     figure, (ax,) = panels()
     plot_convergence(fit, ax=ax)
     page.figure(figure, "The search keeps its luckiest draws, so its own scores flatter the fit.")
@@ -55,18 +80,24 @@ def _sample(folder: Path, block: str, experiment: str, provenance: Provenance) -
 
 
 def _detector(provenance: Provenance) -> Detector:
-    return to_record(provenance.study.get("detector") or {}, Detector, "the study's detector")
+    return provenance.detector or to_record(
+        provenance.study.get("detector") or {}, Detector, "the study's detector"
+    )
 
 
-def _add_repeat(page: Page, provenance: Provenance, command: str) -> None:
+def _add_repeat(page: Page, provenance: Provenance, command: str, folder: Path) -> None:
     page.section("Repeating it")
-    page.text(f"Save this as study.yaml, check its paths, and run: codegen {command} -o FOLDER")
-    page.code(yaml_text(provenance.study))
+    page.text(
+        f"Save this as study.yaml in the result's folder, check its paths, and run: codegen {command} -o FOLDER"
+    )
+    page.code(yaml_text(portable(provenance.study, folder)))
     page.facts({"model hash": provenance.model_hash, "data hash": provenance.data_hash} | provenance.versions)
 
 
 def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
     page.title = f"Fit of {fit.name} in {fit.provenance.model}"
+    fit = with_verdicts(fit, folder)
+    page.verdict(fit.conclusion)
     for message in fit.warnings:
         warn(message)
     page.facts(
@@ -77,27 +108,24 @@ def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
         }
     )
     page.section("Fitted values")
+    _add_sources(page, fit, fit.provenance)
     _add_search(page, fit)
     page.section("Score")
+    if fit.rivals:
+        page.table(
+            rivals_table([fit], fit.rivals).rename_axis("block"),
+            "The fit beside its rivals, on the same seeds.",
+        )
     _add_scores(page, fit)
     figure, (ax,) = panels()
-    plot_squares({_label(scores): _mean_squares(scores) for scores in fit.scores}, ax)
-    page.figure(figure, "The 21 weighted components, squared and averaged over the seeds.")
+    plot_squares({label(scores): _mean_squares(scores) for scores in fit.scores}, ax)
+    page.figure(figure, _COMPONENTS)
     for scores in fit.scores:
-        page.section(_label(scores))
+        page.section(label(scores))
         simulated, measured = _sample(folder, fit.name, scores.experiment, fit.provenance)
         add_overlay(page, simulated, measured, _SAMPLE)
         add_bursts(page, on_common_times(simulated, measured), _detector(fit.provenance))
-    _add_repeat(page, fit.provenance, f"fit study.yaml --block {shlex.quote(fit.name)}")
-
-
-def _verdict(comparison: Comparison) -> str:
-    best = comparison.ranking[0]
-    rivals = [pair.worse for pair in comparison.differences if pair.better == best.name and not pair.clear]
-    verdict = f"{best.name} scores best, with {best.total:.2f} ± {best.error:.2f}"
-    if rivals:
-        return f"{verdict}, but cannot be told apart from {', '.join(rivals)}."
-    return f"{verdict}, and can be told apart from the others." if comparison.differences else f"{verdict}."
+    _add_repeat(page, fit.provenance, f"fit study.yaml --block {shlex.quote(fit.name)}", folder)
 
 
 def _add_ranking(page: Page, comparison: Comparison) -> None:
@@ -105,6 +133,9 @@ def _add_ranking(page: Page, comparison: Comparison) -> None:
     figure, (ax,) = panels(height=1 + 0.45 * len(comparison.ranking))
     plot_ranking(comparison, ax=ax)
     page.figure(figure, "Mean scores with their standard errors. Each dot is a seed.")
+    page.table(
+        rivals_table(comparison.ranking, comparison.rivals, comparison.fits).rename_axis("block"), _YARDSTICK
+    )
     table = comparison.table
     split = list(table.columns).index("parameters")
     page.table(spaced(table.iloc[:, :split]), "Mean squared components, and the total's error.", decimals=2)
@@ -116,27 +147,30 @@ def _add_ranking(page: Page, comparison: Comparison) -> None:
         page.table(pairs, "The margin is half the difference's 95 % confidence interval.", decimals=2)
     figure, (ax,) = panels()
     plot_squares({row.name: sum(map(_mean_squares, row.fitted)) for row in comparison.ranking}, ax)
-    page.figure(figure, "The 21 weighted components, squared and averaged over the seeds.")
+    page.figure(figure, _COMPONENTS)
 
 
 def fill_comparison_page(page: Page, comparison: Comparison, folder: Path) -> None:
+    comparison = with_verdicts(comparison, folder)
     provenance, fits = comparison.provenance, {fit.name: fit for fit in comparison.fits}
     page.title = f"Comparison of noise blocks in {provenance.model}"
     for row in comparison.ranking:
         for message in row.warnings:
             warn(message if row.name in message else f"{row.name}: {message}")
     origin = "Each block was fitted to these data." if fits else "The blocks' values were not refitted."
-    page.text(f"{_verdict(comparison)} {origin}")
+    page.verdict(comparison.conclusion)
+    page.text(origin)
     _add_ranking(page, comparison)
     for row in comparison.ranking:
         page.section(row.name)
+        _add_sources(page, row, provenance)
         _add_scores(page, row)
         if row.name in fits:
             _add_search(page, fits[row.name])
         for scores in row.scores:
-            page.subsection(_label(scores))
+            page.subsection(label(scores))
             simulated, measured = _sample(folder, row.name, scores.experiment, provenance)
             add_overlay(page, simulated, measured, _SAMPLE)
             if scores is row.scores[0]:
                 add_bursts(page, on_common_times(simulated, measured), _detector(provenance))
-    _add_repeat(page, provenance, f"compare study.yaml{' --refit' * bool(fits)}")
+    _add_repeat(page, provenance, f"compare study.yaml{' --refit' * bool(fits)}", folder)

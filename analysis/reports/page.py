@@ -8,11 +8,18 @@ from importlib import resources
 from typing import Any
 
 import jinja2
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from burstgen.base.files import PathLike, write_text
+
+_WITHOUT_STAMPS = {
+    "png": {"Software": None},
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
 
 
 def shown(value: Any, decimals: int | None = None) -> str:
@@ -43,6 +50,10 @@ class Page:
     def text(self, paragraph: str) -> None:
         self._parts.append(("text", paragraph))
 
+    def verdict(self, paragraph: str) -> None:
+        """The answer, which stands first on the page whenever it is added."""
+        self._parts.append(("verdict", paragraph))
+
     def warnings(self, messages: Iterable[str] = ()) -> list[str]:
         """Highlighted paragraphs. More can be appended later to the list that is returned."""
         listed = list(messages)
@@ -68,16 +79,22 @@ class Page:
         self._parts.append(("table", table))
 
     def figure(self, figure: Figure, caption: str = "") -> None:
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=140, metadata={"Software": None})
-        self._parts.append(
-            ("figure", {"png": base64.b64encode(image.getvalue()).decode(), "caption": caption})
-        )
+        """Shown as a picture, with links that save it as SVG and PDF."""
+        files = {}
+        for suffix, metadata in _WITHOUT_STAMPS.items():
+            file = io.BytesIO()
+            with matplotlib.rc_context({"svg.hashsalt": "burstgen", "svg.fonttype": "none"}):
+                figure.savefig(file, format=suffix, dpi=140, metadata=metadata)
+            figure.set_layout_engine("none")  # The first rendering has laid it out.
+            files[suffix] = base64.b64encode(file.getvalue()).decode()
+        number = 1 + sum(kind == "figure" for kind, _ in self._parts)
+        self._parts.append(("figure", files | {"caption": caption, "number": number}))
 
     def html(self) -> str:
         source = (resources.files("burstgen.analysis.reports") / "page.html.j2").read_text(encoding="utf-8")
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-        return environment.from_string(source).render(title=self.title, parts=self._parts)
+        parts = sorted(self._parts, key=lambda part: part[0] != "verdict")
+        return environment.from_string(source).render(title=self.title, parts=parts)
 
     def save(self, path: PathLike) -> None:
         write_text(path, self.html())

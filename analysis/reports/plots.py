@@ -9,6 +9,7 @@ import xarray as xr
 
 from burstgen.analysis.bursts.tables import DetectorLike, as_detector, detect_bursts, trend
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared, with_unit
+from burstgen.analysis.scoring.observation import spread_over
 from burstgen.analysis.trajectories import as_cells, mended, times_of, unit_of
 from burstgen.base.errors import DataError, suggest
 from burstgen.base.time_units import conversion
@@ -20,16 +21,36 @@ _VIOLIN_SAMPLE = 2000
 _LABELS = {"measured": MEASURED}
 
 
-def _bands(ax: "Axes", times: np.ndarray, values: np.ndarray, colour: str, label: str | None) -> None:
+def _bands(
+    ax: "Axes",
+    times: np.ndarray,
+    values: np.ndarray,
+    colour: str,
+    label: str | None,
+    *,
+    outlined: bool = False,
+) -> None:
+    """`outlined` draws lines and no areas, so that two populations can lie on each other, in grey too."""
     levels = [0.05, 0.25, 0.5, 0.75, 0.95]
     columns = (column[np.isfinite(column)] for column in values.T)
     quantiles = np.array(
         [np.quantile(column, levels) if len(column) else [np.nan] * 5 for column in columns]
     ).T
-    for low, high in ((0, 4), (1, 3)) if len(values) > 1 else ():
-        ax.fill_between(times, quantiles[low], quantiles[high], color=colour, alpha=0.17, linewidth=0)
+    for low, high, style in ((0, 4, ":"), (1, 3, "--")) if len(values) > 1 else ():
+        if outlined:
+            ax.plot(times, quantiles[[low, high]].T, style, color=colour, linewidth=0.9, zorder=3)
+        else:
+            ax.fill_between(times, quantiles[low], quantiles[high], color=colour, alpha=0.17, linewidth=0)
     marker = "o" if len(times) == 1 else ""
-    ax.plot(times, quantiles[2], color=colour, linewidth=1.8, marker=marker, label=label and plain(label))
+    ax.plot(
+        times,
+        quantiles[2],
+        color=colour,
+        linewidth=1.8,
+        marker=marker,
+        zorder=2 + outlined,
+        label=label and plain(label),
+    )
 
 
 def plot_trajectories(
@@ -41,15 +62,17 @@ def plot_trajectories(
     color: str = COLOURS[0],
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The median, the 25–75 % and 5–95 % bands and a few single cells, over the same bands of `data`.
+    """The median, the 25–75 % and 5–95 % bands and a few single cells, under those of `data` as black lines.
 
     For a run that was reduced to statistics, the mean ± one standard deviation.
     """
     ax = prepared(ax)
     if data is not None:
         data, label = as_cells(data), label or "simulated"
-        times = times_of(data) * conversion(unit_of(data), unit_of(cells))
-        _bands(ax, times, data.values, MEASURED, "measured")
+        if unit := unit_of(data):
+            times = times_of(cells) * conversion(unit_of(cells), unit)
+            cells = cells.assign_coords(time=("time", times, {"units": unit}))
+        _bands(ax, times_of(data), data.values, "black", "measured", outlined=True)
     if "statistic" in getattr(cells, "dims", ()):
         mean, std = (cells.sel(statistic=name).values for name in ("mean", "std"))
         ax.fill_between(times_of(cells), mean - std, mean + std, color=color, alpha=0.25, linewidth=0)
@@ -63,6 +86,17 @@ def plot_trajectories(
     ax.margins(x=0)
     legend(ax)
     return ax
+
+
+def plot_single_cells(cells: xr.DataArray, colour: str, ax: "Axes", count: int = 6) -> None:
+    """Some of the longer tracks, taken evenly from the lowest to the highest."""
+    lengths = np.isfinite(cells.values).sum(axis=1)
+    longer = cells.values[lengths >= max(np.median(lengths), 1)]
+    ordered = longer[np.argsort(np.nanmean(longer, axis=1))]
+    shown = ordered[spread_over(len(ordered), min(count, len(ordered)))] if len(ordered) else ordered
+    prepared(ax).plot(times_of(cells), shown.T, color=colour, linewidth=0.8, alpha=0.8)
+    ax.set(xlabel=with_unit("time", cells["time"]), ylabel=plain(cells.name or "signal"))
+    ax.margins(x=0)
 
 
 def typical_row(cells: xr.DataArray, detector: DetectorLike = None) -> int:

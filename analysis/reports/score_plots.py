@@ -60,7 +60,7 @@ def plot_convergence(fit: "Fit", *, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_ranking(comparison: "Comparison", *, ax: "Axes | None" = None) -> "Axes":
-    """Each block's mean score with its standard error, and a dot for each seed."""
+    """Each block's mean score with its standard error, and a dot for each seed, beside the yardstick and no noise."""
     ax, ranking = prepared(ax), comparison.ranking
     totals, errors = [row.total for row in ranking], [row.error for row in ranking]
     ax.barh(range(len(ranking)), totals, 0.6, xerr=errors, color=COLOURS[5], capsize=4)
@@ -68,6 +68,11 @@ def plot_ranking(comparison: "Comparison", *, ax: "Axes | None" = None) -> "Axes
         ax.plot(
             row.totals, place + np.linspace(-0.2, 0.2, len(row.totals)), ".", color=MEASURED, markersize=3
         )
+    if verdict := ranking[0].verdict:
+        ax.axvspan(0, verdict.total.limit, color=COLOURS[2], alpha=0.2, linewidth=0, label="sampling error")
+    for rival in comparison.rivals:
+        ax.axvline(rival.total, color=COLOURS[1], linestyle="--", label=plain(rival.name))
+    legend(ax)
     ax.set_yticks(range(len(ranking)), [plain(row.name) for row in ranking])
     ax.set(xlabel="score (lower is better)", ylim=(len(ranking) - 0.5, -0.5))
     return ax

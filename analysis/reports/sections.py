@@ -4,27 +4,30 @@ from collections.abc import Mapping
 
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.bursts.statistics import population_statistics
 from burstgen.analysis.bursts.tables import detect_bursts
-from burstgen.analysis.reports.axes import plain
+from burstgen.analysis.reports.axes import COLOURS, MEASURED, plain
 from burstgen.analysis.reports.figures import panels, plot_features
 from burstgen.analysis.reports.page import Page
-from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories
+from burstgen.analysis.reports.plots import plot_bursts, plot_single_cells, plot_trajectories
 from burstgen.analysis.trajectories import GRID_TOLERANCE, times_of, unit_of
 from burstgen.base.time_units import conversion
 
-_BANDS = "Medians, with the middle 50 % and 90 % of cells; thin lines are single simulated cells."
-_SUMMARY = "Simulated: mean ± std. Measured: the median, with the middle 50 % and 90 % of cells."
+_MEASURED = (
+    "Measured, in black: the median, and the limits of the middle 50 % (dashed) and 90 % (dotted) of cells."
+)
+_BANDS = "Simulated, in blue: the same, as a line and bands."
+_SUMMARY = "Simulated, in blue: mean ± std."
 
 
 def on_common_times(simulated: xr.DataArray, measured: xr.DataArray) -> dict[str, xr.DataArray]:
-    """Both in the simulation's time unit, and cut to their common span, so that their bursts compare."""
-    times = times_of(measured) * conversion(unit_of(measured), unit_of(simulated))
-    unit = unit_of(simulated) or unit_of(measured)
+    """Both in the data's time unit, and cut to their common span, so that their bursts compare."""
+    times, unit = times_of(measured), unit_of(measured) or unit_of(simulated)
     attrs = {"units": unit} if unit else {}
-    own = times_of(simulated)
+    own = times_of(simulated) * conversion(unit_of(simulated), unit)
     slack = GRID_TOLERANCE * (own[-1] - own[0]) / len(own)
     span = slice(max(own[0], times[0]) - slack, min(own[-1], times[-1]) + slack)
     return {
@@ -34,9 +37,26 @@ def on_common_times(simulated: xr.DataArray, measured: xr.DataArray) -> dict[str
 
 
 def add_overlay(page: Page, simulated: xr.DataArray, measured: xr.DataArray, note: str = "") -> None:
-    figure, (ax,) = panels(height=3.6)
-    plot_trajectories(simulated, data=measured, ax=ax)
-    page.figure(figure, f"{_SUMMARY if 'statistic' in simulated.dims else _BANDS} {note}")
+    """The two populations on each other, in the data's time unit; and below, single cells of each."""
+    if unit := unit_of(measured):
+        times = times_of(simulated) * conversion(unit_of(simulated), unit)
+        simulated = simulated.assign_coords(time=("time", times, {"units": unit}))
+    if "statistic" in simulated.dims:
+        figure, (ax,) = panels(height=3.6)
+        plot_trajectories(simulated, data=measured, ax=ax)
+        page.figure(figure, f"{_MEASURED} {_SUMMARY} {note}")
+        return
+    figure = Figure(figsize=(9.6, 5.6), layout="constrained")
+    axes = figure.subplot_mosaic("AA;BC", height_ratios=(3, 2))
+    plot_trajectories(simulated, data=measured, examples=0, ax=axes["A"])
+    axes["C"].sharey(axes["B"])
+    for key, title, cells, colour in (
+        ("B", "measured", measured, MEASURED),
+        ("C", "simulated", simulated, COLOURS[0]),
+    ):
+        plot_single_cells(cells.rename(simulated.name), colour, axes[key])
+        axes[key].set_title(f"{title} cells", loc="left", fontsize="medium")
+    page.figure(figure, f"{_MEASURED} {_BANDS} Below are single cells of each. {note}")
 
 
 def add_bursts(page: Page, populations: Mapping[str, xr.DataArray], detector: Detector) -> None:
@@ -45,6 +65,9 @@ def add_bursts(page: Page, populations: Mapping[str, xr.DataArray], detector: De
     for (name, cells), ax in zip(populations.items(), axes, strict=True):
         plot_bursts(cells, detector=detector, ax=ax)
         ax.set_title(f"{plain(name)} {ax.get_title('left')}", loc="left", fontsize="medium")
+    for ax in axes[:-1]:
+        if shown := ax.get_legend():
+            shown.remove()
     for ax in axes[1:]:
         ax.sharey(axes[0])
         ax.autoscale(axis="y")

@@ -92,7 +92,7 @@ def moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def third_differences(values: np.ndarray) -> np.ndarray:
     """Of each cell, scaled so that independent errors keep their standard deviation."""
     samples = max(values.shape[1] - 3, 0)
-    return sum((weight * values[:, k : k + samples] for k, weight in enumerate(_ROUGHNESS)), np.float64(0))  # type: ignore[return-value]
+    return np.add.reduce([weight * values[:, k : k + samples] for k, weight in enumerate(_ROUGHNESS)])
 
 
 def roughness(values: np.ndarray) -> float:

@@ -23,7 +23,7 @@ def test_the_synthetic_example_finds_its_block_and_values(cli, tmp_path):
     made = ["--block", "mdm2_turnover", "--experiment", "damage", "--cells", 500, "--seed", 1]
     assert cli("simulate", "p53", *made, "--threads", 1, "-o", tmp_path / "cells.nc")[0] == 0
     code, printed, _ = cli("compare", study, "--refit", "--threads", 1, "-o", tmp_path / "out")
-    assert code == 0 and "mdm2_turnover fits best" in printed
+    assert code == 0 and printed.startswith("mdm2_turnover is ") and "Nothing fits" not in printed
     model = build("p53")
     truth = model.spec.blocks["mdm2_turnover"].noise["alpha_y"]
     found = read_result(tmp_path / "out").fits[0].block.noise["alpha_y"]

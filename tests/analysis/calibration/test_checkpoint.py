@@ -46,7 +46,7 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [('{"format": 1, "ident', "damaged"), ("[]", "damaged"), (json.dumps({"format": 2}), "newer")],
+    [('{"format": 1, "ident', "damaged"), ("[]", "damaged"), (json.dumps({"format": 3}), "newer")],
 )
 def test_unreadable_checkpoints_are_refused(tmp_path, text, message):
     (tmp_path / "checkpoint.json").write_text(text)

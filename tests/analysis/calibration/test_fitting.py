@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -72,7 +70,8 @@ def test_the_studys_implicitness_reaches_the_simulations(toy, toy_folder, study)
 
 def test_a_comparison_prints_as_its_ranking(toy, study):
     result = compare(study(blocks=["wild", "production", "twin"], held_out={}), toy, threads=1)
-    lines = str(result).splitlines()
+    verdict, *lines = str(result).splitlines()
+    assert verdict == result.conclusion and result.source is None
     assert lines[2].startswith(f"wild: {result.ranking[2].total:.2f} +/- ") and lines[2].endswith("(Feller)")
     assert len(lines) == 4 and "cannot be told apart" in lines[3]
     assert len(repr(result)) < 400
@@ -227,5 +226,6 @@ def test_refitting_gives_what_fit_gives_with_the_studys_process(toy, toy_folder,
     assert [row.name for row in result.ranking] == ["wild", "quiet"]
     block = build(toy_folder / "toy.yaml", spec=tmp_path / "best.yaml").spec.blocks["wild"]
     assert block == refitted.block and block.noise["k"].process == "cir_exact"
-    stored = json.loads((tmp_path / "comparison.json").read_text())
-    assert compare(stored["provenance"]["study"], toy, refit=True, threads=1).ranking == result.ranking
+    assert (
+        compare(read_result(tmp_path).provenance.study, toy, refit=True, threads=1).ranking == result.ranking
+    )

@@ -4,8 +4,8 @@ from scipy import optimize, stats
 
 from burstgen.analysis import Weights
 from burstgen.analysis.calibration.ranking import difference, log_likelihood
-from burstgen.analysis.calibration.results import Assessment, Scores
-from burstgen.analysis.scoring.distance import COMPONENTS
+from burstgen.analysis.calibration.scores import Assessment, Scores
+from burstgen.analysis.scoring.components import COMPONENTS
 from burstgen.base.spec import Block
 
 

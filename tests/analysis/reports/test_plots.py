@@ -16,9 +16,9 @@ def ax():
 def test_trajectories_are_drawn_over_the_data_in_one_unit(ax):
     simulated, data = cells_of(bursting(9), DAY / 60, "h"), cells_of(bursting(9, 1), unit="min")
     assert plot_trajectories(simulated, data=data, examples=0, ax=ax) is ax
-    for line, cells in zip(ax.lines, (data, simulated), strict=True):
-        np.testing.assert_allclose(line.get_xydata(), np.transpose([DAY / 60, np.median(cells, axis=0)]))
-    assert ax.get_xlabel() == "time (h)"
+    for line, cells in zip(ax.get_legend_handles_labels()[0], (data, simulated), strict=True):
+        np.testing.assert_allclose(line.get_xydata(), np.transpose([DAY, np.median(cells, axis=0)]))
+    assert ax.get_xlabel() == "time (min)"
 
 
 def test_bursts_are_marked_where_they_were_detected(ax):

@@ -39,7 +39,7 @@ def test_a_run_beside_data_is_self_contained_and_keeps_names_as_text(tmp_path):
     with pytest.warns(BurstgenWarning, match="mind"):
         page = Parsed(report(run, tmp_path / "r.html", data=data, control=control))
     assert "script" not in page.tags and page.tags.count("img") == 4
-    assert all(re.match("#|data:image/png", address) for address in page.addresses)
+    assert all(re.match("#|data:", address) for address in page.addresses)
     assert f"mind {MARKUP}" in page.text and "seed=7" in page.text
     assert f"The score is {score(simulated, data, control=control).total:.2f}" in page.text
 
@@ -84,4 +84,4 @@ def test_a_fit_and_a_comparison(study, toy, tmp_path):  # noqa: F811
         first, second = (Parsed(report(tmp_path / name)) for name in ("fit", "comparison"))
     assert f"{fitted.total:.2f} ± {fitted.error:.2f}" in first.text and first.tags.count("img") == 5
     assert all(name in first.text for name in [*fitted.values, *fitted.warnings])
-    assert f"{compared.ranking[0].name} scores best" in second.text and "cannot be told apart" in second.text
+    assert compared.conclusion in second.text and "cannot be told apart" in second.text

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstgen.analysis import Weights, add_control_noise, detect_bursts, score
-from burstgen.analysis.scoring.distance import Target
+from burstgen.analysis.scoring.summary import lags_for
+from burstgen.analysis.scoring.target import Target
 from burstgen.base.errors import BurstgenWarning, DataError, ModelError
 from support.cells import DAY, bursting, cells_of, hills
 
@@ -141,12 +142,45 @@ def test_mismatched_times_are_reported():
         score(simulated, data, control=data[:, :100])
 
 
-def test_short_tracks_do_not_lower_the_burst_count():
-    simulated, data = bursting(8), bursting(20, 1)
-    data[15:, 100:] = np.nan
-    with pytest.warns(BurstgenWarning) as caught:
-        result = score(simulated, data)
-    assert "5 of 20 measured tracks" in str(caught[-1].message)
-    assert result.values[:18] == score(simulated, data[:15]).values[:18]
-    expected = 40 * rel(simulated.values.mean(0), np.nanmean(data.values, 0))
-    assert result.components["population_mean"] == pytest.approx(expected)
+def cut(cells, seed=0):
+    """Tracks that start late, end early, and have a short and a long gap."""
+    random, values = np.random.default_rng(seed), cells.values.copy()
+    for row in values[2:]:
+        row[: random.integers(80)] = row[len(row) - random.integers(1, 80) :] = np.nan
+        for length in (3, 12) if random.random() < 0.3 else (2,):
+            start = random.integers(90, 190)
+            row[start : start + length] = np.nan
+    return cells.copy(data=values)
+
+
+@pytest.mark.parametrize("count", [12, 60])
+def test_simulated_cells_are_cut_like_the_measured_ones(count):
+    warnings.simplefilter("ignore", BurstgenWarning)
+    cells = bursting(count, 1)
+    assert score(cells, cut(cells), weights={"increments": 10}).total < 1e-20
+    assert score(bursting(count, 2), cut(cells)).total > 0.1
+
+
+def test_the_bursts_of_partial_tracks_count():
+    warnings.simplefilter("ignore", BurstgenWarning)
+    simulated, data = bursting(12), cut(bursting(12, 1))
+    expected = plain_components(cut(simulated), data)
+    found = score(simulated, data).components
+    assert found[:18].to_dict() == pytest.approx({name: expected[name] for name in found.index[:18]})
+    assert np.isfinite(score(simulated[:3], data[2:]).total)
+
+
+def test_increments_follow_their_definition():
+    simulated, data = bursting(10, 0, 64), 2 * bursting(20, 1, 64)
+
+    def changes(cells):
+        return np.sqrt(
+            [np.var(cells.values[:, k:] - cells.values[:, :-k], axis=0, ddof=1).mean() for k in lags]
+        )
+
+    lags = lags_for(64)
+    ours, theirs = changes(simulated), changes(data)
+    result = score(simulated, data, weights={"increments": 3})
+    assert result.values[-1] == pytest.approx(3 * np.sqrt(np.mean(((ours - theirs) / (ours + theirs)) ** 2)))
+    assert result.values[:-1] == score(simulated, data).values
+    assert result.table.drop("total").sum() == pytest.approx(result.total)

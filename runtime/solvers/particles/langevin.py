@@ -24,16 +24,17 @@ _FEW = 36.0
 
 @internal
 def _react(w: Particles, j: int, extent: float) -> bool:
-    """Whether the reaction was cut short."""
-    network, amounts, share = w.network, w.amounts, 1.0
+    """Whether the reaction was cut short, or ran on less than a whole molecule."""
+    network, amounts, share, starved = w.network, w.amounts, 1.0, False
     for k in range(network.first_change[j], network.first_change[j + 1]):
         loss = -extent * network.gains[k]
+        starved |= loss > 0.0 and amounts[network.changed[k]] < 1.0
         if loss * share > amounts[network.changed[k]]:
             share = amounts[network.changed[k]] / loss
     for k in range(network.first_change[j], network.first_change[j + 1]):
         i = network.changed[k]
         amounts[i] = max(amounts[i] + share * extent * network.gains[k], 0.0)
-    return share < 1.0
+    return starved or share < 1.0
 
 
 @internal

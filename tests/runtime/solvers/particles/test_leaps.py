@@ -49,6 +49,7 @@ def test_using_a_species_up_keeps_it_non_negative_and_conserves_mass(method):
     np.testing.assert_allclose(run.L + run.C, 5000, rtol=1e-12)
 
 
-def test_the_langevin_equation_warns_of_few_molecules():
+@pytest.mark.parametrize("step", [None, 1e-3])
+def test_the_langevin_equation_warns_of_few_molecules(step):
     with pytest.warns(match="ran out of a species"):
-        simulate(GENE, "cle", 50, times=[10], set={"make": 1})
+        simulate(GENE, "cle", 50, times=[10], set={"make": 1}, step=step)

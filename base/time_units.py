@@ -1,7 +1,10 @@
-"""Units of time, as people spell them."""
+"""Times and their units, as people write them."""
 
+import math
 import re
 from typing import Any
+
+import numpy as np
 
 from burstgen.base.errors import DataError
 
@@ -56,3 +59,10 @@ def as_time(value: Any, unit: str | None) -> Any:
             "State it in the spec, as in `time: {unit: min}`, or give a plain number"
         )
     return number * _SECONDS[stated] / _SECONDS[target]
+
+
+def regular_times(start: float, interval: float, count: int) -> np.ndarray:
+    """start, start + interval, ... as a person would write them, so that 3 × 0.1 is the time 0.3."""
+    times = start + interval * np.arange(count)
+    digits = 14 - math.ceil(math.log10(abs(start) + interval * max(count, 1)))
+    return np.round(times, digits) if 0 <= digits <= 22 else times

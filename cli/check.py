@@ -11,6 +11,7 @@ def check(model: Model, spec: Specs = None) -> None:
     """Show what a model holds, and every problem with it."""
     from burstgen.codegen import build
     from burstgen.codegen.read import summary
+    from burstgen.codegen.read.cautions import cautions
     from burstgen.codegen.read.reading import examine
     from burstgen.runtime.built.store import MANIFEST
 
@@ -21,7 +22,7 @@ def check(model: Model, spec: Specs = None) -> None:
         if reading.model is not None:
             print(summary.contents(reading.model))
             print(f"Spec: {', '.join(reading.specs) or 'none'}", flush=True)
-            for caution in summary.cautions(reading.model) if reading.spec_is_read else ():
+            for caution in cautions(reading.model) if reading.spec_is_read else ():
                 warnings.warn(caution, BurstgenWarning, stacklevel=1)
         reading.problems.raise_any()
     print("No errors.")

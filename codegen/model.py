@@ -5,7 +5,7 @@ local parameter is an ordinary parameter with the id `reaction.parameter`.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from burstgen.base.spec import Spec
@@ -83,3 +83,5 @@ class Model:
     """Whether the model states that its amounts are numbers of molecules (substance unit `item`)."""
     time_unit: str | None = None
     """The spec's, or else the one that the file declares."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The units that the file declares, as short texts for people."""

@@ -16,6 +16,7 @@ from burstgen.runtime.built.any_constant import constants_of
 from burstgen.runtime.built.display import simulator_html
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import manifest_text, parse_program, read_program
+from burstgen.runtime.output.recording import recorded_names
 from burstgen.runtime.run import running, step_size
 from burstgen.runtime.run.continuation import request_for
 from burstgen.runtime.run.initial import initial_state
@@ -64,6 +65,10 @@ class Simulator:
     def time_unit(self) -> str | None:
         """The spec's `time.unit`, or else the unit that the SBML file declares."""
         return self.spec.time.unit or self._program.manifest.time_unit
+
+    def label_of(self, id_: str) -> tuple[str, str]:
+        """The name and the unit that the model gives a species or parameter. Either is empty if it gives none."""
+        return (self._program.manifest.labels or {}).get(id_, ("", ""))
 
     def reactions_of(self, id_: str) -> dict[str, str]:
         """The equation of each reaction whose rate depends on a parameter or species, and each such rate rule."""
@@ -169,7 +174,7 @@ class Simulator:
             raise RunError(
                 f"only method theta can halve its steps on the same paths, not method {request.method}."
             )
-        names = running.recorded_names(self._program, request)
+        names = recorded_names(self._program, request)
         check_memory(self._program, request, 4 * len(names), len(request.times))
         request = replace(request, method="theta", step=step_size.choose_step(self._program, request))
         return step_size.changes_table(self._program, request, names)

@@ -31,7 +31,7 @@ def collect_terms(system: System, definitions: dict[Expr, Expr], level: Levels) 
         if rest in reactions:
             inner, part = split(definitions[rest])
             if not part.is_Atom and part not in parts:
-                parts[part] = symbol(f"<{rest.name}>")
+                parts[part] = symbol(f"<{rest.name} without constants>")
                 definitions[parts[part]] = part
             return [(coefficient * inner, parts.get(part, part))]
         if rest.is_Add and not reactions.isdisjoint(rest.free_symbols):
@@ -48,7 +48,7 @@ def collect_terms(system: System, definitions: dict[Expr, Expr], level: Levels) 
         steady = [c * part for c, part in collected if level(c) == Level.CONSTANT]
         others = [c * part for c, part in collected if level(c) != Level.CONSTANT]
         if len(steady) > 1 and others:
-            name = symbol(f"<steady {state.id}>")
+            name = symbol(f"<noiseless rate of {state.id}>")
             definitions[name], steady = sympy.Add(*steady), [name]
         derivatives.append(sympy.Add(*steady, *others))
     return derivatives

@@ -63,7 +63,8 @@ class Differentiator:
                 for key, slope in inner.items():
                     terms[key].append(outer * slope)
         # Far from a steep switch 1 / (1 + exp(x)), its slope is 0 but would be computed as inf * 0.
-        guarded = bool(terms) and formula.is_Pow and formula.exp < 0 and self._can_overflow(formula.base)
+        saturates = (formula.is_Pow and formula.exp < 0) or isinstance(formula, algebra.minimum)
+        guarded = bool(terms) and saturates and self._can_overflow(formula.args[0])
         return {
             key: (algebra.finite if guarded else sympy.S)(sympy.Add(*parts)) for key, parts in terms.items()
         }

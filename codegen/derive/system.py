@@ -6,7 +6,7 @@ size changes is integrated as an amount, since that is what the change conserves
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy
@@ -14,6 +14,7 @@ import sympy
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import ONE, TIME, ZERO, Expr, symbol
 from burstgen.codegen.derive.derivatives import Differentiator
+from burstgen.codegen.derive.near_zero import NearZero
 from burstgen.codegen.model import Event, Model, Species
 from burstgen.codegen.ordering import needed
 
@@ -119,12 +120,12 @@ def _states(model: Model, definitions: dict[Expr, Expr]) -> list[State]:
 
 
 class _Rewriter:
-    """Replaces rateOf by what it stands for, and makes powers of concentrations safe just below 0."""
+    """Replaces rateOf by what it stands for, and makes formulas safe where a concentration is near 0."""
 
-    def __init__(self, definitions: dict[Expr, Expr], states: list[State]) -> None:
+    def __init__(self, model: Model, definitions: dict[Expr, Expr], states: list[State]) -> None:
         seeds = {TIME: {"time": ONE}} | {state.symbol: {"time": state.rate} for state in states}
         self._in_time = Differentiator(definitions, seeds)
-        self._reacting = {symbol(state.id) for state in states if state.reacts}
+        self.near_zero = NearZero(definitions, map(symbol, concentrations(model, states)))
 
     def __call__(self, formula: Expr) -> Expr:
         if formula is None or formula.is_Atom:
@@ -132,28 +133,25 @@ class _Rewriter:
         if isinstance(formula, algebra.rate_of):
             return self._in_time.gradient(formula.args[0]).get("time", ZERO)
         arguments = tuple(map(self, formula.args))
-        if isinstance(formula, algebra.real_power | algebra.sqrt) and self._is_concentration(arguments[0]):
-            if isinstance(formula, algebra.sqrt):
-                return algebra.sqrt(algebra.maximum(arguments[0], 0))
-            return algebra.species_power(*arguments)
-        return formula if arguments == formula.args else formula.func(*arguments)
+        return self.near_zero(formula if arguments == formula.args else formula.func(*arguments))
 
-    def _is_concentration(self, base: Expr) -> bool:
-        """Whether `base` is made of species by sums and products alone, so is negative only if one of them is."""
-        parts = list(sympy.preorder_traversal(base))
-        return not self._reacting.isdisjoint(parts) and not any(
-            isinstance(part, algebra.Call) or ((part.is_Add or part.is_Mul) and part.args[0].is_negative)
-            for part in parts
-        )
+
+def concentrations(model: Model, states: Sequence[State]) -> list[str]:
+    """The states that stand for a quantity of something: those that react, or follow a rate rule from 0 or above."""
+    values = {part.id: part.value or 0.0 for part in model.parameters} | {
+        s.id: s.value or 0.0 for s in model.species
+    }
+    return [s.id for s in states if s.reacts or (s.id in model.rate_rules and values[s.id] >= 0)]
 
 
 def lower(model: Model) -> System:
     definitions = {symbol(id_): rule for id_, rule in {**model.assignment_rules, **model.observables}.items()}
     definitions |= {symbol(reaction.id): reaction.rate for reaction in model.reactions}
     states = _states(model, definitions)
-    rewrite = _Rewriter(definitions, states)
-    for name in list(definitions):
+    rewrite = _Rewriter(model, definitions, states)
+    for name in needed(list(definitions), definitions):  # Inner ones first, so that chains need no recursion.
         definitions[name] = rewrite(definitions[name])
+        rewrite.near_zero.is_concentration(name)
 
     stated = {species.id: _stated_value(species) for species in model.species}
     for parameter in model.parameters:

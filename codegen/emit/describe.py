@@ -10,20 +10,11 @@ from typing import Any
 import sympy
 
 from burstgen.base.spec import Spec
-from burstgen.codegen.algebra import TIME, Expr
+from burstgen.codegen.algebra import Expr
 from burstgen.codegen.derive.system import System
-from burstgen.codegen.emit.printing import Printer
+from burstgen.codegen.emit.printing import as_text
 from burstgen.codegen.model import Model
 from burstgen.codegen.ordering import needed, symbols_in
-
-
-class _OneLine(Printer):
-    def temporary(self, text: str) -> str:
-        return f"({text})"
-
-
-def _text(formula: Expr) -> str:
-    return _OneLine({name: name.name for name in symbols_in(formula)} | {TIME: "time"}).text(formula)
 
 
 def _side(species: Mapping[str, Expr]) -> str:
@@ -32,15 +23,18 @@ def _side(species: Mapping[str, Expr]) -> str:
 
 def describe_equations(model: Model) -> tuple[tuple[str, str], ...]:
     lines = [
-        (f"{r.id}: {_side(r.reactants)} {'<->' if r.reversible else '->'} {_side(r.products)}", _text(r.rate))
+        (
+            f"{r.id}: {_side(r.reactants)} {'<->' if r.reversible else '->'} {_side(r.products)}",
+            as_text(r.rate),
+        )
         for r in model.reactions
     ]
-    lines += [(id_, _text(rule)) for id_, rule in {**model.assignment_rules, **model.observables}.items()]
-    lines += [(f"d {id_} / dt", _text(rule)) for id_, rule in model.rate_rules.items()]
+    lines += [(id_, as_text(rule)) for id_, rule in {**model.assignment_rules, **model.observables}.items()]
+    lines += [(f"d {id_} / dt", as_text(rule)) for id_, rule in model.rate_rules.items()]
     lines += [
         (
-            f"when {_text(event.trigger)}",
-            "; ".join(f"{id_} = {_text(x)}" for id_, x in event.assignments.items()),
+            f"when {as_text(event.trigger)}",
+            "; ".join(f"{id_} = {as_text(x)}" for id_, x in event.assignments.items()),
         )
         for event in model.events
     ]
@@ -66,9 +60,13 @@ def model_hash(model: Model) -> str:
         if isinstance(part, Spec):
             return part.model_dump(mode="json", exclude_defaults=True)
         if isinstance(part, sympy.Basic):
-            return _text(part)
+            return as_text(part)
         return (
-            {f.name: getattr(part, f.name) for f in dataclasses.fields(part) if f.name != "time_unit"}
+            {
+                f.name: getattr(part, f.name)
+                for f in dataclasses.fields(part)
+                if f.name not in ("time_unit", "units")
+            }
             if dataclasses.is_dataclass(part)
             else dict(part)
         )

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -13,7 +14,7 @@ from burstgen.codegen.derive.collect import collect_terms
 from burstgen.codegen.derive.derivatives import Differentiator
 from burstgen.codegen.derive.switches import find_switches
 from burstgen.codegen.derive.system import System, amount, changing, concentration
-from burstgen.codegen.emit.printing import Printer, identifiers, statements
+from burstgen.codegen.emit.printing import Printer, as_text, identifiers, in_words, statements
 from burstgen.codegen.ordering import needed
 from burstgen.codegen.plan import elimination
 from burstgen.codegen.plan.hoist import Hoister, Level, Levels
@@ -39,8 +40,16 @@ class Writer:
         self._p |= zip(self.noise_terms.values(), identifiers("NOISE_TERM", system.noisy), strict=True)
 
     def hoisted(self, level: Level) -> dict[Expr, str]:
-        prefix = "CONSTANT" if level == Level.CONSTANT else "CLOCK"
-        return {name: f"{prefix}_{k}" for k, name in enumerate(self._hoist.rows[level].values())}
+        rows = self._hoist.rows[level]
+        names = identifiers("C" if level == Level.CONSTANT else "CLOCK", map(in_words, rows))
+        return dict(zip(rows.values(), names, strict=True))
+
+    @property
+    def meanings(self) -> dict[Expr, str]:
+        """The formula of each hoisted row."""
+        return {
+            name: as_text(formula) for rows in self._hoist.rows.values() for formula, name in rows.items()
+        }
 
     @property
     def p(self) -> dict[Expr, str]:
@@ -114,14 +123,13 @@ class Discontinuities:
     bodies: dict[str, list[str]]
     states: tuple[StateEntry, ...]
     events: tuple[EventEntry, ...]
-    sharp_switches: int
-    switches: int
-    effects: int
+    counts: dict[str, Any]
+    """The manifest's lengths of what these kernels give."""
 
 
 def write_discontinuities(system: System, writer: Writer) -> Discontinuities:
-    sharp, smooth = find_switches(system, writer.definitions, writer.level)
-    sharp = [algebra.negate(algebra.negate(event.trigger)) for event in system.events] + sharp
+    found = find_switches(system, writer.definitions, writer.level)
+    sharp = [algebra.negate(algebra.negate(event.trigger)) for event in system.events] + found.sharp
     index = {state.id: k for k, state in enumerate(system.states)}
     effects: list[Expr] = []
     events = []
@@ -157,8 +165,12 @@ def write_discontinuities(system: System, writer: Writer) -> Discontinuities:
         )
         for state in system.states
     )
-    bodies = {"switches": writer.listed(sharp + smooth), "effects": writer.listed(effects)}
-    return Discontinuities(bodies, states, tuple(events), len(sharp), len(sharp) + len(smooth), len(effects))
+    lists = {"switches": sharp + found.smooth, "effects": effects}
+    lists |= {"denominators": found.denominators, "frequencies": found.frequencies}
+    counts = {name: len(formulas) for name, formulas in lists.items()} | {"sharp_switches": len(sharp)}
+    return Discontinuities(
+        {name: writer.listed(x) for name, x in lists.items()}, states, tuple(events), counts
+    )
 
 
 def derived_quantities(system: System) -> list[str]:

@@ -1,15 +1,18 @@
 """Formulas as Python statements. Ids reach the text only as the cleaned tails of prefixed names."""
 
+import functools
 import re
 from collections.abc import Iterable, Mapping
+from typing import ClassVar
 
 import sympy
 
 from burstgen.codegen import algebra
-from burstgen.codegen.algebra import Expr
-from burstgen.codegen.ordering import needed
+from burstgen.codegen.algebra import TIME, Expr
+from burstgen.codegen.ordering import needed, symbols_in
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_LONGEST_NAME = 60
 _LONGEST = 90
 """Characters after which part of a formula is given a line of its own. This also bounds its nesting."""
 
@@ -18,7 +21,7 @@ def identifiers(prefix: str, labels: Iterable[str]) -> list[str]:
     """Distinct Python names that recall the labels."""
     names: dict[str, None] = {}
     for label in labels:
-        name = f"{prefix}_{re.sub(r'[^A-Za-z0-9]+', '_', label)[:40].strip('_')}"
+        name = f"{prefix}_{re.sub(r'[^A-Za-z0-9]+', '_', label)[:_LONGEST_NAME].strip('_')}"
         while name in names:
             name += f"_{len(names)}"
         names[name] = None
@@ -107,6 +110,50 @@ class Printer:
         return self._chain(
             self._operand(factors[0], _POWER), (f" * {self._operand(x, _POWER)}" for x in factors[1:])
         )
+
+
+class _OneLine(Printer):
+    def temporary(self, text: str) -> str:
+        return f"({text})"
+
+
+def as_text(formula: Expr) -> str:
+    return _OneLine({name: name.name for name in symbols_in(formula)} | {TIME: "time"}).text(formula)
+
+
+class _Infix(_OneLine):
+    """Comparisons and logic as a model would state them."""
+
+    _SIGNS: ClassVar = {algebra.less: "<", algebra.less_equal: "<=", algebra.equal: "=="}
+    _WORDS: ClassVar = {algebra.both: "and", algebra.either: "or"}
+
+    def _print(self, formula: Expr) -> tuple[str, int]:
+        if sign := self._SIGNS.get(formula.func):
+            left, right = map(self.text, formula.args)
+            if formula.args[0].is_Number or formula.args[1] == TIME:
+                left, sign, right = right, sign.replace("<", ">"), left
+            return f"{left} {sign} {right}", _SUM
+        if word := self._WORDS.get(formula.func):
+            return f" {word} ".join(
+                self._operand(x, _PRODUCT if x.func in self._WORDS else _SUM) for x in formula.args
+            ), _SUM
+        return super()._print(formula)
+
+
+def infix_text(formula: Expr) -> str:
+    text = _Infix({name: name.name for name in symbols_in(formula)} | {TIME: "time"}).text(formula)
+    return re.sub(r"(?<=\d)\.0\b", "", text).replace("negate(", "not (")
+
+
+@functools.lru_cache(maxsize=2**14)
+def in_words(formula: Expr) -> str:
+    """A name for a formula, such as k1_times_k2_over_V. One that is too long for that is named by its first ids."""
+    text = as_text(formula).replace(".0 ", " ").removesuffix(".0")
+    for sign, word in {"**": "pow", "*": "times", "/": "over", "+": "plus", "-": "minus"}.items():
+        text = text.replace(sign, f" {word} ")
+    if len(text := " ".join(text.split())) <= _LONGEST_NAME:
+        return text
+    return "from " + " ".join(sorted(name.name for name in symbols_in(formula))[:3])
 
 
 def _is_subtracted(term: Expr) -> bool:

@@ -15,6 +15,7 @@ from burstgen.codegen.emit.describe import describe_equations, model_hash, react
 from burstgen.codegen.emit.printing import comment
 from burstgen.codegen.model import Parameter, Species
 from burstgen.codegen.plan.hoist import Level
+from burstgen.codegen.read.cautions import event_cautions
 from burstgen.runtime.built.manifest import Manifest, SpeciesEntry
 
 
@@ -48,6 +49,7 @@ def emit(system: System) -> tuple[str, Manifest]:
     code = "\n".join(line for body in bodies.values() for line in body)
     named: list[Species | Parameter] = [*model.species, *model.parameters]
     labels = {symbol(one.id): one.name for one in named if one.name != one.id}
+    labels |= writer.meanings
     source = _template().render(
         title=model.title,
         functions=sorted({*re.findall(r"\b(INF|NAN)\b", code), *re.findall(r"(\w+)\(", code)} - {"given"}),
@@ -73,16 +75,18 @@ def emit(system: System) -> tuple[str, Manifest]:
         noisy=system.noisy,
         time_unit=model.time_unit,
         influence=reactions_by_id(system),
-        autonomous=not any(re.search(r"p\[(TIME|CLOCK_\d+)\]", line) for line in bodies["rates"]),
+        autonomous=not any(re.search(r"p\[(TIME|CLOCK_\w+)\]", line) for line in bodies["rates"]),
         constants=len(writer.hoisted(Level.CONSTANT)),
         clock=len(writer.hoisted(Level.TIME)),
         observables=tuple(model.observables),
         quantities=tuple(quantities),
         pattern=equations.pattern,
         events=jumps.events,
-        sharp_switches=jumps.sharp_switches,
-        switches=jumps.switches,
-        effects=jumps.effects,
+        **jumps.counts,
+        labels={
+            one.id: (one.name if one.name != one.id else "", model.units.get(one.id, "")) for one in named
+        },
+        cautions=tuple(event_cautions(model)),
         reactions=reactions,
         equations=describe_equations(model),
     )

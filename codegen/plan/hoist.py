@@ -19,11 +19,13 @@ class Level(IntEnum):
 
 
 class Levels:
-    """The level of any formula. Symbols that are neither defined nor constant are states."""
+    """The level of any formula. Symbols that are neither defined, constant nor clocks are states."""
 
-    def __init__(self, definitions: Mapping[Expr, Expr], constants: Iterable[Expr]) -> None:
+    def __init__(
+        self, definitions: Mapping[Expr, Expr], constants: Iterable[Expr], clocks: Iterable[Expr] = ()
+    ) -> None:
         self._definitions = definitions
-        self._known = dict.fromkeys(constants, Level.CONSTANT) | {TIME: Level.TIME}
+        self._known = dict.fromkeys(constants, Level.CONSTANT) | dict.fromkeys((TIME, *clocks), Level.TIME)
         self._ordered: set[Expr] = set()
 
     def __call__(self, formula: Expr) -> Level:

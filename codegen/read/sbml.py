@@ -27,6 +27,7 @@ class SbmlReader:
         """Where each id gets its value."""
         self.constant: set[str] = set()
         self.parameters: dict[str, Parameter] = {}
+        self.units: dict[str, str] = {}
         self.species: dict[str, Species] = {}
 
     def read(self, name: str) -> Model:
@@ -46,6 +47,7 @@ class SbmlReader:
             events=tuple(event for event in events if event),
             observables={},
             spec=Spec(),
+            units=self.units,
             counts_molecules=units.counts_molecules(self.sbml),
         )
 
@@ -65,6 +67,8 @@ class SbmlReader:
     ) -> None:
         self.declare(element, id_, element.getConstant())
         self.parameters[id_] = Parameter(id_, element.getName() or id_, kind, value)
+        if kind != "stoichiometry":
+            self.units[id_] = units.unit_text(self.sbml, element.getUnits())
 
     def declare_all(self) -> None:
         model = self.sbml
@@ -113,6 +117,9 @@ class SbmlReader:
             value, is_amount = species.getInitialAmount(), True
         elif species.isSetInitialConcentration():
             value, is_amount = species.getInitialConcentration(), False
+        stated = species.getSubstanceUnits() or self.sbml.getSubstanceUnits()
+        amount, volume = units.unit_text(self.sbml, stated), self.units.get(species.getCompartment())
+        self.units[id_] = amount if symbol_is_amount else f"{amount}/{volume}" if amount and volume else ""
         boundary = species.getBoundaryCondition() or species.getConstant()
         self.species[id_] = Species(
             id_,

@@ -1,15 +1,12 @@
-"""What `codegen check` tells about a model: what it holds, and what deserves a second look."""
+"""What `codegen check` tells about a model: what it holds."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from burstgen.base.spec import Spec, noise_doubts
+from burstgen.base.spec import Spec
 from burstgen.codegen.algebra import Expr
-from burstgen.codegen.emit.printing import comment
-from burstgen.codegen.model import Model, Reaction
-from burstgen.codegen.read.dependencies import used_ids
-from burstgen.codegen.read.spec_checks import noise_mean
+from burstgen.codegen.emit.printing import comment, infix_text
+from burstgen.codegen.model import Event, Model, Reaction
 
 if TYPE_CHECKING:
     from burstgen.runtime.simulator import Simulator
@@ -46,7 +43,9 @@ def contents(model: Model) -> str:
         "Species": species,
         "Parameters": quantities("parameter") + quantities("stoichiometry"),
         "Reactions": [(reaction.id, _equation(reaction)) for reaction in model.reactions],
-        "Events": [(event.id, "sets " + ", ".join(event.assignments)) for event in model.events],
+        "Events": [
+            (event.id, f"when {infix_text(event.trigger)}", _effects(event)) for event in model.events
+        ],
     }
     return _report(f"{model.name}: {model.title}", sections, spec)
 
@@ -73,18 +72,9 @@ def _report(heading: str, own: Mapping[str, Sequence[tuple[str, ...]]], spec: Sp
     return "\n\n".join([comment(heading), *tables, comment(f"Time: {time or 'not set'}")])
 
 
-def cautions(model: Model) -> Iterator[str]:
-    """What is allowed, but is likely to give a result that the user does not expect."""
-    used = used_ids(model)
-    for name, block in model.spec.blocks.items():
-        for id_, noise in block.noise.items():
-            place, mean = f"blocks.{name}.noise.{id_}", noise_mean(model, model.spec, block, id_)
-            if id_ not in used and any(parameter.id == id_ for parameter in model.parameters):
-                yield f"{place}: no formula uses '{id_}', so its noise has no effect. Choose another."
-            if mean is not None:
-                yield from (f"{place}: {doubt}" for doubt in noise_doubts(id_, noise, mean, math.inf))
-    if model.spec.time.until is None:
-        yield "time.until is not set, so every run needs --until. Set it in a spec file."
+def _effects(event: Event) -> str:
+    delay = "" if event.delay is None else f"after {infix_text(event.delay)}, "
+    return delay + "sets " + ", ".join(f"{id_} = {infix_text(x)}" for id_, x in event.assignments.items())
 
 
 def _label(id_: str, name: str) -> str:

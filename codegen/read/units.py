@@ -1,4 +1,4 @@
-"""The two things that are taken from a model's units. No value is ever converted."""
+"""What is taken from a model's units. No value is ever converted."""
 
 import math
 from typing import Any
@@ -30,3 +30,31 @@ def time_unit(model: Any) -> str | None:
     """The unit that the file declares, if any. Level 2's silent default of seconds does not count."""
     size = _size(model, model.getTimeUnits() if model.getLevel() > 2 else "time", "second")
     return next((name for name, seconds in SECONDS.items() if size and math.isclose(size, seconds)), None)
+
+
+_SYMBOLS = {"second": "s", "mole": "mol", "litre": "L", "liter": "L", "metre": "m", "meter": "m", "gram": "g"}
+_PREFIXES = {3: "k", 0: "", -2: "c", -3: "m", -6: "µ", -9: "n", -12: "p", -15: "f"}
+
+
+def _symbol(unit: Any) -> str | None:
+    kind = libsbml.UnitKind_toString(unit.getKind())
+    size = unit.getMultiplier() * 10.0 ** max(-99, min(unit.getScale(), 99))
+    choices = {prefix + _SYMBOLS.get(kind, kind): 10.0**scale for scale, prefix in _PREFIXES.items()}
+    choices |= SECONDS if kind == "second" else {}
+    return next((name for name, factor in choices.items() if math.isclose(size, factor)), None)
+
+
+def unit_text(model: Any, unit: str) -> str:
+    """A declared unit as people write it, such as `nmol/(L min)`, or else its name."""
+    definition = model.getUnitDefinition(unit) if unit else None
+    if definition is None:
+        return "" if unit == "dimensionless" else _SYMBOLS.get(unit, unit)
+    sides: tuple[list[str], list[str]] = [], []
+    for part in definition.getListOfUnits():
+        name, power = _symbol(part), part.getExponentAsDouble()
+        if name is None:
+            return str(definition.getName() or unit)
+        if name != "dimensionless":
+            sides[power < 0].append(name if abs(power) == 1 else f"{name}^{abs(power):g}")
+    above, below = map(" ".join, sides)
+    return f"{above or 1}/{f'({below})' if len(sides[1]) > 1 else below}" if below else above

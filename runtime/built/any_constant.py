@@ -16,7 +16,7 @@ from burstgen.runtime.built.tangents import with_tangents
 from burstgen.runtime.native import functions
 from burstgen.runtime.native.jit import source_stamp
 
-_REWRITTEN = ("rates", "jacobian", "switches", "effects", "observables", "quantities")
+_REWRITTEN = ("rates", "jacobian", "switches", "effects", "observables", "quantities", "denominators")
 _NAME = re.compile(r"\bp\[\w+\]|\b(?:v_\w+|x\d+)\b")
 Statement = tuple[str, str]
 """A target and its formula."""
@@ -88,7 +88,9 @@ def _rewrite(program: Program, manifest: Manifest) -> str:
         {k: _statements(kernels[k]) for k in ("constants", "clock")}, set(seeds)
     )
 
-    bodies = {name: _inlined(_statements(kernels[name]), hoisted, moved) for name in _REWRITTEN}
+    bodies = {
+        name: _inlined(_statements(kernels[name]), hoisted, moved) for name in _REWRITTEN if name in kernels
+    }
     rates = [(re.sub(r"^f\[(\w+)\]", r"F_\1", target), text) for target, text in bodies["rates"]]
     bodies["explicit"], slopes = with_tangents(rates, seeds)
     bodies["explicit"] += [

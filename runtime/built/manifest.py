@@ -87,6 +87,12 @@ class Manifest(Record):
     switches: int
     """Those, then the landmarks of smooth pulses."""
     effects: int
+    denominators: int = 0
+    frequencies: int = 0
+    labels: dict[str, tuple[str, str]] | None = None
+    """The name and the unit that the model gives each species and parameter."""
+    cautions: tuple[str, ...] = ()
+    """What every run of this model warns of."""
     reactions: Reactions
     equations: tuple[tuple[str, str], ...]
     """The model in words, for display: (what, formula)."""

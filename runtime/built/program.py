@@ -52,6 +52,7 @@ class Program:
         self.species = {species.id: species for species in manifest.species}
         ends = manifest.pattern.starts[len(manifest.pattern.starts) - manifest.shared :]
         self.corner = [k for end in ends for k in range(end - manifest.shared, end)]
+        self.diagonal = [row[i] for i, row in enumerate(manifest.pattern.positions())]
         self._addresses: dict[tuple[str, bool], int] = {}
         self._kernels: dict[bool, Kernels] = {}
 

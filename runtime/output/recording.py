@@ -11,6 +11,7 @@ from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import Pointer, at, call, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
+from burstgen.runtime.run.request import Request
 
 _STATE, _ROW, _OBSERVABLE, _QUANTITY = range(4)
 _FORM = re.compile(r"\s*(amount|concentration)\s*\(\s*(\S+?)\s*\)\s*")
@@ -55,6 +56,13 @@ def find(program: Program, name: str) -> tuple[int, int]:
     if id_ not in places:
         raise RunError(f"record: the model has nothing called '{name}'. {suggest(name, places)}")
     return places[id_]
+
+
+def recorded_names(program: Program, request: Request) -> tuple[str, ...]:
+    names = default_names(program) if request.record is None else request.record
+    for name in names:
+        find(program, name)
+    return names
 
 
 def new_recorder(program: Program, names: tuple[str, ...], out: np.ndarray, *, lanes: bool) -> Recorder:

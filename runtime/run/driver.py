@@ -8,7 +8,8 @@ import numpy as np
 from burstgen.runtime.built.any_constant import with_any_noise
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.continuation import continued_state
-from burstgen.runtime.run.initial import check_noise, initial_state
+from burstgen.runtime.run.initial import check_noise, check_signs, initial_state
+from burstgen.runtime.run.pilot import with_found_sizes
 from burstgen.runtime.run.protocol import apply_change, check_change, segments
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState
@@ -26,6 +27,12 @@ METHODS = {
 """Where each method's `Solver` is, below `burstgen.runtime.solvers`. It is imported when first used."""
 
 
+def solver_class(method: str) -> type[Solver]:
+    module, name = METHODS[method].split(":")
+    found: type[Solver] = getattr(importlib.import_module(f"burstgen.runtime.solvers.{module}"), name)
+    return found
+
+
 def prepare(
     program: Program, request: Request, names: tuple[str, ...], width: int
 ) -> tuple[Job, PopulationState]:
@@ -37,6 +44,7 @@ def prepare(
     check_noise(program, request.block, state)
     for change in request.experiment.changes:
         check_change(program, state, change)
+    state = with_found_sizes(job, state)
     return job, at_rest(job, state) if request.steady_state else state
 
 
@@ -48,11 +56,11 @@ def drive(
 ) -> tuple[Solver, PopulationState]:
     """Run the job, calling `take` whenever its buffer is full. Gives the solver that did it and the final state."""
     request, width = job.request, job.out.shape[2]
-    module, name = METHODS[str(request.method)].split(":")
-    solver: Solver = getattr(importlib.import_module(f"burstgen.runtime.solvers.{module}"), name)(job, state)
+    solver = solver_class(str(request.method))(job, state)
     for changes, segment in segments(request, width):
         for change in changes:
             state = apply_change(job.program, state, change)
+            check_signs(job.program, request.block, state, f"the change at time {state.time:g} leaves")
 
         def report(done: float, start: float = state.time, end: float = segment.stops[-1]) -> None:
             if progress and end > request.start:

@@ -48,8 +48,17 @@ def check_noise(program: Program, block: Block, state: PopulationState) -> None:
                 f"noise: this simulator was built by an earlier burstgen, without process {noise.process}. "
                 "Build the model again."
             )
-        if noise.traits.non_negative and not np.all(state.p[program.parameter_row[id_]] >= 0):
-            raise RunError(f"'{id_}' is negative, which process {noise.process} cannot be. Use process ou.")
+    check_signs(program, block, state, "the run starts with")
+
+
+def check_signs(program: Program, block: Block, state: PopulationState, cause: str) -> None:
+    for id_, noise in block.noise.items():
+        mean = state.p[program.parameter_row[id_]]
+        if noise.traits.non_negative and not np.all((mean >= 0) & (state.noise.get(id_, mean) >= 0)):
+            raise RunError(
+                f"'{id_}' is negative, which process {noise.process} cannot be: {cause} it below 0"
+                f"{' in some cells' * bool(np.any(mean >= 0))}. Scale it instead of adding to it, or use process ou."
+            )
 
 
 def stated_values(block: Block, experiment: Experiment) -> dict[str, Any]:
@@ -112,7 +121,7 @@ def initial_state(program: Program, request: Request) -> PopulationState:
         y=tuple(y),
         p=program.with_constants(p),
         initial=initial,
-        sizes=initial_sizes(y),
+        sizes=initial_sizes(y, request.cells),
         disturbed=request.start,
         subpopulations=None if numbers is None else np.array([*experiment.subpopulations])[numbers],
     )

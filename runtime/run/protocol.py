@@ -9,9 +9,10 @@ import numpy as np
 
 from burstgen.base.errors import RunError, suggest
 from burstgen.base.spec import Change
+from burstgen.base.time_units import regular_times
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.initial import check_id
-from burstgen.runtime.run.request import Request, regular_times
+from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState, Values
 
 _MOST_CHANGES = 100_000

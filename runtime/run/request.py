@@ -11,7 +11,7 @@ import numpy as np
 
 from burstgen.base.errors import RunError, suggest
 from burstgen.base.spec import Block, Experiment, Record, Spec, in_time_unit
-from burstgen.base.time_units import as_time
+from burstgen.base.time_units import as_time, regular_times
 from burstgen.base.yaml_files import to_record
 from burstgen.runtime.built.manifest import Manifest
 from burstgen.runtime.run.state import PopulationState
@@ -154,13 +154,6 @@ def _output_times(
     first, last = (math.ceil(t / interval - 1e-12 * abs(t / interval)) for t in (start, end))
     grid = np.maximum(regular_times(first * interval, interval, last - first), start)
     return np.append(grid[grid < end], end)
-
-
-def regular_times(start: float, interval: float, count: int) -> np.ndarray:
-    """start, start + interval, ... as a person would write them, so that 3 × 0.1 is the time 0.3."""
-    times = start + interval * np.arange(count)
-    digits = 14 - math.ceil(math.log10(abs(start) + interval * max(count, 1)))
-    return np.round(times, digits) if 0 <= digits <= 22 else times
 
 
 def make_request(

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
 from typing import Any
@@ -12,11 +12,11 @@ import xarray as xr
 
 from burstgen.base.errors import BurstgenWarning, RunError, suggest
 from burstgen.base.files import PathLike, check_writable
-from burstgen.base.spec import Record, noise_doubts
+from burstgen.base.spec import Record
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.output import sinks
 from burstgen.runtime.output.kept_state import pack_state
-from burstgen.runtime.output.recording import default_names, find
+from burstgen.runtime.output.recording import recorded_names
 from burstgen.runtime.output.results import (
     RUN_FORMAT,
     STATE,
@@ -27,6 +27,7 @@ from burstgen.runtime.output.results import (
     variable,
     versions,
 )
+from burstgen.runtime.run import doubts
 from burstgen.runtime.run.continuation import EARLIER_RUN
 from burstgen.runtime.run.driver import METHODS, drive, prepare
 from burstgen.runtime.run.memory import check_memory
@@ -35,14 +36,6 @@ from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.run.step_size import choose_step
 from burstgen.runtime.solvers.adaptive.solver import cells_interact
 from burstgen.runtime.solvers.contract import Job, Solver
-from burstgen.runtime.solvers.failures import REASONS
-
-
-def recorded_names(program: Program, request: Request) -> tuple[str, ...]:
-    names = default_names(program) if request.record is None else request.record
-    for name in names:
-        find(program, name)
-    return names
 
 
 def _with_method(job: Job, state: PopulationState) -> Job:
@@ -55,19 +48,6 @@ def _with_method(job: Job, state: PopulationState) -> Job:
         raise RunError(f"only method theta can halve its steps on the same paths, not method {method}.")
     step = choose_step(job.program, request) if method == "theta" else request.step
     return replace(job, request=replace(request, method=method, step=step))
-
-
-def _noise_warnings(job: Job, state: PopulationState) -> Iterator[str]:
-    for id_, noise in job.request.block.noise.items():
-        mean = float(np.min(state.p[job.program.parameter_row[id_]]))
-        yield from noise_doubts(id_, noise, mean, job.request.block.burn_in + job.request.duration)
-
-
-def _failure_warnings(status: np.ndarray) -> Iterator[str]:
-    for code, reason in REASONS.items():
-        if (failed := np.flatnonzero(status == code)).size:
-            share = f"{failed.size:,} of {status.size:,} cells"
-            yield f"{share} failed and are NaN from then on. Cell {failed[0]}: {reason}."
 
 
 def _plain(value: Any) -> Any:
@@ -131,15 +111,21 @@ def run(
     check_memory(program, request, len(names), width)
     job, state = prepare(program, request, names, width)
     job = _with_method(job, state)
-    notes = _warn(_noise_warnings(job, state))
+    notes = _warn(doubts.before_run(job, state))
+    survey = doubts.Survey(len(names), request.cells)
     destination: AbstractContextManager[sinks.Sink]
     if out is not None and streamed:
         destination = sinks.streaming(out, names, request.cells, times, width)
     else:
         destination = nullcontext(sinks.Summary(names, times) if request.summary else sinks.InMemory(names))
     with destination as sink:
-        solver, state = drive(job, state, sink.take, progress)
-        notes += _warn([*solver.warnings(), *_failure_warnings(np.resize(state.status, state.cells))])
+
+        def take(values: np.ndarray, first: int) -> None:
+            survey.take(values)
+            sink.take(values, first)
+
+        solver, state = drive(job, state, take, progress)
+        notes += _warn([*solver.warnings(), *doubts.after_run(job, state, survey)])
         result = sink.finish(_frame(job, solver, state, notes))
     if out is not None and streamed:
         return open_run(out)

@@ -1,7 +1,7 @@
 """Everything about a population at one moment. Every solver takes one such state and returns the next."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -64,3 +64,37 @@ def by_cell(rows: Sequence[Values], cells: int) -> np.ndarray:
 def by_row(table: np.ndarray) -> tuple[Values, ...]:
     """The inverse of `by_cell`. A table of one cell stands for all."""
     return tuple(table[0] if len(table) == 1 else table.T.copy())
+
+
+def select_cells(state: PopulationState, chosen: np.ndarray) -> PopulationState:
+    """A population of these cells, which starts afresh."""
+
+    def pick(values: Iterable[Values]) -> tuple[Values, ...]:
+        return tuple(value[chosen] if np.ndim(value) else value for value in values)
+
+    return replace(
+        state,
+        cells=len(chosen),
+        y=pick(state.y),
+        p=pick(state.p),
+        sizes=pick(state.sizes),
+        initial=dict(zip(state.initial, pick(state.initial.values()), strict=True)),
+        noise=dict(zip(state.noise, pick(state.noise.values()), strict=True)),
+        status=pick([state.status])[0],
+        events=None if state.events is None else state.events[chosen % len(state.events)],
+        fresh=True,
+        carried={},
+        subpopulations=None,
+    )
+
+
+def extreme_cells(state: PopulationState, most: int) -> np.ndarray:
+    """The cells with the least and the greatest of each value in which cells differ, whatever their order."""
+    rows = [value for value in (*state.initial.values(), *state.p, *state.y) if np.ndim(value)]
+    chosen: dict[int, None] = {}
+    for row in rows:
+        for end in (np.nanmin, np.nanmax):
+            if len(chosen) < most and not np.isnan(row).all():
+                tied = np.flatnonzero(row == end(row))
+                chosen[int(tied[np.lexsort([other[tied] for other in rows])[0]])] = None
+    return np.array(list(chosen) or [0])

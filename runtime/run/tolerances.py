@@ -5,18 +5,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstgen.runtime.run.request import Request
-from burstgen.runtime.run.state import PopulationState, Values, of_first_cell
+from burstgen.runtime.run.state import PopulationState, Values, by_cell, by_row
+
+SMALLEST = 1e-24
+"""A state that is this much smaller than the others is taken to be rounding, or a stand-in for 0."""
 
 
-def initial_sizes(y: Sequence[Values]) -> tuple[Values, ...]:
-    """A state that starts at 0 is taken to be as small as the others."""
-    sizes = np.nan_to_num(np.abs(of_first_cell(y)), posinf=0.0)
-    known = np.sort(sizes[sizes > 0])
-    typical = min(1.0, known[len(known) // 2]) if known.size else 1.0
-    smallest = max(known[0], 1e-6 * typical) if known.size else 1.0
-    return tuple(np.minimum(np.maximum(sizes, smallest), typical))
+def initial_sizes(y: Sequence[Values], cells: int) -> tuple[Values, ...]:
+    """Each cell's own initial values, at most their median and at most 1. What starts at 0 is as small as the rest."""
+    sizes = np.nan_to_num(abs(by_cell(y, cells if any(value.ndim for value in y) else 1)), posinf=0.0)
+    ordered, known = (
+        np.sort(np.where(sizes > 0, sizes, np.inf), axis=1),
+        (sizes > 0).sum(axis=1, keepdims=True),
+    )
+    if not sizes.size:
+        return ()
+    typical = np.minimum(np.take_along_axis(ordered, known // 2, axis=1), 1.0)
+    sizes = np.where(sizes > 0, sizes, np.maximum(ordered[:, :1], 1e-6 * typical))
+    rows = by_row(np.clip(sizes, SMALLEST * typical, typical))
+    return tuple(row[0] if row.ndim and not np.ptp(row) else row for row in rows)
 
 
-def absolute_tolerances(request: Request, state: PopulationState, rtol: float) -> np.ndarray:
+def absolute_tolerances(request: Request, state: PopulationState, rtol: float) -> list[Values]:
     """The run's `atol`, or else well below rtol times each state's size."""
-    return np.array([request.atol or 1e-4 * rtol * size for size in state.sizes], dtype=float)
+    return [np.float64(request.atol or 1e-4 * rtol * size) for size in state.sizes]
+
+
+def strictest(tolerances: Sequence[Values]) -> np.ndarray:
+    """One tolerance for each state that serves every cell."""
+    return np.array([np.min(value) if value.ndim else value for value in tolerances], dtype=float)

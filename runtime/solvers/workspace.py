@@ -63,6 +63,8 @@ class CellWorkspace(Struct):
     switches_new: Doubles
     effects: Doubles
     sizes: Doubles
+    peaks: Doubles
+    """The largest size that each state has had."""
     number: int = 0
     timeless: int = 0
     """Hold time at `held_at` and fire nothing, to relax to a steady state."""
@@ -70,6 +72,7 @@ class CellWorkspace(Struct):
     slack: float = 1.0
     """By which the error of a step may exceed the tolerances."""
     step: float = 0.0
+    longest: float = math.inf
     interrupted: int = 0
     """Set when a switch has changed or an event has fired."""
     steps: int = 0
@@ -116,7 +119,7 @@ def new_workspace(
         stages=doubles(STAGES * kernels.states),
         matrix=doubles(kernels.entries + 1),
         corner=doubles(manifest.shared**2),
-        **{name: doubles(kernels.states) for name in ("y", "y_new", "between", "seen", "f_t")},
+        **{name: doubles(kernels.states) for name in ("y", "y_new", "between", "seen", "f_t", "peaks")},
         **{name: doubles(manifest.switches) for name in ("switches", "switches_new")},
         **{name: doubles(manifest.effects) for name in ("effects", "sizes")},
     )

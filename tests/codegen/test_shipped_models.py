@@ -5,9 +5,9 @@ import roadrunner
 from scipy.signal import find_peaks
 
 from burstgen.codegen.export import export_sbml
+from burstgen.codegen.read.cautions import cautions
 from burstgen.codegen.read.reading import read_model
 from burstgen.codegen.read.sources import locate, shipped_models
-from burstgen.codegen.read.summary import cautions
 from support import shared
 
 

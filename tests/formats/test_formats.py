@@ -1,5 +1,7 @@
 """Files as released versions wrote them. They are never regenerated."""
 
+import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import burstgen.codegen
 import burstgen.runtime
 from burstgen.analysis import fit, read_result, read_study, report
 from burstgen.codegen import build
-from burstgen.runtime import load, read_run
+from burstgen.runtime import BurstgenError, load, read_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")
 
@@ -21,12 +23,32 @@ def stored(request, tmp_path):
     return Path(shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "stored"))
 
 
-def test_a_built_simulator_still_gives_the_stored_run(stored):
+@pytest.mark.parametrize("source", ["folder", "pickle"])
+def test_a_built_simulator_still_gives_the_stored_run(stored, source):
     run, simulator = read_run(stored / "run.nc"), load(stored / "built")
+    if source == "pickle":
+        simulator = pickle.loads((stored / "simulator.pickle").read_bytes())
     assert simulator.hash == build(stored / "model.yaml").hash == run.attrs["model_hash"]
-    for options in ({"block": "noisy"}, {"method": "adaptive"}, {"method": "ssa"}):
+    assert simulator.run(**json.loads(run.attrs["settings"]))["bound"].shape == run["bound"].shape
+    for options in ({"method": "adaptive"}, {"method": "ssa"}):
         again = simulator.run(32, experiment="refill", seed=2, **options)
         np.testing.assert_allclose(again["bound"].mean("cell"), run["bound"].mean("cell"), atol=0.015)
+
+    # The stored cells must be a sample of today's, whatever paths their seed gives today.
+    old, new = (
+        run["bound"][:, 1:],
+        simulator.run(4000, block="noisy", experiment="refill", seed=2)["bound"][:, 1:],
+    )
+    assert (abs(old.mean("cell") - new.mean("cell")) < 4 * new.std("cell") / np.sqrt(len(old))).all()
+    np.testing.assert_allclose(old.std("cell"), new.std("cell"), rtol=4 / np.sqrt(2 * len(old)))
+
+
+def test_an_old_build_takes_noise_on_any_constant_and_refuses_a_process_that_it_lacks(stored):
+    old, new = load(stored / "built"), build(stored / "model.yaml")
+    options = {"cells": 9, "seed": 1, "block": {"noise": {"on": {"cv": 0.2, "tau": "30 min"}}}}
+    np.testing.assert_allclose(old.run(**options)["bound"], new.run(**options)["bound"], rtol=1e-6)
+    with pytest.raises(BurstgenError, match="without process lognormal"):
+        old.run(block={"noise": {"off": {"process": "lognormal", "cv": 0.2, "tau": 1}}})
 
 
 def test_a_fit_still_opens_and_its_checkpoint_is_continued(stored):

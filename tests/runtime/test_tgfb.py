@@ -8,14 +8,14 @@ from support import ROOT, shared
 from support.models import counts
 
 
-@pytest.mark.parametrize("dose", ["5pM", "100pM"])
-def test_without_noise_the_error_is_small_and_falls_with_the_square_of_the_step(tgfb, dose):
+@pytest.mark.parametrize(("dose", "stated"), [("5pM", 1.1e-4), ("100pM", 2.2e-4)])
+def test_without_noise_the_error_is_small_and_falls_with_the_square_of_the_step(tgfb, dose, stated):
     expected = pd.read_csv(shared(f"reference/deterministic_{dose}.csv"))["ratio"].to_numpy()
     errors = [
         abs(tgfb.run(experiment=dose, method="theta", halvings=k)["ratio"].values - expected).max()
         for k in range(3)
     ]
-    assert errors[0] < 5e-3
+    assert float(f"{errors[0]:.2g}") <= stated
     np.testing.assert_allclose(np.diff(np.log2(errors)), -2, atol=0.1)
     np.testing.assert_allclose(tgfb.run(experiment=dose)["ratio"][0], expected, atol=1e-6)
 

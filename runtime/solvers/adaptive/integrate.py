@@ -8,14 +8,14 @@ from numba import types
 from burstgen.runtime.native.jit import address_of, internal
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.threads import STOP, acquire
-from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, interpolate
+from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, attempt_length, interpolate
 from burstgen.runtime.solvers.events.firing import fire_due, next_due
 from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 _RESOLUTION = 1e-15
 """A few units in the last place of a time."""
-_MOST_FORCED = 5
+_MOST_FORCED, _MOST_UNRESOLVED = 5, 5000
 
 
 @internal
@@ -57,6 +57,28 @@ def _barely_moved(work: CellWorkspace) -> bool:
 
 
 @internal
+def _growth(error: float) -> float:
+    return min(6.0, max(0.1, 0.9 / math.sqrt(math.sqrt(error))))
+
+
+@internal
+def _with_time_held(work: CellWorkspace, t: float, span: float) -> bool:
+    """Cover a span that is too short for time itself to resolve, in steps that are shorter still."""
+    h = span
+    for _ in range(_MOST_UNRESOLVED):
+        h = min(h, span)
+        error = attempt_length(work, t, t, h)
+        if error <= 1.0:
+            for i in range(work.kernels.states):
+                work.y[i] = work.y_new[i]
+            span -= h
+            if span <= 0.0:
+                return True
+        h *= _growth(error)
+    return False
+
+
+@internal
 def advance(work: CellWorkspace, t: float, until: float) -> int:
     """Integrate `work.y` from t to `until`, firing what is due at both ends too. Gives a failure code.
 
@@ -65,10 +87,12 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
     """
     eventful = not work.timeless and work.kernels.switch_count + work.events.jumps > 0
     shortest_at_zero = 1e-25 * max(abs(t), abs(until))
-    limit, forced, moved = math.inf, 0, True
+    limit, forced, moved, creeping = math.inf, 0, True, False
+    jumped = t
     for _ in range(work.most_attempts):
         if moved and eventful:
-            status = fire_due(work, t)
+            fired, status = work.fired, fire_due(work, t)
+            jumped = t if work.fired > fired else jumped
             if status != ALIVE:
                 return status
         if t >= until:
@@ -76,16 +100,21 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
         if acquire(at(work.signals, STOP)):
             return STOPPED
         shortest = _RESOLUTION * abs(t) + shortest_at_zero
-        wanted = work.step if work.step > shortest else shortest
+        wanted = min(work.step, work.longest) if work.step > shortest else shortest
         end = min(t + wanted, until, limit, next_due(work) if eventful else until)
         h, error = end - t, attempt(work, t, end)
-        proposal = h * min(6.0, max(0.1, 0.9 / math.sqrt(math.sqrt(error))))
+        proposal = h * _growth(error)
         aimed = end == limit
         result, moved, limit = work.y_new, error <= 1.0, math.inf
 
         before, after = locate(work, t, end) if eventful and error < math.inf else (t, math.inf)
         if after <= end:
-            if after < end and after - t <= 1e-6 * h + shortest and _barely_moved(work):
+            # A state that creeps past a threshold would lose every shorter step to rounding.
+            if (
+                after < end
+                and (after - t <= 1e-6 * h + shortest or (moved and creeping))
+                and _barely_moved(work)
+            ):
                 moved, proposal = True, wanted
             elif before > t and not (moved and end - after <= (1e-3 * h if aimed else 0.0)):
                 limit, moved = before, False
@@ -94,7 +123,17 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
                 result, end = work.between if after < end else result, after
                 work.interrupted = 1
 
-        if not moved and wanted <= shortest:
+        if (
+            not moved
+            and wanted <= shortest
+            and error < math.inf
+            and (after <= end or t - jumped < 1e4 * shortest)
+        ):
+            # A jump late in a run can start a transient that is faster than the last digit of the time.
+            if not _with_time_held(work, end, h):
+                return NO_SOLUTION
+            result, moved = work.y, True
+        elif not moved and wanted <= shortest:
             # Time cannot be resolved any finer. A discontinuity or a lone 0 / 0 is soon passed; a pole is not.
             forced += 1
             if forced > _MOST_FORCED:
@@ -106,7 +145,8 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
         if moved:
             for i in range(work.kernels.states):
                 work.y[i] = result[i]
-            t = end
+                work.peaks[i] = max(work.peaks[i], abs(result[i]))
+            t, creeping, jumped = end, aimed and after > end, end if after <= end else jumped
             work.steps += 1
         else:
             work.rejected += 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from burstgen.runtime.built.manifest import WEIGHT_ROW
 from burstgen.runtime.built.program import LARGEST_PIVOT_CHECK
-from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.solvers.workspace import STAGES, CellWorkspace, state_at
@@ -66,14 +66,19 @@ def error_norm(work: CellWorkspace, error: Any) -> float:
     return norm
 
 
-@internal
+@inlined
 def attempt(work: CellWorkspace, t: float, end: float) -> float:
-    """Step from `work.y` to `work.y_new` and give the error's norm.
+    return attempt_length(work, t, end, end - t)
+
+
+@internal
+def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float:
+    """Step from `work.y` to `work.y_new` and give the error's norm. The length h is end - t, unless time is held.
 
     A small pivot counts as an infinite error: a shorter step brings the matrix nearer to I and mends it.
     """
     kernels, prescribed, m, p, y_new = work.kernels, work.prescribed, work.matrix, work.p, work.y_new
-    n, h = kernels.states, end - t
+    n = kernels.states
     p[WEIGHT_ROW] = _GAMMA * h
     call(kernels.jacobian, state_at(work, t, work.y), p, work.stages, m)
     k = 0
@@ -96,7 +101,7 @@ def attempt(work: CellWorkspace, t: float, end: float) -> float:
                 y_new[i] = work.y[i]
             for j in range(stage):
                 _add(y_new, _A[stage, j], at(work.stages, j * n), n)
-            now = end if _NODES[stage] == 1.0 else t + _NODES[stage] * h
+            now = end if _NODES[stage] == 1.0 else t + _NODES[stage] * (end - t)
             call(kernels.rates, state_at(work, now, y_new), p, r, r)
         if timed:
             _add(r, _D[stage] * h / (later - t), work.f_t, n)

@@ -1,5 +1,6 @@
 """`method="adaptive"`: each cell by itself, without noise."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,17 +11,18 @@ import numpy as np
 from burstgen.base.errors import RunError
 from burstgen.runtime.native import threads
 from burstgen.runtime.native.jit import entry
-from burstgen.runtime.native.pointers import doubles, floats, integers, invoke
+from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, invoke
 from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.output.recording import Recorder, gather, new_recorder, write
 from burstgen.runtime.run.protocol import Segment
-from burstgen.runtime.run.state import PopulationState, by_row
+from burstgen.runtime.run.state import PopulationState, by_cell, by_row
 from burstgen.runtime.run.tolerances import absolute_tolerances
 from burstgen.runtime.solvers.adaptive.integrate import advance_address
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.time_scales import shortest_period
 from burstgen.runtime.solvers.workspace import (
     CellTable,
     CellWorkspace,
@@ -33,6 +35,7 @@ from burstgen.runtime.solvers.workspace import (
 )
 
 DEFAULT_RTOL = 1e-8
+_MOST_PEAKS, _STEPS_A_PERIOD = 16, 4
 _FIRST_STEP = 1e-7
 """After a start or a change, relative to the way to the next stop."""
 
@@ -44,6 +47,11 @@ class _Task(Struct):
     cells: CellTable
     steps: Doubles
     """The step with which each cell goes on, or 0."""
+    atol: Doubles
+    """(cell, state), or one row for all cells, and then `atol_stride` is 0."""
+    atol_stride: int
+    peaks: Doubles
+    """For the first cells, each state's largest size so far."""
     recorder: Recorder
     start: float
     count: int
@@ -56,6 +64,8 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
     cells, recorder = task.cells, task.recorder
     for number in range(first, cells.count, stride):
         load_cell(cells, number, work)
+        for i in range(work.kernels.states):
+            work.atol[i], work.peaks[i] = task.atol[number * task.atol_stride + i], abs(work.y[i])
         work.step, t = task.steps[number], task.start
         for k in range(task.count):
             if work.step == 0.0:
@@ -76,6 +86,9 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
             done[0] += 1.0
         store_cell(cells, number, work)
         task.steps[number] = work.step
+        for i in range(work.kernels.states if number < _MOST_PEAKS else 0):
+            place = number * work.kernels.states + i
+            task.peaks[place] = max(task.peaks[place], work.peaks[i])
 
 
 def cells_interact(job: Job, state: PopulationState) -> bool:
@@ -84,7 +97,14 @@ def cells_interact(job: Job, state: PopulationState) -> bool:
 
 
 class AdaptiveSolver:
-    def __init__(self, job: Job, state: PopulationState, *, held_at: float | None = None) -> None:
+    def __init__(
+        self,
+        job: Job,
+        state: PopulationState,
+        *,
+        held_at: float | None = None,
+        most_attempts: int | None = None,
+    ) -> None:
         """With `held_at`, the equations see that time throughout, and no event fires."""
         program, request = job.program, job.request
         if held_at is None:
@@ -98,7 +118,7 @@ class AdaptiveSolver:
             self._signals,
             key_of(request.seed),
             self._rtol,
-            absolute_tolerances(request, state, self._rtol),
+            np.zeros(len(state.y)),
         )
         self._workspaces = [
             new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings)
@@ -106,16 +126,26 @@ class AdaptiveSolver:
         ]
         for work in self._workspaces:
             work.timeless, work.held_at = held_at is not None, held_at or 0.0
+            work.most_attempts = most_attempts or work.most_attempts
+        self.peaks = np.zeros((min(self._count, _MOST_PEAKS), len(state.y)))
 
     def advance(
         self, state: PopulationState, segment: Segment, report: Callable[[float], None]
     ) -> PopulationState:
         job, out = self._job, self._job.out
         cells = new_cell_table(job.program, self._events, state, self._count)
+        atol = absolute_tolerances(job.request, state, self._rtol)
+        by_cells = any(value.ndim for value in atol)
+        period = shortest_period(job.program, state, segment)
+        for work in self._workspaces:
+            work.longest = math.inf if work.timeless else period / _STEPS_A_PERIOD
         task = _Task(
             advance=advance_address(),
             cells=cells,
             steps=floats(np.resize(0.0 if state.fresh else state.carried["steps"], self._count)),
+            atol=Pointer(by_cell(atol, self._count if by_cells else 1)),
+            atol_stride=len(atol) * by_cells,
+            peaks=Pointer(self.peaks),
             recorder=self._recorder,
             start=state.time,
             count=len(segment.stops),

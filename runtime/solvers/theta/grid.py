@@ -6,7 +6,6 @@ import numpy as np
 
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block, Refinement
-from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.pointers import floats, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.run.protocol import Segment
@@ -96,12 +95,3 @@ def add_burn_in(grid: Grid, block: Block) -> None:
         # Beyond 40 correlation times nothing of the start is left, so the burn-in may be cut short there.
         slowest = min(noise.reversion_rate for noise in block.noise.values())
         grid.burn_in_step = min(block.burn_in, 40 / slowest if slowest else math.inf) / grid.burn_in_steps
-
-
-def first_step(program: Program, state: PopulationState) -> float:
-    """A tenth of the shortest time scale on the Jacobian's diagonal, in the first tile of cells."""
-    pattern = program.manifest.pattern
-    y, p = ([value[:8] if value.ndim else value for value in rows] for rows in (state.y, state.p))
-    matrix = program.evaluate("jacobian", state.time, y, p, len(y), len(pattern.columns))
-    rates = [np.nan_to_num(abs(1 - matrix[row[i]])).max() for i, row in enumerate(pattern.positions())]
-    return 0.1 / float(max(rates)) if any(rates) else math.inf

@@ -25,12 +25,14 @@ from burstgen.runtime.solvers.theta.workspace import (
 
 
 @inlined
-def _switched(population: Population, worker: Worker, y: Any, z: Any, first: int, last: int) -> Any:
-    """The lanes in which one of these switches differs between the step's ends."""
-    kernels, before = population.kernels, worker.switches
-    after, changes = at(before, kernels.switch_count), spread(0.0) > 0.0
-    call(kernels.switches, y, at(worker.p, kernels.rows), before, before)
-    call(kernels.switches, z, worker.p, after, after)
+def _changed(
+    population: Population, worker: Worker, kernel: int, y: Any, z: Any, first: int, last: int
+) -> Any:
+    """The lanes in which one of these outputs of a kernel differs between the step's ends."""
+    before, changes = worker.switches, spread(0.0) > 0.0
+    after = at(before, max(population.kernels.switch_count, population.denominator_count))
+    call(kernel, y, at(worker.p, population.kernels.rows), before, before)
+    call(kernel, z, worker.p, after, after)
     for k in range(first, last):
         changes |= abs(after[k] - before[k]) > 0.0
     return changes
@@ -55,7 +57,17 @@ def prepare_step(population: Population, worker: Worker) -> None:
         for j in range(worker.noise.count):
             row = population.noisy_rows[j]
             worker.p[row] = worker.p[population.kernels.rows + row] = worker.processes[3 * j]
-        if bitset(_switched(population, worker, worker.base, worker.base, worker.watched, count)):
+        if bitset(
+            _changed(
+                population,
+                worker,
+                population.kernels.switches,
+                worker.base,
+                worker.base,
+                worker.watched,
+                count,
+            )
+        ):
             worker.watched = count
 
 
@@ -136,7 +148,12 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     switched = alive & ~alive
     if worker.watched:
         fill_noisy_rows(population, worker, y, z)
-        switched = _switched(population, worker, y, z, 0, worker.watched)
+        switched = _changed(population, worker, population.kernels.switches, y, z, 0, worker.watched)
+    if population.denominators:
+        fill_noisy_rows(population, worker, y, z)
+        unsolved |= _changed(
+            population, worker, population.denominators, y, z, 0, population.denominator_count
+        )
     difficult = unsolved | switched | (y[flags + DUE] <= worker.end)
     if bitset(is_minus(worker.signs[0]) & alive):
         difficult |= _clip(population, worker, y, z, alive)

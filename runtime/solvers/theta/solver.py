@@ -20,20 +20,22 @@ from burstgen.runtime.native.stealing import new_ranges
 from burstgen.runtime.output.recording import new_recorder
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState, of_first_cell
-from burstgen.runtime.run.tolerances import absolute_tolerances
+from burstgen.runtime.run.tolerances import absolute_tolerances, strictest
 from burstgen.runtime.solvers.adaptive.integrate import advance_address
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
 from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE, fall_back
 from burstgen.runtime.solvers.theta.fusion import fuse
-from burstgen.runtime.solvers.theta.grid import add_burn_in, first_step, new_grid
+from burstgen.runtime.solvers.theta.grid import add_burn_in, new_grid
 from burstgen.runtime.solvers.theta.noise import new_noise
 from burstgen.runtime.solvers.theta.scheme import step_tile
 from burstgen.runtime.solvers.theta.time_loop import run_segment
 from burstgen.runtime.solvers.theta.workspace import FLAGS, RESIDUALS, Population, Worker, lay_out, new_tiles
+from burstgen.runtime.solvers.time_scales import fastest_relaxation, shortest_period
 from burstgen.runtime.solvers.workspace import new_prescribed, new_workspace
 
 DEFAULT_RTOL = 1e-4
+STEPS_A_PERIOD = 32
 _MOST_RESCUED = 0.02
 """The share of the cells' steps that may fail without a warning."""
 _CACHE_BYTES = 2**20
@@ -48,6 +50,8 @@ def compile_blocks(program: Program) -> None:
         if manifest.observables:
             program.address("observables", lanes=lanes)
     program.address("explicit", lanes=True)
+    if manifest.denominators:
+        program.address("denominators", lanes=True)
     if manifest.events:
         program.address("effects", lanes=False)
     for block in (Block(), *manifest.spec.blocks.values()):
@@ -72,7 +76,7 @@ class ThetaSolver:
         program, request, manifest = job.program, job.request, job.program.manifest
         assert request.step is not None
         self._job, self._step, self._rtol = job, request.step, request.rtol or DEFAULT_RTOL
-        self._atol = absolute_tolerances(request, state, self._rtol)
+        self._atol = strictest(absolute_tolerances(request, state, self._rtol))
         shrink = min(1.0, self._step / (manifest.spec.time.step or self._step))
         self._stretches = [
             Refinement(start=part.start, until=part.until, step=part.step * shrink)
@@ -107,7 +111,7 @@ class ThetaSolver:
             **dict.fromkeys(("p", *_PARTS), rows(0)),
             kept=rows(len(manifest.states)),
             corner=rows(manifest.shared**2),
-            switches=rows(2 * manifest.switches),
+            switches=rows(2 * max(manifest.switches, manifest.denominators)),
             shares=rows(RESIDUALS + 2 * pooled),
             sums=rows(self._sum_count),
             values=rows(self._recorder.scratch),
@@ -172,6 +176,8 @@ class ThetaSolver:
             noise_term_rows=integers(
                 [manifest.first_noise_term_row + manifest.noisy.index(id_) for id_ in self._noise]
             ),
+            denominators=program.address("denominators", lanes=True) if manifest.denominators else 0,
+            denominator_count=manifest.denominators,
             sharp_switches=manifest.sharp_switches,
             reacts=integers([entry.reacts for entry in manifest.states]),
             rtol=self._rtol,
@@ -181,14 +187,17 @@ class ThetaSolver:
             records=Pointer(records),
             record_length=records.shape[1],
             disturbed=state.disturbed,
-            first_step=carried["first step"] if carried else first_step(program, state),
+            first_step=carried["first step"]
+            if carried
+            else 0.1 / (fastest_relaxation(program, state) or 1e-300),
         )
 
     def advance(
         self, state: PopulationState, segment: Segment, report: Callable[[float], None]
     ) -> PopulationState:
         population, workers = self._load(state), self._workers
-        grid = new_grid(state, segment, self._step, self._stretches, self._recorder.width)
+        step = min(self._step, shortest_period(self._job.program, state, segment) / STEPS_A_PERIOD)
+        grid = new_grid(state, segment, step, self._stretches, self._recorder.width)
         if not state.steps:
             add_burn_in(grid, self._job.request.block)
         total = max(grid.count, 1) * population.tile_count

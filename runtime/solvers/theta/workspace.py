@@ -108,6 +108,8 @@ class Population(Struct):
     varying_rows: Integers
     noisy_rows: Integers
     noise_term_rows: Integers
+    denominators: int
+    denominator_count: int
     sharp_switches: int
     reacts: Integers
     rtol: float

@@ -75,7 +75,7 @@ def test_each_spec_is_laid_over_the_last_key_by_key(tmp_path):
         tmp_path, document(annotation + parameters(a=0, b=0, c=0)), specs=[tmp_path / "s.yaml"]
     ).spec
     assert spec.set == {"a": 1, "b": 2, "c": 3}
-    assert spec.blocks["n"].noise["a"].model_dump(exclude_none=True) == {
+    assert spec.blocks["n"].noise["a"].model_dump(exclude={"cv", "tau"}) == {
         "process": "cir",
         "mean": None,
         "sigma": 5,

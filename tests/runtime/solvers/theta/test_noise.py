@@ -122,7 +122,7 @@ def test_the_step_check_sees_the_error_and_not_new_noise(process):
     assert 0 < fine["rms"] < coarse["rms"] / 3 < 0.005
 
 
-def test_a_step_is_chosen_that_meets_its_target(monkeypatch):
+def test_a_step_is_chosen_that_meets_its_target():
     sim = simulator(DRIVEN.replace(", step: 0.25", ""))
     step = sim.choose_step(block="noisy")
     assert 1e-4 < sim.check_step(block="noisy", seed=5)["relative"].max() < 2e-3

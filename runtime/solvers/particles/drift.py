@@ -11,8 +11,8 @@ from typing import Any
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import at
 from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.particles.march import Batch
 from burstgen.runtime.solvers.particles.parts import ASSIGNED, DRIFT, JOLTED, REPORTS, TRIGGER
+from burstgen.runtime.solvers.particles.time_loop import Task
 from burstgen.runtime.solvers.particles.workspace import AMOUNTS, Particles
 
 TOO_LONG = 4.0
@@ -27,31 +27,31 @@ _OVERSHOOT = 1e-6
 
 
 @internal
-def total_of(batch: Batch, parts: Any) -> tuple[float, int]:
+def total_of(task: Task, parts: Any) -> tuple[float, int]:
     """The sum of one species over the living cells, and their number."""
     total, living = 0.0, 0
-    for number in range(batch.cells):
-        if batch.status[number] == ALIVE:
-            total, living = total + parts[number * batch.length], living + 1
+    for number in range(task.cells):
+        if task.status[number] == ALIVE:
+            total, living = total + parts[number * task.length], living + 1
     return total, living
 
 
 @internal
-def first_jolt(batch: Batch) -> float:
+def first_jolt(task: Task) -> float:
     """When a cell's event first changed the whole pool by more than an interval may; infinite if none did."""
     first = math.inf
-    for number in range(batch.cells):
-        first = min(first, batch.reports[REPORTS * number + JOLTED])
+    for number in range(task.cells):
+        first = min(first, task.reports[REPORTS * number + JOLTED])
     return first
 
 
 @internal
-def common_event(batch: Batch) -> float:
+def common_event(task: Task) -> float:
     """When most cells changed the pool at once, as in a change of medium; infinite if they did not."""
     last, common, agreeing, living = math.inf, math.inf, 0, 0
-    for number in range(batch.cells):
-        if batch.status[number] == ALIVE:
-            t, living = batch.reports[REPORTS * number + ASSIGNED], living + 1
+    for number in range(task.cells):
+        if task.status[number] == ALIVE:
+            t, living = task.reports[REPORTS * number + ASSIGNED], living + 1
             if t == last and t < math.inf:
                 common, agreeing = t, agreeing + 1
             last = t
@@ -59,37 +59,37 @@ def common_event(batch: Batch) -> float:
 
 
 @internal
-def excess_of_drift(batch: Batch, w: Particles, saved: Any, watched: Any, jolted: bool) -> float:
+def excess_of_drift(task: Task, cell: Particles, saved: Any, watched: Any, jolted: bool) -> float:
     """Also sets how far the next interval may reach. After a jolt the parts are apart however short it was."""
     excess = 0.0
-    for i in range(w.part.first, w.network.states):
-        before, after, counted = at(saved, AMOUNTS + i), at(batch.own, AMOUNTS + i), w.network.reacts[i]
-        (was, living), now, apart, squares = total_of(batch, before), total_of(batch, after)[0], 0.0, 0.0
-        for number in range(batch.cells):
-            if batch.status[number] == ALIVE:
-                own = after[number * batch.length] - before[number * batch.length] - (now - was) / living
+    for i in range(cell.part.first, cell.network.states):
+        before, after, counted = at(saved, AMOUNTS + i), at(task.carried, AMOUNTS + i), cell.network.reacts[i]
+        (was, living), now, apart, squares = total_of(task, before), total_of(task, after)[0], 0.0, 0.0
+        for number in range(task.cells):
+            if task.status[number] == ALIVE:
+                own = after[number * task.length] - before[number * task.length] - (now - was) / living
                 apart, squares = apart + abs(own), squares + own * own
         allowed = _APART * max(abs(was), abs(now))
         if apart > 0.0 and not jolted:
             most = TOO_LONG if apart <= TOO_LONG * allowed + _CHANCE * counted else math.inf
             excess = max(excess, min(apart / (allowed + _GRAIN * counted), most))
-        batch.reach[i] = watched[i] * 3.0 * (abs(now - was) + math.sqrt(squares)) / living
-    for number in range(batch.cells):
-        if batch.status[number] == ALIVE:
-            excess = max(excess, batch.reports[REPORTS * number + DRIFT])
+        task.reach[i] = watched[i] * 3.0 * (abs(now - was) + math.sqrt(squares)) / living
+    for number in range(task.cells):
+        if task.status[number] == ALIVE:
+            excess = max(excess, task.reports[REPORTS * number + DRIFT])
     return excess
 
 
 @internal
-def excess_of_reach(batch: Batch, w: Particles, least: float, molecules: float) -> float:
+def excess_of_reach(task: Task, cell: Particles, least: float, molecules: float) -> float:
     """For the triggers that the probe found `least` or nearer. The fewer they are, the less they matter."""
     excess, count = 0.0, 0
-    for number in range(batch.cells):
-        count += batch.status[number] == ALIVE and batch.reports[REPORTS * number + TRIGGER] >= least
-    for i in range(w.part.first, w.network.states):
-        if count > 0 and batch.reach[i] > 0.0:
+    for number in range(task.cells):
+        count += task.status[number] == ALIVE and task.reports[REPORTS * number + TRIGGER] >= least
+    for i in range(cell.part.first, cell.network.states):
+        if count > 0 and task.reach[i] > 0.0:
             allowed = (
-                molecules * w.network.reacts[i] + _OVERSHOOT * abs(batch.means[i]) * batch.cells**2 / count
+                molecules * cell.network.reacts[i] + _OVERSHOOT * abs(task.means[i]) * task.cells**2 / count
             )
-            excess = max(excess, batch.reach[i] * batch.cells / allowed)
+            excess = max(excess, task.reach[i] * task.cells / allowed)
     return excess

@@ -14,18 +14,14 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import at, invoke
 from burstgen.runtime.solvers.failures import ALIVE, BAD_PROPENSITY
 from burstgen.runtime.solvers.particles.generator import exponential, uniform
-from burstgen.runtime.solvers.particles.workspace import (
-    BUDGET,
-    OPENED,
-    RANKED,
-    UNRANKED,
-    Particles,
+from burstgen.runtime.solvers.particles.propensities import (
     checked,
     coefficients_at,
     hide_timed_laws,
     laws_at,
     propensity,
 )
+from burstgen.runtime.solvers.particles.workspace import HAZARD, OPENED, RANKED, UNRANKED, Particles
 
 _LONGEST_SUM, _CANCELLED = 4096, 1e-3
 """The running total is summed afresh after this many firings, or below this share of its peak."""
@@ -36,75 +32,75 @@ _LOOSE = 0.1
 
 
 @internal
-def _update_laws(w: Particles) -> None:
-    laws_at(w, w.now, w.work.y, at(w.amounts, w.network.states))
-    hide_timed_laws(w)
+def _update_laws(cell: Particles) -> None:
+    laws_at(cell, cell.now, cell.work.y, at(cell.amounts, cell.network.states))
+    hide_timed_laws(cell)
 
 
 @internal
-def _share_of_ceiling(w: Particles, t: float, j: int) -> float:
+def _share_of_ceiling(cell: Particles, t: float, j: int) -> float:
     """The probability that a firing which was drawn from the bound of a propensity happens."""
-    network, law, bound = w.network, w.network.law_of[j], w.propensities[j]
-    coefficients_at(w, t, w.samples)
-    share = w.samples[j] / w.ceilings[j]
+    network, law, bound = cell.network, cell.network.law_of[j], cell.propensities[j]
+    coefficients_at(cell, t, cell.samples)
+    share = cell.samples[j] / cell.ceilings[j]
     if law >= 0 and network.timed_law[law]:
-        laws = at(w.samples, network.channels)
-        laws_at(w, t, w.work.y, laws)
+        laws = at(cell.samples, network.channels)
+        laws_at(cell, t, cell.work.y, laws)
         share *= laws[law]
-    return checked(w, share * bound, j) / bound
+    return checked(cell, share * bound, j) / bound
 
 
 @inlined
-def _update(w: Particles, j: int) -> float:
+def _update(cell: Particles, j: int) -> float:
     """Gives the propensity's change."""
-    before, value = w.propensities[j], propensity(w.network, w.amounts, w.ceilings[j], j)
+    before, value = cell.propensities[j], propensity(cell.network, cell.amounts, cell.ceilings[j], j)
     if not value >= 0.0:
-        value = checked(w, value, j)
-    w.propensities[j] = value
+        value = checked(cell, value, j)
+    cell.propensities[j] = value
     return value - before
 
 
 @internal
-def _rank(w: Particles) -> None:
+def _rank(cell: Particles) -> None:
     """Put the channels that have fired most first, by insertion, since few have changed places."""
-    for k in range(1, w.network.channels):
-        j, place = w.ranking[k], k
-        while place > 0 and w.tallies[w.ranking[place - 1]] < w.tallies[j]:
-            w.ranking[place] = w.ranking[place - 1]
+    for k in range(1, cell.network.channels):
+        j, place = cell.ranking[k], k
+        while place > 0 and cell.tallies[cell.ranking[place - 1]] < cell.tallies[j]:
+            cell.ranking[place] = cell.ranking[place - 1]
             place -= 1
-        w.ranking[place] = j
-    for j in range(w.network.channels):
-        w.tallies[j] -= w.tallies[j] // 4
-    w.own[RANKED], w.own[UNRANKED] = w.own[RANKED] + w.own[UNRANKED], 0.0
+        cell.ranking[place] = j
+    for j in range(cell.network.channels):
+        cell.tallies[j] -= cell.tallies[j] // 4
+    cell.carried[RANKED], cell.carried[UNRANKED] = cell.carried[RANKED] + cell.carried[UNRANKED], 0.0
 
 
 @internal
-def _total(w: Particles) -> float:
+def _total(cell: Particles) -> float:
     total = 0.0
-    for j in range(w.network.channels):
-        total += w.propensities[j]
+    for j in range(cell.network.channels):
+        total += cell.propensities[j]
     if not total < math.inf:
-        for j in range(w.network.channels):
-            checked(w, w.propensities[j], j)
-        w.status = BAD_PROPENSITY
+        for j in range(cell.network.channels):
+            checked(cell, cell.propensities[j], j)
+        cell.status = BAD_PROPENSITY
     return total
 
 
 @internal
-def _fire_some(w: Particles, most: int) -> bool:
+def _fire_some(cell: Particles, most: int) -> bool:
     """False if it has reached `end` or a limit."""
-    network, amounts, ranking, propensities = w.network, w.amounts, w.ranking, w.propensities
-    t, end, budget, fired, going = w.now, w.end, w.own[BUDGET], 0, True
-    total = peak = _total(w)
+    network, amounts, ranking, propensities = cell.network, cell.amounts, cell.ranking, cell.propensities
+    t, end, hazard, fired, going = cell.now, cell.end, cell.carried[HAZARD], 0, True
+    total = peak = _total(cell)
     for _ in range(most):
         if not _CANCELLED * peak <= total < math.inf:
-            total = peak = _total(w)
-        if budget >= total * (end - t) or w.status != ALIVE:
-            t, budget, going = end, budget - total * (end - t), False
+            total = peak = _total(cell)
+        if hazard >= total * (end - t) or cell.status != ALIVE:
+            t, hazard, going = end, hazard - total * (end - t), False
             break
-        target, peak = uniform(w.own) * total, max(peak, total)
-        t += budget / total
-        budget = exponential(w.own)
+        target, peak = uniform(cell.carried) * total, max(peak, total)
+        t += hazard / total
+        hazard = exponential(cell.carried)
         place, j = 0, ranking[0]
         passed = propensities[j]
         while passed <= target:
@@ -113,64 +109,64 @@ def _fire_some(w: Particles, most: int) -> bool:
             passed += propensities[j]
         if j == network.channels:
             continue
-        if w.varying and network.timed[j]:
-            share = _share_of_ceiling(w, min(t, end), j)
+        if cell.varying and network.timed[j]:
+            share = _share_of_ceiling(cell, min(t, end), j)
             if share < _LOOSE:
-                w.own[OPENED], going = math.inf, False
-            if uniform(w.own) >= share:
+                cell.carried[OPENED], going = math.inf, False
+            if uniform(cell.carried) >= share:
                 if going:
                     continue
                 break
         fired += 1
-        w.tallies[j] += 1
+        cell.tallies[j] += 1
         k, in_law = network.first_change[j], False
         while k < network.first_change[j + 1]:
             i = network.changed[k]
             amount = amounts[i] + network.gains[k]
             amounts[i] = amount
-            going &= (amount >= w.lower[i]) & (amount <= w.upper[i])
+            going &= (amount >= cell.lower[i]) & (amount <= cell.upper[i])
             if network.in_law[i]:
-                w.work.y[i], in_law = amount / w.scale[i], True
+                cell.work.y[i], in_law = amount / cell.scale[i], True
             k += 1
         if not going:
             break
         if in_law:
-            _update_laws(w)
+            _update_laws(cell)
         k, change = network.first_dependent[j], 0.0
         while k < network.first_dependent[j + 1]:
-            change += _update(w, network.dependents[k])
+            change += _update(cell, network.dependents[k])
             k += 1
         total += change
-    w.now, w.own[BUDGET] = min(t, end), budget
-    w.firings += fired
-    w.own[UNRANKED] += fired
+    cell.now, cell.carried[HAZARD] = min(t, end), hazard
+    cell.firings += fired
+    cell.carried[UNRANKED] += fired
     return going
 
 
 @internal
-def fire(w: Particles) -> None:
-    """Move `now` towards `end`, by about `batch` firings at most, and until a state leaves its limits."""
-    _update_laws(w)
-    for j in range(w.network.channels):
-        _update(w, j)
-    left = w.batch
+def fire(cell: Particles) -> None:
+    """Move `now` towards `end`, by about `most_firings` firings at most, and until a state leaves its limits."""
+    _update_laws(cell)
+    for j in range(cell.network.channels):
+        _update(cell, j)
+    left = cell.most_firings
     while left > 0:
         # Ranking goes by the count of firings alone, so that a pause changes nothing.
-        due = int(min(64.0 + w.own[RANKED], _LONGEST_RANKING) - w.own[UNRANKED])
+        due = int(min(64.0 + cell.carried[RANKED], _LONGEST_RANKING) - cell.carried[UNRANKED])
         if due <= 0:
-            _rank(w)
+            _rank(cell)
         else:
             most = min(left, due, _LONGEST_SUM)
-            left = left - most if _fire_some(w, most) else 0
+            left = left - most if _fire_some(cell, most) else 0
 
 
 @inlined
-def longest_batch(w: Particles) -> int:
+def firings_at_once(cell: Particles) -> int:
     """Firings between two looks at whether the run was stopped, and at the cell's part of a pool."""
-    return 256 if w.part.first < w.network.states else 1 << 18
+    return 256 if cell.part.first < cell.network.states else 1 << 18
 
 
 @internal
-def step(w: Particles, _same: Particles) -> None:
-    w.batch = longest_batch(w)
-    invoke(w.fire, (w,))
+def step(cell: Particles, _same: Particles) -> None:
+    cell.most_firings = firings_at_once(cell)
+    invoke(cell.fire, (cell,))

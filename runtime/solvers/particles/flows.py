@@ -17,13 +17,14 @@ from burstgen.runtime.native.kernel import pointer_type
 from burstgen.runtime.native.pointers import Pointer, at, call, doubles, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.solvers.particles.network import readers_of, starts
-from burstgen.runtime.solvers.particles.workspace import Particles, apply, coefficients_at, propensity
+from burstgen.runtime.solvers.particles.propensities import apply, coefficients_at, propensity
+from burstgen.runtime.solvers.particles.workspace import Particles
 
-_NUDGE = 2.0**-26
+_PERTURBATION = 2.0**-26
 
 
 class Flows(Struct):
-    particles: Particles
+    cell: Particles
     rare_below: float
     flowing: Doubles
     """For each channel, 1 if it is integrated."""
@@ -34,15 +35,16 @@ class Flows(Struct):
     trial: Doubles
     """Like `amounts`, for the state that the solver asks about."""
     fluxes: Doubles
-    nudged: Doubles
+    perturbed: Doubles
     saved: Doubles
+    """The amounts at the step's start; `centre` those in its middle, and `jump` what the firings added."""
     centre: Doubles
-    kick: Doubles
+    jump: Doubles
 
 
-def new_flows(program: Program, w: Particles, rare_below: float) -> Flows:
+def new_flows(program: Program, cell: Particles, rare_below: float) -> Flows:
     """Also gives the workspace's cell these equations."""
-    manifest, network, pattern = program.manifest, w.network, program.manifest.pattern
+    manifest, network, pattern = program.manifest, cell.network, program.manifest.pattern
     entries = {
         (pattern.order[row], pattern.order[column]): place
         for row, columns in enumerate(pattern.positions())
@@ -55,21 +57,21 @@ def new_flows(program: Program, w: Particles, rare_below: float) -> Flows:
         for j in row
     ]
     flows = Flows(
-        particles=w,
+        cell=cell,
         rare_below=rare_below,
         diagonal=integers([entries[i, i] for i in range(network.states)]),
         first_place=starts(places),
         places=integers([place for row in places for place in row]),
         trial=Pointer(np.ones(network.states + network.laws + 1)),
         **{name: doubles(network.channels) for name in ("flowing", "fluxes")},
-        **{name: doubles(network.states) for name in ("nudged", "saved", "centre", "kick")},
+        **{name: doubles(network.states) for name in ("perturbed", "saved", "centre", "jump")},
     )
     p = doubles(1 + manifest.rows).array
     p[:1].view(np.int64)[0] = flows.address
-    whole = {name: getattr(w.work.kernels, name) for name in Kernels.__annotations__}
+    whole = {name: getattr(cell.work.kernels, name) for name in Kernels.__annotations__}
     pointers = [pointer_type(lanes=False)] * 4
     ours = {"rates": address_of(rates, *pointers), "jacobian": address_of(jacobian, *pointers)}
-    w.work.p, w.work.kernels = Pointer(p[1:]), Kernels(**whole | ours)
+    cell.work.p, cell.work.kernels = Pointer(p[1:]), Kernels(**whole | ours)
     return flows
 
 
@@ -84,7 +86,7 @@ def _flows_before(typing: Any, p: Any) -> Any:
 
 @internal
 def _update_laws(flows: Flows, y: Any, p: Any) -> None:
-    network = flows.particles.network
+    network = flows.cell.network
     if network.laws > 0:
         call(network.rate_laws, y, p, at(flows.trial, network.states), p)
 
@@ -92,20 +94,20 @@ def _update_laws(flows: Flows, y: Any, p: Any) -> None:
 @internal
 def rates(y: Any, p: Any, f: Any, _unused: Any) -> None:
     flows = _flows_before(p)
-    w = flows.particles
-    network = w.network
+    cell = flows.cell
+    network = cell.network
     for i in range(network.states):
-        flows.trial[i] = y[i] * w.scale[i] if w.abundant[i] else w.amounts[i]
+        flows.trial[i] = y[i] * cell.scale[i] if cell.abundant[i] else cell.amounts[i]
         f[i] = 0.0
     _update_laws(flows, y, p)
-    if w.varying:
-        coefficients_at(w, p[TIME_ROW], w.coefficients)
+    if cell.varying:
+        coefficients_at(cell, p[TIME_ROW], cell.coefficients)
     for j in range(network.channels):
         if flows.flowing[j]:
-            flows.fluxes[j] = propensity(network, flows.trial, w.coefficients[j], j)
+            flows.fluxes[j] = propensity(network, flows.trial, cell.coefficients[j], j)
             apply(network, f, j, flows.fluxes[j])
     for i in range(network.states):
-        f[i] /= w.scale[i]
+        f[i] /= cell.scale[i]
 
 
 @internal
@@ -113,28 +115,28 @@ def jacobian(y: Any, p: Any, f: Any, m: Any) -> None:
     """The slopes are differences, of the channels that depend on each abundant state."""
     rates(y, p, f, f)
     flows = _flows_before(p)
-    w = flows.particles
-    network = w.network
-    for k in range(w.work.kernels.entries):
+    cell = flows.cell
+    network = cell.network
+    for k in range(cell.work.kernels.entries):
         m[k] = 0.0
     for i in range(network.states):
-        m[flows.diagonal[i]], flows.nudged[i] = 1.0, y[i]
+        m[flows.diagonal[i]], flows.perturbed[i] = 1.0, y[i]
     stale = 0
     for i in range(network.states):
-        if not w.abundant[i]:
+        if not cell.abundant[i]:
             continue
         amount = flows.trial[i]
-        flows.trial[i], flows.nudged[i] = amount * (1.0 + _NUDGE), y[i] * (1.0 + _NUDGE)
+        flows.trial[i], flows.perturbed[i] = amount * (1.0 + _PERTURBATION), y[i] * (1.0 + _PERTURBATION)
         fresh = False
         for reader in range(network.first_reader[i], network.first_reader[i + 1]):
             j = network.readers[reader]
             if flows.flowing[j]:
                 if network.law_of[j] >= 0 and not fresh and (stale or network.in_law[i]):
-                    _update_laws(flows, flows.nudged, p)
+                    _update_laws(flows, flows.perturbed, p)
                     fresh, stale = True, network.in_law[i]
-                change = propensity(network, flows.trial, w.coefficients[j], j) - flows.fluxes[j]
-                slope = p[WEIGHT_ROW] * change / (_NUDGE * y[i])
+                change = propensity(network, flows.trial, cell.coefficients[j], j) - flows.fluxes[j]
+                slope = p[WEIGHT_ROW] * change / (_PERTURBATION * y[i])
                 places = at(flows.places, flows.first_place[reader] - network.first_change[j])
                 for k in range(network.first_change[j], network.first_change[j + 1]):
-                    m[places[k]] -= slope * network.gains[k] / w.scale[network.changed[k]]
-        flows.trial[i], flows.nudged[i] = amount, y[i]
+                    m[places[k]] -= slope * network.gains[k] / cell.scale[network.changed[k]]
+        flows.trial[i], flows.perturbed[i] = amount, y[i]

@@ -20,66 +20,67 @@ from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.solvers.adaptive.integrate import locate
 from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, interpolate
 from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION
-from burstgen.runtime.solvers.particles.exact import longest_batch
+from burstgen.runtime.solvers.particles.exact import firings_at_once
 from burstgen.runtime.solvers.particles.flows import Flows
 from burstgen.runtime.solvers.particles.partition import is_read, leeway, partition, set_limits
-from burstgen.runtime.solvers.particles.workspace import PACE, STEP, Particles, publish
+from burstgen.runtime.solvers.particles.propensities import update_y
+from burstgen.runtime.solvers.particles.workspace import FIRING_GAP, STEP, Particles
 
 DEFAULT_RTOL = 1e-5
 
 
 @internal
-def _excess(w: Particles, flows: Flows) -> float:
+def _excess(cell: Particles, flows: Flows) -> float:
     """Above 1 if the last attempt moved a species too far for the firings, or to become rare in time."""
     worst = 0.0
-    for i in range(w.network.states):
-        if w.abundant[i]:
-            amount, change = w.amounts[i], (w.work.y_new[i] - w.work.y[i]) * w.scale[i]
+    for i in range(cell.network.states):
+        if cell.abundant[i]:
+            amount, change = cell.amounts[i], (cell.work.y_new[i] - cell.work.y[i]) * cell.scale[i]
             worst = max(worst, -change / (0.25 * amount))
-            if is_read(w, flows, i, 0.0):
+            if is_read(cell, flows, i, 0.0):
                 worst = max(worst, abs(change) / leeway(amount))
     return worst
 
 
 @internal
-def _integrate(w: Particles, flows: Flows) -> float:
+def _integrate(cell: Particles, flows: Flows) -> float:
     """Find a step that is accurate, and give its length. The cell holds the attempt."""
-    t, shortest = w.now, 1e-15 * abs(w.now) + 1e-25 * abs(w.end)
+    t, shortest = cell.now, 1e-15 * abs(cell.now) + 1e-25 * abs(cell.end)
     while True:
-        wanted = max(min(w.own[STEP], 3.0 * w.own[PACE], w.longest), shortest)
-        end = min(t + wanted, w.end)
-        error = attempt(w.work, t, end)
-        excess = max(math.sqrt(math.sqrt(error)), _excess(w, flows)) if error < math.inf else math.inf
+        wanted = max(min(cell.carried[STEP], 3.0 * cell.carried[FIRING_GAP], cell.longest), shortest)
+        end = min(t + wanted, cell.end)
+        error = attempt(cell.work, t, end)
+        excess = max(math.sqrt(math.sqrt(error)), _excess(cell, flows)) if error < math.inf else math.inf
         proposal = (end - t) * min(5.0, max(0.1, 0.85 / excess))
         if excess <= 1.0:
-            w.own[STEP] = max(proposal, w.own[STEP]) if excess < 0.5 else proposal
-            w.end = end
+            cell.carried[STEP] = max(proposal, cell.carried[STEP]) if excess < 0.5 else proposal
+            cell.end = end
             return end - t
-        w.own[STEP] = proposal
-        w.rejected += 1
+        cell.carried[STEP] = proposal
+        cell.rejected += 1
         if wanted <= shortest:
-            w.status = NO_SOLUTION
+            cell.status = NO_SOLUTION
             return 0.0
 
 
 @internal
-def _flow_to(w: Particles, flows: Flows, share: float) -> None:
+def _flow_to(cell: Particles, flows: Flows, share: float) -> None:
     """The amounts after this share of the attempt, as if nothing had fired."""
-    work = w.work
-    for i in range(w.network.states):
-        work.y[i] = flows.saved[i] / w.scale[i]
+    work = cell.work
+    for i in range(cell.network.states):
+        work.y[i] = flows.saved[i] / cell.scale[i]
     interpolate(work, share)
-    for i in range(w.network.states):
-        if w.abundant[i]:
-            w.amounts[i] = flows.saved[i] + (work.between[i] - work.y[i]) * w.scale[i]
+    for i in range(cell.network.states):
+        if cell.abundant[i]:
+            cell.amounts[i] = flows.saved[i] + (work.between[i] - work.y[i]) * cell.scale[i]
 
 
 @internal
-def _carry(w: Particles, flows: Flows, share: float) -> None:
+def _carry(cell: Particles, flows: Flows, share: float) -> None:
     """Add what was fired, as the equations have moved it since."""
-    work, kernels, r = w.work, w.work.kernels, flows.nudged
+    work, kernels, r = cell.work, cell.work.kernels, flows.perturbed
     for i in range(kernels.states):
-        r[i] = flows.kick[i] / w.scale[i]
+        r[i] = flows.jump[i] / cell.scale[i]
     for _ in range(2):
         call(kernels.forward, work.matrix, r, r, kernels.table)
         if kernels.shared > 0:
@@ -87,42 +88,42 @@ def _carry(w: Particles, flows: Flows, share: float) -> None:
             solve_corner(work.matrix, kernels.corner, shared, kernels.shared, work.corner)
         call(kernels.backward, work.matrix, r, r, kernels.table)
     for i in range(kernels.states):
-        if w.abundant[i]:
-            w.amounts[i] += flows.kick[i] + share * (r[i] - flows.kick[i] / w.scale[i]) * w.scale[i]
+        if cell.abundant[i]:
+            cell.amounts[i] += flows.jump[i] + share * (r[i] - flows.jump[i] / cell.scale[i]) * cell.scale[i]
 
 
 @internal
-def step(w: Particles, flows: Flows) -> None:
-    states, t = w.network.states, w.now
-    w.batch = longest_batch(w)
-    if partition(w, flows) == 0:
-        set_limits(w, flows)
-        invoke(w.fire, (w,))
+def step(cell: Particles, flows: Flows) -> None:
+    states, t = cell.network.states, cell.now
+    cell.most_firings = firings_at_once(cell)
+    if partition(cell, flows) == 0:
+        set_limits(cell, flows)
+        invoke(cell.fire, (cell,))
         return
-    h = _integrate(w, flows)
-    if w.status != ALIVE:
+    h = _integrate(cell, flows)
+    if cell.status != ALIVE:
         return
-    if w.work.events.count > 0:
-        w.end = min(w.end, locate(w.work, t, w.end)[1])
+    if cell.work.events.count > 0:
+        cell.end = min(cell.end, locate(cell.work, t, cell.end)[1])
     for i in range(states):
-        flows.saved[i] = w.amounts[i]
-    _flow_to(w, flows, 0.5 * (w.end - t) / h)
+        flows.saved[i] = cell.amounts[i]
+    _flow_to(cell, flows, 0.5 * (cell.end - t) / h)
     for i in range(states):
-        flows.centre[i] = w.amounts[i]
-    publish(w)
-    set_limits(w, flows)
-    invoke(w.fire, (w,))
+        flows.centre[i] = cell.amounts[i]
+    update_y(cell)
+    set_limits(cell, flows)
+    invoke(cell.fire, (cell,))
 
-    kicked = False
+    fired = False
     for i in range(states):
-        flows.kick[i] = np.rint(w.amounts[i] - flows.centre[i]) * w.abundant[i]
-        kicked |= flows.kick[i] != 0.0
-    _flow_to(w, flows, (w.now - t) / h)
-    if kicked:
-        _carry(w, flows, (w.now - t) / h)
+        flows.jump[i] = np.rint(cell.amounts[i] - flows.centre[i]) * cell.abundant[i]
+        fired |= flows.jump[i] != 0.0
+    _flow_to(cell, flows, (cell.now - t) / h)
+    if fired:
+        _carry(cell, flows, (cell.now - t) / h)
     # Plan steps about as long as firings let them be, so that their middle is where it was assumed.
-    if w.now < w.end:
-        w.own[PACE] = 0.8 * min(w.own[PACE], h) + 0.2 * (w.now - t)
+    if cell.now < cell.end:
+        cell.carried[FIRING_GAP] = 0.8 * min(cell.carried[FIRING_GAP], h) + 0.2 * (cell.now - t)
     else:
-        w.own[PACE] = max(w.own[PACE], 0.8 * w.own[PACE] + 0.2 * h)
-    w.steps += 1
+        cell.carried[FIRING_GAP] = max(cell.carried[FIRING_GAP], 0.8 * cell.carried[FIRING_GAP] + 0.2 * h)
+    cell.steps += 1

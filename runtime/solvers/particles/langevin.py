@@ -17,15 +17,16 @@ from burstgen.runtime.solvers.particles.leaps import (
     measure_relaxation,
     poisson_firings,
 )
-from burstgen.runtime.solvers.particles.workspace import Particles, evaluate
+from burstgen.runtime.solvers.particles.propensities import propensities_at
+from burstgen.runtime.solvers.particles.workspace import Particles
 
 _FEW = 36.0
 
 
 @internal
-def _react(w: Particles, j: int, extent: float) -> bool:
+def _react(cell: Particles, j: int, extent: float) -> bool:
     """Whether the reaction was cut short, or ran on less than a whole molecule."""
-    network, amounts, share, starved = w.network, w.amounts, 1.0, False
+    network, amounts, share, starved = cell.network, cell.amounts, 1.0, False
     for k in range(network.first_change[j], network.first_change[j + 1]):
         loss = -extent * network.gains[k]
         starved |= loss > 0.0 and amounts[network.changed[k]] < 1.0
@@ -38,23 +39,25 @@ def _react(w: Particles, j: int, extent: float) -> bool:
 
 
 @internal
-def step(w: Particles, leap: Leap) -> None:
-    evaluate(w, w.now, leap.first)
-    longest = choose_leap(w, leap)
-    end, clipped, spare = min(w.now + longest, w.end), False, 0.0
-    h = end - w.now
+def step(cell: Particles, leap: Leap) -> None:
+    propensities_at(cell, cell.now, leap.first)
+    longest = choose_leap(cell, leap)
+    end, clipped, spare = min(cell.now + longest, cell.end), False, 0.0
+    h = end - cell.now
     for half in range(2):
         if half:
-            evaluate(w, w.now + 0.5 * h, leap.second)
-            measure_relaxation(w, leap, h, longest)
-        for j in range(w.network.channels):
+            propensities_at(cell, cell.now + 0.5 * h, leap.second)
+            measure_relaxation(cell, leap, h, longest)
+        for j in range(cell.network.channels):
             normal = spare
-            if (half * w.network.channels + j) % 2 == 0:
-                normal, spare = normal_pair(w.own)
+            if (half * cell.network.channels + j) % 2 == 0:
+                normal, spare = normal_pair(cell.carried)
             mean = expected(leap, half, j, h)
-            few = w.network.moves_trigger[j] and 0.0 < mean < _FEW
-            clipped |= _react(w, j, poisson_firings(w, mean) if few else mean + math.sqrt(mean) * normal)
-    w.now = end
-    w.steps += 1
-    w.clipped += clipped
-    w.time_clipped += h * clipped
+            few = cell.network.moves_trigger[j] and 0.0 < mean < _FEW
+            clipped |= _react(
+                cell, j, poisson_firings(cell, mean) if few else mean + math.sqrt(mean) * normal
+            )
+    cell.now = end
+    cell.steps += 1
+    cell.clipped += clipped
+    cell.time_clipped += h * clipped

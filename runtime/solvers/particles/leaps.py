@@ -19,7 +19,8 @@ from burstgen.runtime.native.pointers import call, doubles
 from burstgen.runtime.native.random import PARTICLES, poisson
 from burstgen.runtime.native.structs import Doubles, Struct
 from burstgen.runtime.solvers.particles.network import Network
-from burstgen.runtime.solvers.particles.workspace import DRAWS, STEP, Particles, apply
+from burstgen.runtime.solvers.particles.propensities import apply
+from burstgen.runtime.solvers.particles.workspace import DRAWS, STEP, Particles
 from burstgen.runtime.solvers.workspace import state_at
 
 DEFAULT_EPSILON = 0.03
@@ -39,6 +40,7 @@ class Leap(Struct):
     """For those channels, what their propensities stay below during the leap."""
     saved: Doubles
     drift: Doubles
+    """For each state, per time: its mean change, the variance of that, and what is taken from it."""
     spread: Doubles
     loss: Doubles
 
@@ -51,17 +53,19 @@ def new_leap(network: Network) -> Leap:
 
 
 @internal
-def _may_trigger(w: Particles, leap: Leap, h: float) -> bool:
+def _may_trigger(cell: Particles, leap: Leap, h: float) -> bool:
     """Whether a leap moves a species by several molecules, and within its noise may change a trigger."""
-    work, network, y = w.work, w.network, w.work.y_new
+    work, network, y = cell.work, cell.network, cell.work.y_new
     for i in range(network.states):
-        y[i] = max(w.amounts[i] + h * leap.drift[i], 0.0) / w.scale[i] if network.reacts[i] else work.y[i]
+        y[i] = (
+            max(cell.amounts[i] + h * leap.drift[i], 0.0) / cell.scale[i] if network.reacts[i] else work.y[i]
+        )
     for i in range(network.states):
         likely, noise = y[i], 3.0 * math.sqrt(h * leap.spread[i])
-        if network.watched[i] and h * abs(leap.drift[i]) + noise > 3.0 + 1e-9 * w.amounts[i]:
+        if network.watched[i] and h * abs(leap.drift[i]) + noise > 3.0 + 1e-9 * cell.amounts[i]:
             for side in (-1.0, 1.0):
-                y[i] = max(likely + side * noise / w.scale[i], 0.0)
-                call(work.kernels.switches, state_at(work, w.now, y), work.p, work.switches_new, y)
+                y[i] = max(likely + side * noise / cell.scale[i], 0.0)
+                call(work.kernels.switches, state_at(work, cell.now, y), work.p, work.switches_new, y)
                 for event in range(work.events.count):
                     if work.switches_new[event] != work.switches[event]:
                         return True
@@ -70,11 +74,11 @@ def _may_trigger(w: Particles, leap: Leap, h: float) -> bool:
 
 
 @internal
-def choose_leap(w: Particles, leap: Leap) -> float:
+def choose_leap(cell: Particles, leap: Leap) -> float:
     """The longest leap from the propensities in `first`. Saves the amounts."""
-    network = w.network
+    network = cell.network
     for i in range(network.states):
-        leap.saved[i] = w.amounts[i]
+        leap.saved[i] = cell.amounts[i]
         leap.drift[i] = leap.spread[i] = leap.loss[i] = 0.0
     for j in range(network.channels):
         if not leap.critical[j]:
@@ -83,22 +87,22 @@ def choose_leap(w: Particles, leap: Leap) -> float:
                 leap.drift[i] += flow
                 leap.spread[i] += network.gains[k] * flow
                 leap.loss[i] += max(-flow, 0.0)
-    rate = 1.0 / min(w.longest, w.own[STEP])
+    rate = 1.0 / min(cell.longest, cell.carried[STEP])
     for i in range(network.states):
         if network.order[i] > 0.0:
-            allowed = max(w.tolerance * w.amounts[i] / network.order[i], 1.0)
-            turnover = leap.loss[i] / (_TURNOVER * w.tolerance * max(w.amounts[i], 1.0))
+            allowed = max(cell.tolerance * cell.amounts[i] / network.order[i], 1.0)
+            turnover = leap.loss[i] / (_TURNOVER * cell.tolerance * max(cell.amounts[i], 1.0))
             rate = max(rate, abs(leap.drift[i]) / allowed, leap.spread[i] / (allowed * allowed), turnover)
     h = 1.0 / rate
-    while w.work.events.count > 0 and _may_trigger(w, leap, min(h, w.end - w.now)):
-        h = 0.5 * min(h, w.end - w.now)
+    while cell.work.events.count > 0 and _may_trigger(cell, leap, min(h, cell.end - cell.now)):
+        h = 0.5 * min(h, cell.end - cell.now)
     return h
 
 
 @internal
-def measure_relaxation(w: Particles, leap: Leap, h: float, longest: float) -> None:
+def measure_relaxation(cell: Particles, leap: Leap, h: float, longest: float) -> None:
     """Limit the next leap by how strongly the drift answered the first half of this one."""
-    network, moved, answer, bend = w.network, 0.0, 0.0, 0.0
+    network, moved, answer, bend = cell.network, 0.0, 0.0, 0.0
     for i in range(network.states):
         leap.drift[i] = 0.0
     for j in range(network.channels):
@@ -106,21 +110,23 @@ def measure_relaxation(w: Particles, leap: Leap, h: float, longest: float) -> No
             apply(network, leap.drift, j, leap.second[j] - leap.first[j])
     for i in range(network.states):
         if network.order[i] > 0.0:
-            weight, change = 1.0 / max(leap.saved[i], 1.0), w.amounts[i] - leap.saved[i]
+            weight, change = 1.0 / max(leap.saved[i], 1.0), cell.amounts[i] - leap.saved[i]
             moved += weight * change * change
             answer += weight * leap.drift[i] * leap.drift[i]
-        amount = w.amounts[i]
-        allowed = w.tolerance * max(_BIAS * math.sqrt(amount), _FINEST * amount, 1.0 / DEFAULT_EPSILON)
+        amount = cell.amounts[i]
+        allowed = cell.tolerance * max(_BIAS * math.sqrt(amount), _FINEST * amount, 1.0 / DEFAULT_EPSILON)
         bend = max(bend, abs(leap.drift[i]) / allowed) if network.reacts[i] else bend
-    limit = _RELAXATION * w.tolerance * math.sqrt(moved / answer) if moved > 0.0 else 2.0 * w.own[STEP]
-    w.own[STEP] = max(min(limit, math.sqrt(h / bend)), 0.5 * longest)
+    limit = (
+        _RELAXATION * cell.tolerance * math.sqrt(moved / answer) if moved > 0.0 else 2.0 * cell.carried[STEP]
+    )
+    cell.carried[STEP] = max(min(limit, math.sqrt(h / bend)), 0.5 * longest)
 
 
 @internal
-def poisson_firings(w: Particles, mean: float) -> float:
-    w.own[DRAWS] += 1.0
-    draw = int(w.own[DRAWS])
-    return poisson(mean, w.work.key, w.work.number, PARTICLES + 1, draw, draw >> 32)[0]
+def poisson_firings(cell: Particles, mean: float) -> float:
+    cell.carried[DRAWS] += 1.0
+    draw = int(cell.carried[DRAWS])
+    return poisson(mean, cell.work.key, cell.work.number, PARTICLES + 1, draw, draw >> 32)[0]
 
 
 @internal

@@ -17,23 +17,23 @@ _LARGEST_EPSILON = 0.1
 class ExactSolver(ParticleSolver):
     exact = True
 
-    def method(self, w: Particles) -> tuple[Any, Struct]:
+    def method(self, cell: Particles) -> tuple[Any, Struct]:
         for name in ("step", "rtol", "atol"):
             if getattr(self.job.request, name):
                 raise RunError(f"method ssa is exact and takes no {name}. Leave it out, or use method tau.")
-        return exact.step, w
+        return exact.step, cell
 
 
 class LeapingSolver(ParticleSolver):
     default_rtol = DEFAULT_EPSILON
 
-    def method(self, w: Particles) -> tuple[Any, Struct]:
+    def method(self, cell: Particles) -> tuple[Any, Struct]:
         request = self.job.request
-        if request.atol or w.tolerance > _LARGEST_EPSILON:
+        if request.atol or cell.tolerance > _LARGEST_EPSILON:
             raise RunError(
                 f"method {request.method} takes an rtol of at most {_LARGEST_EPSILON}, and no atol."
             )
-        return (langevin if self.fractions else tau).step, new_leap(w.network)
+        return (langevin if self.fractions else tau).step, new_leap(cell.network)
 
 
 class LangevinSolver(LeapingSolver):
@@ -45,5 +45,5 @@ class HybridSolver(ParticleSolver):
     default_rtol = hybrid.DEFAULT_RTOL
     largest_amount = math.inf
 
-    def method(self, w: Particles) -> tuple[Any, Struct]:
-        return hybrid.step, new_flows(self.job.program, w, self.job.request.rare_below)
+    def method(self, cell: Particles) -> tuple[Any, Struct]:
+        return hybrid.step, new_flows(self.job.program, cell, self.job.request.rare_below)

@@ -13,6 +13,8 @@ from burstgen.runtime.solvers.particles.bounds import bound_rates, bound_trigger
 
 
 class Network(Struct):
+    """A channel is one direction of a reaction. Its propensity is a coefficient times three `factors`."""
+
     states: int
     channels: int
     laws: int

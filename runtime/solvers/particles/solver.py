@@ -18,13 +18,13 @@ from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import BAD_PROPENSITY
 from burstgen.runtime.solvers.particles import units
-from burstgen.runtime.solvers.particles.cells import Cells
 from burstgen.runtime.solvers.particles.exact import fire
-from burstgen.runtime.solvers.particles.march import Batch, ParticleWorker, run_cells
 from burstgen.runtime.solvers.particles.network import new_network
 from burstgen.runtime.solvers.particles.parts import REPORTS
-from burstgen.runtime.solvers.particles.pool import run_stirring
-from burstgen.runtime.solvers.particles.workspace import CULPRIT, LARGEST_COUNT, Particles, new_particles
+from burstgen.runtime.solvers.particles.pool import run_with_pool
+from burstgen.runtime.solvers.particles.population import Population
+from burstgen.runtime.solvers.particles.time_loop import Task, Worker, run_cells
+from burstgen.runtime.solvers.particles.workspace import BAD_CHANNEL, LARGEST_COUNT, Particles, new_particles
 from burstgen.runtime.solvers.workspace import new_cell_table, new_prescribed, new_workspace
 
 
@@ -34,8 +34,8 @@ class ParticleSolver:
     fractions: ClassVar[bool] = False
     largest_amount: ClassVar[float] = LARGEST_COUNT
 
-    def method(self, w: Particles) -> tuple[Any, Struct]:
-        """The method's compiled step, and a new workspace of the kind that it takes after `w`."""
+    def method(self, cell: Particles) -> tuple[Any, Struct]:
+        """The method's compiled step, and a new workspace of the kind that it takes after `cell`."""
         raise NotImplementedError
 
     def __init__(self, job: Job, state: PopulationState) -> None:
@@ -44,14 +44,14 @@ class ParticleSolver:
         self.job, self._rtol, self._duration = job, request.rtol or self.default_rtol, request.duration or 1.0
         self._events, shared = new_event_table(program, (), state.cells), job.pooled * (state.cells > 1)
         network = new_network(program, fractions=self.fractions, shared=shared)
-        self._cells, self._state = Cells(job, state, network, shared), state
+        self._cells, self._state = Population(job, state, network, shared), state
         self._cells.take(state, self.largest_amount)
         self._signals = threads.new_signals(count := job.threads(state.cells))
         recorder = new_recorder(program, job.names, job.out, lanes=False)
         settings = self._signals, self._cells.key, self._rtol, np.zeros(network.states)
-        self._workers, self._extras = [], []
+        self._workers, self._scratches = [], []
         for thread in range(count):
-            w = new_particles(
+            cell = new_particles(
                 network,
                 new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings),
                 shared,
@@ -66,40 +66,37 @@ class ParticleSolver:
                 duration=self._duration,
                 enough=units.is_guessed(job) * units.ENOUGH * state.cells,
             )
-            w.supply.array[:] = [np.inf if np.any(value) else 0.0 for value in state.y]
-            step, extra = self.method(w)
-            self._extras.append(extra)
+            cell.supply.array[:] = [np.inf if np.any(value) else 0.0 for value in state.y]
+            step, scratch = self.method(cell)
+            self._scratches.append(scratch)
             self._workers.append(
-                ParticleWorker(
+                Worker(
                     thread=thread,
-                    particles=w,
-                    step=address_of(step, w._numba_type_, extra._numba_type_),
-                    extra=Pointer(extra._floats),
+                    cell=cell,
+                    step=address_of(step, cell._numba_type_, scratch._numba_type_),
+                    scratch=Pointer(scratch._floats),
                     recorder=recorder,
                     values=doubles(recorder.scratch),
                 )
             )
 
-    def _batch(self, state: PopulationState, segment: Segment) -> Batch:
+    def _task(self, state: PopulationState, segment: Segment, carried: np.ndarray) -> Task:
         cells, table = self._cells, new_cell_table(self.job.program, self._events, state, state.cells)
-        return Batch(
-            own=Pointer(cells.own),
-            length=cells.own.shape[1],
+        return Task(
+            carried=Pointer(carried),
+            length=cells.carried.shape[1],
             scales=Pointer(cells.scales),
             scale_stride=cells.scales.shape[1] * (len(cells.scales) > 1),
             table=table,
-            memories=table.records,
-            memory=table.record_length,
             status=table.status,
             cells=state.cells,
             threads=len(self._workers),
-            means=doubles(cells.scales.shape[1]),
-            reach=doubles(cells.scales.shape[1]),
             reports=doubles(REPORTS * state.cells * bool(cells.shared)),
             start=state.time,
             count=1 if cells.shared else len(segment.stops),
             stops=floats(segment.stops),
             columns=integers(segment.columns),
+            **{name: doubles(len(state.y)) for name in ("means", "reach")},
         )
 
     def advance(
@@ -108,50 +105,49 @@ class ParticleSolver:
         cells, end, pool = self._cells, float(segment.stops[-1]), None
         if state is not self._state:
             cells.take(state, self.largest_amount)
-        batch = self._batch(state, segment)
+        task = self._task(state, segment, cells.carried)
         for worker in self._workers:
             worker.done = 0
         if cells.shared:
-            address = address_of(run_cells, Batch._numba_type_, ParticleWorker._numba_type_)
-            pool = cells.new_pool(state, batch.table, address)
+            pool = cells.new_pool(state, self._task(state, segment, cells.carried.copy()))
             stops = len(segment.stops), floats(segment.stops), integers(segment.columns)
-            jobs = [partial(run_stirring, batch, pool, worker, *stops) for worker in self._workers]
+            jobs = [partial(run_with_pool, task, pool, worker, *stops) for worker in self._workers]
         else:
-            jobs = [partial(run_cells, batch, worker) for worker in self._workers]
+            jobs = [partial(run_cells, task, worker) for worker in self._workers]
 
         def tick() -> None:
             if pool:
-                report((batch.start - state.time) / (end - state.time or 1.0))
+                report((task.start - state.time) / (end - state.time or 1.0))
             else:
-                report(sum(worker.done for worker in self._workers) / (batch.cells * batch.count))
+                report(sum(worker.done for worker in self._workers) / (task.cells * task.count))
 
         threads.run_together(jobs, self._signals, tick)
-        self._state = after = cells.state_at(end, state, batch.table, pool.interval if pool else 0.0)
+        self._state = after = cells.state_at(end, state, task, pool.interval if pool else 0.0)
         return after
 
     def settings(self) -> dict[str, Any]:
         return {"molecules_per_unit": self._cells.per_unit, "rtol": self._rtol or None}
 
     def _total(self, field: str) -> Any:
-        return sum(getattr(worker.particles, field) for worker in self._workers)
+        return sum(getattr(worker.cell, field) for worker in self._workers)
 
     def counts(self) -> dict[str, int]:
         fields = {"firings": "firings", "steps": "steps", "rejected_steps": "rejected", "clipped": "clipped"}
-        events = sum(worker.particles.work.fired for worker in self._workers)
+        events = sum(worker.cell.work.fired for worker in self._workers)
         return {name: self._total(field) for name, field in fields.items()} | {"events": events}
 
     def warnings(self) -> Iterator[str]:
         cells, channels = self._cells, self.job.program.manifest.reactions.channels
         if units.is_guessed(self.job):
-            supply = np.sum([worker.particles.supply.array for worker in self._workers], axis=0)
-            yield from units.doubts(self.job, supply / len(cells.own))
-        culprits = cells.own[self._state.status == BAD_PROPENSITY, CULPRIT]
-        for id_ in sorted({channels[int(j)].reaction for j in np.unique(culprits)}):
+            supply = np.sum([worker.cell.supply.array for worker in self._workers], axis=0)
+            yield from units.doubts(self.job, supply / len(cells.carried))
+        bad = cells.carried[self._state.status == BAD_PROPENSITY, BAD_CHANNEL]
+        for id_ in sorted({channels[int(j)].reaction for j in np.unique(bad)}):
             yield (
                 f"the rate of reaction '{id_}' became negative, infinite or NaN. "
                 "If it can run backward, write each direction as a reaction of its own."
             )
-        if (clipped := self._total("time_clipped") / (self._duration * len(cells.own))) > 0.01:
+        if (clipped := self._total("time_clipped") / (self._duration * len(cells.carried))) > 0.01:
             yield (
                 f"for {clipped:.0%} of the time, method cle ran out of a species, "
                 "which biases it. With so few molecules use method ssa, tau or hybrid."

@@ -8,24 +8,16 @@ firings than it costs, the exact method takes over for a while.
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import invoke
 from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.particles import leaps
 from burstgen.runtime.solvers.particles.generator import exponential, uniform
-from burstgen.runtime.solvers.particles.leaps import (
-    Leap,
-    choose_leap,
-    expected,
-    measure_relaxation,
-    poisson_firings,
-)
-from burstgen.runtime.solvers.particles.workspace import (
-    BUDGET,
-    STEP,
-    Particles,
+from burstgen.runtime.solvers.particles.propensities import (
     apply,
-    evaluate,
     hide_timed_laws,
+    propensities_at,
     propensity,
-    publish,
+    update_y,
 )
+from burstgen.runtime.solvers.particles.workspace import HAZARD, STEP, Particles
 
 _SCARCE = 20.0
 """A species is scarce while this many firings could use it up, or double it."""
@@ -34,78 +26,77 @@ _HEADROOM = 1.5
 
 
 @internal
-def _mark_critical(w: Particles, leap: Leap) -> float:
+def _mark_critical(cell: Particles, leap: leaps.Leap) -> float:
     """Gives the sum of the critical propensities' bounds."""
-    network, total = w.network, 0.0
-    hide_timed_laws(w)
+    network, total = cell.network, 0.0
+    hide_timed_laws(cell)
     for j in range(network.channels):
         scarce = False
         for k in range(network.first_change[j], network.first_change[j + 1]):
             i = network.changed[k]
-            scarce |= network.order[i] > 0.0 and w.amounts[i] < _SCARCE * abs(network.gains[k])
-        leap.critical[j] = scarce
-        leap.bounds[j] = (
-            _HEADROOM * max(propensity(network, w.amounts, w.ceilings[j], j), 0.0) if scarce else 0.0
-        )
+            scarce |= network.order[i] > 0.0 and cell.amounts[i] < _SCARCE * abs(network.gains[k])
+        ceiling = max(propensity(network, cell.amounts, cell.ceilings[j], j), 0.0) if scarce else 0.0
+        leap.critical[j], leap.bounds[j] = scarce, _HEADROOM * ceiling
         total += leap.bounds[j]
     return total
 
 
 @internal
-def _try_leap(w: Particles, leap: Leap, end: float, longest: float) -> bool:
+def _try_leap(cell: Particles, leap: leaps.Leap, end: float, longest: float) -> bool:
     """Leaves the propensities at its end in `second`."""
-    network, h = w.network, end - w.now
+    network, h = cell.network, end - cell.now
     for half in range(2):
         for j in range(network.channels):
-            mean = 0.0 if leap.critical[j] else expected(leap, half, j, h)
+            mean = 0.0 if leap.critical[j] else leaps.expected(leap, half, j, h)
             if mean > 0.0:
-                apply(network, w.amounts, j, poisson_firings(w, mean))
+                apply(network, cell.amounts, j, leaps.poisson_firings(cell, mean))
         for i in range(network.states):
-            if w.amounts[i] < 0.0 and network.reacts[i]:
+            if cell.amounts[i] < 0.0 and network.reacts[i]:
                 return False
-        evaluate(w, end if half else w.now + 0.5 * h, leap.second)
-        if w.status != ALIVE:
-            w.status = ALIVE
+        propensities_at(cell, end if half else cell.now + 0.5 * h, leap.second)
+        if cell.status != ALIVE:
+            cell.status = ALIVE
             return False
         if half == 0:
-            measure_relaxation(w, leap, h, longest)
+            leaps.measure_relaxation(cell, leap, h, longest)
     return True
 
 
 @internal
-def _fire_critical(w: Particles, leap: Leap, total: float) -> None:
-    target = uniform(w.own) * total
-    for j in range(w.network.channels):
+def _fire_critical(cell: Particles, leap: leaps.Leap, total: float) -> None:
+    target = uniform(cell.carried) * total
+    for j in range(cell.network.channels):
         target -= leap.bounds[j]
         if target < 0.0:
-            if uniform(w.own) * leap.bounds[j] < leap.second[j]:
-                apply(w.network, w.amounts, j, 1.0)
-                w.firings += 1
+            if uniform(cell.carried) * leap.bounds[j] < leap.second[j]:
+                apply(cell.network, cell.amounts, j, 1.0)
+                cell.firings += 1
             return
 
 
 @internal
-def step(w: Particles, leap: Leap) -> None:
-    network = w.network
-    total = evaluate(w, w.now, leap.first)
-    critical = _mark_critical(w, leap)
-    longest = choose_leap(w, leap)
-    h, cost = min(longest, w.end - w.now), 10.0 + network.channels
-    while w.status == ALIVE and total * min(h, 1.0 / critical) > cost:
-        wait = w.own[BUDGET] / critical
-        end = w.end if min(h, wait) >= w.end - w.now else w.now + min(h, wait)
-        if _try_leap(w, leap, end, longest):
+def step(cell: Particles, leap: leaps.Leap) -> None:
+    network = cell.network
+    total = propensities_at(cell, cell.now, leap.first)
+    critical = _mark_critical(cell, leap)
+    longest = leaps.choose_leap(cell, leap)
+    h, cost = min(longest, cell.end - cell.now), 10.0 + network.channels
+    while cell.status == ALIVE and total * min(h, 1.0 / critical) > cost:
+        wait = cell.carried[HAZARD] / critical
+        end = cell.end if min(h, wait) >= cell.end - cell.now else cell.now + min(h, wait)
+        if _try_leap(cell, leap, end, longest):
+            cell.carried[HAZARD] = max(cell.carried[HAZARD] - critical * h, 1e-300)
             if wait < h:
-                _fire_critical(w, leap, critical)
-            w.own[BUDGET] = exponential(w.own) if wait < h else max(w.own[BUDGET] - critical * h, 1e-300)
-            w.now = end
-            w.steps += 1
+                _fire_critical(cell, leap, critical)
+                cell.carried[HAZARD] = exponential(cell.carried)
+            cell.now = end
+            cell.steps += 1
             return
         for i in range(network.states):
-            w.amounts[i] = leap.saved[i]
-        h = 0.5 * (end - w.now)
-        w.rejected += 1
-    w.own[STEP] *= 2.0
-    w.batch = 10 * int(cost)
-    publish(w)
-    invoke(w.fire, (w,))
+            cell.amounts[i] = leap.saved[i]
+        h = 0.5 * (end - cell.now)
+        cell.rejected += 1
+    cell.carried[STEP] *= 2.0
+    cell.most_firings = 10 * int(cost)
+    update_y(cell)
+    invoke(cell.fire, (cell,))

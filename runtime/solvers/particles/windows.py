@@ -10,16 +10,8 @@ import math
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.solvers.particles.bounds import BOUNDS, HIGH, LOW, SLOPES
-from burstgen.runtime.solvers.particles.workspace import (
-    CLOSES,
-    OPENED,
-    WINDOW,
-    Particles,
-    checked,
-    coefficients_at,
-    laws_at,
-    propensity,
-)
+from burstgen.runtime.solvers.particles.propensities import checked, coefficients_at, laws_at, propensity
+from burstgen.runtime.solvers.particles.workspace import CLOSES, OPENED, WINDOW, Particles
 from burstgen.runtime.solvers.workspace import state_at
 
 _CHANGE, _BEND, _RIPPLE = 0.2, 2e-3, 1e-5
@@ -31,41 +23,41 @@ _RESOLUTION, _SHORTEST = 4e-16, 1e-30
 
 
 @internal
-def _bound(w: Particles, kernel: int, start: float, end: float) -> None:
-    w.span[0], w.span[1] = start, end
-    call(kernel, w.work.y, w.work.p, w.span, w.bounds)
+def _bound(cell: Particles, kernel: int, start: float, end: float) -> None:
+    cell.span[0], cell.span[1] = start, end
+    call(kernel, cell.work.y, cell.work.p, cell.span, cell.bounds)
 
 
 @internal
-def _weight(w: Particles, j: int) -> float:
+def _weight(cell: Particles, j: int) -> float:
     """What turns a bound into a propensity. A species or a law that is 0 now counts as 1."""
-    network, weight, law = w.network, w.conversion[j], w.network.law_of[j]
+    network, weight, law = cell.network, cell.conversion[j], cell.network.law_of[j]
     for k in range(3 * j, 3 * j + 3):
         if network.factors[k] < network.states:
-            weight *= max(w.amounts[network.factors[k]], 1.0)
+            weight *= max(cell.amounts[network.factors[k]], 1.0)
     if law >= 0 and network.timed_law[law]:
         # Such a law need have no value without its reactants, and is bounded again when they come.
         for k in range(network.first_guard[j], network.first_guard[j + 1]):
-            weight *= w.amounts[network.guards[k]] >= network.needs[k]
-    elif law >= 0 and 0.0 < abs(w.amounts[network.states + law]) < math.inf:
-        weight *= abs(w.amounts[network.states + law])
+            weight *= cell.amounts[network.guards[k]] >= network.needs[k]
+    elif law >= 0 and 0.0 < abs(cell.amounts[network.states + law]) < math.inf:
+        weight *= abs(cell.amounts[network.states + law])
     return weight
 
 
 @internal
-def _roughness(w: Particles, start: float, end: float) -> float:
+def _roughness(cell: Particles, start: float, end: float) -> float:
     """Bounds the rates. At most 1 if the window is short enough, and about in proportion to its length."""
-    network, worst, h = w.network, 0.0, end - start
-    _bound(w, network.bound_rates, start, end)
+    network, worst, h = cell.network, 0.0, end - start
+    _bound(cell, network.bound_rates, start, end)
     for j in range(network.channels):
-        weight = h * _weight(w, j) if network.timed[j] else 0.0
+        weight = h * _weight(cell, j) if network.timed[j] else 0.0
         if weight > 0.0:
-            bounds = at(w.bounds, BOUNDS * j)
+            bounds = at(cell.bounds, BOUNDS * j)
             low, high = weight * bounds[LOW], weight * bounds[HIGH]
             size, spread = max(-low, high), high - low
             if not spread < math.inf:
                 return math.inf
-            if w.exact:
+            if cell.exact:
                 rough = spread / (_CHANGE * size + 1.0)
                 # A rate that turns negative must come to light, and not pass for a loose bound.
                 rough = max(rough, math.sqrt(-low / _RIPPLE)) if low < 0.0 <= high else rough
@@ -79,90 +71,89 @@ def _roughness(w: Particles, start: float, end: float) -> float:
 
 
 @internal
-def _find_window(w: Particles) -> bool:
+def _find_window(cell: Particles) -> bool:
     """From now to the end of the last window, or anew. False if even the shortest is too rough."""
-    own, t = w.own, w.now
-    shortest, anew = _RESOLUTION * abs(t) + _SHORTEST, not t < own[CLOSES]
-    own[OPENED], h = t, max(own[WINDOW], shortest) if anew else own[CLOSES] - t
+    carried, t = cell.carried, cell.now
+    shortest, anew = _RESOLUTION * abs(t) + _SHORTEST, not t < carried[CLOSES]
+    carried[OPENED], h = t, max(carried[WINDOW], shortest) if anew else carried[CLOSES] - t
     while True:
-        own[CLOSES] = t + h if anew else own[CLOSES]
-        rough = _roughness(w, t, own[CLOSES])
+        carried[CLOSES] = t + h if anew else carried[CLOSES]
+        rough = _roughness(cell, t, carried[CLOSES])
         if rough <= 1.0 or h <= shortest:
             if anew:
-                own[WINDOW] = h * (100.0 if rough < 1e-4 else max(0.2, min(4.0, 0.8 / rough)))
+                carried[WINDOW] = h * (100.0 if rough < 1e-4 else max(0.2, min(4.0, 0.8 / rough)))
             return rough <= 1.0
         h, anew = max(h * max(0.2, 0.8 / rough), shortest), True
 
 
 @internal
-def _take_ceilings(w: Particles) -> None:
+def _take_ceilings(cell: Particles) -> None:
     """From the last bounds. Where a rate is NaN now, so is its ceiling, which fails the cell."""
-    network = w.network
-    w.varying = 0
+    network = cell.network
+    cell.varying = 0
     for j in range(network.channels):
-        low, high, law = w.bounds[BOUNDS * j + LOW], w.bounds[BOUNDS * j + HIGH], network.law_of[j]
-        now = w.coefficients[j] * (
-            w.amounts[network.states + law] if law >= 0 and network.timed_law[law] else 1.0
+        low, high, law = cell.bounds[BOUNDS * j + LOW], cell.bounds[BOUNDS * j + HIGH], network.law_of[j]
+        now = cell.coefficients[j] * (
+            cell.amounts[network.states + law] if law >= 0 and network.timed_law[law] else 1.0
         )
-        w.ceilings[j] = now if math.isnan(now) else w.conversion[j] * (low if high < 0.0 else high)
-        w.varying |= network.timed[j] and low != high
+        cell.ceilings[j] = now if math.isnan(now) else cell.conversion[j] * (low if high < 0.0 else high)
+        cell.varying |= network.timed[j] and low != high
 
 
 @internal
-def _look_at_rates(w: Particles, t: float) -> None:
-    coefficients_at(w, t, w.coefficients)
-    laws_at(w, t, w.work.y, at(w.amounts, w.network.states))
+def _look_at_rates(cell: Particles, t: float) -> None:
+    coefficients_at(cell, t, cell.coefficients)
+    laws_at(cell, t, cell.work.y, at(cell.amounts, cell.network.states))
 
 
 @internal
-def renew_ceilings(w: Particles) -> None:
+def renew_ceilings(cell: Particles) -> None:
     """After species have moved on which a law with time in it depends."""
-    _look_at_rates(w, w.now)
-    _bound(w, w.network.bound_rates, w.now, w.end)
-    _take_ceilings(w)
+    _look_at_rates(cell, cell.now)
+    _bound(cell, cell.network.bound_rates, cell.now, cell.end)
+    _take_ceilings(cell)
 
 
 @internal
-def open_window(w: Particles) -> bool:
+def open_window(cell: Particles) -> bool:
     """Move `end` nearer where needed, and set the coefficients and their ceilings.
 
     False for the few instants around a jump or a lone 0 / 0, which are passed without reactions.
     """
-    network, own = w.network, w.own
+    network, carried = cell.network, cell.carried
     if not network.timed_channels:
-        coefficients_at(w, w.now, w.coefficients)
+        coefficients_at(cell, cell.now, cell.coefficients)
         for j in range(network.channels):
-            w.ceilings[j] = w.coefficients[j]
+            cell.ceilings[j] = cell.coefficients[j]
         return True
-    _look_at_rates(w, w.now)
+    _look_at_rates(cell, cell.now)
     # Method ssa keeps its window after a pause, so that its path is the same however often it is recorded.
-    kept = (
-        w.exact and own[OPENED] < w.now < own[CLOSES] and _roughness(w, own[OPENED], own[CLOSES]) < math.inf
-    )
-    usable = kept or _find_window(w)
-    w.end = min(w.end, own[CLOSES])
+    inside = cell.exact and carried[OPENED] < cell.now < carried[CLOSES]
+    kept = inside and _roughness(cell, carried[OPENED], carried[CLOSES]) < math.inf
+    usable = kept or _find_window(cell)
+    cell.end = min(cell.end, carried[CLOSES])
     if usable:
-        _take_ceilings(w)
+        _take_ceilings(cell)
         return True
-    _look_at_rates(w, w.end)
+    _look_at_rates(cell, cell.end)
     for j in range(network.channels):
-        checked(w, abs(propensity(network, w.amounts, w.coefficients[j], j)), j)
+        checked(cell, abs(propensity(network, cell.amounts, cell.coefficients[j], j)), j)
     return False
 
 
 @internal
-def _may_trigger(w: Particles, start: float, end: float) -> bool:
-    _bound(w, w.network.bound_triggers, start, end)
+def _may_trigger(cell: Particles, start: float, end: float) -> bool:
+    _bound(cell, cell.network.bound_triggers, start, end)
     unsure = False
-    for k in range(w.work.events.count):
-        unsure |= not w.bounds[BOUNDS * k + LOW] == w.work.switches[k] == w.bounds[BOUNDS * k + HIGH]
+    for k in range(cell.work.events.count):
+        unsure |= not cell.bounds[BOUNDS * k + LOW] == cell.work.switches[k] == cell.bounds[BOUNDS * k + HIGH]
     return unsure
 
 
 @internal
-def triggers_differ(w: Particles, t: float) -> bool:
+def triggers_differ(cell: Particles, t: float) -> bool:
     """Whether a trigger at time t and `work.y` differs from what `work.switches` holds."""
-    work, differs = w.work, False
+    work, differs = cell.work, False
     call(work.kernels.switches, state_at(work, t, work.y), work.p, work.switches_new, work.switches_new)
     for k in range(work.events.count):
         differs |= work.switches_new[k] != work.switches[k]
@@ -170,27 +161,27 @@ def triggers_differ(w: Particles, t: float) -> bool:
 
 
 @internal
-def stop_at_trigger(w: Particles) -> None:
+def stop_at_trigger(cell: Particles) -> None:
     """Move `end` to the first instant at which time alone changes a trigger, by bisection from the left.
 
     Bounds that no bisection makes sharp, as of sin² t + cos² t > 1, give way to ever wider samples.
     """
-    start, finest = w.now, _SHORTEST
-    end = w.before_trigger if start < w.before_trigger < w.end else w.end
-    while start < w.end:
+    start, finest = cell.now, _SHORTEST
+    end = cell.before_trigger if start < cell.before_trigger < cell.end else cell.end
+    while start < cell.end:
         middle, h = start + 0.5 * (end - start), end - start
         divisible = start < middle < end and h > _SHORTEST
-        if _may_trigger(w, start, end):
+        if _may_trigger(cell, start, end):
             if divisible and h > finest:
                 end = middle
                 continue
-            if triggers_differ(w, end):
-                w.end, finest = end, _SHORTEST
+            if triggers_differ(cell, end):
+                cell.end, finest = end, _SHORTEST
                 if divisible:
                     continue
-                w.before_trigger = start
+                cell.before_trigger = start
                 return
-            finest = min(2.0 * h, 1e-3 * (w.end - w.now))
-        elif end == w.before_trigger:
+            finest = min(2.0 * h, 1e-3 * (cell.end - cell.now))
+        elif end == cell.before_trigger:
             h = _RESOLUTION * abs(end) + _SHORTEST
-        start, end = end, min(end + 2.0 * h, w.end)
+        start, end = end, min(end + 2.0 * h, cell.end)

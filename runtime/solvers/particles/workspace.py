@@ -1,29 +1,26 @@
-"""The workspace in which one cell's molecules are counted, and its propensities.
-
-`amounts` are the truth, in molecules. The kernels see them as `work.y`, in the model's own units.
-"""
+"""The memory in which a thread counts the molecules of one cell at a time."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.pointers import Pointer, at, call, doubles
+from burstgen.runtime.native.pointers import Pointer, doubles
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
-from burstgen.runtime.solvers.failures import ALIVE, BAD_AMOUNT, BAD_PROPENSITY
+from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.particles.bounds import BOUNDS
-from burstgen.runtime.solvers.particles.generator import WORDS, uniform
+from burstgen.runtime.solvers.particles.generator import WORDS
 from burstgen.runtime.solvers.particles.network import Network
-from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
+from burstgen.runtime.solvers.workspace import CellWorkspace
 
-BUDGET, DRAWS, STEP, PACE, WINDOW, OPENED, CLOSES, RANKED, UNRANKED, CULPRIT, AMOUNTS = range(
-    WORDS, WORDS + 11
-)
-"""What a cell keeps between calls: its generator, the hazard left until its next firing, the number of
-Poisson variates drawn, three step lengths, its window's ends, the firings before and since its channels were
-last ranked, the channel that made it fail, and then its `amounts`, `abundant`, `ranking` and `tallies`."""
-
+# What a cell carries from call to call is one row of doubles. It starts with its random generator.
+HAZARD, DRAWS = WORDS, WORDS + 1
+"""The integral of the total propensity that is left until the next firing; the Poisson variates drawn."""
+STEP, FIRING_GAP, WINDOW = range(DRAWS + 1, DRAWS + 4)
+"""Lengths of time: the next step, how long firings have let hybrid's steps be, and the next window."""
+OPENED, CLOSES, RANKED, UNRANKED, BAD_CHANNEL, AMOUNTS = range(WINDOW + 1, WINDOW + 7)
+"""The window's ends; the firings before and since the last ranking; the channel that made the cell fail.
+Last come `amounts`, `abundant`, `ranking` and `tallies`. Kept states hold this row, so its layout is a format."""
 LARGEST_COUNT = 2.0**53
 
 
@@ -47,6 +44,8 @@ class Part(Struct):
 
 
 class Particles(Struct):
+    """One cell as molecules. `amounts` are the truth; the kernels see them as `work.y`, in the model's units."""
+
     network: Network
     work: CellWorkspace
     part: Part
@@ -63,7 +62,7 @@ class Particles(Struct):
     step_limit: float
     negligible: float
     """A propensity too small to fire in any run. One no more negative than this is a rounding error."""
-    own: Doubles
+    carried: Doubles
     amounts: Doubles
     """The states, then the laws' values, then 1."""
     abundant: Doubles
@@ -99,7 +98,7 @@ class Particles(Struct):
     varying: int = 0
     """Whether any propensity changes with time between `now` and `end`."""
     status: int = ALIVE
-    batch: int = 0
+    most_firings: int = 0
     """The most firings in one call of `fire`."""
     firings: int = 0
     steps: int = 0
@@ -108,31 +107,26 @@ class Particles(Struct):
     time_clipped: float = 0.0
 
 
-def new_own(network: Network) -> np.ndarray:
+def new_carried(network: Network) -> np.ndarray:
     """What a cell starts with. Nothing in it depends on the length of the run."""
     amounts = np.append(np.zeros(network.states + network.laws), 1.0)
     ranking = np.append(np.arange(network.channels + 1), [0] * network.channels).view(np.float64)
-    own = np.concatenate([np.zeros(AMOUNTS), amounts, np.zeros(network.states), ranking])
-    own[[BUDGET, PACE, WINDOW, CLOSES]] = np.nan, np.inf, 1.0, -np.inf
-    return own
+    carried = np.concatenate([np.zeros(AMOUNTS), amounts, np.zeros(network.states), ranking])
+    carried[[HAZARD, FIRING_GAP, WINDOW, CLOSES]] = np.nan, np.inf, 1.0, -np.inf
+    return carried
 
 
 def new_particles(network: Network, work: CellWorkspace, shared: int, **settings: Any) -> Particles:
     states, channels = network.states, network.channels
-    own = doubles(len(new_own(network)))
+    carried = doubles(len(new_carried(network)))
     starts = np.cumsum([AMOUNTS, states + network.laws + 1, states, channels + 1])
-    _, amounts, abundant, ranking, tallies = np.split(own.array, starts)
-    w = Particles(
+    _, amounts, abundant, ranking, tallies = np.split(carried.array, starts)
+    by_state = "pool", "owed", "origin", "excursion", "speed", "kept", "flow"
+    cell = Particles(
         network=network,
         work=work,
-        part=Part(
-            first=states - shared,
-            **{
-                name: doubles(states)
-                for name in ("pool", "owed", "origin", "excursion", "speed", "kept", "flow")
-            },
-        ),
-        own=own,
+        part=Part(first=states - shared, **{name: doubles(states) for name in by_state}),
+        carried=carried,
         amounts=Pointer(amounts),
         abundant=Pointer(abundant),
         span=doubles(2),
@@ -143,118 +137,9 @@ def new_particles(network: Network, work: CellWorkspace, shared: int, **settings
         tallies=Pointer(tallies.view(np.int64)),
         lower=Pointer(np.where(network.interrupts.array, np.inf, -np.inf)),
         upper=Pointer(np.full(states, np.inf)),
-        scale=doubles(states),
-        supply=doubles(states),
+        **{name: doubles(states) for name in ("scale", "supply")},
         **{name: doubles(channels) for name in ("conversion", "coefficients", "ceilings")},
         **settings,
     )
-    w.propensities.array[channels] = np.inf
-    return w
-
-
-@inlined
-def propensity(network: Network, amounts: Any, coefficient: float, j: int) -> float:
-    factors = at(network.factors, 3 * j)
-    value = (coefficient * amounts[factors[0]]) * (amounts[factors[1]] * amounts[factors[2]])
-    k = network.first_guard[j]
-    while k < network.first_guard[j + 1]:
-        value = value if amounts[network.guards[k]] >= network.needs[k] else 0.0
-        k += 1
-    return value if coefficient != 0.0 else 0.0
-
-
-@internal
-def checked(w: Particles, value: float, j: int) -> float:
-    """A propensity that can be used. If this one cannot, the cell fails."""
-    if 0.0 <= value < math.inf:
-        return value
-    if not -w.negligible <= value < 0.0:
-        w.status = BAD_PROPENSITY
-        w.own[CULPRIT] = j
-    return 0.0
-
-
-@internal
-def publish(w: Particles) -> None:
-    """Show the amounts to the kernels."""
-    for i in range(w.network.states):
-        w.work.y[i] = w.amounts[i] / w.scale[i]
-
-
-@internal
-def coefficients_at(w: Particles, t: float, out: Any) -> None:
-    call(w.network.rate_coefficients, state_at(w.work, t, w.work.y), w.work.p, out, out)
-    for j in range(w.network.channels):
-        out[j] *= w.conversion[j]
-
-
-@internal
-def laws_at(w: Particles, t: float, y: Any, out: Any) -> None:
-    if w.network.laws > 0:
-        call(w.network.rate_laws, state_at(w.work, t, y), w.work.p, out, out)
-
-
-@internal
-def evaluate(w: Particles, t: float, out: Any) -> float:
-    """All propensities at time t, and their sum."""
-    network, total = w.network, 0.0
-    if network.laws > 0:
-        publish(w)
-        laws_at(w, t, w.work.y, at(w.amounts, network.states))
-    if w.varying:
-        coefficients_at(w, t, w.coefficients)
-    for j in range(network.channels):
-        out[j] = checked(w, propensity(network, w.amounts, w.coefficients[j], j), j)
-        total += out[j]
-    return total
-
-
-@internal
-def hide_timed_laws(w: Particles) -> None:
-    """Before `propensity` is taken of the ceilings, which have these laws in them."""
-    for k in range(w.network.laws if w.network.timed_laws else 0):
-        if w.network.timed_law[k]:
-            w.amounts[w.network.states + k] = 1.0
-
-
-@inlined
-def apply(network: Network, amounts: Any, j: int, times: float) -> None:
-    for k in range(network.first_change[j], network.first_change[j + 1]):
-        amounts[network.changed[k]] += times * network.gains[k]
-
-
-@internal
-def add_supply(w: Particles, elapsed: float) -> None:
-    """After a step: what was there during it, and what the reactions made on average."""
-    network, least = w.network, math.inf
-    hide_timed_laws(w)
-    for j in range(network.channels):
-        firings = elapsed * max(propensity(network, w.amounts, w.ceilings[j], j), 0.0)
-        for k in range(network.first_change[j], network.first_change[j + 1]):
-            w.supply[network.changed[k]] += firings * max(network.gains[k], 0.0)
-    for i in range(network.states):
-        w.supply[i] += w.amounts[i] * elapsed / w.duration
-        least = min(least, w.supply[i]) if network.reacts[i] else least
-    w.enough = w.enough if least < w.enough else 0.0
-
-
-@internal
-def rounded(w: Particles, amount: float) -> float:
-    """One of the two nearest whole numbers, with `amount` as the mean."""
-    nearest = np.floor(amount + 0.5)
-    if abs(amount - nearest) <= 1e-14 * nearest + 1e-12:
-        return nearest
-    below = np.floor(amount)
-    return below + (uniform(w.own) < amount - below)
-
-
-@internal
-def make_whole(w: Particles) -> None:
-    """Round what must be counted, after a protocol or an event has set it."""
-    for i in range(w.network.states):
-        if w.network.reacts[i]:
-            if not (w.fractions or w.abundant[i]):
-                w.supply[i] += w.amounts[i] if w.amounts[i] < 1.0 else 0.0
-                w.amounts[i] = rounded(w, w.amounts[i])
-            if not 0.0 <= w.amounts[i] < math.inf:
-                w.status = BAD_AMOUNT
+    cell.propensities.array[channels] = np.inf
+    return cell

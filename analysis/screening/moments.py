@@ -1,0 +1,79 @@
+"""A population reduced to the mean and the covariance of its cells along a few time courses."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+_ROUNDS, _SETTLED = 30, 0.02
+_SMOOTH_SHARE = 1e-3
+
+
+class Moments(NamedTuple):
+    """Of one experiment, in the coordinates of its basis."""
+
+    mean: np.ndarray
+    covariance: np.ndarray
+
+
+def principal_courses(populations: Sequence[np.ndarray], size: int) -> np.ndarray:
+    """An orthonormal basis, (time, size), for the ways in which these populations' cells differ and respond.
+
+    The first course is constant, so that an offset moves one coordinate only. Every population counts alike,
+    however weak its source. Slow cosines fill what they leave open, so that data from outside the model show.
+    """
+    times = populations[0].shape[1]
+    cosines = np.cos(np.pi * np.outer(np.arange(1, times), np.arange(times) + 0.5) / times)
+    rows = [_SMOOTH_SHARE * _unit(cosines / np.arange(1, times)[:, None]) * len(populations) ** 0.5]
+    for cells in populations:
+        mean = cells.mean(axis=0)
+        rows += [_unit(cells - mean), _unit(mean[None] - mean.mean())]
+    gram = sum(part.T @ part for part in (row - row.mean(axis=1, keepdims=True) for row in rows))
+    courses = np.linalg.eigh(gram)[1][:, ::-1][:, : size - 1]
+    courses = courses * np.sign(courses[abs(courses).argmax(axis=0), np.arange(size - 1)])
+    return np.column_stack([np.full(times, times**-0.5), courses])
+
+
+def _unit(rows: np.ndarray) -> np.ndarray:
+    return rows / (np.linalg.norm(rows) or 1.0)
+
+
+def moments_of(coordinates: np.ndarray) -> Moments:
+    mean = coordinates.mean(axis=0, dtype=float)
+    centred = coordinates - mean
+    return Moments(mean, centred.T @ centred / (len(centred) - 1))
+
+
+def estimate(cells: np.ndarray, basis: np.ndarray) -> tuple[Moments, np.ndarray]:
+    """The moments that these cells would have with no sample missing, and their mean at each time.
+
+    Missing samples are filled by expectation-maximisation (Dempster, Laird and Rubin 1977), for Gaussian cells
+    with covariance C along the basis B and white noise of variance v outside it. With Q = v C⁻¹ − I and H = BᵀB over
+    a cell's missing samples, what those add to its coordinates has covariance v (I + H Q)⁻¹ H.
+    """
+    missing, mean = np.isnan(cells), np.nanmean(cells, axis=0)
+    if not missing.any():
+        return moments_of(cells @ basis), mean
+    times, size = basis.shape
+    partial = missing.any(axis=1)
+    hidden = (missing[partial] @ np.einsum("ti,tj->tij", basis, basis).reshape(times, -1)).reshape(
+        -1, size, size
+    )
+    filled = np.where(missing, 0.0, cells - mean)
+    least = 1e-8 * np.mean(filled**2) + 1e-300
+    covariance = moments_of(filled @ basis).covariance + least * np.eye(size)
+    for _ in range(_ROUNDS):
+        outside = (filled - filled @ basis @ basis.T)[~missing]
+        white = max(np.mean(outside**2) * times / max(times - size, 1), least)
+        excess = white * np.linalg.inv(covariance) - np.eye(size)
+        unknown = np.linalg.solve(np.eye(size) + hidden @ excess, hidden)
+        coordinates = np.where(missing, 0.0, cells - mean) @ basis
+        coordinates[partial] -= np.einsum("cij,cj->ci", unknown, coordinates[partial] @ excess)
+        filled = np.where(missing, -coordinates @ excess @ basis.T, cells - mean)
+        mean, filled = mean + filled.mean(axis=0), filled - filled.mean(axis=0)
+        previous = covariance
+        covariance = moments_of(coordinates).covariance + white * unknown.sum(axis=0) / len(cells)
+        covariance = (covariance + covariance.T) / 2 + least * np.eye(size)
+        if abs(np.linalg.slogdet(previous)[1] - np.linalg.slogdet(covariance)[1]) < _SETTLED * size**0.5:
+            break
+    return Moments(mean @ basis, covariance), mean

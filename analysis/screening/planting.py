@@ -1,0 +1,157 @@
+"""Trying the screen on sources that it has not learnt from, to calibrate it and to measure how often it is right."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from burstgen.analysis.calibration.average import Average
+from burstgen.analysis.calibration.checkpoint import digest
+from burstgen.analysis.scoring.observation import Readout
+from burstgen.analysis.screening.evidence import Calibration, Judge, heat, nearest_distance
+from burstgen.analysis.screening.likelihood import EXACT, Scores
+from burstgen.analysis.screening.measured import Measured
+from burstgen.analysis.screening.moments import Moments, estimate, moments_of
+from burstgen.analysis.screening.results import Reliability
+from burstgen.analysis.screening.runner import Runner, Use
+from burstgen.analysis.screening.scale import Scale
+from burstgen.analysis.screening.setting import Setting, loudness
+from burstgen.analysis.screening.simulation import Pathway, Population, courses, listed
+from burstgen.analysis.screening.sources import CV_RATIO, TAU_RATIO, Source
+from burstgen.analysis.screening.store import Arrays
+
+CONFIDENT = 0.8
+_PLANTED, _PLANTED_WITH_SEVERAL = 200, 100
+_MATCHED = 0.25
+"""In the logarithm of the spread: sources are planted about the entries that are this near to the data."""
+_CONSTANT_ERROR, _LEAST_WRONG_SHARE = 0.2, 0.25
+_TEMPERATURES = np.geomspace(1, 64, 25)
+_LIMIT_QUANTILE, _LIMIT_MARGIN = 0.95, 1.25
+
+
+class Planted(NamedTuple):
+    source: Source
+    moments: list[Moments]
+
+
+@dataclass(frozen=True)
+class Microscope:
+    """Records a simulated population as the data were recorded."""
+
+    pathway: Pathway
+    measured: Sequence[Measured]
+    scale: Scale
+    white: float
+
+    @property
+    def key(self) -> str:
+        scale = self.scale
+        return digest(self.pathway.key, scale.cells, scale.spread, scale.level, scale.gain, scale.offset, self.white)
+
+    def record(self, cells: Sequence[np.ndarray], random: np.random.Generator) -> list[np.ndarray]:
+        exact = [moments_of(part @ basis) for part, basis in zip(cells, self.pathway.bases, strict=True)]
+        readout = Readout(*self.scale.reporter_for(exact), self.white)
+        return [one.like(part, readout, random) for one, part in zip(self.measured, cells, strict=True)]
+
+
+def recorded_moments(microscope: Microscope, population: Population) -> Arrays:
+    cells = listed(courses(microscope.pathway, population))
+    if not cells:
+        return {}
+    cells = [part[: one.cells] for part, one in zip(cells, microscope.measured, strict=True)]
+    seen, arrays = microscope.record(cells, np.random.default_rng([population.seed, 1])), {}
+    for number, (values, basis) in enumerate(zip(seen, microscope.pathway.bases, strict=True)):
+        arrays[f"mean{number}"], arrays[f"covariance{number}"] = estimate(values, basis)[0]
+    return arrays
+
+
+def plant(runner: Runner, setting: Setting, judge: Judge, fitted: Average, pull: float, exact: float) -> list[Planted]:
+    """Sources drawn from the prior, about as strong as the data's variation, between the lattice's points.
+
+    All but a share `exact` of them have wrong constants: about 20 % off, as far as the fit of the average allows.
+    """
+    gaps = np.array([abs(entry.excess) for entry in judge.entries])
+    near = np.flatnonzero(gaps <= max(_MATCHED, np.sort(gaps)[:3].max()))
+    random = np.random.default_rng(runner.seed(Use.PLANTING))
+    count = _PLANTED if len(setting.measured) < 3 else _PLANTED_WITH_SEVERAL
+    chances = np.cumsum(softmax(judge.log_priors[near]))
+    errors = _constant_errors(fitted, setting.pathway.uncertain, pull, count, random)
+    wrong = max(1 - exact, _LEAST_WRONG_SHARE) if EXACT in judge.doubts else 1.0
+    cells, tasks = max(one.cells for one in setting.measured), []
+    for number, place in enumerate(near[np.searchsorted(chances, (np.arange(count) + 0.5) / count)]):
+        parameter, cv, tau = judge.entries[place].source
+        stronger, slower, chance = random.uniform(-0.5, 0.5, 3)
+        source = Source(parameter, cv * CV_RATIO**stronger, tau and tau * TAU_RATIO**slower)
+        factors = tuple(zip(setting.pathway.uncertain, np.exp(errors[number]).tolist(), strict=True))
+        tasks.append(Population((source,), cells, runner.seed(Use.PLANTING, number), factors * int(chance + 0.5 < wrong)))
+    microscope = Microscope(setting.pathway, setting.measured, setting.scale, setting.white)
+    return [
+        Planted(task.sources[0], list(map(Moments, listed(arrays, "mean"), listed(arrays, "covariance"))))
+        for task, arrays in zip(tasks, runner.map(recorded_moments, microscope, tasks), strict=True)
+        if arrays
+    ]
+
+
+def _constant_errors(
+    fitted: Average, ids: Sequence[str], pull: float, count: int, random: np.random.Generator
+) -> np.ndarray:
+    """(draw, id): logarithms of factors, from the fit's covariance with its weak pull replaced by the stated error."""
+    known = [id_ for id_ in fitted.constants if id_ in ids]
+    places, own = [list(fitted.constants).index(id_) for id_ in known], [ids.index(id_) for id_ in known]
+    precision = np.eye(len(ids)) / _CONSTANT_ERROR**2
+    if known:
+        sizes, axes = np.linalg.eigh(np.linalg.inv(fitted.covariance[np.ix_(places, places)]))
+        precision[np.ix_(own, own)] += (axes * np.maximum(sizes - pull**2, 0)) @ axes.T
+    return np.linalg.solve(np.linalg.cholesky(precision).T, random.normal(size=(len(ids), count))).T
+
+
+def calibrate(judge: Judge, scores: Scores, truth: np.ndarray) -> Calibration:
+    """The temperature under which the true candidates are likeliest, and the distances that true sources keep to."""
+    usual, far = np.quantile(nearest_distance(scores), [0.5, _LIMIT_QUANTILE]).tolist()
+    trials = [Calibration(float(temperature), usual, _LIMIT_MARGIN * far) for temperature in _TEMPERATURES]
+
+    def loss(calibration: Calibration) -> float:
+        probabilities = judge.probabilities(judge.weights(scores, calibration))
+        return -float(np.log(probabilities[truth, np.arange(len(truth))] + 1e-4).sum())
+
+    return min(trials, key=loss)
+
+
+def assess(setting: Setting, judge: Judge, planted: Sequence[Planted], quiet: float) -> tuple[Calibration, Reliability]:
+    """Each half of the planted sources is judged with the other half's calibration. `quiet` is `loudest_noise`."""
+    scores = judge.score([one.moments for one in planted])
+    truth = np.array([judge.candidates.index(one.source.candidate) for one in planted])
+    everyone, calibration = np.arange(len(truth)), calibrate(judge, scores, truth)
+    probabilities, heats = np.empty((len(judge.candidates), len(truth))), np.empty(len(truth))
+    named = np.array([loudness(one.moments, setting) > quiet for one in planted])
+    for half in (everyone % 2 == 0, everyone % 2 == 1):
+        own, other = (Scores(*(part[:, :, chosen] for part in scores)) for chosen in (half, ~half))
+        learnt = calibrate(judge, other, truth[~half])
+        probabilities[:, half], heats[half] = judge.probabilities(judge.weights(own, learnt)), heat(own, learnt)
+        named[half] &= nearest_distance(own) <= learnt.distance_limit
+    first = probabilities.argmax(axis=0)
+    alike = judge.look_alikes([judge.likeliest(scores, calibration, first[k], k) for k in everyone], heats)
+    alike[first, everyone] = True
+    right, confident = named & (first == truth), named & (probabilities.max(axis=0) >= CONFIDENT)
+    kinds = np.array([candidate.kind for candidate in judge.candidates])
+    pairs = [(judge.estimate(scores, calibration, truth[k], k), planted[k].source) for k in everyone[right]]
+    return calibration, Reliability(
+        planted=len(truth),
+        first=right.mean(),
+        group_first=(named & alike[truth, everyone]).mean(),
+        first_three=(named & ((probabilities > probabilities[truth, everyone]).sum(axis=0) < 3)).mean(),
+        kind=(named & (kinds[first] == kinds[truth])).mean(),
+        unnamed=1 - named.mean(),
+        mean_group_size=alike.sum(axis=0).mean(),
+        confident=int(confident.sum()),
+        confident_right=right[confident].mean() if confident.any() else None,
+        cv_factor=_factor([found.cv / true.cv for found, true in pairs]),
+        tau_factor=_factor([found.tau / true.tau for found, true in pairs if found.tau and true.tau]),
+        temperature=calibration.temperature,
+    )
+
+
+def _factor(ratios: Sequence[float]) -> float | None:
+    return float(np.exp(np.quantile(abs(np.log(ratios)), 0.9))) if len(ratios) >= 10 else None

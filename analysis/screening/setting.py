@@ -1,0 +1,103 @@
+"""The data beside a pathway with settled constants: all that the later stages of a screen start from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstgen.analysis.calibration.average import Average
+from burstgen.analysis.calibration.study_keys import Reporter
+from burstgen.analysis.scoring.observation import Readout
+from burstgen.analysis.screening.measured import Measured, white_noise
+from burstgen.analysis.screening.moments import Moments, estimate
+from burstgen.analysis.screening.scale import Scale, level_of, response_of, spread_of
+from burstgen.analysis.screening.simulation import Pathway
+from burstgen.analysis.screening.sources import Candidate
+from burstgen.analysis.screening.survey import Survey
+
+_VISIBLE = 0.2
+"""Of the measurement noise: the least spread that a strong source must make to be tested."""
+_RESOLUTION = 1e-3
+"""Of the response: what counts as the noise where the data have none."""
+_NULL_DRAWS, _NULL_DEVIATIONS, _NULL_MARGIN = 24, 4.0, 1.1
+
+
+@dataclass(frozen=True)
+class Setting:
+    pathway: Pathway
+    average: Average
+    measured: Sequence[Measured]
+    moments: list[Moments]
+    scale: Scale
+    white: float
+    """The standard deviation of the independent errors."""
+    noise: float
+    """That of all measurement noise, with the controls'."""
+    testable: list[Candidate]
+    effects: dict[Candidate, float]
+
+    def at_spread(self, spread: float) -> "Setting":
+        return replace(self, scale=replace(self.scale, spread=spread))
+
+
+def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter, average: Average) -> Setting:
+    bases, samples = survey.pathway.bases, tuple(len(one.times) for one in measured)
+    moments = [estimate(one.values, basis)[0] for one, basis in zip(measured, bases, strict=True)]
+    gain, offset, white = (None if isinstance(value, str) else value for _, value in reporter)
+    response = response_of(moments, samples, offset)
+    white = math.hypot(white or white_noise(measured, moments), 1e-9 * (response + spread_of(moments, samples)))
+    controls = np.mean([0.0 if one.control is None else np.mean(one.control**2) for one in measured])
+    noise = max(math.sqrt(white**2 + controls), _RESOLUTION * response)
+    covariances = tuple(one.noise_along(basis, white) for one, basis in zip(measured, bases, strict=True))
+    signal = [Moments(mean, own - errors) for (mean, own), errors in zip(moments, covariances, strict=True)]
+    scale = Scale(
+        samples,
+        tuple(one.worth for one in measured),
+        covariances,
+        max(spread_of(signal, samples), 0.05 * noise, 1e-150),
+        level_of(moments, samples),
+        response,
+        gain,
+        offset,
+        math.copysign(1.0, average.gain),
+        _misfit(average, measured),
+    )
+    testable = [one for one, effect in survey.effects.items() if abs(average.gain) * effect > _VISIBLE * noise]
+    return Setting(survey.pathway, average, measured, moments, scale, white, noise, testable, survey.effects)
+
+
+def _misfit(average: Average, measured: Sequence[Measured]) -> float:
+    excess = []
+    for one in measured:
+        curves = average.curves.loc[one.name].loc[one.times]
+        errors = np.nanvar(one.values, axis=0) / np.isfinite(one.values).sum(axis=0)
+        excess.append((curves["fitted"] - curves["measured"]).to_numpy() ** 2 - errors)
+    return math.sqrt(max(np.concatenate(excess).mean(), 0.0))
+
+
+def loudness(population: Sequence[Moments], setting: Setting) -> float:
+    """The variance along the axis on which cells differ most, in units of the measurement noise along it."""
+    from scipy.linalg import eigvalsh
+
+    ratios = []
+    for (_, covariance), noise in zip(population, setting.scale.noise, strict=True):
+        least = 0.05 * setting.noise**2 + 0.02 * np.trace(noise) / len(noise)
+        ratios.append(eigvalsh(covariance, noise + least * np.eye(len(noise)))[-1])
+    return float(max(ratios))
+
+
+def loudest_noise(setting: Setting, seed: int) -> float:
+    """The `loudness` that measurement noise alone, with these tracks' gaps, all but never reaches."""
+    random, readout = np.random.default_rng(seed), Readout(noise=setting.white)
+    draws = [
+        loudness(
+            [
+                estimate(one.like(np.zeros((one.cells, len(one.times))), readout, random), basis)[0]
+                for one, basis in zip(setting.measured, setting.pathway.bases, strict=True)
+            ],
+            setting,
+        )
+        for _ in range(_NULL_DRAWS)
+    ]
+    return max(1.0, _NULL_MARGIN * float(np.mean(draws) + _NULL_DEVIATIONS * np.std(draws)))

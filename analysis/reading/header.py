@@ -75,12 +75,24 @@ def chosen_columns(
     return np.flatnonzero(kept).tolist()
 
 
+def _counts_up(entries: np.ndarray) -> bool:
+    numbers = [entry for entry in pd.unique(entries) if is_number(entry)]
+    return even_step(numbers, gaps=True) is not None
+
+
 def time_column(sheet: Sheet, options: Options) -> int | None:
     if options.time_column:
         return named_column(sheet, options.time_column, "time_column")
     found = [
         (heading.rank, k) for k, entry in enumerate(sheet.entries[0]) if (heading := time_heading(entry))
     ]
+    if any(sounds_like_summary(entry) for entry in sheet.entries[0, :50] if entry.casefold() != "min"):
+        # Beside `Mean` or `Max`, the heading `Min` means minutes only if its values say so.
+        found = [
+            (rank, k)
+            for rank, k in found
+            if sheet.entries[0, k].casefold() != "min" or _counts_up(sheet.entries[1:, k])
+        ]
     return min(found)[1] if found else None
 
 

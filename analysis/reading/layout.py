@@ -1,6 +1,7 @@
 """Whether a table's cells stand in columns, in rows or one below the other."""
 
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
@@ -91,6 +92,9 @@ def _with_times(sheet: Sheet, time: int, cells: list[int], options: Options) -> 
 def _numbered(sheet: Sheet, stem: str, columns: list[int], named: bool) -> str:
     """For headings such as `ERK_1`, `ERK_2`, which may number times or cells."""
     evident, first = _evidence(sheet, columns), sheet.entries[0, columns[0]]
+    if names_cells(stem) and evident == "rows" and not re.search("cel|roi|nuc", stem.casefold()):
+        caution(f"{sheet.path}: each row was read as a cell, since the values run along the rows.", LAYOUT)
+        return evident
     if names_cells(stem) or (is_measurement(stem) and not named and sheet.entries[0, 0] == ""):
         assumed, sure = "columns", evident != "rows"
     elif evident:

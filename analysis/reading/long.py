@@ -203,6 +203,8 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
         and header[k].casefold() not in ROW_NUMBERS | {"failed"}
         and (k in used or not roles.program or (k in candidates and _labels_export(table, k)))
     }
+    if roles.program and header[-1] == "parent":
+        labels["parent"] = np.asarray(table.frame[len(header) - 1].array[first], object)
     order = _in_order(cell, codes)
     tracks = Tracks(
         cell[order],
@@ -223,4 +225,4 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
 def _labels_export(table: Columns, k: int) -> bool:
     """Of a tracking program's many columns that are constant in a track, those that describe the experiment."""
     name = table.header[k]
-    return name.startswith("Metadata_") or name == "parent" or is_condition(name) or not table.has_numbers(k)
+    return name.startswith("Metadata_") or is_condition(name) or not table.has_numbers(k)

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 _MOMENTS = ("mean", "sum", "standard deviation", "standard error", "variance")
+_BESIDE_A_MEAN = ("error band", "confidence limit")
 _EDGE = 10
 """At most so many summaries are expected side by side."""
 _SAMPLES = 40
+_INDEPENDENT = 6
+"""A smooth curve that is close to another at one time stays close, so only so many samples count as evidence."""
 _CHANCE = 1e-3
 """A match counts if cells would give one so close, among all that were tried, less often than this."""
 
@@ -62,14 +65,31 @@ def _suspects(values: np.ndarray, firm: np.ndarray) -> np.ndarray:
     filled = np.nan_to_num(values)
     level = np.argsort(np.abs(filled).mean(axis=1))
     central = np.argsort(np.abs(filled - np.median(filled, axis=0)).mean(axis=1))
-    odd = np.flatnonzero(~firm) if (~firm).sum() <= 40 else np.r_[level[:4], level[-3:], central[:4]]
+    odd = np.flatnonzero(~firm) if (~firm).sum() <= 40 else np.r_[level[:6], level[-4:], central[:5]]
     return np.unique(np.r_[:_EDGE, count - _EDGE : count, odd])
+
+
+def _peeled(values: np.ndarray, firm: np.ndarray) -> list[np.ndarray]:
+    """All series but the highest few (sum, maximum), the lowest few (spread, minimum) and central ones."""
+    filled, loose = np.nan_to_num(values), np.flatnonzero(~firm)
+    by_level = loose[np.argsort(filled[loose].mean(axis=1))]
+    cores = []
+    for low, high in itertools.product(range(6), range(4)) if len(loose) > 8 else ():
+        rest = firm.copy()
+        rest[by_level[low : len(loose) - high]] = True
+        off_centre = np.abs(filled - np.median(filled[rest], axis=0)).mean(axis=1)
+        central = [k for k in np.argsort(off_centre)[:20] if rest[k] and not firm[k]][:5]
+        for pair in itertools.combinations_with_replacement(central, 2):
+            cores.append(rest.copy())
+            cores[-1][list(pair)] = False
+        cores.append(rest)
+    return cores
 
 
 def _cores(count: int, suspects: np.ndarray, firm: np.ndarray, groups: Sequence[np.ndarray]) -> np.ndarray:
     """The sets of series that a summary might be of."""
     index = np.arange(count)
-    if count <= 10:
+    if count <= 12:
         cores = (np.arange(2**count)[:, None] >> index) & 1 == 1
     else:
         loose = suspects[~firm[suspects]]
@@ -82,7 +102,8 @@ def _cores(count: int, suspects: np.ndarray, firm: np.ndarray, groups: Sequence[
         for core, chosen in zip(but, sets, strict=True):
             core[list(chosen)] = False
         cores = np.array([*runs, *but, firm, *groups])
-    return cores[cores.sum(axis=1) >= 2]
+    cores = cores[cores.sum(axis=1) >= 2]
+    return cores[np.sort(np.unique([core.tobytes() for core in np.packbits(cores, axis=1)], return_index=True)[1])]
 
 
 def _chance(members: np.ndarray, series: np.ndarray, errors: np.ndarray) -> float:
@@ -90,7 +111,8 @@ def _chance(members: np.ndarray, series: np.ndarray, errors: np.ndarray) -> floa
     distances = np.sort(np.abs(members - series), axis=0)
     typical = np.take_along_axis(distances, np.isfinite(distances).sum(axis=0, keepdims=True) // 2, axis=0)[0]
     spread = np.fmin(4 * typical, np.fmax.reduce(members) - np.fmin.reduce(members))
-    return float(np.fmin(2 * errors / spread, 1).prod())
+    each = np.fmin(2 * errors / spread, 1)
+    return float(each.prod() ** min(1, _INDEPENDENT / len(each)))
 
 
 def _matches(values: np.ndarray, cores: np.ndarray, suspects: np.ndarray) -> dict[int, dict[int, str]]:
@@ -156,7 +178,7 @@ def find_summaries(values: np.ndarray, firm: np.ndarray, groups: Sequence[np.nda
     if not any(fine):
         return {}
     suspects = suspects[fine]
-    cores = _cores(len(values), suspects, firm, groups)
+    cores = _cores(len(values), suspects, firm, [*groups, *_peeled(values, firm)])
     if firm.all():
         cores = cores[(np.diff(cores.astype(int), prepend=0) == 1).sum(axis=1) == 1]
         cores = cores[cores.sum(axis=1) >= max(3, len(values) - 2 * _EDGE)]
@@ -174,6 +196,8 @@ def find_summaries(values: np.ndarray, firm: np.ndarray, groups: Sequence[np.nda
         size = core.sum()
         if core[list(summaries)].any() or not (moments or (size >= 3 and covered >= 0.7 * len(values))):
             continue
+        if "mean" not in matches[number].values():  # these never stand alone
+            matches[number] = {k: name for k, name in matches[number].items() if name not in _BESIDE_A_MEAN}
         in_one_piece = np.ptp(np.flatnonzero(core)) + 1 == size
         plain = size >= 3 and in_one_piece and covered == len(values) and "mean" in matches[number].values()
         explained = {

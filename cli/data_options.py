@@ -31,7 +31,7 @@ _READING: dict[str, tuple[Any, str, str]] = {
     "columns": (list[str], "FIRST:LAST", "The columns that hold values, by number from 1 or by heading."),
     "keep": (list[str], "NAME", "A cell that was taken for a constant or a summary; repeatable."),
     "drop": (list[str], "NAME", "A column or row that is no cell; repeatable."),
-    "clock": (str, "FORMAT", "h:mm or m:ss, for times such as 01:30."),
+    "clock": (str, "FORMAT", "h:mm or m:ss, for times such as 01:30; or frames, if they only count."),
 }
 
 

@@ -9,9 +9,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
-from burstgen.analysis.reading.advice import EVERY, TIME_UNIT, NoMatch, ReadingError, caution, listed
+from burstgen.analysis.reading.advice import EVERY, TIME_UNIT, Advice, NoMatch, ReadingError, caution, listed
 from burstgen.analysis.reading.files import read_file
 from burstgen.analysis.reading.grid import Gridded, resampled, snapped
+from burstgen.analysis.reading.headings import time_heading
 from burstgen.analysis.reading.labels import find_label, matching, no_match, warn_of_pooling
 from burstgen.analysis.reading.pooling import Part, pooled_labels, pooled_names, pooled_values
 from burstgen.analysis.reading.tracks import Options, Tracks
@@ -28,11 +29,21 @@ class Reading(NamedTuple):
     """How the files were understood, in words."""
 
 
+def _counts_frames(tracks: Tracks, every: float | None, options: Options) -> bool:
+    """Whether a column that the user named, and whose heading says nothing of time, only counts."""
+    if not options.time_column or time_heading(options.time_column) or tracks.unit or every in (None, 1):
+        return False
+    times = np.unique(tracks.time)
+    return len(times) > 1 and np.diff(times).min() == 1 and bool((times % 1 == 0).all())
+
+
 @np.errstate(over="ignore", invalid="ignore")  # absurd times end at the limit on size
 def _on_grid(path: str, tracks: Tracks, unit: str | None, options: Options) -> Gridded:
     if not tracks.value.size:
         raise DataError(f"{path}: there are no values. Check that the export finished.")
     every, resample = (as_time(given, unit) for given in (options.every, options.resample))
+    if options.clock == "frames" or _counts_frames(tracks, every, options):
+        tracks = replace(tracks, clock="frames")
     if tracks.clock == "frames":
         if every is None:
             raise ReadingError(f"{path}: the file has no times.", EVERY)
@@ -47,7 +58,8 @@ def _on_grid(path: str, tracks: Tracks, unit: str | None, options: Options) -> G
         if every and not confirmed and not resample:
             caution(
                 f"{path}: the file's own times, {grid.every:g} apart, were used and not every={every:g}.",
-                TIME_UNIT._replace(lead="If they count frames, head them 'frame'; else check"),
+                Advice("If they count frames, say so with", "clock", ("frames",)),
+                TIME_UNIT._replace(lead="Else check"),
             )
         elif not confirmed and not options.time_unit:
             assumed = unit or "min (or, beside a simulation, as its unit)"
@@ -135,7 +147,7 @@ def read_cells(
     columns: str | Sequence[str | int] | None = None,
     keep: str | Sequence[str] | None = None,
     drop: str | Sequence[str] | None = None,
-    clock: Literal["h:mm", "m:ss"] | None = None,
+    clock: Literal["h:mm", "m:ss", "frames"] | None = None,
 ) -> xr.DataArray:
     """The cells of tables, workbooks and the files of MATLAB, NumPy and R, pooled as (cell, time) on an even grid.
 
@@ -150,18 +162,19 @@ def read_cells(
         layout: Whether a cell is a column or a row, or the table is long (cell, time, value).
         cell_column: The heading(s) that identify a cell, if not a usual one such as `cell` or `track_id`.
         time_column: The heading of the times, if not a usual one such as `time` or `frame`.
-        sheet: The sheet of a workbook.
+        sheet: The sheet of a workbook. A star matches several, which are labelled `sheet`.
         decimal: The decimal mark, where the numbers do not show it.
         encoding: The encoding of a text file that is not Unicode.
         max_gap: Up to this many missing samples in a row are interpolated. Longer gaps and missing ends stay
             NaN. A warning and `attrs["gaps"]` count the tracks concerned.
         resample: Interpolate all files at this interval, for uneven or differing sampling.
-        member: The file within a zip archive.
+        member: The file within a zip archive. A star matches several, which are labelled `member`.
         where: The cells to read, as {label: value or values}. A label is a heading, or a column's number.
         columns: The columns that hold values, such as "1:48": counted from 1, with both ends included.
         keep: Names of cells that are cells, though they look like a constant or a summary.
         drop: Names of columns or rows that are no cells.
-        clock: Whether a time such as 01:30 is in hours and minutes, or in minutes and seconds.
+        clock: Whether a time such as 01:30 is in hours and minutes, or in minutes and seconds; or that
+            the times are frame numbers.
     """
     given = {name: value for name, value in locals().items() if name != "paths"}
     return read_pooled(paths, to_record(given, Options, "read_cells")).cells

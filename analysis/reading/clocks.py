@@ -48,8 +48,8 @@ def clock_in(heading: str) -> str | None:
 
 
 def _short_clock_unit(column: Sheet, times: np.ndarray, heading: str, options: Options) -> str:
-    if clock := options.clock or clock_in(heading):
-        return _CLOCK_UNITS[clock]
+    if (clock := options.clock or clock_in(heading)) in _CLOCK_UNITS:
+        return _CLOCK_UNITS[str(clock)]
     steps = np.diff(np.unique(times))
     for unit in _CLOCK_UNITS.values() if options.every and len(steps) else ():
         every = every_of(options) * conversion(options.time_unit or "min", unit)  # type: ignore[operator]

@@ -1,32 +1,19 @@
 """A long table, column by column, so that millions of rows need no Python object each."""
 
-import io
-import itertools
 import re
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from burstgen.analysis.reading.labels import typed
 from burstgen.analysis.reading.numbers import (
-    MISSING,
     is_missing,
     is_number,
-    is_text,
     parse_values,
-    split_time,
 )
 from burstgen.analysis.reading.sheets import PADDING, Sheet
-from burstgen.analysis.reading.tracks import check_size
-
-_NOT_AVAILABLE = [
-    *{spelling for word in MISSING for spelling in (word, word.upper(), word.title()) if "inf" not in word},
-    "NaN",
-]
-_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
-"""Before 3.1, pandas' default parser may miss the last bit."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +24,11 @@ class Columns:
     """Column k holds floats, or categories that are strings. The index has the rows' numbers in the file."""
     decimal: str | None = None
     """The decimal mark, if it is known already."""
+    _codes: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of_sheet(cls, head: Sheet, body: Sheet) -> Self:
-        parts = {k: _categories(*pd.factorize(column)) for k, column in enumerate(body.entries.T)}
+        parts = {k: categories(*pd.factorize(column)) for k, column in enumerate(body.entries.T)}
         return cls(head, pd.DataFrame(parts, index=body.rows))
 
     @classmethod
@@ -53,7 +41,7 @@ class Columns:
                 parts[k] = column.to_numpy(float, na_value=np.nan)
             else:
                 codes, distinct = pd.factorize(column, use_na_sentinel=False)
-                parts[k] = _categories(codes, np.array([as_entry(value) for value in distinct], object))
+                parts[k] = categories(codes, np.array([as_entry(value) for value in distinct], object))
         return cls(head, pd.DataFrame(parts, index=frame.index, copy=False))
 
     @property
@@ -69,16 +57,23 @@ class Columns:
     def is_parsed(self, k: int) -> bool:
         return bool(self.frame[k].dtype == float)
 
+    def raw(self, k: int) -> np.ndarray:
+        """The floats, or the numbers of the categories."""
+        return self.frame[k].to_numpy() if self.is_parsed(k) else self.frame[k].array.codes
+
     def codes(self, k: int) -> np.ndarray:
-        """Numbers from 0 that are equal where the entries are."""
-        column = self.frame[k]
-        return pd.factorize(column if self.is_parsed(k) else column.array.codes, use_na_sentinel=False)[0]
+        """Numbers from 0, none of them unused, that are equal where the entries are."""
+        if k not in self._codes:
+            self._codes[k] = _factorized(self.raw(k))
+        return self._codes[k]
 
     def distinct(self, k: int) -> tuple[np.ndarray, Sheet]:
         """Each row's code, and a sheet with the entry that a code stands for, at its first place in the file."""
         codes = self.codes(k)
         first = first_rows(codes)
-        entries = np.array([_exact(entry) for entry in self.frame[k].array[first]], object).reshape(-1, 1)
+        entries = np.array(
+            [_exact(entry) for entry in np.asarray(self.frame[k].array[first]).tolist()], object
+        ).reshape(-1, 1)
         rows, columns = self.frame.index[first].to_numpy(), self.head.columns[[k]]
         return codes, replace(self.head, entries=entries, rows=rows, columns=columns, above=None)
 
@@ -99,20 +94,39 @@ class Columns:
         return any(map(is_number, entries)) or all(map(is_missing, entries))
 
 
+def _factorized(column: np.ndarray) -> np.ndarray:
+    """The columns of a sorted table run in blocks or in cycles, and then only one of each needs a look."""
+    start = column[:100_000]
+    if len(column) > len(start) and np.count_nonzero(start[1:] != start[:-1]) < len(start) / 10:
+        blocks = np.r_[0, np.flatnonzero(column[1:] != column[:-1]) + 1]
+        return np.repeat(
+            pd.factorize(column[blocks], use_na_sentinel=False)[0], np.diff(blocks, append=len(column))
+        )
+    for cycle in np.flatnonzero(start[1:] == start[:1])[:1] + 1 if len(column) > len(start) else ():
+        if np.array_equal(column[cycle:], column[:-cycle]):
+            return np.tile(pd.factorize(column[:cycle])[0], len(column) // cycle + 1)[: len(column)]
+    return pd.factorize(column, use_na_sentinel=False)[0]
+
+
 def _exact(entry: object) -> str:
     return entry if isinstance(entry, str) else repr(float(entry)).removesuffix(".0").replace("nan", "")  # type: ignore[arg-type]
 
 
 def first_rows(codes: np.ndarray) -> np.ndarray:
     """Where each code first occurs."""
-    first = np.zeros(codes.max(initial=-1) + 1, int)
-    first[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
+    first = np.full(codes.max(initial=-1) + 1, -1)
+    early = codes[:50_000]  # in a sorted table, one of cell and time shows all its codes early
+    first[early[::-1]] = np.arange(len(early) - 1, -1, -1)
+    if first.min(initial=0) < 0:
+        changes = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1][::-1]
+        first[codes[changes]] = changes
     return first
 
 
-def _categories(codes: np.ndarray, entries: np.ndarray) -> pd.Categorical:
+def categories(codes: np.ndarray, entries: np.ndarray) -> pd.Categorical:
     merged, distinct = pd.factorize(entries)
-    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object), validate=False)
+    codes = codes if len(distinct) == len(entries) else merged[codes]
+    return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
 
 
 def as_entry(value: object) -> str:
@@ -124,52 +138,3 @@ def as_entry(value: object) -> str:
     if hasattr(value, "total_seconds") and value is not pd.NaT:
         return f"{as_entry(value.total_seconds())} s"
     return "" if value is None or value is pd.NA or value is pd.NaT else str(value).strip(PADDING)
-
-
-def parsed_at_once(
-    text: str, head: Sheet, body: Sheet, keys: set[int], time: int, decimal: str
-) -> Columns | None:
-    """The whole of a tidy long table through pandas' parser; None if anything in it needs a closer look.
-
-    `body` holds the first rows of data. The columns in `keys`, and those with words, stay text.
-    """
-    start, skipped = 0, int(body.rows[0]) - 1
-    for ending in itertools.islice(re.finditer(r"\r\n?|\n", text), skipped):
-        start = ending.end()
-    worded = keys | {k for k, column in enumerate(body.entries.T) if any(map(is_text, column))}
-    kinds = {int(number) - 1: object if k in worded else float for k, number in enumerate(head.columns)}
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(text[start:].encode()),
-            sep=r"\s+" if head.delimiter == " " else head.delimiter,
-            header=None,
-            dtype=kinds,
-            decimal=decimal,
-            **_EXACT,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            keep_default_na=False,
-            na_values={number: _NOT_AVAILABLE for number, kind in kinds.items() if kind is float},
-        )
-    except (ValueError, TypeError, IndexError):
-        return None
-    unheaded = frame.drop(columns=list(kinds), errors="ignore")
-    if len(frame.columns) <= max(kinds) or (unheaded.notna() & (unheaded != "")).any(axis=None):
-        return None
-    check_size(head.path, frame.size)
-    frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame))
-    parts = {}
-    for k, number in enumerate(kinds):
-        column = frame[number].to_numpy()
-        if k in worded:
-            codes, entries = pd.factorize(column)
-            column = _categories(codes, np.array([entry.strip(PADDING) for entry in entries] + [""], object))
-        parts[k] = column
-    table = Columns(head, pd.DataFrame(parts, index=frame.index, copy=False), decimal)
-    times = parts[time]
-    if time in worded and not all(split_time(entry) for entry in times.categories if entry):
-        return None
-    blank = np.asarray(times == "") if time in worded else np.isnan(times)
-    if blank.any() and not all((part.isna() | (part == "")).all() for _, part in table.frame[blank].items()):
-        return None
-    return table.rows(~blank)

@@ -153,7 +153,8 @@ def _cellprofiler(roles: Roles, options: Options) -> Roles:
             table, _ = _appended(table, "movie", movie.astype(float))
             key = key * (movie.max() + 1) + movie
             table, time = _appended(table, "Frame", images - starts)
-    counted = not options.time_column and not roles.heading.unit
+    step = np.diff(np.unique(_numbers(table, time))).min(initial=np.inf)
+    counted = time == image or (step == 1 and not options.time_column and not roles.heading.unit)
     heading = TimeHeading(0, frames=True) if counted or time != roles.time else roles.heading
     roles = Roles(table, time, heading, [track], "CellProfiler")
     if previous is None:

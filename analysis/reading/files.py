@@ -10,11 +10,10 @@ from burstgen.analysis.reading.arrays import read_saved_run
 from burstgen.analysis.reading.labels import looked_up, one_signal, selected
 from burstgen.analysis.reading.matlab import load_matlab
 from burstgen.analysis.reading.matrices import stored_tracks
-from burstgen.analysis.reading.sheets import read_text
-from burstgen.analysis.reading.sources import WORKBOOKS, Source, opened
+from burstgen.analysis.reading.sources import WORKBOOKS, Source, matching_members, opened
 from burstgen.analysis.reading.stored import load_numpy, load_parquet, load_r
 from burstgen.analysis.reading.tables import sheet_tracks, text_tracks
-from burstgen.analysis.reading.tracks import Options, Tracks
+from burstgen.analysis.reading.tracks import Options, Tracks, check_size
 from burstgen.analysis.reading.workbooks import is_workbook, read_workbook
 from burstgen.base.errors import DataError
 
@@ -51,21 +50,31 @@ def _tracks(source: Source, options: Options) -> list[Tracks]:
     if source.suffix == ".nc":
         return [read_saved_run(source.file, options)]
     if source.suffix in WORKBOOKS and is_workbook(source):
-        return [sheet_tracks(read_workbook(source, options), options)]
-    return [text_tracks(source.name, read_text(source.file, source.name, options.encoding), options)]
+        parts = {name: sheet_tracks(sheet, options) for name, sheet in read_workbook(source, options).items()}
+        return [tracks.labelled("sheet", name) if name else tracks for name, tracks in parts.items()]
+    return [text_tracks(source.file, source.name, options)]
+
+
+def _all_tracks(path: Path, options: Options) -> Iterator[tuple[Source, Tracks]]:
+    matched, values = matching_members(path, options.member), 0
+    for member in matched or [options.member]:
+        with opened(path, options.model_copy(update={"member": member})) as source:
+            for tracks in _tracks(source, options):
+                values += tracks.value.size
+                check_size(path, values)
+                tracks = tracks.labelled("member", Path(str(member)).stem) if matched else tracks
+                yield source, looked_up(tracks, source.lookups)
 
 
 def read_file(path: Path, options: Options) -> list[Tracks]:
-    """The selected cells of one file: one set of tracks, or one for each variable that a pattern matches."""
-    with guarded(path), opened(path, options) as source:
-        parts, misses = [], []
-        for tracks in _tracks(source, options):
+    """The selected cells of one file: one set of tracks, or one for each match of a pattern with stars."""
+    parts, misses = [], []
+    with guarded(path):
+        for source, tracks in _all_tracks(path, options):
             try:
-                parts.append(
-                    one_signal(source, selected(source, looked_up(tracks, source.lookups), options), options)
-                )
+                parts.append(one_signal(source, selected(source, tracks, options), options))
             except NoMatch as miss:
                 misses.append(miss)
-        if not parts:
-            raise misses[0]
-        return parts
+    if not parts:
+        raise misses[0]
+    return parts

@@ -69,6 +69,8 @@ def snapped(path: str, tracks: Tracks) -> Gridded:
         )
     if jitter > 0.02 * every:
         warn(f"{path}: times were moved by up to {jitter:.2g}, onto a grid with an interval of {every:g}.")
+    if tracks.value.ndim == 2 and np.array_equal(index, np.arange(len(index))):
+        return Gridded(path, tracks.value, start, every)
     values = np.full((cells, index.max() + 1), np.nan)
     values[tracks.cell, index] = tracks.value
     return Gridded(path, values, start, every)

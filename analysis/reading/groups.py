@@ -13,9 +13,11 @@ from burstgen.analysis.reading.headings import (
     is_measurement,
     is_shape,
     is_summary,
+    names_cells,
     same_heading,
     time_heading,
     unit_in,
+    without_cell_words,
 )
 from burstgen.analysis.reading.labels import find_label, typed
 from burstgen.analysis.reading.tracks import Options, Tracks, choose
@@ -78,7 +80,8 @@ def _signal_and_cell(name: str) -> tuple[str, str]:
         return "", name
     if family(name).endswith(" @"):
         return name[: len(family(name)) - 2], name
-    return re.sub(r"[ _.#-]*\d+", "", name).strip(" _.-"), name
+    stem = re.sub(r"[ _.#-]*\d+", "", name).strip(" _.-")
+    return without_cell_words(stem) if names_cells(stem) else stem, name
 
 
 def of_one_signal(where: object, tracks: Tracks, options: Options) -> Tracks:

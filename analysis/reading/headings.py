@@ -95,7 +95,7 @@ def _words(text: str) -> list[str]:
 
 
 def same_heading(first: str, second: str) -> bool:
-    return first == second or (_words(first) == _words(second) != [])
+    return first.casefold() == second.casefold() or (_words(first) == _words(second) != [])
 
 
 def unit_in(text: str) -> str | None:
@@ -113,6 +113,8 @@ def time_heading(text: str) -> TimeHeading | None:
         return TimeHeading(2, frames=True)
     if (unit := unit_in(text)) and (stem in _TIMES or words[0] == "time"):
         return TimeHeading(0 if stem in _TIMES else 1, unit)
+    if whole.removeprefix("image").removeprefix("metadata") in _TIMES | {"realtime", "timestamp"}:
+        return TimeHeading(1) if words[-1] != "s" else None
     if unit and stem in _FOREIGN_TIMES:
         return TimeHeading(1, unit)
     if bracket := re.fullmatch(r"(.*?)[(\[](.+)[)\]]", text[:80]):
@@ -157,6 +159,10 @@ def names_cells(text: str) -> bool:
     return not _CELL_WORDS.isdisjoint(word.rstrip("0123456789") for word in _words(text))
 
 
+def without_cell_words(stem: str) -> str:
+    return "_".join(word for word in re.split(r"[ _.-]+", stem) if not names_cells(word)) or stem
+
+
 def names_times(stem: str) -> bool:
     """For the part of a numbered heading before its number."""
     words = _words(stem)
@@ -180,13 +186,20 @@ def is_channel(text: str) -> bool:
 
 
 def numbered(text: str) -> tuple[str, str] | None:
-    """The stem and the number of `ERK_12`, `ratio.5` or `ERK 5 min`."""
+    """The stem and the number of `ERK_12`, `ratio.5`, `ERK 5 min` or `ERK (t=5)`."""
     match = re.fullmatch(
         r"(.*?[^\W\d_][\])]?|.*?\w(?=[ _]))[ _.=#]*(-?\d+(?:\.\d+)?(?: ?([a-z]+))?)", text[:200]
     )
-    if not match or (match[3] and not known_unit(match[3])):
-        return None
-    return match[1], match[2]
+    if match and (not match[3] or known_unit(match[3])):
+        return match[1], match[2]
+    if match := re.fullmatch(
+        r"(\D*?)(\d+(?:\.\d+)?)( ?[a-z]+)?(\D+)", text[:200]
+    ):  # the number stands within
+        unit = match[3] if known_unit(match[3]) else ""
+        rest = f"{match[1]} {'' if unit else match[3] or ''}{match[4]}"
+        stem = " ".join(re.sub(r"\b(?:t|time) ?=|[\W_]+", " ", rest).split())
+        return (stem, match[2] + unit) if stem else None
+    return None
 
 
 def family(text: str) -> str:

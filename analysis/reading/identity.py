@@ -1,5 +1,6 @@
 """Which rows of a long table belong to one cell."""
 
+import functools
 import re
 
 import numpy as np
@@ -10,6 +11,8 @@ from burstgen.analysis.reading.columns import Columns, first_rows
 from burstgen.analysis.reading.headings import is_place, names_cells
 from burstgen.base.errors import DataError
 
+_DIGITS = re.compile(r"(\d+)")
+
 
 def combined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Codes for the pairs of two codes."""
@@ -18,17 +21,21 @@ def combined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def surplus(cell: np.ndarray, time: np.ndarray) -> int:
     """How many rows repeat the cell and the time of another."""
-    key = cell * (time.max() + 1) + time
-    if key.max() < 8 * len(key):
-        return len(key) - int(np.count_nonzero(np.bincount(key)))
+    key = cell * (time.max() + 1)
+    key += time
+    if (size := key.max() + 1) < 50 * len(key):
+        seen = np.zeros(size, bool)
+        seen[key] = True
+        return len(key) - int(np.count_nonzero(seen))
     return len(key) - len(pd.unique(key))
 
 
 def constant_within(cell: np.ndarray, first: np.ndarray, table: Columns, k: int) -> bool:
-    column = table.frame[k].to_numpy() if table.is_parsed(k) else table.frame[k].array.codes
+    column = table.raw(k)
+    own = column[first]
+    gaps = bool(table.is_parsed(k) and np.isnan(own).any())
     return all(
-        np.array_equal(column[rows], column[first[cell[rows]]], equal_nan=table.is_parsed(k))
-        for rows in (slice(2000), slice(None))
+        np.array_equal(column[rows], own[cell[rows]], equal_nan=gaps) for rows in (slice(20_000), slice(None))
     )
 
 
@@ -55,24 +62,28 @@ def identify(
 
     To `keys` are added wells and the like, and those `candidates` without which a cell has two rows at a time.
     """
-    cell = np.zeros(len(time), int)
-    for k in keys:
-        cell = combined(cell, table.codes(k)) if cell.any() else table.codes(k)
-    added, first = [], first_rows(cell)
+    cell = functools.reduce(combined, map(table.codes, keys)) if keys else np.zeros(len(time), int)
+    added = []
     for k in candidates:
-        if is_place(table.header[k]) and keys and not constant_within(cell, first, table, k):
+        if is_place(table.header[k]) and keys and not constant_within(cell, first_rows(cell), table, k):
             parted = combined(cell, table.codes(k))
             if parted.max() < len(cell) / 3 and not (table.is_parsed(k) and (table.frame[k] % 1 > 0).any()):
                 added.append(k)
-                cell, first = parted, first_rows(parted)
-    while surplus(cell, time) and (best := _separating(table, cell, time, candidates)) is not None:
+                cell = parted
+    while (
+        candidates
+        and surplus(cell, time)
+        and (best := _separating(table, cell, time, candidates)) is not None
+    ):
         added.append(best)
         cell = combined(cell, table.codes(best))
     return [*sorted(added), *keys], cell
 
 
-def _natural(name: str) -> list[str]:
-    return [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+def _natural(name: str) -> tuple[list[str], str]:
+    parts = _DIGITS.split(name)
+    parts[1::2] = [part.zfill(30) for part in parts[1::2]]
+    return parts, name
 
 
 def named(
@@ -88,8 +99,9 @@ def named(
                 f"{table.place(first[part == ''].min(), k)}: the cell's name is missing. Fill it in."
             )
     names = [" ".join(":".join(entries).split()) for entries in zip(*parts, strict=True)]
-    ordered = sorted(set(names), key=lambda name: (_natural(name), name))
-    return ordered, pd.Index(ordered).get_indexer(names)[cell]
+    plain = all(map(str.isdecimal, names)) and len(keys) == 1 and table.is_parsed(keys[0])
+    ordered = sorted(dict.fromkeys(names), key=int if plain else _natural)
+    return ordered, cell if ordered == names else pd.Index(ordered, dtype=object).get_indexer(names)[cell]
 
 
 def second_value(
@@ -105,7 +117,7 @@ def second_value(
         k for k in others if not surplus(codes, table.codes(k)) and table.codes(k).max() < len(codes) / 2
     ]
     if not mending:
-        return DataError(f"{problem} Remove one, or add a column that tells the cells apart (--cell-column).")
+        return DataError(f"{problem} Remove one, or add a column that tells the cells apart.")
     choices = tuple([table.header[k], *own] for k in mending)
     return ReadingError(
         problem, Advice("Name every column that identifies a cell with", "cell_column", choices)

@@ -13,7 +13,7 @@ from burstgen.analysis.reading.advice import ReadingError, ReadingWarning
 from burstgen.analysis.reading.cells import read_pooled
 from burstgen.analysis.reading.files import LOADERS, guarded
 from burstgen.analysis.reading.matrices import candidates
-from burstgen.analysis.reading.sources import members, opened
+from burstgen.analysis.reading.sources import matching_members, members, opened
 from burstgen.analysis.reading.tracks import Options
 from burstgen.analysis.reading.variables import variables
 from burstgen.analysis.trajectories import times_of
@@ -75,7 +75,8 @@ class Inspection:
 
 def _contents(path: Path, options: Options) -> dict[str, str]:
     found = {}
-    with guarded(path), opened(path, options) as source:
+    member = next(iter(matching_members(path, options.member)), options.member)
+    with guarded(path), opened(path, options.model_copy(update={"member": member})) as source:
         if path.suffix.casefold() == ".zip":
             with zipfile.ZipFile(path) as archive:
                 found = {name: f"{archive.getinfo(name).file_size:,} bytes" for name in members(archive)}

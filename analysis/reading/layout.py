@@ -62,6 +62,32 @@ def no_times(sheet: Sheet, *more: Advice) -> ReadingError:
     )
 
 
+def check_not_long(sheet: Sheet) -> None:
+    """For bare numbers, under headings that only number the columns."""
+    if len(sheet.rows) > 12 and 2 < len(sheet.columns) <= 40 and (times := repeated_times(sheet)):
+        numbers = tuple(str(sheet.columns[k]) for k in times)
+        raise ReadingError(
+            f"{sheet.path}: column {numbers[0]} counts up again and again, as the times of a long table do.",
+            Advice("Name the column of times with", "time_column", numbers),
+            Advice("Or, if each column is a cell, give", "layout", ("columns",)),
+        )
+
+
+def _interleaved(sheet: Sheet, time: int) -> int | None:
+    """The column that names the cells of a long table in which each cell has times of its own."""
+    body = sheet.entries[1:20_000]
+    times = pd.Series(rough_values(body[:, time])).sort_values()
+    if len(body) < 12 or len(sheet.columns) > 40 or even_step(body[:, time], ordered=False):
+        return None
+    for k in set(range(len(sheet.columns))) - {time}:
+        codes = pd.Series(pd.factorize(body[:, k])[0])
+        if 1 <= codes.max() < len(body) / 3:
+            low, high = times.groupby(codes).diff().quantile([0.1, 0.9])
+            if high < 1.2 * low and low > 1.9 * times.diff().quantile(0.25):
+                return k
+    return None
+
+
 def _with_times(sheet: Sheet, time: int, cells: list[int], options: Options) -> str:
     across, down = sheet.entries[0, 1:], sheet.entries[1:SEARCHED_ROWS, 0]
     times = [entry for entry in sheet.entries[1:, time] if entry and entry != sheet.entries[0, time]]
@@ -82,6 +108,13 @@ def _with_times(sheet: Sheet, time: int, cells: list[int], options: Options) -> 
         return "rows"
     if repeats:
         return "long"
+    if (cell := _interleaved(sheet, time)) is not None:
+        raise ReadingError(
+            f"{sheet.place(0, cell)}: the rows with one value of '{sheet.entries[0, cell]}' are evenly spaced in time, "
+            "as the samples of one cell are.",
+            Advice("If it names the cells, say so with", "cell_column", (str(sheet.columns[cell]),)),
+            Advice("Or, if each column is a cell, give", "layout", ("columns",)),
+        )
     if time == 0 and even_step(across) not in (None, 1) and even_step(down) in (None, 1):
         if layout := _evidence(sheet, slice(1, None)):
             return layout
@@ -135,6 +168,7 @@ def find_layout(sheet: Sheet, options: Options) -> str:
             return "rows"
         if 2 * len(stems[stem]) <= len(header) and is_text(header[-1]):
             return "columns"
+        check_not_long(sheet.headed(f"column_{number}" for number in sheet.columns))
         chosen = chosen_columns(sheet.path, list(header), sheet.columns, options)
         if layout := _evidence(sheet, chosen or stems[stem][1:]):
             return layout

@@ -30,6 +30,8 @@ from burstgen.analysis.reading.numbers import decimal_mark
 from burstgen.analysis.reading.sheets import Sheet
 from burstgen.analysis.reading.tracks import MAX_ENTRIES, Options, Tracks, choose
 
+Observations = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 _NOT_VALUES = ROW_NUMBERS | {"failed", "subpopulation"}
 
 
@@ -47,6 +49,12 @@ def _roles(table: Columns, time: int, heading: TimeHeading, options: Options) ->
         return export.roles(roles, options)
     if export and table.header[time] == "ImageNumber":
         return roles._replace(heading=TimeHeading(0, frames=True))
+    if (
+        roles.cells
+        and not options.cell_column
+        and 2 < len(table.frame) == table.codes(roles.cells[0]).max() + 1
+    ):
+        roles = roles._replace(cells=[])  # this "ID" numbers the rows
     if not roles.cells and not options.variable:
         kinds = Counter(family(name) for name in table.header if names_cells(name))
         if kinds and (common := kinds.most_common(1)[0])[1] > 1:
@@ -86,7 +94,7 @@ def _selected(roles: Roles, options: Options) -> tuple[Columns, set[int]]:
 
 def _value_column(roles: Roles, free: list[int], labels: list[int], options: Options) -> int:
     table, header = roles.table, roles.table.header
-    if options.variable and any(same_heading(name, options.variable) for name in header):
+    if options.variable and find_label(header, options.variable):
         return named_column(table.head, options.variable, "variable")
     numeric = [k for k in free if header[k].casefold() not in _NOT_VALUES and table.has_numbers(k)]
     numeric = [k for k in numeric if not roles.is_bookkeeping(k) and not time_heading(header[k])] or numeric
@@ -112,14 +120,14 @@ def _without_summaries(where: str, tracks: Tracks, options: Options) -> Tracks:
     """A long table may list the mean or the background as if it were a cell, under a name unlike the others."""
     tracks = without_dropped(where, tracks, options)
     names = tracks.names or []
-    summary = np.array([is_summary(name) and name not in (options.keep or ()) for name in names], bool)
-    if not summary.all():
-        left_out(where, [name for name, found in zip(names, summary, strict=True) if found])
-        tracks = tracks.only(~summary)
-    kinds = Counter(map(family, tracks.names or ()))
-    odd = [
-        name for name in tracks.names or () if kinds[family(name)] == 1 and not any(map(str.isdigit, name))
-    ]
+    worded = [name for name in names if not any(map(str.isdigit, name))]
+    summaries = [name for name in worded if is_summary(name) and name not in (options.keep or ())]
+    if 0 < len(summaries) < len(names):
+        left_out(where, summaries)
+        tracks = tracks.only(~np.isin(names, summaries))
+    worded = [name for name in worded if name in (tracks.names or ())] if len(worded) <= 40 else []
+    kinds = Counter(map(family, tracks.names or ())) if worded else Counter()
+    odd = [name for name in worded if kinds[family(name)] == 1]
     if not odd or max(kinds.values()) < 3:
         return tracks
     times, place = np.unique(tracks.time, return_inverse=True)
@@ -136,15 +144,18 @@ def _without_summaries(where: str, tracks: Tracks, options: Options) -> Tracks:
     return tracks.only(np.isin(tracks.names or [], kept.names or []))
 
 
-def _in_order(cell: np.ndarray, time: np.ndarray) -> np.ndarray | slice:
-    key = cell * (time.max() + 1) + time
-    if (key[1:] > key[:-1]).all():
-        return slice(None)
-    if key.max() < 8 * len(key):
-        rows = np.full(key.max() + 1, -1)
-        rows[key] = np.arange(len(key))
-        return rows[rows >= 0]
-    return np.unique(key, return_index=True)[1]
+def _observations(
+    cell: np.ndarray, sample: np.ndarray, times: np.ndarray, values: np.ndarray
+) -> Observations:
+    """A matrix if the cells share their times; else a list, sorted by cell and time."""
+    key, cells, steps = cell * len(times), cell.max() + 1, np.diff(times)
+    key += sample
+    if len(steps) and 2 * len(key) > cells * len(times) and steps.min() > 0.75 * np.median(steps):
+        matrix = np.full(cells * len(times), np.nan)
+        matrix[key] = values
+        return np.arange(cells)[:, None], times, matrix.reshape(cells, -1)
+    order = slice(None) if (key[1:] > key[:-1]).all() else np.unique(key, return_index=True)[1]
+    return cell[order], times[sample[order]], values[order]
 
 
 def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Options) -> Tracks:
@@ -169,6 +180,8 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
             and not is_condition(header[k])
         )
     ]
+    if len(free) == 1:  # it holds the values
+        candidates = []
     keys, cell = identify(table, roles.cells, codes, candidates)
     if not keys:
         if not surplus(cell, codes):
@@ -183,14 +196,17 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
         )
     names, cell = named(table, keys, cell, roles.cells)
     first = first_rows(cell)
-    constant = [k for k in range(len(header)) if k != time and constant_within(cell, first, table, k)]
+    constant = [
+        k for k in range(len(header)) if k in keys or (k != time and constant_within(cell, first, table, k))
+    ]
     value = _value_column(roles, [k for k in free if k not in keys], constant, options)
     unparsed = (table.distinct(k)[1] for k in (value, time) if not table.is_parsed(k))
     decimal = options.decimal or table.decimal or decimal_mark(None, *unparsed)
     distinct, unit = parse_times(clock, "." if table.is_parsed(time) else decimal, header[time], options)
     times, rank = np.unique(distinct, return_inverse=True)
-    codes, values = rank[codes], table.values(value, decimal)
-    if surplus(cell, codes):
+    codes, values = codes if (np.diff(rank) == 1).all() else rank[codes], table.values(value, decimal)
+    observations = _observations(cell, codes, times, values)
+    if np.count_nonzero(~np.isnan(observations[2])) < len(values) and surplus(cell, codes):
         rows = pd.DataFrame({"cell": cell, "time": codes, "value": values}).drop_duplicates()
         for row in rows.index[rows.duplicated(["cell", "time"])][:1]:
             problem = f"cell '{names[cell[row]]}' has a second value at time {times[codes[row]]:g}."
@@ -205,11 +221,8 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
     }
     if roles.program and header[-1] == "parent":
         labels["parent"] = np.asarray(table.frame[len(header) - 1].array[first], object)
-    order = _in_order(cell, codes)
     tracks = Tracks(
-        cell[order],
-        times[codes[order]],
-        values[order],
+        *observations,
         names,
         unit or roles.heading.unit,
         "frames" if roles.heading.frames else "times",
@@ -219,7 +232,11 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
         form=f"a table of {roles.program}" if roles.program else "a row for each cell and time",
         selected_by=tuple(key for key in options.where or () if find_label(header, key) or key.isdecimal()),
     )
-    return _without_summaries(where, tracks, options)
+    cells = _without_summaries(where, tracks, options)
+    if cells.count < tracks.count and cells.value.ndim == 2:  # a total may have a time of its own
+        seen = np.isfinite(cells.value).any(axis=0) | ~np.isfinite(tracks.value).any(axis=0)
+        return replace(cells, time=cells.time[seen], value=cells.value[:, seen])
+    return cells
 
 
 def _labels_export(table: Columns, k: int) -> bool:

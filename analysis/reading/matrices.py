@@ -12,11 +12,12 @@ from burstgen.analysis.reading.columns import as_entry
 from burstgen.analysis.reading.header import chosen_columns
 from burstgen.analysis.reading.headings import cell_rank, is_condition, time_heading
 from burstgen.analysis.reading.labels import shown, typed
+from burstgen.analysis.reading.layout import check_not_long
 from burstgen.analysis.reading.non_cells import counting, only_cells
 from burstgen.analysis.reading.non_samples import only_samples
 from burstgen.analysis.reading.orientation import evident_layout, roughness
 from burstgen.analysis.reading.sheets import sheet_of
-from burstgen.analysis.reading.tables import frame_tracks, sheet_tracks
+from burstgen.analysis.reading.tables import frame_sheet, frame_tracks, sheet_tracks
 from burstgen.analysis.reading.tracks import Options, Tracks, check_size, choose
 from burstgen.analysis.reading.variables import (
     CellArray,
@@ -108,8 +109,6 @@ def _listed(where: str, variable: Variable, options: Options) -> Tracks:
 
 
 def _in_rows(where: str, values: np.ndarray, times: np.ndarray | None, options: Options) -> bool:
-    if options.layout == "long":
-        raise ReadingError(f"{where}: a matrix has the layout 'columns' or 'rows', not 'long'.", LAYOUT)
     if options.layout:
         return options.layout == "rows"
     if times is not None and values.shape[0] != values.shape[1]:
@@ -208,6 +207,16 @@ def _tracks(source: str, variable: Variable, lone: bool, options: Options) -> Tr
     if value.dtype == object:
         rows = ([as_entry(entry) for entry in row] for row in value)
         return sheet_tracks(sheet_of(where, enumerate(rows, 1)), options)
+    if np.ndim(value) == 2 and value.shape[1] <= 1000:
+        table = pd.DataFrame(value, columns=[f"column_{k + 1}" for k in range(value.shape[1])], copy=False)
+        if options.layout == "long" or (options.time_column or "").isdecimal():
+            return frame_tracks(where, table, options)
+        if (
+            not options.layout
+            and value.shape[1] <= 40
+            and (table[:2000].nunique() < 0.6 * len(table[:2000])).sum() > 1
+        ):
+            check_not_long(frame_sheet(where, table[:2000]))
     return _matrix(where, variable, options)
 
 
@@ -226,13 +235,13 @@ def stored_tracks(source: str, contents: dict[str, Any], options: Options) -> li
     """The variable that `variable` names, or several if it has stars. Those are labelled by `group`."""
     found, wanted = variables(contents), canonical(options.variable or "")
     likely, inside = candidates(found, options), options.model_copy(update={"variable": None})
+    if any(not one.is_table for one in likely) and wanted.isdecimal() and len(likely) == 1:
+        return [_tracks(source, likely[0], True, options)]  # a column of a long matrix
     if starred := {one.path: group for one in found if (group := matches(wanted, one.path)) is not None}:
         parts = [
             (_tracks(source, one, False, inside), starred[one.path]) for one in found if one.path in starred
         ]
-        return [
-            replace(part, labels=part.labels | {"group": typed([name] * part.count)}) for part, name in parts
-        ]
+        return [part.labelled("group", name) for part, name in parts]
     paths = {canonical(one.path): one for one in found}
     named = (
         [paths[wanted]]
@@ -240,7 +249,10 @@ def stored_tracks(source: str, contents: dict[str, Any], options: Options) -> li
         else [one for path, one in paths.items() if path.endswith(f".{wanted}")]
     )
     if len(named) == 1:
-        return [_tracks(source, named[0], len(likely) == 1, inside)]
+        tracks = _tracks(source, named[0], len(likely) == 1, inside)
+        return [
+            replace(tracks, variable=tracks.variable or named[0].name) if "." in named[0].path else tracks
+        ]
     tables = [one for one in likely if one.is_table]
     for one in tables:  # a table's column is named as `T.ratio`, or alone
         if wanted.startswith(prefix := f"{canonical(one.path)}."):

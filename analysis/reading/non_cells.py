@@ -31,13 +31,10 @@ _APART_IF_ODD = 3.0
 
 def _families(names: list[str]) -> np.ndarray:
     """A number for each way of heading a series. Letters that follow the alphabet are one way."""
-    letters = {ord(name) for name in names if len(name) == 1 and name.isalpha()}
-    keys = [
-        "letter"
-        if len(name) == 1 and not letters.isdisjoint((ord(name) - 1, ord(name) + 1))
-        else family(name)
-        for name in names
-    ]
+    letters = sorted({ord(name) for name in names if len(name) == 1 and name.isalpha()})
+    runs = np.split(letters, np.flatnonzero(np.diff(letters) != 1) + 1)
+    lettered = set(map(chr, max(runs, key=len)))
+    keys = ["@" if name in lettered else family(name) for name in names]
     return np.unique(keys, return_inverse=True)[1]
 
 
@@ -106,6 +103,12 @@ class _Review:
                 (np.arange(len(self.names)) < 2) & (self.values.shape[1] > 5) & (self.straight.mean() < 0.5)
             )
             self.leave_out(self.straight & ((~self.kin & ~named_cell) | edge), "counts rows or time")
+            self.leave_out(np.isnan(self.size) & ~self.kin & ~named_cell & self.firm.any(), "is empty")
+            if self.firm.any() and np.median([len(set(row)) for row in self.values[self.firm][:9]]) > 5:
+                switch = ((self.values == self.low[:, None]) | (self.values == self.high[:, None])).all(
+                    axis=1
+                )
+                self.leave_out(switch & ~self.flat & ~self.kin & ~named_cell, "has only two values")
             self.leave_out(self.flat & ~self.kin & ~named_cell, "is constant")
 
     def summaries(self) -> None:
@@ -146,6 +149,18 @@ def _doubts(where: object, review: _Review) -> None:
             f"{where}: the values of {quoted(names[asked])} are on another scale than the rest.",
             Advice("Leave out what is no cell with", "drop", (list(names[asked]),)),
             Advice("Or confirm cells with", "keep", (list(names[asked]),)),
+        )
+    pair = np.flatnonzero(cells)
+    if (
+        len(pair) == 2
+        and (unsettled & ~named)[pair].all()
+        and 0 < 3 * _APART * review.size[pair].min() < review.size[pair].max()
+    ):
+        steady_first = pair[np.argsort((review.high - review.low)[pair] / review.size[pair])]
+        raise ReadingError(
+            f"{where}: the values of {quoted(names[pair])} are on different scales.",
+            Advice("Leave out what is no cell with", "drop", tuple([name] for name in names[steady_first])),
+            Advice("Or confirm both as cells with", "keep", (list(names[pair]),)),
         )
     few = (cells & ~named).sum() <= review.firm.sum() / 3
     varying = review.lively[cells].mean() > 0.5

@@ -13,8 +13,9 @@ from burstgen.base.time_units import known_unit
 
 MISSING = {"", "nan", "na", "n/a", "n.a.", "null", "none", "missing", "-", "--", "–", "—", ".", "?", "<na>"}
 MISSING |= {"#n/a", "#nv", "#div/0!", "#value!", "#num!", "inf", "-inf", "infinity", "-infinity"}
-_TIDY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": " ", "'": " "})
+_TIDY = str.maketrans({"−": "-", "．": ".", "\u00a0": " ", "\u202f": " ", "’": " ", "'": " "})
 _NUMBER = r"[-+]?(?:\d[\d., ]{0,60}|[.,]\d{1,60})(?:[eE][-+]?\d{1,4})?"
+_IS_NUMBER = re.compile(_NUMBER)
 _TIME = re.compile(rf"(?:(?:time|t|X)[ =_]*)?({_NUMBER}) ?([a-z]*)\.?", re.IGNORECASE)
 CLOCK = re.compile(r"(?:(\d{1,4})(?: days?,? |[.d] ?))?(\d{1,6}):(\d\d):(\d\d(?:[.,]\d+)?)")
 SHORT_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d(?:[.,]\d+)?)")
@@ -31,7 +32,7 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return re.fullmatch(_NUMBER, _tidy(text)) is not None
+    return bool(_IS_NUMBER.fullmatch(text) or _IS_NUMBER.fullmatch(_tidy(text)))
 
 
 def split_time(text: str) -> tuple[str, str | None] | None:

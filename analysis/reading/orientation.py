@@ -32,12 +32,12 @@ def evident_layout(values: np.ndarray) -> Layout | None:
     any order that sorting the cells has brought in. The two must not disagree.
     """
     present = np.isfinite(values)
+    if min(values.shape) < 2 or max(values.shape) < 6 or present.sum() < 24:
+        return None
     values = np.where(present, values, np.nan)
     for axis in (0, 1):  # the fullest stretch, since tracks may start late
         filled = np.convolve(present.sum(axis=1 - axis), np.ones(min(_SAMPLED, present.shape[axis])), "valid")
         values = values.take(range(filled.argmax(), present.shape[axis])[:_SAMPLED], axis=axis)
-    if min(values.shape) < 2 or max(values.shape) < 6 or present.sum() < 24:
-        return None
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)  # about empty rows
         centred = values - np.nanmean(values, axis=0)

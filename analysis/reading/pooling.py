@@ -11,6 +11,8 @@ from burstgen.analysis.reading.grid import Gridded
 from burstgen.analysis.reading.labels import conditions, shown, typed
 from burstgen.analysis.reading.tracks import Tracks, check_size
 
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
 
 class Part(NamedTuple):
     path: Path
@@ -32,13 +34,12 @@ def pooled_values(grids: list[Gridded]) -> tuple[np.ndarray, np.ndarray]:
             )
     samples = max(offset + grid.values.shape[1] for grid, offset in zip(grids, offsets, strict=True))
     check_size("The pooled files", samples * sum(len(grid.values) for grid in grids))
-    padded = [
-        np.pad(
-            grid.values, ((0, 0), (offset, samples - offset - grid.values.shape[1])), constant_values=np.nan
-        )
-        for grid, offset in zip(grids, offsets, strict=True)
-    ]
-    return first.start + first.every * np.arange(samples), np.concatenate(padded)
+    values, row = np.full((sum(len(grid.values) for grid in grids), samples), np.nan), 0
+    for grid, offset in zip(grids, offsets, strict=True):
+        cells, length = grid.values.shape
+        values[row : row + cells, offset : offset + length] = grid.values
+        row += cells
+    return first.start + first.every * np.arange(samples), values
 
 
 def pooled_labels(parts: list[Part]) -> dict[str, np.ndarray]:
@@ -60,12 +61,16 @@ def pooled_names(parts: list[Part], labels: dict[str, np.ndarray]) -> np.ndarray
     if all(names == [str(k) for k in range(len(names))] for names in own):
         return numbers
     plain = [name for names in own for name in names]
-    files = [part.path.stem for part, names in zip(parts, own, strict=True) for _ in names]
-    groups = [[shown(entry) for entry in labels[name]] for name in conditions(labels)]
+    files = [stem for part in parts for stem in [part.path.stem] * part.tracks.count]
+    groups = (
+        [list(map(shown, labels[name])) for name in conditions(labels)]
+        if len(set(plain)) < len(plain)
+        else []
+    )
     for prefixes in ([], [files], *([group] for group in groups), groups, [files, *groups]):
         names = [":".join(entries) for entries in zip(*prefixes, plain, strict=True)]
         if len(set(names)) == len(names):
-            whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in names)
+            whole = all(map(_WHOLE.fullmatch, names))
             return np.array([int(name) for name in names]) if whole else np.array(names, object)
     caution(f"{parts[0].path}: some cells have the same name, so all were numbered from 0 instead.")
     return numbers

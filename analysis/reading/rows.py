@@ -82,10 +82,24 @@ def _samples(sheet: Sheet, headed: bool, options: Options) -> tuple[str | None, 
         lone = len(stems) == 1
         stem = choose(sheet.path, [stem or "times" for stem in stems], None if lone else options.variable)
     stem = stem if stem in stems else ""
-    for k in range(stems[stem][0], stems[stem][-1]) if chosen is None else ():
-        if k not in signals and any(map(is_number, sheet.entries[1:SEARCHED_ROWS, k])):
-            raise DataError(f"{sheet.place(0, k)}: '{header[k][:40]}' is not a time. Correct this heading.")
+    if chosen is None:
+        _check_neighbours(sheet, stems[stem], signals)
     return stem, stems[stem], signals
+
+
+def _check_neighbours(sheet: Sheet, samples: list[int], signals: set[int]) -> None:
+    """A sample whose heading is mistyped must not pass for a label."""
+    for k in set(range(max(samples[0] - 1, 1), min(samples[-1] + 2, len(sheet.columns)))) - signals:
+        heading, numbers = sheet.entries[0, k], list(filter(is_number, sheet.entries[1:SEARCHED_ROWS, k]))
+        garbled = is_missing(heading) or re.search(r"\d|^#", heading)
+        measured = len({number for number in numbers if not number.isdecimal()}) > len(numbers) / 2
+        if numbers and (samples[0] < k < samples[-1] or (garbled and measured)):
+            left, right = ([sheet.columns[j] for j in samples if (j > k) == side] for side in (False, True))
+            spans = [f"{part[0]}:{part[-1]}" for part in (left, right) if part]
+            raise ReadingError(
+                f"{sheet.place(0, k)}: '{heading[:40]}' is not a time.",
+                Advice("Correct this heading, or pass over its column with", "columns", (spans,)),
+            )
 
 
 def _timed(tracks: Tracks, top: Sheet, stem: str, corner: str, decimal: str, options: Options) -> Tracks:
@@ -120,6 +134,7 @@ def _without_notes(body: Sheet, header: np.ndarray, samples: list[int]) -> Sheet
 
     body = body.take(~(body.entries == header).all(axis=1))  # joined files repeat the header
     notes = np.array([is_note(row) for row in body.entries], bool)
+    notes[:1] |= [set(row) <= {"-", "–", ""} for row in body.entries[:1]]  # a line of units
     left_out(body.path, [next(filter(None, row)) for row in body.entries[notes]])
     return body.take(~notes)
 

@@ -22,6 +22,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+"""For the bytes that are no UTF-8."""
+END_BYTES = 2**20
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 
 
@@ -70,7 +73,7 @@ def sheet_of(path: str, numbered_rows: Iterable[tuple[int, list[str]]], delimite
             blank_lines.append(number)
         while row and not row[-1]:
             row.pop()
-        if row:
+        if row and not (len(row) == 1 and row[0].startswith("```")):  # a table copied from Markdown
             numbers.append(number)
             rows.append(row)
             width = max(width, len(row))
@@ -96,7 +99,7 @@ def _decode(path: str, raw: bytes, encoding: str | None) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise ReadingError(f"{path}: this cannot be read as {encoding} ({error}).", remedy) from error
-        text = raw.decode("cp1252", errors="replace")
+        text = raw.decode("utf-8", errors="surrogateescape").translate(_WINDOWS)
         if "\0" not in text:
             caution(f"{path}: not UTF-8, so names were read as Windows-1252; numbers are unaffected.", remedy)
     if "\0" in text:
@@ -104,13 +107,34 @@ def _decode(path: str, raw: bytes, encoding: str | None) -> str:
     return text.lstrip("\ufeff")
 
 
+def _last_lines(text: str) -> list[str]:
+    lines = text[-20_000:].splitlines()
+    return (lines if len(lines) > 200 else text[-1_000_000:].splitlines())[-200:]
+
+
 def delimiter_of(text: str) -> str:
     """The first of the usual delimiters that most of the last lines hold, outside quotes."""
     if stated := re.match(r'"?sep=([^\r\n"])', text):
         return stated[1]
-    lines = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in text[-1_000_000:].splitlines()[-200:]]
+    lines = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in _last_lines(text)]
     lines = [line for line in lines if line and not line.startswith("# ")]
     return next((mark for mark in "\t;|, " if 2 * sum(mark in line for line in lines) > len(lines)), ",")
+
+
+def utf8_ends(file: Path, path: str) -> tuple[str, str] | None:
+    """The first and the last lines of a file, if they are UTF-8."""
+    size = file.stat().st_size
+    check_size(path, size, MAX_TABLE_BYTES, "bytes")
+    with file.open("rb") as stream:
+        start = stream.read(END_BYTES)
+        stream.seek(max(len(start), size - END_BYTES // 8))
+        end = stream.read()
+    if end:
+        start, end = start[: start.rfind(b"\n") + 1], end[end.find(b"\n") + 1 :]
+    try:
+        return None if not start or b"\0" in start + end else (start.decode("utf-8-sig"), end.decode())
+    except UnicodeError:
+        return None
 
 
 def read_text(file: Path, path: str, encoding: str | None) -> str:

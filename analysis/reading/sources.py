@@ -6,7 +6,7 @@ import lzma
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -20,6 +20,7 @@ from burstgen.analysis.reading.tracks import (
     Options,
     check_size,
     choose,
+    starred,
 )
 from burstgen.base.errors import DataError
 
@@ -83,6 +84,17 @@ def _lookups(archive: zipfile.ZipFile, names: list[str], where: str) -> dict[str
             if sum(numeric) <= 1 and not all(numeric):
                 found[name] = sheet
     return found
+
+
+def matching_members(path: Path, pattern: str | None) -> list[str]:
+    """Those with data that a pattern with stars matches."""
+    if "*" not in (pattern or "") or path.suffix.casefold() != ".zip":
+        return []
+    with suppress(*DAMAGE, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:  # `opened` names the damage
+        names = members(archive)
+        lookups = _lookups(archive, names, str(path))
+        return starred([name for name in names if name not in lookups], pattern)
+    return []
 
 
 def _member(source: Source, options: Options, target: Path) -> Source:

@@ -103,7 +103,9 @@ def _cores(count: int, suspects: np.ndarray, firm: np.ndarray, groups: Sequence[
             core[list(chosen)] = False
         cores = np.array([*runs, *but, firm, *groups])
     cores = cores[cores.sum(axis=1) >= 2]
-    return cores[np.sort(np.unique([core.tobytes() for core in np.packbits(cores, axis=1)], return_index=True)[1])]
+    return cores[
+        np.sort(np.unique([core.tobytes() for core in np.packbits(cores, axis=1)], return_index=True)[1])
+    ]
 
 
 def _chance(members: np.ndarray, series: np.ndarray, errors: np.ndarray) -> float:
@@ -141,7 +143,7 @@ def _matches(values: np.ndarray, cores: np.ndarray, suspects: np.ndarray) -> dic
         misses = [earlier[kept] for earlier in [*misses, miss]]
         if not len(core):
             return {}
-    errors = np.fmax(np.array(misses), own[series].T[:, :, None])  # sample, match, statistic
+    errors = np.fmax(np.fmax.reduce(misses), own[series].T[:, :, None])  # sample, match, statistic
     best = np.where(alive, np.nansum(errors, axis=0), np.inf).argmin(axis=1)
     errors = errors[:, np.arange(len(best)), best].T
     others, sizes = len(values) - 1, cores.sum(axis=1)

@@ -4,22 +4,33 @@ import itertools
 import re
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from burstgen.analysis.reading.columns import Columns, as_entry, parsed_at_once
+from burstgen.analysis.reading.clocks import even_step
+from burstgen.analysis.reading.columns import Columns, as_entry
 from burstgen.analysis.reading.header import cell_columns, check_headings, timed_rows, without_title
+from burstgen.analysis.reading.large import parsed_at_once
 from burstgen.analysis.reading.layout import find_layout
 from burstgen.analysis.reading.long import long_time_column, long_tracks
-from burstgen.analysis.reading.numbers import decimal_mark
+from burstgen.analysis.reading.numbers import decimal_mark, is_number
 from burstgen.analysis.reading.rows import row_tracks
-from burstgen.analysis.reading.sheets import Sheet, delimiter_of, sheet_of, text_sheet
+from burstgen.analysis.reading.sheets import (
+    END_BYTES,
+    Sheet,
+    delimiter_of,
+    read_text,
+    sheet_of,
+    text_sheet,
+    utf8_ends,
+)
 from burstgen.analysis.reading.tracks import MAX_ENTRIES, Options, Tracks, check_size
 from burstgen.analysis.reading.wide import column_tracks
 from burstgen.base.errors import DataError
 
-HEAD_LINES = 1000
+HEAD_LINES = 600
 """Of a longer table, so many lines are searched for signs that it is long, and can be read by columns."""
 
 
@@ -36,6 +47,16 @@ def _own_headings(sheet: Sheet) -> Sheet:
 
 def sheet_tracks(sheet: Sheet, options: Options) -> Tracks:
     sheet = without_title(sheet, options)
+    top = sheet.entries[0]
+    numbered = (options.time_column or "").isdecimal() or options.layout == "long"
+    if (
+        numbered
+        and is_number(top[-1])
+        and sum(map(is_number, top)) >= len(top) - 1
+        and top[0]
+        and even_step(top[1:]) is None
+    ):
+        sheet = sheet.headed(f"column_{number}" for number in sheet.columns)  # it has no header
     layout = find_layout(sheet, options)
     if layout != "long":
         return row_tracks(sheet, options) if layout == "rows" else column_tracks(sheet, options)
@@ -60,29 +81,33 @@ def _long_head(head: Sheet, options: Options) -> tuple[Sheet, int] | None:
             return None
 
 
-def _quickly(path: str, text: str, delimiter: str, options: Options) -> Tracks | None:
-    endings = list(itertools.islice(re.finditer(r"\r\n?|\n", text[:2_000_000]), HEAD_LINES))
-    if len(endings) < HEAD_LINES:
+def _quickly(path: str, start: str, content: Path | str, delimiter: str, options: Options) -> Tracks | None:
+    endings = list(itertools.islice(re.finditer(r"\r\n?|\n", start), HEAD_LINES))
+    if len(endings) < HEAD_LINES or "\r\r\n" in start:
         return None
     try:
-        found = _long_head(text_sheet(path, text[: endings[-1].end()], delimiter), options)
+        found = _long_head(text_sheet(path, start[: endings[-1].end()], delimiter), options)
         if found is None:
             return None
         head, time = found
+        if is_number(head.entries[0, time]):
+            return None
         body, heading, _ = timed_rows(head, time, options)
         decimal = decimal_mark(options.decimal, body)
     except DataError:
         return None
-    keys = set(cell_columns(head, options))
-    table = parsed_at_once(text, head, body, keys, time, decimal)
+    table = parsed_at_once(content, head, body, cell_columns(head, options), time, decimal)
     return long_tracks(table, time, heading, options) if table else None
 
 
-def text_tracks(path: str, text: str, options: Options) -> Tracks:
+def text_tracks(file: Path, path: str, options: Options) -> Tracks:
+    ends = None if options.encoding else utf8_ends(file, path)
+    if ends and (tracks := _quickly(path, ends[0], file, delimiter_of("".join(ends)), options)):
+        return tracks
+    text = read_text(file, path, options.encoding)
     delimiter = delimiter_of(text)
-    return _quickly(path, text, delimiter, options) or sheet_tracks(
-        text_sheet(path, text, delimiter), options
-    )
+    tracks = None if ends else _quickly(path, text[:END_BYTES], text, delimiter, options)
+    return tracks or sheet_tracks(text_sheet(path, text, delimiter), options)
 
 
 def frame_sheet(path: str, frame: pd.DataFrame) -> Sheet:

@@ -1,5 +1,6 @@
 """What the readers share: their options, their limits, and tracks as they stand in a file."""
 
+import fnmatch
 import zlib
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
@@ -80,7 +81,7 @@ class Options(Record):
     columns: Texts = None
     keep: Texts = None
     drop: Texts = None
-    clock: Literal["h:mm", "m:ss"] | None = None
+    clock: Literal["h:mm", "m:ss", "frames"] | None = None
 
     @model_serializer(mode="wrap")
     def _without_unused(self, serialize: Any) -> dict[str, Any]:
@@ -132,6 +133,9 @@ class Tracks:
     def count(self) -> int:
         return int(self.cell.max(initial=-1)) + 1
 
+    def labelled(self, name: str, value: str) -> Self:
+        return replace(self, labels=self.labels | {name: np.full(self.count, value, object)})
+
     def only(self, kept: np.ndarray) -> Self:
         """The cells at which `kept` is true. Unnamed cells keep their numbers as names."""
         if kept.all():
@@ -164,6 +168,13 @@ def choose(where: object, names: list[str], wanted: str | None, option: str = "v
         more = f" and {len(names) - most} more, which `codegen inspect` lists," if len(names) > most else ""
         raise ReadingError(f"{where}: any of {', '.join(names[:most])}{more} could be meant.", advice)
     return names[0]
+
+
+def starred(names: list[str], pattern: str | None) -> list[str]:
+    """The names that a pattern with stars matches; none for a plain name."""
+    if not pattern or "*" not in pattern or pattern in names:
+        return []
+    return [name for name in names if fnmatch.fnmatchcase(name, pattern.replace("[", "[[]"))]
 
 
 def missing_extra(where: object, what: str, extra: str) -> DataError:

@@ -10,7 +10,7 @@ from burstgen.analysis.reading.advice import Advice, ReadingError, caution
 from burstgen.analysis.reading.clocks import even_step, every_of, parse_times
 from burstgen.analysis.reading.groups import label_rows, names_and_labels, of_one_signal, with_groups
 from burstgen.analysis.reading.header import check_headings, chosen_columns, left_out, time_column, timed_rows
-from burstgen.analysis.reading.headings import ROW_NUMBERS, time_heading, unit_in
+from burstgen.analysis.reading.headings import ROW_NUMBERS, is_summary, time_heading, unit_in
 from burstgen.analysis.reading.non_cells import only_cells
 from burstgen.analysis.reading.non_samples import only_samples
 from burstgen.analysis.reading.numbers import (
@@ -75,6 +75,9 @@ def _without_unnamed_summaries(body: Sheet, time: int, columns: list[int]) -> Sh
 def _timed(sheet: Sheet, time: int, headed: bool, options: Options) -> Tracks:
     header = sheet.entries[0]
     body, heading, subheader = timed_rows(sheet, time, options)
+    while len(body.rows) > 2 and (totals := list(filter(is_summary, body.entries[-1, :time]))):
+        left_out(sheet.path, totals)
+        body = body.take(slice(-1))
     _check_headed(sheet, list(subheader), time)
     clocks = [k for k, name in enumerate(header) if k != time and time_heading(name)]
     clocks = [k for k in clocks if header[k] == header[time] or even_step(body.entries[:, k], ordered=False)]
@@ -112,6 +115,8 @@ def _untimed(sheet: Sheet, headed: bool, taken: set[int], options: Options) -> T
             break
         subheader.append(row)
         body = body.take(slice(1, None))
+    if not len(body.rows):
+        raise DataError(f"{sheet.path}: there are no rows below the header. Check that the export finished.")
     if headed:
         _check_headed(sheet, subheader, 0)
     left_out(sheet.path, [entry for row in subheader if len(set(row) - {""}) == 1 for entry in row if entry])
@@ -150,7 +155,7 @@ def column_tracks(sheet: Sheet, options: Options) -> Tracks:
 
     if (time := time_column(sheet, options)) is not None:
         return timed(time)
-    every, counters = every_of(options), set()
+    every, counters, said = every_of(options), set(), []
     for k in range(min(len(top) - 1, 3)):
         entries = sheet.entries[int(headed) :, k]
         step = even_step([entry for entry in entries if split_time(entry)], gaps=True)
@@ -176,5 +181,7 @@ def column_tracks(sheet: Sheet, options: Options) -> Tracks:
             )
         counters.add(k)
         if not (anonymous and headed):
-            caution(f"{sheet.path}: column '{name}' counts the rows, and was left out.", as_times)
+            said.append((f"{sheet.path}: column '{name}' counts the rows, and was left out.", as_times))
+    for note in said:
+        caution(*note)
     return _untimed(sheet, headed, counters, options)

@@ -14,7 +14,15 @@ from defusedxml.ElementTree import iterparse
 from burstgen.analysis.reading.columns import as_entry
 from burstgen.analysis.reading.sheets import Sheet, sheet_of
 from burstgen.analysis.reading.sources import Source
-from burstgen.analysis.reading.tracks import DAMAGE, MAX_ENTRIES, MAX_TABLE_BYTES, Options, check_size, choose
+from burstgen.analysis.reading.tracks import (
+    DAMAGE,
+    MAX_ENTRIES,
+    MAX_TABLE_BYTES,
+    Options,
+    check_size,
+    choose,
+    starred,
+)
 from burstgen.base.errors import DataError
 
 Rows = Callable[[], Iterator[tuple[int, list[str]]]]
@@ -127,11 +135,14 @@ def _has_numbers(rows: Rows) -> bool:
     return len(list(itertools.islice(lines, 2))) == 2
 
 
-def read_workbook(source: Source, options: Options) -> Sheet:
-    """The chosen sheet, or the only one with data."""
+def read_workbook(source: Source, options: Options) -> dict[str, Sheet]:
+    """The chosen sheet, the only one with data, or those with data that a pattern with stars matches."""
     with worksheets(source) as sheets:
         names = list(sheets)
-        if options.sheet is None and len(names) > 1:
+        if options.sheet not in names and len(names) > 1:
             names = [name for name in names if _has_numbers(sheets[name])] or names
-        rows = sheets[choose(source, names, options.sheet, "sheet")]() if names else ()
-        return sheet_of(source.name, rows)
+        if not names:
+            raise DataError(f"{source}: the table is empty. Check that the export finished.")
+        if matched := starred(names, options.sheet):
+            return {name: sheet_of(f"{source}, {name}", sheets[name]()) for name in matched}
+        return {"": sheet_of(source.name, sheets[choose(source, names, options.sheet, "sheet")]())}

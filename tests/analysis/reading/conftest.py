@@ -13,7 +13,9 @@ def tracks():
 
     def make(cells=6, samples=20, seed=0, digits=4):
         random = np.random.default_rng(seed)
-        level, size, phase = (random.uniform(low, high, (cells, 1)) for low, high in ((1, 2), (0.2, 0.6), (0, 3)))
+        level, size, phase = (
+            random.uniform(low, high, (cells, 1)) for low, high in ((1, 2), (0.2, 0.6), (0, 3))
+        )
         waves = level + size * np.sin(np.arange(samples) / 3 + phase)
         return (waves + random.normal(0, 0.03, waves.shape)).round(digits)
 

@@ -17,7 +17,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWa
 WIDE = "Time (min),a,b\n0,1.5,3\n30,0.25,4.5\n60,2,0.5\n90,1,7\n"
 BARE = "1.5,3\n0.25,4.5\n2,0.5\n1,7\n"
 LONG = "cell,time_min,dose,ratio,area\n" + "".join(
-    f'{cell},{5 * k},"1,5 nM",{(k * 7 + cell) % 5 + 0.5},{(k * 3 + cell) % 7 + 50}\n' for cell in (1, 2) for k in range(4)
+    f'{cell},{5 * k},"1,5 nM",{(k * 7 + cell) % 5 + 0.5},{(k * 3 + cell) % 7 + 50}\n'
+    for cell in (1, 2)
+    for k in range(4)
 )
 
 
@@ -49,6 +51,15 @@ REFUSED = {
     "columns": ("cell,0,5,10,0,5,10\nu,1,2,1,7,8,6\nv,2,1,3,8,6,9", {}),
     "layout": (WIDE, {"layout": "long"}),
     "encoding": (WIDE.replace(",a", ",µ").encode("cp1252"), {"encoding": "utf-8"}),
+    "time_column again": (
+        "".join(f"{cell},{k},{(k * 7 + cell) % 5}.5\n" for cell in (7, 8, 9) for k in range(8)),
+        {"every": 5},
+    ),
+    "cell_column again": (
+        "solu,time_s,x\n" + "".join(f"{k % 2},{300 * (k // 2) + k % 2},{k * 7 % 5}.5\n" for k in range(16)),
+        {},
+    ),
+    "drop again": ("time_min,ratio,lämpö\n0,1,37.2\n5,0.2,37.1\n10,0.5,37.3", {}),
     "member": (archive(), {}),
 }
 

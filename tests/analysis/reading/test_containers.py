@@ -33,7 +33,9 @@ def wide(tracks):
 @pytest.fixture
 def long(tracks):
     cell, time = np.indices((6, 20)).reshape(2, -1)
-    return pd.DataFrame({"cell": cell, "time_min": TIMES[time], "dose": np.array(DOSES)[cell], "ratio": tracks().ravel()})
+    return pd.DataFrame(
+        {"cell": cell, "time_min": TIMES[time], "dose": np.array(DOSES)[cell], "ratio": tracks().ravel()}
+    )
 
 
 def zipped(**members):
@@ -63,7 +65,9 @@ def test_packed_files(tracks, save, wide):
 
 def test_a_side_table_names_the_labels(tracks, save, long):
     long["dose"] = (long["dose"] == "high").astype(int)
-    path = save(zipped(**{"d.csv": long.to_csv(index=False), "doses.csv": "dose,name\n0,none\n1,TNF\n"}), "a.zip")
+    path = save(
+        zipped(**{"d.csv": long.to_csv(index=False), "doses.csv": "dose,name\n0,none\n1,TNF\n"}), "a.zip"
+    )
     np.testing.assert_array_equal(read_cells(path, where={"name": "TNF"}), tracks()[3:])
 
 
@@ -73,7 +77,11 @@ def test_small_files_cannot_unpack_into_huge_ones(save, monkeypatch):
     much, start = b"0\n" * 10**6, io.BytesIO()
     scipy.io.savemat(start, {})
     inflating = start.getvalue() + struct.pack("<II", 15, len(zlib.compress(much))) + zlib.compress(much)
-    for name, content in {"a.csv.gz": gzip.compress(much), "a.zip": zipped(**{"a.csv": much}), "a.mat": inflating}.items():
+    for name, content in {
+        "a.csv.gz": gzip.compress(much),
+        "a.zip": zipped(**{"a.csv": much}),
+        "a.mat": inflating,
+    }.items():
         with pytest.raises(DataError, match="unpacked bytes are more than the limit"):
             read_cells(save(content, name))
     with pytest.raises(DataError, match="packed more than"):
@@ -187,7 +195,11 @@ def mat(request, tmp_path):
 def test_structs_and_cell_arrays(tracks, mat, heard):
     a, b = tracks().T, tracks(4, seed=1).T
     words = np.array([["a note"]], np.dtypes.StringDType())
-    path = mat(D={"ctrl": {"ratio": a}, "tnf": {"ratio": b}, "time_min": TIMES}, X=cell_array(a, {"y": b}), note=words)
+    path = mat(
+        D={"ctrl": {"ratio": a}, "tnf": {"ratio": b}, "time_min": TIMES},
+        X=cell_array(a, {"y": b}),
+        note=words,
+    )
     for variable, expected in {"D.tnf.ratio": b, "ctrl.ratio": a, "X{1}": a, "X{2}.y": b}.items():
         np.testing.assert_array_equal(read_cells(path, variable=variable, every=5), expected.T)
     cells, said = heard(path, variable="D.*.ratio")
@@ -213,7 +225,10 @@ def test_tables_and_strings(tracks, mat, long):
     np.testing.assert_array_equal(read_cells(mat(T=long), where={"dose": "high"}), tracks()[3:])
     path = mat(x=tracks().T, dose=np.array([DOSES], np.dtypes.StringDType()))
     np.testing.assert_array_equal(read_cells(path, every=5, where={"dose": "high"}), tracks()[3:])
-    rows = [[np.array([name]) for name in ("time_min", "a", "b")], *np.vstack([TIMES, tracks()[:2]]).T[:, :, None, None]]
+    rows = [
+        [np.array([name]) for name in ("time_min", "a", "b")],
+        *np.vstack([TIMES, tracks()[:2]]).T[:, :, None, None],
+    ]
     raw = cell_array(*(entry for row in rows for entry in row), shape=(-1, 3))
     np.testing.assert_array_equal(read_cells(mat(raw=raw)), tracks()[:2])
 
@@ -223,3 +238,26 @@ def test_columns_of_a_matrix_hold_samples_and_labels(tracks, mat):
     cells = read_cells(path, layout="rows", columns="1:20", where={41: [29, 30]}, every=6)
     np.testing.assert_array_equal(cells, tracks()[[1, 2, 4, 5]])
     assert cells["column_41"].values.tolist() == [29, 30, 29, 30]
+
+
+def test_a_long_matrix(tracks, mat):
+    path = mat(M=np.column_stack([*np.indices((6, 20)).reshape(2, -1), tracks().ravel()]))
+    with pytest.raises(ReadingError, match="long table"):
+        read_cells(path, every=5)
+    cells = read_cells(path, every=5, time_column="2")
+    np.testing.assert_array_equal(cells, tracks())
+    np.testing.assert_array_equal(cells["time"], TIMES)
+
+
+def test_sheets_and_members_as_conditions(tracks, tmp_path, save, wide, heard):
+    parts = {"low": wide.iloc[:, :4], "high": wide.iloc[:, [0, 4, 5, 6]]}
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name, part in parts.items():
+            part.to_excel(book, sheet_name=name, index=False)
+    archive = save(
+        zipped(**{f"{name}.csv": part.to_csv(index=False) for name, part in parts.items()}), "a.zip"
+    )
+    for path, label in ((tmp_path / "a.xlsx", "sheet"), (archive, "member")):
+        cells, said = heard(path, **{label: "*"})
+        np.testing.assert_array_equal(cells, tracks())
+        assert cells[label].values.tolist() == DOSES and "were pooled" in said

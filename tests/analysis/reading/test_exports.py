@@ -19,7 +19,10 @@ def trackmate(unit="(sec)", step=120):
         "Label,Spot ID,Track ID,Quality,X,Y,T,Frame,R,Mean ch1",
         f",,,(quality),(micron),(micron),{unit},,(micron),(counts)",
     ]
-    rows = [f"ID{k},{k},{track},{k}.5,{x},0,{step * frame}.0,{frame},2.5,{mean}" for k, (track, frame, x, mean) in enumerate(spots)]
+    rows = [
+        f"ID{k},{k},{track},{k}.5,{x},0,{step * frame}.0,{frame},2.5,{mean}"
+        for k, (track, frame, x, mean) in enumerate(spots)
+    ]
     return "\n".join(header + rows)
 
 
@@ -42,11 +45,20 @@ def test_an_uncalibrated_movie(save, heard):
 
 def cellprofiler(first=1):
     rows = [(0, 1, 1, 0, 1), (0, 2, 2, 0, 31), (1, 1, 2, 2, 32), (1, 2, 1, 1, 2)]
-    rows += [(2, 1, 1, 2, 13), (2, 2, 1, 2, 23), (2, 3, 2, 1, 33), (3, 1, 1, 2, 24), (3, 2, 2, 3, 34), (3, 3, 1, 1, 14)]
+    rows += [
+        (2, 1, 1, 2, 13),
+        (2, 2, 1, 2, 23),
+        (2, 3, 2, 1, 33),
+        (3, 1, 1, 2, 24),
+        (3, 2, 2, 3, 34),
+        (3, 3, 1, 1, 14),
+    ]
     rows += [(4, 1, 1, 3, 15), (4, 2, 1, 1, 25), (4, 3, 2, 2, 35)]
-    names = "ImageNumber ObjectNumber TrackObjects_Label_50 TrackObjects_ParentObjectNumber_50 Intensity_MeanIntensity_GFP"
+    names = "ImageNumber ObjectNumber TrackObjects_Label_50 TrackObjects_ParentObjectNumber_50 Intensity_GFP"
     frame = pd.DataFrame(rows, columns=names.split())
-    frame["TrackObjects_ParentImageNumber_50"] = np.where(frame["ImageNumber"], frame["ImageNumber"] + first - 1, 0)
+    frame["TrackObjects_ParentImageNumber_50"] = np.where(
+        frame["ImageNumber"], frame["ImageNumber"] + first - 1, 0
+    )
     return frame.assign(ImageNumber=frame["ImageNumber"] + first)
 
 
@@ -83,13 +95,31 @@ def test_multi_measure_with_a_row_for_each_slice(tracks, save, heard, form, more
 @pytest.mark.parametrize("labelled", [True, False])
 def test_multi_measure_with_a_row_for_each_region(tracks, save, heard, labelled):
     frame, region = np.indices((20, 3)).reshape(2, -1)
-    label = {"Label": [f"m.tif:roi{k}:{t + 1}" for k, t in zip(region, frame, strict=True)]} if labelled else {}
-    columns = {" ": np.arange(1, 61), **label, "Area": 50 + region, "Mean": tracks(3).T.ravel(), "Slice": frame + 1}
+    label = (
+        {"Label": [f"m.tif:roi{k}:{t + 1}" for k, t in zip(region, frame, strict=True)]} if labelled else {}
+    )
+    columns = {
+        " ": np.arange(1, 61),
+        **label,
+        "Area": 50 + region,
+        "Mean": tracks(3).T.ravel(),
+        "Slice": frame + 1,
+    }
     np.testing.assert_array_equal(heard(save(columns), every=5, variable="Mean")[0], tracks(3))
 
 
 def test_the_measurements_of_one_region_are_not_cells(tracks, save):
-    path = save({" ": np.arange(1, 21), "Area": 50, "Mean": tracks()[0], "Min": tracks()[1], "Max": tracks()[2]}, "Results.xls", sep="\t")
+    path = save(
+        {" ": np.arange(1, 21), "Area": 50, "Mean": tracks()[0], "Min": tracks()[1], "Max": tracks()[2]},
+        "Results.xls",
+        sep="\t",
+    )
     with pytest.raises(ReadingError, match="--variable"):
         read_cells(path, every=5)
     np.testing.assert_array_equal(read_cells(path, every=5, variable="Mean"), tracks()[:1])
+
+
+def test_cellprofiler_with_times_of_its_own(save, heard):
+    frame = cellprofiler()
+    cells, _ = heard(save(frame.assign(Metadata_Time=10 * frame["ImageNumber"])), every=10)
+    assert cells["time"].values.tolist() == [10, 20, 30, 40, 50]

@@ -38,7 +38,8 @@ def test_small_tables(name, options, expected, until):
 
 def test_erk_and_akt_in_a_zip():
     path = shared("data/lab/erk-codex/GrowthFactor_ErkAkt_Bivariate.zip")
-    table = pd.read_csv(zipfile.ZipFile(path).open("dataset.csv")).query("`class` == 2")
+    with zipfile.ZipFile(path) as archive, archive.open("dataset.csv") as file:
+        table = pd.read_csv(file).query("`class` == 2")
     cells = read_cells(path, variable="AKT", every=5, where={"class_name": "EGF"})
     np.testing.assert_allclose(cells, table.filter(like="AKT_"), rtol=1e-14)
     assert cells["cell"].values.tolist() == table["ID"].tolist() and cells["time"][-1] == 2995

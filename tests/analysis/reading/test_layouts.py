@@ -46,11 +46,18 @@ def test_signals_labels_and_partial_tracks_in_rows(tracks, save, heard):
     erk, akt = tracks(), tracks(seed=1)
     erk[0, :8] = erk[1, 15:] = np.nan
     parts = [pd.DataFrame({"ID": list("uvwxyz"), "class": [0, 0, 1, 1, 2, 2]})]
-    path = save(pd.concat([*parts, pd.DataFrame(erk).add_prefix("ERK_"), pd.DataFrame(akt).add_prefix("AKT_")], axis=1))
+    path = save(
+        pd.concat(
+            [*parts, pd.DataFrame(erk).add_prefix("ERK_"), pd.DataFrame(akt).add_prefix("AKT_")], axis=1
+        )
+    )
     cells, said = heard(path, variable="ERK", every="300 s")
     np.testing.assert_array_equal(cells, erk)
     assert cells["time"].values.tolist() == TIMES.tolist() and "differ in class" in said
-    for options in ({"variable": "AKT", "where": {"class": [0, 2]}}, {"columns": "23:42", "where": {2: [0, 2]}}):
+    for options in (
+        {"variable": "AKT", "where": {"class": [0, 2]}},
+        {"columns": "23:42", "where": {2: [0, 2]}},
+    ):
         cells, said = heard(path, every=5, **options)
         np.testing.assert_array_equal(cells, akt[[0, 1, 4, 5]])
         assert cells["class"].values.tolist() == [0, 0, 2, 2] and not said
@@ -116,7 +123,9 @@ def test_a_long_table_in_another_language_is_not_read_as_wide(tracks, save, by_t
 
 
 def test_wide_tables_one_below_the_other(tracks, save):
-    blocks = [pd.DataFrame(part.T).add_prefix("cell ").assign(time_min=TIMES) for part in np.split(tracks(), 2)]
+    blocks = [
+        pd.DataFrame(part.T).add_prefix("cell ").assign(time_min=TIMES) for part in np.split(tracks(), 2)
+    ]
     path = save(pd.concat([blocks[0].assign(dose=1), blocks[1].assign(dose=5)]))
     np.testing.assert_array_equal(read_cells(path, where={"dose": 5}), tracks()[3:])
 
@@ -124,7 +133,9 @@ def test_wide_tables_one_below_the_other(tracks, save):
 def test_selection_spans_files_and_keeps_the_first_frame(tracks, save, heard):
     frame = long_table(tracks(4), dose=[1, 1, 5, 5]).rename(columns={"time_min": "frame"})
     frame = frame.assign(frame=frame["frame"] // 5).query("dose == 1 or frame > 0")
-    cells, _ = heard(save(frame, "a.csv"), save(frame[frame["dose"] == 1], "b.csv"), where={"dose": 5}, every=5)
+    cells, _ = heard(
+        save(frame, "a.csv"), save(frame[frame["dose"] == 1], "b.csv"), where={"dose": 5}, every=5
+    )
     assert cells.shape == (2, 19) and cells["time"][0] == 5
 
 
@@ -194,6 +205,17 @@ def test_large_tables_are_read_by_columns_with_the_same_result(tracks, save, hea
 
 def test_a_fault_far_down_a_large_table_has_its_line(tracks, save):
     lines = long_table(tracks(30, 40)).to_csv(index=False).splitlines()
-    for fault, message in ((lines[-1] + "x", "not a number"), (lines[-1] + ",7", "no heading"), (lines[1] + "1", "second")):
+    for fault, message in (
+        (lines[-1] + "x", "not a number"),
+        (lines[-1] + ",7", "no heading"),
+        (lines[1] + "1", "second"),
+    ):
         with pytest.raises(DataError, match=f"line 1203.*{message}"):
             read_cells(save("\n".join([*lines, "", fault])))
+
+
+@pytest.mark.parametrize("order", ["cell", "time_min"])
+def test_very_long_sorted_tables(tracks, save, order):
+    values = tracks(400, 260, digits=2)
+    cells = read_cells(save(long_table(values, plate=np.ones(400, int)).sort_values(order, kind="stable")))
+    np.testing.assert_array_equal(cells, values)

@@ -18,7 +18,9 @@ STATISTICS = {
     "max": lambda x: x.max(axis=0),
     "n": lambda x: np.full(x.shape[1], len(x)),
 }
-WORDS = dict(zip(STATISTICS, "keskiarvo mediaani yhteensä hajonta virhe pienin suurin määrä".split(), strict=True))
+WORDS = dict(
+    zip(STATISTICS, "keskiarvo mediaani yhteensä hajonta virhe pienin suurin määrä".split(), strict=True)
+)
 HEADINGS = {"numbered": lambda k: f"Solu {k + 1}", "named": NAMES.__getitem__}
 
 
@@ -29,7 +31,9 @@ def table(values, headings, extra=(), random=None):
     return pd.DataFrame({"Time (min)": TIMES, **dict(columns)})
 
 
-@pytest.mark.parametrize(("count", "headings"), [(4, "named"), (15, "named"), (5, "numbered"), (90, "numbered")])
+@pytest.mark.parametrize(
+    ("count", "headings"), [(4, "named"), (15, "named"), (5, "numbered"), (90, "numbered")]
+)
 @pytest.mark.parametrize("statistic", STATISTICS)
 def test_a_summary_is_found_by_its_values_anywhere(tracks, save, heard, statistic, count, headings):
     exact = tracks(count, seed=count, digits=12)
@@ -46,7 +50,11 @@ def test_all_summaries_at_once(tracks, save, heard, count, headings, layout, sca
     values = tracks(count)
     extra = [(WORDS[name], statistic(values)) for name, statistic in STATISTICS.items()]
     frame = table(values, headings, extra, np.random.default_rng(1) if scattered else None)
-    path = save(frame) if layout == "columns" else save(frame.set_index("Time (min)").T.rename_axis("cell"), index=True)
+    path = (
+        save(frame)
+        if layout == "columns"
+        else save(frame.set_index("Time (min)").T.rename_axis("cell"), index=True)
+    )
     np.testing.assert_array_equal(heard(path)[0], values)
 
 

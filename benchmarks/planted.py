@@ -64,7 +64,9 @@ def simulator_of(model: str) -> Simulator:
     return build(model)
 
 
-def simulate(case: Case, truths: list[Truth], random: np.random.Generator, constants: dict[str, float]) -> np.ndarray:
+def simulate(
+    case: Case, truths: list[Truth], random: np.random.Generator, constants: dict[str, float]
+) -> np.ndarray:
     """Half of the fluctuating sources follow a CIR process, which the screen's own simulations never do."""
     process = str(random.choice(["cir", "lognormal"]))
     block = {
@@ -77,7 +79,9 @@ def simulate(case: Case, truths: list[Truth], random: np.random.Generator, const
             CELLS if truths else 1,
             block=block,
             experiment=case.experiment,
-            set={id_: value for id_, value in constants.items() if id_ not in {one.parameter for one in truths}},
+            set={
+                id_: value for id_, value in constants.items() if id_ not in {one.parameter for one in truths}
+            },
             seed=int(random.integers(2**31, 2**32)),  # The screen's seeds are below this range.
             until=case.until,
             every=case.every,
@@ -117,7 +121,9 @@ def draw(
     case: Case, random: np.random.Generator, constants: dict[str, float], sources: int = 1
 ) -> tuple[list[Truth], np.ndarray]:
     """Any constant, of either kind, or any initial amount, until the effect is at least half the noise."""
-    fluctuating = [(id_, "fluctuating") for id_ in _own_values(case) if id_ in simulator_of(case.model).constants]
+    fluctuating = [
+        (id_, "fluctuating") for id_ in _own_values(case) if id_ in simulator_of(case.model).constants
+    ]
     choices = fluctuating + [(id_, "stable") for id_ in _own_values(case)]
     while True:
         truths = []

@@ -48,7 +48,9 @@ class Judge:
     @cached_property
     def members(self) -> np.ndarray:
         """(candidate, entry): whether the entry is one of the candidate's."""
-        return np.array([[entry.source.candidate == one for entry in self.entries] for one in self.candidates])
+        return np.array(
+            [[entry.source.candidate == one for entry in self.entries] for one in self.candidates]
+        )
 
     @cached_property
     def log_priors(self) -> np.ndarray:
@@ -64,23 +66,32 @@ class Judge:
     def weights(self, scores: Scores, calibration: Calibration) -> np.ndarray:
         """(entry, doubt, population): probabilities."""
         tempered = scores.log_likelihood / heat(scores, calibration)
-        plain, flat = (softmax(tempered / extra + self.log_priors[:, None, None], axis=(0, 1)) for extra in (1, _SURPRISE_HEAT))
+        plain, flat = (
+            softmax(tempered / extra + self.log_priors[:, None, None], axis=(0, 1))
+            for extra in (1, _SURPRISE_HEAT)
+        )
         return (1 - _SURPRISE) * plain + _SURPRISE * flat
 
     def probabilities(self, weights: np.ndarray) -> np.ndarray:
         """(candidate, population)."""
         return self.members @ weights.sum(axis=1)
 
-    def likeliest(self, scores: Scores, calibration: Calibration, candidate: int, population: int) -> tuple[int, int]:
+    def likeliest(
+        self, scores: Scores, calibration: Calibration, candidate: int, population: int
+    ) -> tuple[int, int]:
         """The entry and the doubt under which a candidate explains a population best."""
         own = np.flatnonzero(self.members[candidate])
-        fits = scores.log_likelihood[own, :, population] / calibration.temperature + self.log_priors[own, None]
+        fits = (
+            scores.log_likelihood[own, :, population] / calibration.temperature + self.log_priors[own, None]
+        )
         place, doubt = np.unravel_index(fits.argmax(), fits.shape)
         return int(own[place]), int(doubt)
 
     def estimate(self, scores: Scores, calibration: Calibration, candidate: int, population: int) -> Source:
         own = self.members[candidate]
-        fits = scores.log_likelihood[own, :, population] / calibration.temperature + self.log_priors[own, None]
+        fits = (
+            scores.log_likelihood[own, :, population] / calibration.temperature + self.log_priors[own, None]
+        )
         cv, tau = np.exp(np.einsum("ed,edk->k", softmax(fits), scores.positions[own, :, population]))
         parameter, kind = self.candidates[candidate]
         return Source(parameter, float(cv), float(tau) if kind == "fluctuating" else None)

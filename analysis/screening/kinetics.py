@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.calibration.average import Average, average_of
+from burstgen.analysis.calibration.average import average_of
+from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.calibration.constants import free_constants, protocol_of
 from burstgen.analysis.calibration.mean_response import MeanResponse
 from burstgen.analysis.calibration.recordings import Recordings
@@ -81,7 +82,9 @@ class Inquiry:
         pathway = Pathway(self.simulator, average.constants, setups, self.study.implicitness)
         most = _MOST_COURSES if len(setups) < 3 else 2 * _MOST_COURSES // 3
         sizes = [min(len(one.times), most, max(3, int(one.worth / _CELLS_A_COURSE))) for one in self.measured]
-        found = survey(self.runner, pathway, self.candidates, self.free, self.taus[len(self.taus) // 2], sizes)
+        found = survey(
+            self.runner, pathway, self.candidates, self.free, self.taus[len(self.taus) // 2], sizes
+        )
         return setting_of(found, self.measured, self.study.reporter or Reporter(), average)
 
     def _setup(self, number: int, average: Average) -> Setup:
@@ -90,7 +93,7 @@ class Inquiry:
         shift, step = average.shifts[recording.name], self.recordings.time(self.study.step)
         if step is None:
             response = MeanResponse(
-                self.simulator, observable, recording, (shift, shift), Block(), 1, self.study.implicitness
+                self.simulator, observable, recording, (shift, shift), Block(), self.study.implicitness
             )
             response.settle_step(average.constants)
             step = response.step
@@ -137,7 +140,10 @@ def _bends_the_mean(inquiry: Inquiry, glance: _Glance) -> bool:
     noisy, plain = entries_for(inquiry.runner, pathway, scale, [(source,), (source._replace(cv=1e-6),)])
     if noisy is None or plain is None:
         return False
-    change = [Moments(one.mean - other.mean, one.covariance) for one, other in zip(noisy.moments, plain.moments, strict=True)]
+    change = [
+        Moments(one.mean - other.mean, one.covariance)
+        for one, other in zip(noisy.moments, plain.moments, strict=True)
+    ]
     return response_of(change, scale.samples, None) > _BENT * response_of(plain.moments, scale.samples, None)
 
 
@@ -161,7 +167,9 @@ def settle(inquiry: Inquiry, published: Setting) -> tuple[Setting, tuple[Doubt, 
             average = replace(inquiry.average(start, source), published=fitted.published)
             glance = _glance(inquiry, inquiry.setting(average), taus)
             refitted.append(glance)
-            if glance.distance < 1 or (glance.ranked and glance.ranked[0].source.candidate == source.candidate):
+            if glance.distance < 1 or (
+                glance.ranked and glance.ranked[0].source.candidate == source.candidate
+            ):
                 break
         if min(one.distance for one in refitted[1:] or [glances[0]._replace(distance=np.inf)]) < 1:
             break

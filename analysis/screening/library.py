@@ -48,7 +48,11 @@ class Entry:
 
 
 def entries_for(
-    runner: Runner, pathway: Pathway, scale: Scale, wanted: Sequence[tuple[Source, ...]], cells: int | None = None
+    runner: Runner,
+    pathway: Pathway,
+    scale: Scale,
+    wanted: Sequence[tuple[Source, ...]],
+    cells: int | None = None,
 ) -> list[Entry | None]:
     """All on the same random numbers, so that chance favours none of two similar sources."""
     seed = runner.seed(Use.LEARNING)
@@ -70,7 +74,9 @@ def entries_for(
 def _extremes(cells: np.ndarray, moments: Moments) -> np.ndarray:
     centred, (_, covariance) = cells - moments.mean, moments
     ridge = 1e-3 * np.trace(covariance) or 1.0
-    distances = np.einsum("ci,ic->c", centred, np.linalg.solve(covariance + ridge * np.eye(len(covariance)), centred.T))
+    distances = np.einsum(
+        "ci,ic->c", centred, np.linalg.solve(covariance + ridge * np.eye(len(covariance)), centred.T)
+    )
     return centred[np.argsort(-distances, kind="stable")[:_EXTREMES]]
 
 
@@ -79,7 +85,9 @@ def scout(
 ) -> list[Entry]:
     """Small populations along each line, where they come near the data's spread or as near as they can."""
     lines: dict[Line, dict[int, Entry | None]] = {
-        (parameter, tau): {} for parameter, kind in candidates for tau in ((None,) if kind == "stable" else taus)
+        (parameter, tau): {}
+        for parameter, kind in candidates
+        for tau in ((None,) if kind == "stable" else taus)
     }
     while wanted := [(line, place) for line, known in lines.items() for place in _next_places(known)]:
         sources = [(Source(parameter, float(CVS[place]), tau),) for (parameter, tau), place in wanted]
@@ -122,7 +130,8 @@ def library(runner: Runner, pathway: Pathway, scale: Scale, scouted: Sequence[En
     typical: dict[Candidate, Entry] = {}
     middle = np.mean([math.log(tau) for tau in {entry.source.tau for entry in scouted} if tau] or [0.0])
     for entry in sorted(
-        filter(None, larger.values()), key=lambda one: abs(one.excess) + abs(math.log(one.source.tau or 1) - middle)
+        filter(None, larger.values()),
+        key=lambda one: abs(one.excess) + abs(math.log(one.source.tau or 1) - middle),
     ):
         typical.setdefault(entry.source.candidate, entry)
     answered = dict(zip(typical, with_responses(runner, pathway, list(typical.values())), strict=True))

@@ -4,7 +4,8 @@ A population is described by its mean and by the matrix logarithm of its covaria
 repeated recordings, and nearly linear in whatever is uncertain. Along the axes of a source's own covariance, with
 variances λ, the entries for n Gaussian cells are independent:
 
-    var(mean_i) = λ_i / n        var(log_ij) = (1 + δ_ij) λ_i λ_j F_ij² / n        F_ij = (ln λ_i − ln λ_j) / (λ_i − λ_j)
+    var(mean_i) = λ_i / n        var(log_ij) = (1 + δ_ij) λ_i λ_j F_ij² / n
+    F_ij = (ln λ_i − ln λ_j) / (λ_i − λ_j)
 
 Everything else that can move the entries adds one direction to that covariance, and so is integrated out: the gain,
 the offset, the noise level, the distance to the neighbouring sources, each extreme cell, and each kinetic constant.
@@ -153,7 +154,12 @@ class _Frame:
 
 
 def score(
-    entries: Sequence[Entry], scale: Scale, doubts: Sequence[Doubt], populations: Sequence[Sequence[Moments]], *, sampled: bool = True
+    entries: Sequence[Entry],
+    scale: Scale,
+    doubts: Sequence[Doubt],
+    populations: Sequence[Sequence[Moments]],
+    *,
+    sampled: bool = True,
 ) -> Scores:
     """Every population, in the data's units, against every entry of a library.
 
@@ -168,8 +174,12 @@ def score(
         others = [other for other, _ in entry.neighbours]
         reach = _LATTICE_SD * np.array([weight for _, weight in entry.neighbours])[:, None]
         own = _position(entry)
-        steps = reach * (np.array([_position(entries[other]) for other in others]).reshape(-1, len(own)) - own)
-        residuals = np.hstack([frame.residuals(part, sampled) for frame, part in zip(frames, described, strict=True)])
+        steps = reach * (
+            np.array([_position(entries[other]) for other in others]).reshape(-1, len(own)) - own
+        )
+        residuals = np.hstack(
+            [frame.residuals(part, sampled) for frame, part in zip(frames, described, strict=True)]
+        )
         responses = np.hstack([frame.responses() for frame in frames])
         fixed = [
             reach * np.hstack([frame.towards(lattice[frame.number], others) for frame in frames]),

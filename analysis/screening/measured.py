@@ -75,7 +75,9 @@ def white_noise(measured: Sequence[Measured], moments: Sequence[Moments]) -> flo
         if one.control is not None:
             variances.append(max(roughness(one.values) ** 2 - roughness(one.control) ** 2, 0.0))
             continue
-        quietest = np.linalg.eigvalsh(covariance)[0] / max(1 - 1.2 * (len(covariance) / one.worth) ** 0.5, 0.1) ** 2
+        quietest = (
+            np.linalg.eigvalsh(covariance)[0] / max(1 - 1.2 * (len(covariance) / one.worth) ** 0.5, 0.1) ** 2
+        )
         limits = [max(quietest, 0.0)]
         jumps = abs(third_differences(one.values - np.nanmean(one.values, axis=0)))
         if np.isfinite(jumps).sum() > 100:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from burstgen.analysis.calibration.average import Average
+from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.calibration.checkpoint import digest
 from burstgen.analysis.scoring.observation import Readout
 from burstgen.analysis.screening.evidence import Calibration, Judge, heat, nearest_distance
@@ -48,7 +48,9 @@ class Microscope:
     @property
     def key(self) -> str:
         scale = self.scale
-        return digest(self.pathway.key, scale.cells, scale.spread, scale.level, scale.gain, scale.offset, self.white)
+        return digest(
+            self.pathway.key, scale.cells, scale.spread, scale.level, scale.gain, scale.offset, self.white
+        )
 
     def record(self, cells: Sequence[np.ndarray], random: np.random.Generator) -> list[np.ndarray]:
         exact = [moments_of(part @ basis) for part, basis in zip(cells, self.pathway.bases, strict=True)]
@@ -67,7 +69,9 @@ def recorded_moments(microscope: Microscope, population: Population) -> Arrays:
     return arrays
 
 
-def plant(runner: Runner, setting: Setting, judge: Judge, fitted: Average, pull: float, exact: float) -> list[Planted]:
+def plant(
+    runner: Runner, setting: Setting, judge: Judge, fitted: Average, pull: float, exact: float
+) -> list[Planted]:
     """Sources drawn from the prior, about as strong as the data's variation, between the lattice's points.
 
     All but a share `exact` of them have wrong constants: about 20 % off, as far as the fit of the average allows.
@@ -85,7 +89,11 @@ def plant(runner: Runner, setting: Setting, judge: Judge, fitted: Average, pull:
         stronger, slower, chance = random.uniform(-0.5, 0.5, 3)
         source = Source(parameter, cv * CV_RATIO**stronger, tau and tau * TAU_RATIO**slower)
         factors = tuple(zip(setting.pathway.uncertain, np.exp(errors[number]).tolist(), strict=True))
-        tasks.append(Population((source,), cells, runner.seed(Use.PLANTING, number), factors * int(chance + 0.5 < wrong)))
+        tasks.append(
+            Population(
+                (source,), cells, runner.seed(Use.PLANTING, number), factors * int(chance + 0.5 < wrong)
+            )
+        )
     microscope = Microscope(setting.pathway, setting.measured, setting.scale, setting.white)
     return [
         Planted(task.sources[0], list(map(Moments, listed(arrays, "mean"), listed(arrays, "covariance"))))
@@ -119,7 +127,9 @@ def calibrate(judge: Judge, scores: Scores, truth: np.ndarray) -> Calibration:
     return min(trials, key=loss)
 
 
-def assess(setting: Setting, judge: Judge, planted: Sequence[Planted], quiet: float) -> tuple[Calibration, Reliability]:
+def assess(
+    setting: Setting, judge: Judge, planted: Sequence[Planted], quiet: float
+) -> tuple[Calibration, Reliability]:
     """Each half of the planted sources is judged with the other half's calibration. `quiet` is `loudest_noise`."""
     scores = judge.score([one.moments for one in planted])
     truth = np.array([judge.candidates.index(one.source.candidate) for one in planted])
@@ -129,10 +139,13 @@ def assess(setting: Setting, judge: Judge, planted: Sequence[Planted], quiet: fl
     for half in (everyone % 2 == 0, everyone % 2 == 1):
         own, other = (Scores(*(part[:, :, chosen] for part in scores)) for chosen in (half, ~half))
         learnt = calibrate(judge, other, truth[~half])
-        probabilities[:, half], heats[half] = judge.probabilities(judge.weights(own, learnt)), heat(own, learnt)
+        probabilities[:, half], heats[half] = (
+            judge.probabilities(judge.weights(own, learnt)),
+            heat(own, learnt),
+        )
         named[half] &= nearest_distance(own) <= learnt.distance_limit
     first = probabilities.argmax(axis=0)
-    alike = judge.look_alikes([judge.likeliest(scores, calibration, first[k], k) for k in everyone], heats)
+    alike = judge.look_alikes([judge.likeliest(scores, calibration, one, k) for k, one in enumerate(first)], heats)
     alike[first, everyone] = True
     right, confident = named & (first == truth), named & (probabilities.max(axis=0) >= CONFIDENT)
     kinds = np.array([candidate.kind for candidate in judge.candidates])

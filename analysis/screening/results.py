@@ -51,7 +51,7 @@ class Finding(Record):
     share: float | None = None
     """Of the variance between cells, where two sources are named."""
     label: str = ""
-    reactions: dict[str, str] = {}
+    reactions: dict[str, str]
 
 
 class Untestable(Record):
@@ -126,7 +126,7 @@ class Screen(Record):
     spread: float
     """The standard deviation between cells without the measurement noise, in the data's units."""
     kinetics: Kinetics
-    blocks: dict[str, Block] = {}
+    blocks: dict[str, Block]
     """The leading candidates, as in best.yaml."""
     cells: dict[str, int]
     model: str

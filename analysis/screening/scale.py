@@ -14,7 +14,9 @@ _FLAT = 0.3
 
 def level_of(population: Sequence[Moments], samples: Sequence[int]) -> float:
     """The mean over all cells, times and experiments."""
-    return sum(part.mean[0] * count**0.5 for part, count in zip(population, samples, strict=True)) / sum(samples)
+    return sum(part.mean[0] * count**0.5 for part, count in zip(population, samples, strict=True)) / sum(
+        samples
+    )
 
 
 def spread_of(population: Sequence[Moments], samples: Sequence[int]) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstgen.analysis.calibration.average import Average
+from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.calibration.study_keys import Reporter
 from burstgen.analysis.scoring.observation import Readout
 from burstgen.analysis.screening.measured import Measured, white_noise
@@ -46,7 +46,9 @@ def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter,
     moments = [estimate(one.values, basis)[0] for one, basis in zip(measured, bases, strict=True)]
     gain, offset, white = (None if isinstance(value, str) else value for _, value in reporter)
     response = response_of(moments, samples, offset)
-    white = math.hypot(white or white_noise(measured, moments), 1e-9 * (response + spread_of(moments, samples)))
+    white = math.hypot(
+        white or white_noise(measured, moments), 1e-9 * (response + spread_of(moments, samples))
+    )
     controls = np.mean([0.0 if one.control is None else np.mean(one.control**2) for one in measured])
     noise = max(math.sqrt(white**2 + controls), _RESOLUTION * response)
     covariances = tuple(one.noise_along(basis, white) for one, basis in zip(measured, bases, strict=True))
@@ -63,7 +65,9 @@ def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter,
         math.copysign(1.0, average.gain),
         _misfit(average, measured),
     )
-    testable = [one for one, effect in survey.effects.items() if abs(average.gain) * effect > _VISIBLE * noise]
+    testable = [
+        one for one, effect in survey.effects.items() if abs(average.gain) * effect > _VISIBLE * noise
+    ]
     return Setting(survey.pathway, average, measured, moments, scale, white, noise, testable, survey.effects)
 
 

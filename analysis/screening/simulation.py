@@ -54,7 +54,10 @@ class Pathway:
 
     @property
     def key(self) -> str:
-        setups = [(one.protocol.model_dump_json(), one.observable, one.times.tolist(), *one[3:]) for one in self.setups]
+        setups = [
+            (one.protocol.model_dump_json(), one.observable, one.times.tolist(), *one[3:])
+            for one in self.setups
+        ]
         bases = [basis.round(6).tolist() for basis in self.bases]
         return digest(self.simulator.hash, self.constants, setups, self.implicitness, bases, self.uncertain)
 
@@ -102,12 +105,15 @@ def listed(arrays: Arrays, name: str = "cells") -> list[np.ndarray]:
 
 def courses(pathway: Pathway, population: Population) -> Arrays:
     """The cells' whole time courses."""
-    return {f"cells{number}": complete(cells) for number, cells in enumerate(pathway.simulate(population) or ())}
+    return {
+        f"cells{number}": complete(cells) for number, cells in enumerate(pathway.simulate(population) or ())
+    }
 
 
 def coordinates(pathway: Pathway, population: Population) -> Arrays:
     """The cells along the bases."""
-    return {name: cells @ basis for (name, cells), basis in zip(courses(pathway, population).items(), pathway.bases)}  # noqa: B905
+    whole = courses(pathway, population).items()
+    return {name: cells @ pathway.bases[number] for number, (name, cells) in enumerate(whole)}
 
 
 def responses(pathway: Pathway, population: Population) -> Arrays:
@@ -136,7 +142,9 @@ def responses(pathway: Pathway, population: Population) -> Arrays:
     for number, (cells, basis) in enumerate(zip(plain, pathway.bases, strict=True)):
         kept = np.isfinite(cells[:, 0])
         own = (cells[kept] - cells[kept].mean(axis=0)) @ basis
-        change = np.nan_to_num(np.reshape([one[number] for one in moved], (-1, *cells.shape))[:, kept]) @ basis
+        change = (
+            np.nan_to_num(np.reshape([one[number] for one in moved], (-1, *cells.shape))[:, kept]) @ basis
+        )
         gram = own.T @ own
         inverse = np.linalg.inv(gram + (_RIDGE * np.trace(gram) / len(gram) or 1.0) * np.eye(len(gram)))
         result[f"shifts{number}"] = change.mean(axis=1)

@@ -38,7 +38,7 @@ def candidates_of(simulator: Simulator, study: Study) -> tuple[list[Candidate], 
             message = f"'{id_}' is not a constant or a species of the model. {suggest(id_, values)}"
             raise complaint(study, ("candidates",), message)
     values |= {id_: simulator.parameters[id_] for id_ in study.candidates if id_ not in values}
-    protocols = [*simulator.spec.experiments.values()]
+    protocols: list[object] = [*simulator.spec.experiments.values()]
     protocols += [getattr(entry, "experiment", None) for entry in study.data.values()]
     given = {id_ for protocol in protocols for id_, value in getattr(protocol, "set", {}).items() if value}
     tried: list[Candidate] = []
@@ -78,7 +78,8 @@ def survey(
     def effect(population: list[np.ndarray]) -> float:
         """Beyond the differences that the experiment itself puts between cells, which have the same draws."""
         changes = [
-            cells - own if cells.shape == own.shape else cells for cells, own in zip(population, plain, strict=True)
+            cells - own if cells.shape == own.shape else cells
+            for cells, own in zip(population, plain, strict=True)
         ]
         return float(np.sqrt(np.mean(np.concatenate([change.var(axis=0) for change in changes]))))
 

@@ -57,11 +57,12 @@ def report(
     from burstgen import analysis
     from burstgen.analysis.reports.report import is_data_file, target_of
 
-    files = list(data or ())
+    files: list[Path] = list(data or ())
     if result and is_data_file(result):
         if files:
             raise DataError(f"{result} is no run's .nc file. To pool measured files, give each with --data.")
-        result, files = None, [result]
+        files.append(result)
+        result = None
     if not result and not files:
         raise DataError("Name what to report on: a file of measured cells, a run, or the folder of a fit.")
     target = target_of(result or files[0], output)

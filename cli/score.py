@@ -1,6 +1,7 @@
 """`codegen score`"""
 
 import json
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,7 +25,7 @@ from burstgen.cli.data_options import (
 
 def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any]) -> Any:
     """Options that describe the layout of the measured files do not apply to a run that burstgen saved."""
-    from burstgen.analysis.reading.advice import ReadingError
+    from burstgen.analysis.reading.advice import NoMatch, ReadingError
 
     saved = path.suffix.lower() == ".nc"
     if path.suffix.lower() == ".csv" and path.is_file():
@@ -39,6 +40,10 @@ def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any])
         wanting = {advice.option for advice in error.advice}
         if "variable" in wanting and saved and not observable and "variable" in reading:
             return _read_simulated(path, reading["variable"], reading)
+        if "where" in kept and not isinstance(
+            error, NoMatch
+        ):  # simulated cells need not have the data's labels
+            return _read_simulated(path, observable, {name: kept[name] for name in kept if name != "where"})
         raise error.renamed(variable="observable") from None
 
 
@@ -59,7 +64,7 @@ def score(
 ) -> None:
     """Score simulated cells against measured ones.
 
-    Lower is better.
+    Lower is better. The verdict says whether the score is within sampling error.
 
     Example: codegen score run.nc --data cells.csv --where dose=100 --until '10 h'
     """
@@ -71,11 +76,16 @@ def score(
         "detector": chosen_detector(detector, measured),
         "weights": settings(weights, analysis.Weights, "--weights"),
     }
-    result = analysis.score(run, measured, **using)
+    result, verdict = analysis.score(run, measured, **using), analysis.judge(run, measured, **using)
     if as_json:
         parts = {"components": result.components.to_dict(), "table": result.table.to_dict()}
+        parts["verdict"] = verdict.model_dump(mode="json") | {
+            "adequate": verdict.adequate,
+            "text": str(verdict),
+        }
         print(json.dumps({"format": 1, "total": result.total, **parts}, indent=2))
         return
+    print(textwrap.fill(str(verdict), 100), end="\n\n")
     print(f"{'component':<20}{'weighted':>10}{'squared':>10}")
     for name, value in result.components.items():
         print(f"{name:<20}{value:>10.4f}{value**2:>10.4f}")

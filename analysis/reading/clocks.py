@@ -34,7 +34,7 @@ def even_step(
     steps = np.diff(numbers if ordered else sorted(numbers))
     if len(steps) > 1 and np.ptp(steps) < 0.15 * steps.min():
         return float(steps.mean())
-    if gaps and len(steps) > 3 and steps.min() > 0:
+    if gaps and len(steps) > (3 if (steps % 1 == 0).all() else 7) and steps.min() > 0:
         multiples = steps / steps.min()
         if np.abs(multiples - multiples.round()).max() < 0.02 and (multiples < 1.5).mean() >= 0.4:
             return float(steps.min())

@@ -1,15 +1,15 @@
 """From a file of any supported kind to its tracks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from burstgen.analysis.reading.advice import NoMatch
 from burstgen.analysis.reading.arrays import read_saved_run
+from burstgen.analysis.reading.contents import stored_tracks
 from burstgen.analysis.reading.labels import looked_up, one_signal, selected
 from burstgen.analysis.reading.matlab import load_matlab
-from burstgen.analysis.reading.matrices import stored_tracks
 from burstgen.analysis.reading.sources import WORKBOOKS, Source, matching_members, opened
 from burstgen.analysis.reading.stored import load_numpy, load_parquet, load_r
 from burstgen.analysis.reading.tables import sheet_tracks, text_tracks
@@ -57,7 +57,8 @@ def _tracks(source: Source, options: Options) -> list[Tracks]:
 
 def _all_tracks(path: Path, options: Options) -> Iterator[tuple[Source, Tracks]]:
     matched, values = matching_members(path, options.member), 0
-    for member in matched or [options.member]:
+    chosen: Sequence[str | None] = matched or (options.member,)
+    for member in chosen:
         with opened(path, options.model_copy(update={"member": member})) as source:
             for tracks in _tracks(source, options):
                 values += tracks.value.size

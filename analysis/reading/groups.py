@@ -114,12 +114,10 @@ def of_one_signal(where: object, tracks: Tracks, options: Options) -> Tracks:
         wanted = intensities[0] if lone else choose(where, choices, options.variable)
     if wanted is None or not (imagej or counts[wanted] > 1):
         return tracks
-    named = replace(tracks, names=[cell for _, cell in parts], variable=wanted)
+    named = replace(tracks, names=[cell for _, cell in parts], variable=wanted if len(counts) > 1 else None)
     if imagej:
         named = replace(named, form=f"{tracks.form} and measurement, as ImageJ writes")
-        if is_summary(wanted) and counts[wanted] == 1:
-            named = replace(named, names=["1"] * len(parts))
-    return named.only(stems == wanted)
+            return named.only(stems == wanted)
 
 
 def with_groups(where: object, tracks: Tracks, options: Options) -> Tracks:

@@ -11,8 +11,8 @@ import xarray as xr
 
 from burstgen.analysis.reading.advice import ReadingError, ReadingWarning
 from burstgen.analysis.reading.cells import read_pooled
+from burstgen.analysis.reading.contents import candidates
 from burstgen.analysis.reading.files import LOADERS, guarded
-from burstgen.analysis.reading.matrices import candidates
 from burstgen.analysis.reading.sources import matching_members, members, opened
 from burstgen.analysis.reading.tracks import Options
 from burstgen.analysis.reading.variables import variables

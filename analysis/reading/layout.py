@@ -10,7 +10,7 @@ from burstgen.analysis.reading.advice import LAYOUT, Advice, ReadingError, cauti
 from burstgen.analysis.reading.clocks import even_step
 from burstgen.analysis.reading.exports import recognise
 from burstgen.analysis.reading.header import SEARCHED_ROWS, cell_columns, chosen_columns, time_column
-from burstgen.analysis.reading.headings import is_measurement, names_cells, names_times
+from burstgen.analysis.reading.headings import cell_rank, is_measurement, names_cells, names_times
 from burstgen.analysis.reading.numbers import is_number, is_text, rough_values, split_time
 from burstgen.analysis.reading.orientation import evident_layout
 from burstgen.analysis.reading.rows import numbered_samples
@@ -46,14 +46,28 @@ def repeated_times(sheet: Sheet) -> list[int]:
     for time, cell in itertools.product(even, repeating):
         pairs = len(np.unique(codes[cell] * counts[time] + codes[time]))
         rising = pd.Series(rough_values(body[:, time])).groupby(codes[cell]).diff().dropna() > 0
-        if cell != time and pairs >= max(0.2 * len(body), 1.5 * counts[time]) and rising.mean() > 0.85:
+        beyond_chance = rising.sum() - 4 * (~rising).sum() >= np.log2(len(even) * len(repeating)) + 6 * (
+            len(codes) > 4
+        )
+        if (
+            cell != time
+            and pairs >= max(0.2 * len(body), 1.5 * counts[time])
+            and beyond_chance
+            and rising.mean() > 0.85
+        ):
             found.add(time)
     return sorted(found, key=lambda k: (-np.count_nonzero(np.diff(codes[k])), k))
 
 
 def no_times(sheet: Sheet, *more: Advice) -> ReadingError:
     header = sheet.entries[0]
-    likely = repeated_times(sheet) or [k for k, entry in enumerate(sheet.entries[-1]) if split_time(entry)]
+    timed = [
+        k
+        for k, entry in enumerate(sheet.entries[-1, :40])
+        if split_time(entry) and cell_rank(header[k]) is None
+    ]
+    uneven = {k: even_step(pd.unique(sheet.entries[1:, k]), ordered=False, gaps=True) is None for k in timed}
+    likely = repeated_times(sheet) or sorted(timed, key=uneven.__getitem__)
     names = tuple(header[k] if is_text(header[k]) else str(sheet.columns[k]) for k in likely[:20])
     return ReadingError(
         f"{sheet.path}, line {sheet.rows[0]}: no heading names the times.",

@@ -7,77 +7,32 @@ import numpy as np
 import pandas as pd
 
 from burstgen.analysis.reading.advice import Advice, ReadingError
+from burstgen.analysis.reading.body import left_out
 from burstgen.analysis.reading.clocks import parse_times
 from burstgen.analysis.reading.columns import Columns, first_rows
-from burstgen.analysis.reading.exports import Roles, recognise
-from burstgen.analysis.reading.header import cell_columns, left_out, named_column, time_column
+from burstgen.analysis.reading.exports import Roles
 from burstgen.analysis.reading.headings import (
     ROW_NUMBERS,
     TimeHeading,
     family,
     is_condition,
-    is_measurement,
     is_summary,
-    names_cells,
     same_heading,
     time_heading,
 )
 from burstgen.analysis.reading.identity import constant_within, identify, named, second_value, surplus
 from burstgen.analysis.reading.labels import find_label, matching, no_match
-from burstgen.analysis.reading.layout import no_times
 from burstgen.analysis.reading.non_cells import only_cells, without_dropped
 from burstgen.analysis.reading.numbers import decimal_mark
-from burstgen.analysis.reading.sheets import Sheet
-from burstgen.analysis.reading.tracks import MAX_ENTRIES, Options, Tracks, choose
+from burstgen.analysis.reading.roles import find_roles, value_column
+from burstgen.analysis.reading.tracks import MAX_ENTRIES, Options, Tracks
 
 Observations = tuple[np.ndarray, np.ndarray, np.ndarray]
 
-_NOT_VALUES = ROW_NUMBERS | {"failed", "subpopulation"}
 
-
-def long_time_column(sheet: Sheet, options: Options) -> int:
-    export = None if options.time_column else recognise(sheet)
-    time = export.time if export else time_column(sheet, options)
-    if time is None:
-        raise no_times(sheet)
-    return time
-
-
-def _roles(table: Columns, time: int, heading: TimeHeading, options: Options) -> Roles:
-    roles, export = Roles(table, time, heading, cell_columns(table.head, options)), recognise(table.head)
-    if export and not options.cell_column:
-        return export.roles(roles, options)
-    if export and table.header[time] == "ImageNumber":
-        return roles._replace(heading=TimeHeading(0, frames=True))
-    if (
-        roles.cells
-        and not options.cell_column
-        and 2 < len(table.frame) == table.codes(roles.cells[0]).max() + 1
-    ):
-        roles = roles._replace(cells=[])  # this "ID" numbers the rows
-    if not roles.cells and not options.variable:
-        kinds = Counter(family(name) for name in table.header if names_cells(name))
-        if kinds and (common := kinds.most_common(1)[0])[1] > 1:
-            return _melted(roles, [k for k, name in enumerate(table.header) if family(name) == common[0]])
-    return roles
-
-
-def _melted(roles: Roles, cells: list[int]) -> Roles:
-    """Tables with a column for each cell, stacked one below the other with a label, as one long table."""
-    table = roles.table
-    decimal = decimal_mark(None, *(table.distinct(k)[1] for k in cells if not table.is_parsed(k)))
-    rest = [k for k in range(len(table.header)) if k not in cells]
-    frame = pd.concat([table.frame[rest]] * len(cells)).set_axis(range(len(rest)), axis=1)
-    frame[len(rest)] = pd.Categorical(np.repeat([table.header[k] for k in cells], len(table.frame)))
-    frame[len(rest) + 1] = np.concatenate([table.values(k, decimal) for k in cells])
-    head = table.head.take([0], [*rest, *cells[:2]])
-    head = replace(head, entries=np.array([[*head.entries[0, :-2], "cell", "value"]], object))
-    return Roles(Columns(head, frame), rest.index(roles.time), roles.heading, [len(rest)])
-
-
-def _selected(roles: Roles, options: Options) -> tuple[Columns, set[int]]:
+def _selected(roles: Roles, options: Options) -> tuple[Columns, dict[str, int]]:
     """The rows that `where` asks for, before cells are told apart, and the columns that it names."""
-    table, used = roles.table, set()
+    table, used = roles.table, {}
     for key, wanted in (options.where or {}).items():
         name = find_label(table.header, key)
         places = [table.header.index(name)] if name else np.flatnonzero(table.head.columns.astype(str) == key)
@@ -88,32 +43,8 @@ def _selected(roles: Roles, options: Options) -> tuple[Columns, set[int]]:
         if not (kept := matching(labels, wanted)).any():
             raise no_match(table.head.path, table.header[k], wanted, labels)
         table = table.rows(kept[codes])
-        used.add(k)
+        used[key] = k
     return table, used
-
-
-def _value_column(roles: Roles, free: list[int], labels: list[int], options: Options) -> int:
-    table, header = roles.table, roles.table.header
-    if options.variable and find_label(header, options.variable):
-        return named_column(table.head, options.variable, "variable")
-    numeric = [k for k in free if header[k].casefold() not in _NOT_VALUES and table.has_numbers(k)]
-    numeric = [k for k in numeric if not roles.is_bookkeeping(k) and not time_heading(header[k])] or numeric
-    varying = [k for k in numeric if k not in labels or is_measurement(header[k])] or numeric
-    if len(varying) > 1 and not roles.program:
-        varying = [k for k in varying if not _counts_rows(table, k)] or varying
-    plain = [k for k in varying if header[k].casefold() == "value"]
-    signals = (table.labels(k, slice(None)) for k in labels if not table.has_numbers(k))
-    labelled = options.variable and any(matching(label, [options.variable]).any() for label in signals)
-    if plain and (not options.variable or len(varying) == 1 or labelled):
-        return plain[0]
-    names = [header[k] for k in sorted(varying, key=lambda k: "mean" not in header[k].casefold())]
-    chosen = choose(table.head.path, names, None if labelled else options.variable)
-    return named_column(table.head, chosen, "variable")
-
-
-def _counts_rows(table: Columns, k: int) -> bool:
-    first = table.labels(k, slice(200))
-    return first.dtype.kind == "i" and len(first) > 4 and bool((np.diff(first) == 1).all())
 
 
 def _without_summaries(where: str, tracks: Tracks, options: Options) -> Tracks:
@@ -159,7 +90,7 @@ def _observations(
 
 
 def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Options) -> Tracks:
-    roles = _roles(table, time, heading, options)
+    roles = find_roles(table, time, heading, options)
     header, time, where = roles.table.header, roles.time, table.head.path
     first_frame = None
     if roles.heading.frames and options.where:
@@ -199,7 +130,7 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
     constant = [
         k for k in range(len(header)) if k in keys or (k != time and constant_within(cell, first, table, k))
     ]
-    value = _value_column(roles, [k for k in free if k not in keys], constant, options)
+    value = value_column(roles, [k for k in free if k not in keys], constant, options)
     unparsed = (table.distinct(k)[1] for k in (value, time) if not table.is_parsed(k))
     decimal = options.decimal or table.decimal or decimal_mark(None, *unparsed)
     distinct, unit = parse_times(clock, "." if table.is_parsed(time) else decimal, header[time], options)
@@ -217,7 +148,7 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
         if k != value
         and [k] != roles.cells
         and header[k].casefold() not in ROW_NUMBERS | {"failed"}
-        and (k in used or not roles.program or (k in candidates and _labels_export(table, k)))
+        and (k in used.values() or not roles.program or (k in candidates and _labels_export(table, k)))
     }
     if roles.program and header[-1] == "parent":
         labels["parent"] = np.asarray(table.frame[len(header) - 1].array[first], object)
@@ -230,7 +161,7 @@ def long_tracks(table: Columns, time: int, heading: TimeHeading, options: Option
         labels,
         first_frame=first_frame,
         form=f"a table of {roles.program}" if roles.program else "a row for each cell and time",
-        selected_by=tuple(key for key in options.where or () if find_label(header, key) or key.isdecimal()),
+        selected_by=tuple(used),
     )
     cells = _without_summaries(where, tracks, options)
     if cells.count < tracks.count and cells.value.ndim == 2:  # a total may have a time of its own

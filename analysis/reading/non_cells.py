@@ -33,7 +33,7 @@ def _families(names: list[str]) -> np.ndarray:
     """A number for each way of heading a series. Letters that follow the alphabet are one way."""
     letters = sorted({ord(name) for name in names if len(name) == 1 and name.isalpha()})
     runs = np.split(letters, np.flatnonzero(np.diff(letters) != 1) + 1)
-    lettered = set(map(chr, max(runs, key=len)))
+    lettered = set(map(chr, runs[np.argmax(list(map(len, runs)))]))
     keys = ["@" if name in lettered else family(name) for name in names]
     return np.unique(keys, return_inverse=True)[1]
 
@@ -163,7 +163,7 @@ def _doubts(where: object, review: _Review) -> None:
             Advice("Or confirm both as cells with", "keep", (list(names[pair]),)),
         )
     few = (cells & ~named).sum() <= review.firm.sum() / 3
-    varying = review.lively[cells].mean() > 0.5
+    varying = review.lively[cells].mean() > 0.5 and review.values.shape[1] > 4
     for odd, reason in (
         (apart, "on another scale than the rest"),
         (review.flat & unsettled & varying, "constant"),

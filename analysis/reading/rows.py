@@ -7,14 +7,9 @@ import numpy as np
 import pandas as pd
 
 from burstgen.analysis.reading.advice import Advice, ReadingError
+from burstgen.analysis.reading.body import check_headings, left_out
 from burstgen.analysis.reading.clocks import even_step, every_of, parse_times
-from burstgen.analysis.reading.header import (
-    SEARCHED_ROWS,
-    cell_columns,
-    check_headings,
-    chosen_columns,
-    left_out,
-)
+from burstgen.analysis.reading.header import SEARCHED_ROWS, cell_columns, chosen_columns
 from burstgen.analysis.reading.headings import ROW_NUMBERS, names_times, numbered, same_heading, time_heading
 from burstgen.analysis.reading.labels import typed
 from burstgen.analysis.reading.non_cells import only_cells

@@ -9,13 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from burstgen.analysis.reading.body import check_headings, timed_rows
 from burstgen.analysis.reading.clocks import even_step
 from burstgen.analysis.reading.columns import Columns, as_entry
-from burstgen.analysis.reading.header import cell_columns, check_headings, timed_rows, without_title
+from burstgen.analysis.reading.header import cell_columns, without_title
 from burstgen.analysis.reading.large import parsed_at_once
 from burstgen.analysis.reading.layout import find_layout
-from burstgen.analysis.reading.long import long_time_column, long_tracks
+from burstgen.analysis.reading.long import long_tracks
 from burstgen.analysis.reading.numbers import decimal_mark, is_number
+from burstgen.analysis.reading.roles import long_time_column
 from burstgen.analysis.reading.rows import row_tracks
 from burstgen.analysis.reading.sheets import (
     END_BYTES,

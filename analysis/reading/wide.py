@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from burstgen.analysis.reading.advice import Advice, ReadingError, caution
+from burstgen.analysis.reading.body import check_headings, left_out, timed_rows
 from burstgen.analysis.reading.clocks import even_step, every_of, parse_times
 from burstgen.analysis.reading.groups import label_rows, names_and_labels, of_one_signal, with_groups
-from burstgen.analysis.reading.header import check_headings, chosen_columns, left_out, time_column, timed_rows
+from burstgen.analysis.reading.header import chosen_columns, time_column
 from burstgen.analysis.reading.headings import ROW_NUMBERS, is_summary, time_heading, unit_in
 from burstgen.analysis.reading.non_cells import only_cells
 from burstgen.analysis.reading.non_samples import only_samples

@@ -13,7 +13,7 @@ from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_score
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
 from burstgen.analysis.scoring.control import add_control_noise
-from burstgen.analysis.scoring.distance import Score, Weights, score
+from burstgen.analysis.scoring.distance import Score, Weights, judge, score
 from burstgen.analysis.trajectories import as_cells, interval, recorded, times_of, unit_of, warn
 from burstgen.base.errors import DataError, suggest
 from burstgen.base.yaml_files import yaml_text
@@ -125,25 +125,26 @@ def fill_run_page(
     page.title = run_title(run) or "Simulation"
     for message in stored(run, "warnings", list):
         warn(str(message))
+    obstacle, used, result = _without_bursts(run, name), {}, None
+    if data is not None:
+        data, used["data"] = as_cells(data), _files(data)
+        detector = as_detector(settings, data)
+        if "cell" in run[name].dims:
+            using: dict[str, Any] = {"control": control, "detector": detector, "weights": weights}
+            result = score(run[name], data, **using)
+            page.text(str(judge(run[name], data, **using)))
+    else:
+        detector = as_detector(None) if obstacle else as_detector(settings, run[name])
     _summary(page, run)
     page.section("Trajectories")
     if data is None or len(recorded(run)) > 1:
         page.figure(run_figure(run), "The recorded variables, as simulated.")
-    obstacle, used = _without_bursts(run, name), {}
-    result = None
-    if data is not None:
-        detector = as_detector(settings, data)
-    else:
-        detector = as_detector(None) if obstacle else as_detector(settings, run[name])
     if name is not None:
         seen = run[name] if control is None else add_control_noise(run[name], control)
         if control is not None:
             used["control"] = _files(control)
         if data is not None:
-            data, used["data"] = as_cells(data), _files(data)
             add_overlay(page, seen, data, "" if control is None else "The simulation includes control noise.")
-            if "cell" in seen.dims:
-                result = score(run[name], data, control=control, detector=detector, weights=weights)
     page.section("Bursts")
     analysis: dict[str, Any] = dict(used)
     if obstacle:

@@ -33,6 +33,7 @@ def test_a_saved_run_scores_as_in_python(cli, measured, name):
     printed = json.loads(out)
     assert code == 0 and printed["total"] == pytest.approx(expected.total)
     assert printed["components"] == pytest.approx(expected.components.to_dict())
+    assert printed["verdict"]["total"]["score"] == pytest.approx(expected.total)
     assert printed["components"]["failed"] == pytest.approx(1)
 
 
@@ -41,7 +42,20 @@ def test_one_of_several_variables_must_be_chosen(cli, measured):
     code, _, err = cli("score", "run.nc", *FLAGS)
     assert code == 2 and "--observable" in err
     out = cli("score", "run.nc", *FLAGS, "--observable", "b")[1]
+    assert "within the sampling error" in out.splitlines()[0]
     assert out.split()[-2:] == [
         "total",
         f"{score(bursting(4, 5), measured[0], control=measured[1]).total:.4f}",
     ]
+
+
+def test_data_and_controls_may_be_selected_from_one_file(cli, measured):
+    data, control = measured
+    values = np.vstack([data, control])
+    scipy.io.savemat("all.mat", {"x": values, "dose": np.repeat([5, 0], [len(data), len(control)])})
+    save_run(run_of(ratio=bursting(10)), "run.nc")
+    flags = "--data all.mat --where dose=5 --control all.mat --control-where dose=0 --every 5 --layout rows"
+    printed = json.loads(cli("score", "run.nc", *flags.split(), "--detector", "auto", "--json")[1])
+    assert printed["total"] == pytest.approx(
+        score(bursting(10), data, control=control, detector="auto").total
+    )

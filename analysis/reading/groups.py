@@ -12,7 +12,6 @@ from burstgen.analysis.reading.headings import (
     family,
     is_measurement,
     is_shape,
-    is_summary,
     names_cells,
     same_heading,
     time_heading,
@@ -117,7 +116,7 @@ def of_one_signal(where: object, tracks: Tracks, options: Options) -> Tracks:
     named = replace(tracks, names=[cell for _, cell in parts], variable=wanted if len(counts) > 1 else None)
     if imagej:
         named = replace(named, form=f"{tracks.form} and measurement, as ImageJ writes")
-            return named.only(stems == wanted)
+    return named.only(stems == wanted)
 
 
 def with_groups(where: object, tracks: Tracks, options: Options) -> Tracks:

@@ -21,7 +21,7 @@ from burstgen.analysis.calibration.study import Study
 from burstgen.analysis.calibration.study_keys import FIT, Averaging, Reporter
 from burstgen.analysis.screening import likelihood
 from burstgen.analysis.screening.library import Entry, entries_for, library, scout
-from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN, Doubt
+from burstgen.analysis.screening.likelihood import EXACT, ROUGHLY, UNCERTAIN, Doubt
 from burstgen.analysis.screening.measured import Measured
 from burstgen.analysis.screening.moments import Moments
 from burstgen.analysis.screening.runner import Runner
@@ -35,8 +35,6 @@ from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
 
 _MOST_COURSES, _CELLS_A_COURSE = 24, 6
-_ROUGHLY = Doubt(0.0, 0.03)
-"""Stands in for the constants' errors while their effects are not yet simulated."""
 _SHORTLIST, _REFITS = 6, 2
 _KEPT_DISTANCE, _KEPT_LOG_ODDS = 1.6, -3.0
 _BENT = 0.05
@@ -118,7 +116,7 @@ def _glance(inquiry: Inquiry, setting: Setting, taus: Sequence[float]) -> _Glanc
     entries = scout(inquiry.runner, setting.pathway, setting.scale, setting.testable, taus)
     if not entries:
         return _Glance(setting, [], np.inf)
-    scores = likelihood.score(entries, setting.scale, [_ROUGHLY], [setting.moments])
+    scores = likelihood.score(entries, setting.scale, [ROUGHLY], [setting.moments])
     order = np.argsort(-scores.log_likelihood[:, 0, 0], kind="stable")
     return _Glance(setting, [entries[place] for place in order], float(scores.distance[order[0], 0, 0]))
 

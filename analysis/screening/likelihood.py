@@ -37,6 +37,8 @@ class Doubt(NamedTuple):
 
 
 EXACT, UNCERTAIN = Doubt(0.01, 0.004), Doubt(0.25, 0.008)
+ROUGHLY = Doubt(0.0, 0.03)
+"""Stands in for the constants' errors while their effects are not yet simulated."""
 
 
 class Described(NamedTuple):

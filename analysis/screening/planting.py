@@ -14,15 +14,14 @@ from burstgen.analysis.screening.evidence import Calibration, Judge, heat, neare
 from burstgen.analysis.screening.likelihood import EXACT, Scores
 from burstgen.analysis.screening.measured import Measured
 from burstgen.analysis.screening.moments import Moments, estimate, moments_of
-from burstgen.analysis.screening.results import Reliability
+from burstgen.analysis.screening.results import CONFIDENT, Reliability
 from burstgen.analysis.screening.runner import Runner, Use
 from burstgen.analysis.screening.scale import Scale
-from burstgen.analysis.screening.setting import Setting, loudness
+from burstgen.analysis.screening.setting import Setting, Silence
 from burstgen.analysis.screening.simulation import Pathway, Population, courses, listed
 from burstgen.analysis.screening.sources import CV_RATIO, TAU_RATIO, Source
 from burstgen.analysis.screening.store import Arrays
 
-CONFIDENT = 0.8
 _PLANTED, _PLANTED_WITH_SEVERAL = 200, 100
 _MATCHED = 0.25
 """In the logarithm of the spread: sources are planted about the entries that are this near to the data."""
@@ -128,14 +127,14 @@ def calibrate(judge: Judge, scores: Scores, truth: np.ndarray) -> Calibration:
 
 
 def assess(
-    setting: Setting, judge: Judge, planted: Sequence[Planted], quiet: float
+    judge: Judge, planted: Sequence[Planted], silence: Silence
 ) -> tuple[Calibration, Reliability]:
-    """Each half of the planted sources is judged with the other half's calibration. `quiet` is `loudest_noise`."""
+    """Each half of the planted sources is judged with the other half's calibration."""
     scores = judge.score([one.moments for one in planted])
     truth = np.array([judge.candidates.index(one.source.candidate) for one in planted])
     everyone, calibration = np.arange(len(truth)), calibrate(judge, scores, truth)
     probabilities, heats = np.empty((len(judge.candidates), len(truth))), np.empty(len(truth))
-    named = np.array([loudness(one.moments, setting) > quiet for one in planted])
+    named = np.array([silence.broken_by(one.moments) for one in planted])
     for half in (everyone % 2 == 0, everyone % 2 == 1):
         own, other = (Scores(*(part[:, :, chosen] for part in scores)) for chosen in (half, ~half))
         learnt = calibrate(judge, other, truth[~half])
@@ -145,7 +144,9 @@ def assess(
         )
         named[half] &= nearest_distance(own) <= learnt.distance_limit
     first = probabilities.argmax(axis=0)
-    alike = judge.look_alikes([judge.likeliest(scores, calibration, one, k) for k, one in enumerate(first)], heats)
+    alike = judge.look_alikes(
+        [judge.likeliest(scores, calibration, one, k) for k, one in enumerate(first)], heats
+    )
     alike[first, everyone] = True
     right, confident = named & (first == truth), named & (probabilities.max(axis=0) >= CONFIDENT)
     kinds = np.array([candidate.kind for candidate in judge.candidates])

@@ -8,6 +8,7 @@ from burstgen.analysis.screening.sources import Kind, Reason
 from burstgen.base.spec import Block, Record
 
 FORMAT = 1
+CONFIDENT = 0.8
 Verdict = Literal["explained", "unexplained", "no_variation"]
 Aspect = Literal["average", "spread", "timing", "skew", "memory", "pace", "shape"]
 
@@ -67,9 +68,9 @@ class Mismatch(Record):
 
     aspect: Aspect
     experiment: str
-    measured: float
-    simulated: float
-    deviation: float
+    measured: float | None = None
+    simulated: float | None = None
+    deviation: float | None = None
     """In standard errors."""
 
 
@@ -122,7 +123,8 @@ class Screen(Record):
     distance_limit: float | None
     mismatches: tuple[Mismatch, ...] = ()
     suggestions: tuple[Suggestion, ...] = ()
-    warnings: tuple[str, ...] = ()
+    reporter_like: bool
+    """Whether differences in the reporter's level or background would look like these."""
     spread: float
     """The standard deviation between cells without the measurement noise, in the data's units."""
     kinetics: Kinetics

@@ -57,7 +57,16 @@ class Scale:
 
     def reporter_for(self, population: Sequence[Moments]) -> tuple[float, float]:
         """The gain and offset that give a simulated population the data's spread and level."""
-        gain = self.gain or self.sign * self.spread / (spread_of(population, self.samples) or 1.0)
+        return self._with_offset(population, self.spread / (spread_of(population, self.samples) or 1.0))
+
+    def overall_reporter(self, population: Sequence[Moments]) -> tuple[float, float]:
+        """Likewise, but for the response and the spread together, so that a spread that is off stays off."""
+        response = response_of(population, self.samples, None if self.offset is None else 0.0)
+        size = math.hypot(response, spread_of(population, self.samples)) or 1.0
+        return self._with_offset(population, math.hypot(self.response, self.spread) / size)
+
+    def _with_offset(self, population: Sequence[Moments], magnitude: float) -> tuple[float, float]:
+        gain = self.gain or self.sign * magnitude
         if self.offset is not None:
             return gain, self.offset
         return gain, self.level - gain * level_of(population, self.samples)

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import eigvalsh
 
 from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.calibration.study_keys import Reporter
@@ -21,6 +23,8 @@ _VISIBLE = 0.2
 _RESOLUTION = 1e-3
 """Of the response: what counts as the noise where the data have none."""
 _NULL_DRAWS, _NULL_DEVIATIONS, _NULL_MARGIN = 24, 4.0, 1.1
+_OBVIOUS = 15.0
+"""A loudness that needs no simulation to judge."""
 
 
 @dataclass(frozen=True)
@@ -80,28 +84,32 @@ def _misfit(average: Average, measured: Sequence[Measured]) -> float:
     return math.sqrt(max(np.concatenate(excess).mean(), 0.0))
 
 
-def loudness(population: Sequence[Moments], setting: Setting) -> float:
-    """The variance along the axis on which cells differ most, in units of the measurement noise along it."""
-    from scipy.linalg import eigvalsh
+class Silence:
+    """What measurement noise alone looks like in a setting, with the gaps of its tracks."""
 
-    ratios = []
-    for (_, covariance), noise in zip(population, setting.scale.noise, strict=True):
-        least = 0.05 * setting.noise**2 + 0.02 * np.trace(noise) / len(noise)
-        ratios.append(eigvalsh(covariance, noise + least * np.eye(len(noise)))[-1])
-    return float(max(ratios))
+    def __init__(self, setting: Setting, seed: int) -> None:
+        self._setting, self._seed = setting, seed
 
+    def broken_by(self, population: Sequence[Moments]) -> bool:
+        """Whether these cells differ by more than the noise all but ever makes them."""
+        loudness = self._loudness(population)
+        return loudness > _OBVIOUS or loudness > self._loudest
 
-def loudest_noise(setting: Setting, seed: int) -> float:
-    """The `loudness` that measurement noise alone, with these tracks' gaps, all but never reaches."""
-    random, readout = np.random.default_rng(seed), Readout(noise=setting.white)
-    draws = [
-        loudness(
-            [
-                estimate(one.like(np.zeros((one.cells, len(one.times))), readout, random), basis)[0]
-                for one, basis in zip(setting.measured, setting.pathway.bases, strict=True)
-            ],
-            setting,
-        )
-        for _ in range(_NULL_DRAWS)
-    ]
-    return max(1.0, _NULL_MARGIN * float(np.mean(draws) + _NULL_DEVIATIONS * np.std(draws)))
+    def _loudness(self, population: Sequence[Moments]) -> float:
+        """The variance along the axis on which cells differ most, in units of the measurement noise along it."""
+        ratios = []
+        for (_, covariance), noise in zip(population, self._setting.scale.noise, strict=True):
+            least = 0.05 * self._setting.noise**2 + 0.02 * np.trace(noise) / len(noise)
+            ratios.append(eigvalsh(covariance, noise + least * np.eye(len(noise)))[-1])
+        return float(max(ratios))
+
+    @cached_property
+    def _loudest(self) -> float:
+        random, readout = np.random.default_rng(self._seed), Readout(noise=self._setting.white)
+
+        def drawn(one: Measured, basis: np.ndarray) -> Moments:
+            return estimate(one.like(np.zeros((one.cells, len(one.times))), readout, random), basis)[0]
+
+        measured, bases = self._setting.measured, self._setting.pathway.bases
+        draws = [self._loudness(list(map(drawn, measured, bases))) for _ in range(_NULL_DRAWS)]
+        return max(1.0, _NULL_MARGIN * float(np.mean(draws) + _NULL_DEVIATIONS * np.std(draws)))

@@ -162,4 +162,5 @@ def write_propensities(system: System, writer: Writer) -> tuple[dict[str, list[s
         watched=tuple(sorted({k for trigger in triggers for k in found.reads(trigger)})),
         timed_triggers=any(map(found.timed, triggers)),
         stoichiometries=tuple(found.stoichiometries.items()),
+        splits_explained=True,
     )

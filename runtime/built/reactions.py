@@ -1,5 +1,7 @@
 """The part of a manifest that describes a model as one-way reactions between whole molecules."""
 
+from itertools import pairwise
+
 from burstgen.base.spec import Record
 
 MOST_FACTORS = 3
@@ -39,3 +41,15 @@ class Reactions(Record):
     timed_triggers: bool = False
     stoichiometries: tuple[tuple[str, float], ...] = ()
     """The named stoichiometries, with the values that the channels were built from."""
+    splits_explained: bool = False
+    """False in the first release's builds, which took any minus sign in a reversible law for a backward rate."""
+
+    @property
+    def doubtful_splits(self) -> list[str]:
+        """The reactions whose backward channel such a build may have invented."""
+        return [
+            back.reaction
+            for forth, back in pairwise(() if self.splits_explained else self.channels)
+            if forth.reaction == back.reaction
+            and not (forth.needs and back.needs and {*back.factors} <= dict(back.needs).keys())
+        ]

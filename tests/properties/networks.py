@@ -156,7 +156,7 @@ def solution(case, coupled):
     for mark in marks:
         while t < mark - 1e-12:
             part = solve_ivp(
-                slopes, (t, mark), y.ravel(), events=trigger, args=(gain,), rtol=1e-7, atol=1e-10
+                slopes, (t, mark), y.ravel(), events=trigger, args=(gain,), rtol=1e-9, atol=1e-11
             )
             assert part.success
             t, y = part.t[-1], part.y[:, -1].reshape(-1, CELLS)

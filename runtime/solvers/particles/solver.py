@@ -137,12 +137,17 @@ class ParticleSolver:
         return {name: self._total(field) for name, field in fields.items()} | {"events": events}
 
     def warnings(self) -> Iterator[str]:
-        cells, channels = self._cells, self.job.program.manifest.reactions.channels
+        cells, reactions = self._cells, self.job.program.manifest.reactions
+        if doubtful := reactions.doubtful_splits:
+            yield (
+                f"an earlier burstgen built this simulator, and may have given reaction '{doubtful[0]}' a "
+                "backward direction that it does not have. Build the model again."
+            )
         if units.is_guessed(self.job):
             supply = np.sum([worker.cell.supply.array for worker in self._workers], axis=0)
             yield from units.doubts(self.job, supply / len(cells.carried))
         bad = cells.carried[self._state.status == BAD_PROPENSITY, BAD_CHANNEL]
-        for id_ in sorted({channels[int(j)].reaction for j in np.unique(bad)}):
+        for id_ in sorted({reactions.channels[int(j)].reaction for j in np.unique(bad)}):
             yield (
                 f"the rate of reaction '{id_}' became negative, infinite or NaN. "
                 "If it can run backward, write each direction as a reaction of its own."

@@ -1,7 +1,6 @@
 """Small models of the kinds that have given users of other simulators wrong numbers."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +8,8 @@ from scipy import stats
 
 from burstgen.base.errors import RunError
 from burstgen.codegen import build
+from burstgen.runtime import load
+from support import ROOT
 from support.molecules import GENE, assert_distribution, assert_moments, simulate
 
 METHODS = pytest.mark.parametrize("method", ["ssa", "tau", "cle", "hybrid"])
@@ -16,9 +17,7 @@ COUNTING = pytest.mark.parametrize("method", ["ssa", "tau", "hybrid"])
 
 
 def run(name, method, cells, **options):
-    return build(Path(__file__).parent / "models" / name).run(
-        cells, method=method, seed=1, threads=1, **options
-    )
+    return build(ROOT / "tests" / "cases" / name).run(cells, method=method, seed=1, threads=1, **options)
 
 
 @COUNTING
@@ -42,7 +41,7 @@ def test_a_refilled_medium_makes_a_sawtooth_and_replays(method):
     assert first.G.sel(time=14)[0] == pytest.approx(986, abs=15)
     assert first.P.sel(time=20).mean() == pytest.approx(1459, abs=15)
     settings = json.loads(first.attrs["settings"])
-    assert build(Path(__file__).parent / "models" / "refill.yaml").run(**settings).equals(first)
+    assert build(ROOT / "tests" / "cases" / "refill.yaml").run(**settings).equals(first)
 
 
 @METHODS
@@ -66,3 +65,15 @@ def test_so_is_one_whose_dose_comes_later(method):
 def test_one_whole_gene_beside_a_molar_product_gets_a_warning(method):
     with pytest.warns(match="only about 1e-06 of 'P'.*stays at 0"):
         simulate(GENE, method, 10, set={"M": 1, "decay": 0, "translate": 1e-8})
+
+
+def test_a_build_of_the_first_release_warns_that_it_may_have_invented_a_reaction():
+    with pytest.warns(match=r"reaction 'inhibited_decay' a backward direction.*Build the model again"):
+        load(ROOT / "tests" / "formats" / "sinks-292a43e" / "built").run(method="ssa", threads=1)
+
+
+def test_settings_that_the_first_release_recorded_for_hybrid_replay():
+    recorded = json.loads((ROOT / "tests" / "formats" / "sinks-292a43e" / "hybrid-settings.json").read_text())
+    again = build(ROOT / "tests" / "cases" / "sinks.xml").run(**recorded)
+    assert recorded.items() <= json.loads(again.attrs["settings"]).items()
+    assert (again.A[:, -1] == 1).all()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from burstgen.analysis.reading.advice import Advice, caution, quoted
 from burstgen.analysis.reading.beside import is_clock
 from burstgen.analysis.reading.columns import as_entry
 from burstgen.analysis.reading.layout import check_not_long
@@ -16,8 +17,10 @@ from burstgen.analysis.reading.tracks import Options, Tracks, choose
 from burstgen.analysis.reading.variables import (
     Variable,
     canonical,
+    is_numbers,
     matches,
     variables,
+    with_single_subscripts,
 )
 
 
@@ -31,7 +34,11 @@ def _tracks(source: str, variable: Variable, lone: bool, options: Options) -> Tr
         rows = ([as_entry(entry) for entry in row] for row in value)
         return sheet_tracks(sheet_of(where, enumerate(rows, 1)), options)
     if np.ndim(value) == 2 and value.shape[1] <= 1000:
-        table = pd.DataFrame(value, columns=[f"column_{k + 1}" for k in range(value.shape[1])], copy=False)
+        table = pd.DataFrame(
+            value.astype(float, copy=False),
+            columns=[f"column_{k + 1}" for k in range(value.shape[1])],
+            copy=False,
+        )
         if options.layout == "long" or (options.time_column or "").isdecimal():
             return frame_tracks(where, table, options)
         if (
@@ -56,7 +63,7 @@ def candidates(found: list[Variable], options: Options) -> list[Variable]:
 
 def stored_tracks(source: str, contents: dict[str, Any], options: Options) -> list[Tracks]:
     """The variable that `variable` names, or several if it has stars. Those are labelled by `group`."""
-    found, wanted = variables(contents), canonical(options.variable or "")
+    found, wanted = variables(contents), with_single_subscripts(contents, canonical(options.variable or ""))
     likely, inside = candidates(found, options), options.model_copy(update={"variable": None})
     if any(not one.is_table for one in likely) and wanted.isdecimal() and len(likely) == 1:
         return [_tracks(source, likely[0], True, options)]  # a column of a long matrix
@@ -88,6 +95,14 @@ def stored_tracks(source: str, contents: dict[str, Any], options: Options) -> li
     )
     if len(holding) == 1 or lone:
         return [_tracks(source, (holding or likely)[0], len(likely) == 1, options)]
+    plain = [one for one in likely if one.path.isidentifier() and is_numbers(one.value) and not one.is_vector]
+    if len(plain) == 1 and not options.variable:  # beside structs, which often hold settings
+        others = tuple(one.path for one in likely if one is not plain[0])
+        caution(
+            f"{source}: the matrix '{plain[0].path}' was read, and not {quoted(others)}.",
+            Advice("Choose with", "variable", (plain[0].path, *others)),
+        )
+        return [_tracks(source, plain[0], True, inside)]
     choices = {one.path: one for one in named or likely}
     path = choose(source, list(choices), None if named else options.variable)
     return [_tracks(source, choices[path], len(likely) == 1, inside)]

@@ -4,19 +4,24 @@ import math
 import struct
 import warnings
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import h5py
 import numpy as np
 import pandas as pd
+import scipy.io
 import scipy.sparse
 
+from burstgen.analysis.reading.advice import caution, quoted
 from burstgen.analysis.reading.arrays import check_hdf5
 from burstgen.analysis.reading.sources import Source
 from burstgen.analysis.reading.tracks import DAMAGE, MAX_ARRAY_BYTES, Options, check_size
 from burstgen.analysis.reading.variables import CellArray, StructArray
 from burstgen.base.errors import DataError
 
+_FAILURES = (*DAMAGE, AttributeError, ArithmeticError, struct.error)
 _COMPRESSED = 15
 _MOST_ITEMS = 2_000_000
 
@@ -52,6 +57,15 @@ def _hdf5_size(file: h5py.File, item: Any, budget: list[int]) -> int:
     return sum(_hdf5_size(file, file[reference], budget) for reference in np.ravel(item[()]) if reference)
 
 
+def _one_by_one(names: list[str], load: Callable[[str], dict[str, Any]]) -> dict[str, Any]:
+    """So that one odd variable does not make the rest unreadable. Those that fail are None."""
+    loaded: dict[str, Any] = dict.fromkeys(name for name in names if not name.startswith("__"))
+    for name in loaded:
+        with suppress(*_FAILURES):
+            loaded[name] = load(name)[name]
+    return loaded
+
+
 def _load_hdf5(source: Source, options: Options) -> dict[str, Any]:
     from matio.v7 import loadmat7
 
@@ -68,7 +82,7 @@ def _load_hdf5(source: Source, options: Options) -> dict[str, Any]:
         bare = [name for name in sizes if isinstance(file[name], h5py.Dataset) and not file[name].attrs]
         found = {name: file[name][()].T for name in bare}
     names = [name for name in sizes if name not in bare and not name.startswith("#")]
-    return found | (loadmat7(source.file, "<", names, False, False) if names else {})
+    return found | _one_by_one(names, lambda name: loadmat7(source.file, "<", [name], False, False))
 
 
 def _plain(value: Any) -> Any:
@@ -83,7 +97,7 @@ def _plain(value: Any) -> Any:
         return None
     if value.dtype.names:
         records = [{name: _plain(entry[name]) for name in value.dtype.names} for entry in value.ravel("F")]
-        return records[0] if len(records) == 1 else StructArray(records)
+        return records[0] if len(records) == 1 else StructArray(records, value.shape)
     if value.dtype.kind in "UT":
         return str(value.ravel()[0]) if value.size == 1 else value.astype(object)
     if value.dtype == object:
@@ -102,6 +116,7 @@ def load_matlab(source: Source, options: Options) -> dict[str, Any]:
             import matio
             from matio.utils.matclass import MatConvertError, MatReadError
 
+    failures = (*_FAILURES, MatReadError, MatConvertError, scipy.io.matlab.MatReadError)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about classes that cannot be converted, and are passed over
@@ -109,7 +124,17 @@ def load_matlab(source: Source, options: Options) -> dict[str, Any]:
                 loaded = _load_hdf5(source, options)
             else:
                 _check_v5(source)
-                loaded = matio.load_from_mat(source.file)
+                try:
+                    loaded = matio.load_from_mat(source.file)
+                except failures:
+                    names = [name for name, _, _ in scipy.io.whosmat(source.file)]
+                    loaded = _one_by_one(
+                        names, lambda name: scipy.io.loadmat(source.file, variable_names=[name])
+                    )
+        if lost := [name for name, value in loaded.items() if value is None]:
+            if len(lost) == len(loaded):
+                raise ValueError("none of its variables can be decoded")
+            caution(f"{source}: {quoted(lost)} could not be decoded, and was passed over.")
         return {name: _plain(value) for name, value in loaded.items() if not name.startswith("__")}
-    except (*DAMAGE, AttributeError, ArithmeticError, struct.error, MatReadError, MatConvertError) as error:
+    except failures as error:
         raise DataError(f"{source}: this is not a readable MATLAB file ({error}). Save it again.") from error

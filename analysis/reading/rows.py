@@ -129,7 +129,7 @@ def _without_notes(body: Sheet, header: np.ndarray, samples: list[int]) -> Sheet
 
     body = body.take(~(body.entries == header).all(axis=1))  # joined files repeat the header
     notes = np.array([is_note(row) for row in body.entries], bool)
-    notes[:1] |= [set(row) <= {"-", "–", ""} for row in body.entries[:1]]  # a line of units
+    notes[:1] |= set(body.entries[:1].flat) <= {"-", "–", ""}  # a line of units
     left_out(body.path, [next(filter(None, row)) for row in body.entries[notes]])
     return body.take(~notes)
 

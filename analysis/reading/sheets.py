@@ -87,6 +87,13 @@ def sheet_of(path: str, numbered_rows: Iterable[tuple[int, list[str]]], delimite
     return sheet.take(columns=(entries != "").any(axis=0))
 
 
+def _mostly_windows(raw: bytes) -> str:
+    """Windows-1252, or only its stray letters if the rest is UTF-8."""
+    mixed = raw.decode("utf-8", errors="surrogateescape")
+    stray, foreign = (len(re.findall(pattern, mixed)) for pattern in ("[\udc80-\udcff]", "[^\0-\x7f]"))
+    return mixed.translate(_WINDOWS) if 5 * stray < foreign else raw.decode("cp1252", errors="replace")
+
+
 def _decode(path: str, raw: bytes, encoding: str | None) -> str:
     encoding = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and raw[:200].count(0) > len(raw[:200]) / 4:
@@ -99,7 +106,7 @@ def _decode(path: str, raw: bytes, encoding: str | None) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise ReadingError(f"{path}: this cannot be read as {encoding} ({error}).", remedy) from error
-        text = raw.decode("utf-8", errors="surrogateescape").translate(_WINDOWS)
+        text = _mostly_windows(raw)
         if "\0" not in text:
             caution(f"{path}: not UTF-8, so names were read as Windows-1252; numbers are unaffected.", remedy)
     if "\0" in text:

@@ -4,6 +4,7 @@ import math
 import warnings
 import zipfile
 from collections.abc import Mapping
+from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def _array(source: Source, file: IO[bytes]) -> Any:
     file.seek(0)
     array = formats.read_array(file, allow_pickle=False)
     if dtype.names:
-        return pd.DataFrame(array.ravel())
+        return pd.DataFrame(array.ravel().astype(dtype.newbyteorder("=")))
     return array.astype(str).astype(object) if dtype.kind in "US" else array
 
 
@@ -45,7 +46,7 @@ def load_numpy(source: Source, options: Options) -> dict[str, Any]:
             return {
                 name.removesuffix(".npy"): _array(source, archive.open(name)) for name in archive.namelist()
             }
-    except (*DAMAGE, zipfile.BadZipFile, SyntaxError) as error:
+    except (*DAMAGE, zipfile.BadZipFile, SyntaxError, TokenError) as error:
         raise DataError(f"{source}: this is not a readable NumPy file ({error}). Save it again.") from error
 
 

@@ -22,7 +22,7 @@ MAX_TABLE_BYTES = 256 * 2**20
 """Of a text file or a workbook, when unpacked."""
 MAX_ARRAY_BYTES = 8 * MAX_VALUES
 """Of a binary file's contents, when unpacked."""
-DAMAGE = (OSError, EOFError, ValueError, TypeError, LookupError, RuntimeError, zlib.error)
+DAMAGE = (OSError, EOFError, ValueError, TypeError, LookupError, RuntimeError, SystemError, zlib.error)
 """What the libraries for binary formats raise on a damaged file."""
 
 _ALWAYS_STORED = 11

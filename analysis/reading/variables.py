@@ -19,6 +19,7 @@ class CellArray:
 @dataclass(frozen=True)
 class StructArray:
     records: list[dict[str, Any]]
+    shape: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +116,28 @@ def variables(contents: dict[str, Any]) -> list[Variable]:
 def canonical(path: str) -> str:
     """R's `a$b[[2]]` and spaces are allowed too."""
     return re.sub(r"\[\[(\d+)\]\]", r"{\1}", path.replace("$", ".").replace(" ", ""))
+
+
+def with_single_subscripts(contents: dict[str, Any], path: str) -> str:
+    """`X{1,2}` as the `X{k}` under which it is listed, and a lone struct's `S(1)` as `S`."""
+    value: Any = contents
+    written = ""
+    for step in re.findall(r"\.?[^.({]+|\{[^}]*\}|\([^)]*\)|.", path):
+        numbers = [int(number) - 1 for number in re.findall(r"\d{1,9}", step)]
+        if isinstance(value, dict) and step in ("(1)", "(1,1)"):
+            continue
+        if re.fullmatch(r"[({]\d+(,\d+)*[)}]", step) and isinstance(value, CellArray | StructArray):
+            entries = value.entries.ravel("F") if isinstance(value, CellArray) else value.records
+            shape = value.entries.shape if isinstance(value, CellArray) else value.shape
+            try:
+                k = numbers[0] if len(numbers) == 1 else int(np.ravel_multi_index(numbers, shape, order="F"))
+                step, value = f"{step[0]}{k + 1}{step[-1]}", entries[k]
+            except (ValueError, IndexError):
+                return path
+        else:
+            value = value.get(step.lstrip(".")) if isinstance(value, dict) else None
+        written += step
+    return written
 
 
 def matches(pattern: str, path: str) -> str | None:

@@ -200,7 +200,13 @@ def test_structs_and_cell_arrays(tracks, mat, heard):
         X=cell_array(a, {"y": b}),
         note=words,
     )
-    for variable, expected in {"D.tnf.ratio": b, "ctrl.ratio": a, "X{1}": a, "X{2}.y": b}.items():
+    for variable, expected in {
+        "D.tnf.ratio": b,
+        "ctrl.ratio": a,
+        "X{1}": a,
+        "X{2}.y": b,
+        "X{1, 2}(1).y": b,
+    }.items():
         np.testing.assert_array_equal(read_cells(path, variable=variable, every=5), expected.T)
     cells, said = heard(path, variable="D.*.ratio")
     assert cells["group"].values.tolist() == ["ctrl"] * 6 + ["tnf"] * 4 and "were pooled" in said
@@ -261,3 +267,12 @@ def test_sheets_and_members_as_conditions(tracks, tmp_path, save, wide, heard):
         cells, said = heard(path, **{label: "*"})
         np.testing.assert_array_equal(cells, tracks())
         assert cells[label].values.tolist() == DOSES and "were pooled" in said
+
+
+def test_a_lone_matrix_is_read_whatever_stands_beside_it(tracks, tmp_path, heard):
+    path = tmp_path / "a.mat"
+    scipy.io.savemat(path, {"x": tracks().T, "settings": {"mask": np.eye(3)}, "note": "QQQQ"})
+    path.write_bytes(path.read_bytes().replace(b"QQQQ", b"\x80QQQ"))
+    cells, said = heard(path, every=5)
+    np.testing.assert_array_equal(cells, tracks())
+    assert "not 'settings.mask'" in said

@@ -24,7 +24,7 @@ ABC = ["cell A", "cell B", "cell C"]
         ("row_per_cell.csv", {"every": 5}, pd.read_csv, 55),
         ("doses.csv.gz", {}, lambda path: pd.read_csv(path, index_col=[0, 1]), 22),
         ("r_write_table.txt", {}, lambda path: pd.read_csv(path, sep=" ")[ABC].T, 25),
-        ("over_a_day.xlsx", {}, lambda path: pd.read_excel(path, index_col=0).T, 1800),
+        ("over_a_day.xlsx", {}, lambda path: pd.read_excel(path, index_col=0, engine="openpyxl").T, 1800),
         ("hhmm.csv", {"clock": "h:mm"}, lambda path: pd.read_csv(path, index_col=0).T, 25),
         ("hhmm.csv", {"clock": "m:ss"}, lambda path: pd.read_csv(path, index_col=0).T, 25 / 60),
     ],

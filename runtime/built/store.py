@@ -4,13 +4,13 @@ import hashlib
 import json
 import os
 import shutil
-import uuid
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from burstgen.base.errors import ModelError, OutputError
-from burstgen.base.files import PathLike, write_text
+from burstgen.base.files import PathLike, check_writable, is_clutter, reason, replace_patiently, write_text
+from burstgen.base.scratch import scratch_in, sweep
 from burstgen.runtime.built.manifest import SIMULATOR_FORMAT, Manifest
 from burstgen.runtime.built.program import Program
 
@@ -74,13 +74,15 @@ def _is_ours(folder: Path) -> bool:
 def check_destination(folder: PathLike) -> None:
     path = Path(folder)
     try:
-        taken = path.exists() and not (path.is_dir() and (not any(path.iterdir()) or _is_ours(path)))
+        free = path.is_dir() and (all(is_clutter(entry.name) for entry in path.iterdir()) or _is_ours(path))
+        taken = path.exists() and not free
     except OSError as error:
         raise OutputError(f"{folder}: cannot be opened ({error.strerror}). Choose another place.") from error
     if taken:
         raise OutputError(
             f"{folder}: this exists and is not a built simulator. Choose a new or empty folder."
         )
+    check_writable(path / MANIFEST)
 
 
 def write_program(program: Program, folder: PathLike, *, disposable: bool = False) -> None:
@@ -89,7 +91,8 @@ def write_program(program: Program, folder: PathLike, *, disposable: bool = Fals
     A `disposable` folder, as in the cache, is written over whatever state it is in.
     """
     target = Path(os.path.realpath(folder))
-    scratch = target.with_name(f".partial-{uuid.uuid4().hex}")
+    scratch = scratch_in(target.parent)
+    sweep(target.parent)
     files = {KERNELS: program.source, "__init__.py": _PACKAGE, MANIFEST: manifest_text(program)}
     try:
         for name, text in files.items():
@@ -100,13 +103,13 @@ def write_program(program: Program, folder: PathLike, *, disposable: bool = Fals
             if not disposable:
                 check_destination(folder)
             for name in files:
-                (scratch / name).replace(target / name)
+                replace_patiently(scratch / name, target / name)
     except (OSError, OutputError) as error:
         cause = error if isinstance(error, OSError) else error.__cause__
         if not isinstance(cause, OSError):
             raise
         raise OutputError(
-            f"{folder}: cannot be written ({cause.strerror}). Free space or choose another place."
+            f"{folder}: cannot be written ({reason(cause)}). Free space or choose another place."
         ) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

@@ -1,5 +1,6 @@
 """Where recorded values go as they come: into memory, into statistics, or into a file."""
 
+import math
 import os
 import shutil
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from burstgen.runtime.output.results import variable, variable_name
 
 _BUFFER_BYTES = 2**28
 _CHUNK_BYTES = 2**20
+_MOST_UNUSED = 0.02
 
 
 class Sink(Protocol):
@@ -27,8 +29,13 @@ class Sink(Protocol):
 
 
 def buffer_width(variables: int, cells: int, times: int) -> int:
-    """How many output times are held before they are handed on."""
-    return int(np.clip(_BUFFER_BYTES // (8 * max(variables, 1) * cells), 1, times))
+    """How many output times are held before they are handed on.
+
+    A file's chunks are this wide, and the last takes its full room however little of it is used. So the width is
+    one that nearly divides the times.
+    """
+    most = int(np.clip(_BUFFER_BYTES // (8 * max(variables, 1) * cells), 1, times))
+    return next(width for width in range(most, 0, -1) if -times % width <= _MOST_UNUSED * times)
 
 
 class InMemory:
@@ -106,7 +113,8 @@ class _NetCDF:
 
         self._stream, self.file = stream, h5netcdf.File(stream, "w")
         self.file.dimensions = {"cell": cells, "time": times}
-        chunks = (int(np.clip(_CHUNK_BYTES // (8 * width), 1, cells)), width)
+        pieces = math.ceil(cells / max(_CHUNK_BYTES // (8 * width), 1))
+        chunks = (math.ceil(cells / pieces), width)
         self._variables = [
             self.file.create_variable(variable_name(name), ("cell", "time"), float, chunks=chunks)
             for name in names

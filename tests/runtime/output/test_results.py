@@ -51,6 +51,7 @@ def test_csv_is_tidy_exact_and_safe_in_a_spreadsheet(run, tmp_path):
 @pytest.mark.parametrize("width", [1, 4, 5])
 def test_streaming_and_summarising_change_no_number(run, width, tmp_path, monkeypatch):
     monkeypatch.setattr(sinks, "_BUFFER_BYTES", 8 * 3 * 20 * width)
+    monkeypatch.setattr(sinks, "_MOST_UNUSED", 1)  # so that the last chunk can be a short one
     with simulator(POOL).run(**OPTIONS, out=tmp_path / "run.nc") as streamed:
         assert streamed["C"].encoding["chunksizes"][1] == width
         xr.testing.assert_identical(streamed.load(), run)
@@ -59,6 +60,14 @@ def test_streaming_and_summarising_change_no_number(run, width, tmp_path, monkey
         summary["C"], [run["C"].mean("cell"), run["C"].std("cell", ddof=1)], rtol=1e-12
     )
     assert pd.read_csv(tmp_path / "summary.csv").shape == (2 * run.sizes["time"], 5)
+
+
+def test_a_streamed_file_is_hardly_larger_than_its_data(tmp_path, monkeypatch):
+    monkeypatch.setattr(sinks, "_BUFFER_BYTES", 8 * 1000 * 280)
+    options = {"times": np.linspace(0, 1, 289), "record": "C", "block": "noisy", "step": 0.1, "seed": 1}
+    with simulator(POOL).run(1000, **options, out=tmp_path / "run.nc") as run:
+        assert run["C"].encoding["chunksizes"][1] < 289
+        assert (tmp_path / "run.nc").stat().st_size < 1.05 * run["C"].nbytes
 
 
 def test_a_file_of_a_newer_or_foreign_format_is_refused(run, tmp_path):

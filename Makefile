@@ -85,3 +85,7 @@ conformance: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	for name in speed arithmetic scoring gillespie startup scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+
+.PHONY: properties
+properties: $(READY)
+	BURSTGEN_LONG=1 $(BIN)/pytest -q tests/properties

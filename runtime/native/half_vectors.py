@@ -8,9 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
-from numba.core.registry import cpu_target
 
+from burstgen.runtime.native.internals import for_range, processor, stack_variable
 from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Rows, Value, opaque
 
@@ -20,7 +19,7 @@ _MOST_CONSTANTS = 64
 
 
 def half_vectors_pay(operations: int) -> bool:
-    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    features = processor()[2].split(",")
     return operations >= _FEWEST_OPERATIONS and "+avx2" in features and "+avx512f" not in features
 
 
@@ -59,11 +58,11 @@ class _Constants:
 def in_half_vectors(code: Callable[..., None], *arguments: Rows) -> None:
     builder = arguments[0].builder
     # An aligned variable that escapes aligns the whole frame, and so the spills.
-    anchor = cgutils.alloca_once(builder, DOUBLE)
+    anchor = stack_variable(builder, DOUBLE)
     anchor.align = 64
     opaque(builder, anchor)
     builder.constants = _Constants(builder)
-    with cgutils.for_range(builder, opaque(builder, WORD(2))) as loop:
+    with for_range(builder, opaque(builder, WORD(2))) as loop:
         code(*(_HalfRows(rows, loop.index) for rows in arguments))
     builder.constants.close()
     del builder.constants

@@ -7,23 +7,22 @@ a hash of everything that the machine code depends on.
 
 import functools
 import hashlib
-import pickle
 import re
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
 
-from burstgen.base.errors import OutputError
-from burstgen.base.files import cache_folder, replacing
+from burstgen.base import memo
+from burstgen.runtime.native import internals
+from burstgen.runtime.native.internals import address_of as address_of
 
 _IMPORT = re.compile(r"^from (burstgen\.[\w.]+) import (\w*)", re.MULTILINE)
-_DIGEST_BYTES = 32
+
+before_compiling: list[Callable[[str], None]] = []
+"""Each is called with a function's module whenever the cache lacks that function."""
 
 
 @functools.cache
@@ -34,60 +33,42 @@ def _source(module: str) -> str:
 
 @functools.cache
 def source_stamp(module: str) -> str:
-    """A hash of a module and of all that it imports from burstgen, directly or not."""
+    """A hash of a module and of all that it imports from burstgen, directly or not, except the cache itself."""
     reached, waiting = set(), [module, __name__]
     while waiting:
-        if (name := waiting.pop()) not in reached:
+        if (name := waiting.pop()) not in reached and name != memo.__name__:
             reached.add(name)
             for package, first in _IMPORT.findall(_source(name)):
                 waiting += [package, f"{package}.{first}"]
     return hashlib.sha256("".join(map(_source, sorted(reached))).encode()).hexdigest()
 
 
-class _Cache(caching.NullCache):
+class _Store:
     def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
         self._name = (function.__module__, function.__qualname__, source_stamp(function.__module__))
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        key = repr((self._name, str(signature), codegen.magic_tuple(), numba.__version__, sys.version))
-        return cache_folder() / "native" / hashlib.sha256(key.encode()).hexdigest()[:40]
+    def _key(self, signature: Any) -> str:
+        return repr((self._name, str(signature), internals.processor(), numba.__version__))
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            stored = self._path(signature, context.codegen()).read_bytes()
-        except OSError:
-            return None
-        digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-        if hashlib.sha256(payload).digest() != digest:
-            return None
-        # Finished code needs only numba's runtime, not the half second that loading its compiler takes.
-        rtsys.initialize(context)
-        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+    def load(self, signature: Any) -> bytes | None:
+        code = memo.recall("native", self._key(signature))
+        if code is None and before_compiling:
+            for listener in before_compiling:
+                listener(self._module)
+            # A listener may have waited for another process to compile it.
+            code = memo.recall("native", self._key(signature))
+        return code
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:
-            return
-        payload = serialize.dumps(result._reduce())
-        # Without room for the entry, the next process merely compiles again.
-        with suppress(OutputError), replacing(self._path(signature, result.codegen)) as scratch:
-            scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
+    def save(self, signature: Any, code: bytes) -> None:
+        memo.keep("native", self._key(signature), code)
 
 
 def jit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Compile on first call, without the GIL and with IEEE division. Takes numba's options."""
     if function is None:
         return functools.partial(jit, **options)
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = _Cache(function)
-    return dispatcher
-
-
-def address_of(function: Any, *argument_types: Any) -> int:
-    """Compile a function for these types, and give its address for `pointers.call` or `pointers.invoke`."""
-    if argument_types not in function.overloads:
-        function.compile(argument_types)
-    result = function.overloads[argument_types]
-    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+    return internals.dispatcher(function, _Store(function), nogil=True, error_model="numpy", **options)
 
 
 entry = jit(_nrt=False, no_rewrites=True)

@@ -11,10 +11,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from burstgen.runtime.native.internals import llvm_type, type_calls
 from burstgen.runtime.native.tracing import BIT, DOUBLE, WORD, Rows, Value, select, widen
 
 LANES = 8
@@ -61,16 +60,15 @@ def _lowering(function: Callable[..., Any]) -> Callable[..., Any]:
 def _declare(function: Callable[..., Any], applies: Callable[[Any], bool]) -> None:
     """Teach numba the type of a call, by tracing it into a scratch function."""
 
-    def generic(self: Any, arguments: Any, keywords: Any) -> Any:
+    def signature(arguments: Any) -> Any:
         if not applies(arguments):
             return None
         kinds = [types.unliteral(kind) for kind in arguments]
-        raw = [cpu_target.target_context.get_value_type(kind) for kind in kinds]
+        raw = [llvm_type(kind) for kind in kinds]
         scratch = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), raw), "scratch")
         return _numba_type(_trace(function, ir.IRBuilder(scratch.append_basic_block()), scratch.args))(*kinds)
 
-    template = type(function.__name__, (AbstractTemplate,), {"key": function, "generic": generic})
-    infer_global(function, types.Function(template))
+    type_calls(function, signature)
 
 
 def traced(function: Callable[..., Any]) -> Any:

@@ -13,9 +13,9 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, typeof_impl, unbox
 
+from burstgen.runtime.native.internals import call_address, declare_function, unpack_tuple
 from burstgen.runtime.native.lanes import FLOATS, LANES
 
 _ALIGNMENT = max(64, 8 * LANES)
@@ -88,17 +88,12 @@ def flat(typing: Any, pointer: Any) -> Any:
     )
 
 
-def _call_address(context: Any, builder: Any, address: Any, result: Any, kinds: Any, arguments: Any) -> Any:
-    function = builder.inttoptr(address, context.call_conv.get_function_type(result, kinds).as_pointer())
-    return context.call_conv.call_function(builder, function, result, kinds, arguments)[1]
-
-
 @intrinsic
 def call(typing: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Call a kernel. All take four pointers and ignore those they do not need."""
 
     def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
-        return _call_address(context, builder, raw[0], types.none, (a, b, c, d), raw[1:])
+        return call_address(context, builder, raw[0], types.none, (a, b, c, d), raw[1:])
 
     return types.none(types.int64, a, b, c, d), lower
 
@@ -107,12 +102,12 @@ def call(typing: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 def invoke(typing: Any, address: Any, arguments: Any) -> Any:
     """Call a function that returns an integer or nothing, with a tuple of exactly its argument types.
 
-    numba compiles a function again into each of its callers, and theirs. Large ones are called this way.
+    A function that is called by name is compiled again into each solver that calls it. Large ones are called this way.
     """
 
     def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
-        return _call_address(
-            context, builder, raw[0], types.int64, tuple(arguments), cgutils.unpack_tuple(builder, raw[1])
+        return call_address(
+            context, builder, raw[0], types.int64, tuple(arguments), unpack_tuple(builder, raw[1])
         )
 
     return types.int64(types.int64, arguments), lower
@@ -125,7 +120,7 @@ def prefetch(typing: Any, pointer: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, raw: Any) -> Any:
         byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
         prototype = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
-        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        function = declare_function(builder.module, prototype, "llvm.prefetch.p0")
         builder.call(function, [builder.bitcast(raw[0], byte), number(0), number(2), number(1)])
         return context.get_dummy_value()
 

@@ -8,7 +8,6 @@ from typing import Annotated, Any, ClassVar, get_args
 
 import numpy as np
 from numba import types
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     lower_getattr_generic,
     lower_setattr_generic,
@@ -18,6 +17,7 @@ from numba.extending import (
     unbox,
 )
 
+from burstgen.runtime.native.internals import type_attributes
 from burstgen.runtime.native.lanes import FLOATS
 from burstgen.runtime.native.pointers import aligned_zeros, unbox_address
 
@@ -84,14 +84,7 @@ class _Model(models.PointerModel):
 
 typeof_impl.register(Struct)(lambda struct, context: struct._numba_type_)
 unbox(_StructType)(unbox_address)
-
-
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = _StructType
-
-    def generic_resolve(self, kind: _StructType, name: str) -> Any:
-        return kind.fields.get(name)
+type_attributes(_StructType, lambda kind, name: kind.fields.get(name))
 
 
 def _slot(context: Any, builder: Any, kind: _StructType, struct: Any, name: str) -> Any:

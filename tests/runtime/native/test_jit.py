@@ -2,6 +2,7 @@ import importlib
 import sys
 
 import pytest
+from numba import types
 
 from burstgen.runtime.native import jit
 
@@ -40,3 +41,27 @@ def test_a_damaged_entry_is_compiled_again(answer, tmp_path):
 def test_a_cache_that_cannot_be_written_is_done_without(answer, tmp_path):
     (tmp_path / "cache").write_text("a file is in the way")
     assert [answer(4), answer(4)] == [(4, False), (4, False)]
+
+
+def test_a_listener_hears_of_what_the_cache_lacks(answer, monkeypatch):
+    heard = []
+    monkeypatch.setattr(jit, "before_compiling", [heard.append])
+    answer(5), answer(5)
+    assert heard == ["cached_module"]
+
+
+def test_only_what_python_reaches_becomes_machine_code(tmp_path, monkeypatch):
+    monkeypatch.setenv("BURSTGEN_CACHE", str(tmp_path))
+
+    @jit.internal
+    def inner(x):
+        return 3.0 * x
+
+    @jit.entry
+    def outer(x):
+        return inner(x) + 1.0
+
+    assert outer(2.0) == 7.0
+    assert len(list((tmp_path / "native").iterdir())) == 1
+    assert jit.address_of(inner, types.float64) == jit.address_of(inner, types.float64) != 0
+    assert len(list((tmp_path / "native").iterdir())) == 2

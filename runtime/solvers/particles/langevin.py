@@ -29,7 +29,7 @@ def _react(cell: Particles, j: int, extent: float) -> bool:
     network, amounts, share, starved = cell.network, cell.amounts, 1.0, False
     for k in range(network.first_change[j], network.first_change[j + 1]):
         loss = -extent * network.gains[k]
-        starved |= loss > 0.0 and amounts[network.changed[k]] < 1.0
+        starved |= network.gains[k] < 0.0 and amounts[network.changed[k]] < 1.0
         if loss * share > amounts[network.changed[k]]:
             share = amounts[network.changed[k]] / loss
     for k in range(network.first_change[j], network.first_change[j + 1]):
@@ -54,9 +54,8 @@ def step(cell: Particles, leap: Leap) -> None:
                 normal, spare = normal_pair(cell.carried)
             mean = expected(leap, half, j, h)
             few = cell.network.moves_trigger[j] and 0.0 < mean < _FEW
-            clipped |= _react(
-                cell, j, poisson_firings(cell, mean) if few else mean + math.sqrt(mean) * normal
-            )
+            extent = poisson_firings(cell, mean) if few else mean + math.sqrt(mean) * normal
+            clipped |= mean > 0.0 and _react(cell, j, extent)
     cell.now = end
     cell.steps += 1
     cell.clipped += clipped

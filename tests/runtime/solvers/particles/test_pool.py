@@ -124,3 +124,8 @@ def test_an_event_that_jolts_the_pool_comes_on_time_and_reaches_the_others_at_on
     boosted = quad(lambda t: t * np.exp(-t) * 4 * (2 - t), 0, 2)[0]
     taken = np.array([run.P[1, 0] for run in runs])
     assert abs(taken.mean() - 2 - boosted) < 4.5 * stats.sem(taken)
+
+
+def test_the_langevin_equation_warns_of_a_pool_that_it_cannot_empty():
+    with pytest.warns(match="ran out of a species"):
+        simulate(REFILL, "cle", 10, times=[500], set={"G": 3, "low": 1e-30})

@@ -10,6 +10,7 @@ from burstgen.cli.model_options import Model, Specs
 def check(model: Model, spec: Specs = None) -> None:
     """Show what a model holds, and every problem with it."""
     from burstgen.codegen import build
+    from burstgen.codegen.emit.printing import comment
     from burstgen.codegen.read import summary
     from burstgen.codegen.read.cautions import cautions
     from burstgen.codegen.read.reading import examine
@@ -21,6 +22,8 @@ def check(model: Model, spec: Specs = None) -> None:
         reading = examine(model, spec or ())
         if reading.model is not None:
             print(summary.contents(reading.model))
+            if reading.contents and reading.contents.origin:
+                print(comment(f"From the archive: {reading.contents.origin}"))
             print(f"Spec: {', '.join(reading.specs) or 'none'}", flush=True)
             for caution in cautions(reading.model) if reading.spec_is_read else ():
                 warnings.warn(caution, BurstgenWarning, stacklevel=1)

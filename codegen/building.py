@@ -10,7 +10,16 @@ from pathlib import Path
 
 from burstgen.base.errors import ModelError, OutputError
 from burstgen.base.files import PathLike, cache_folder
-from burstgen.codegen.read.sources import as_paths, fingerprint, is_shipped, with_shipped_spec
+from burstgen.codegen.read.containers import contents_of
+from burstgen.codegen.read.sources import (
+    as_paths,
+    fingerprint,
+    is_shipped,
+    locate,
+    split_choice,
+    with_shipped_spec,
+)
+from burstgen.codegen.read.zip_files import is_zip
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import MANIFEST, check_destination, read_program, write_program
 from burstgen.runtime.simulator import Simulator, compile_kernels
@@ -46,7 +55,10 @@ def _cached(model: PathLike, specs: Sequence[PathLike]) -> Program:
     inputs = fingerprint(model, specs)
     folder = cache_folder() / "builds" / hashlib.sha256(_generator_stamp() + inputs.encode()).hexdigest()[:32]
     with suppress(ModelError):
-        return read_program(folder)
+        program = read_program(folder)
+        if is_zip(path := locate(model)):
+            contents_of(path, split_choice(model)[1]).warn()
+        return program
     program = _generate(model, specs)
     # Processes that race here write the same bytes. Without a usable cache, the next one merely builds again.
     if fingerprint(model, specs) == inputs:
@@ -67,7 +79,7 @@ def build(
     """Generate the simulator of a model, or fetch it from the user's cache if none of its files has changed.
 
     Args:
-        model: An SBML file, a YAML model, a built folder or the name of a shipped model.
+        model: An SBML file, a COMBINE archive, a YAML or Antimony model, a built folder or a shipped model's name.
         spec: Spec files or names of shipped ones, each laid over the model's own and the ones before.
         out: A folder to write the simulator to, which also compiles it. Otherwise the first run does.
     """

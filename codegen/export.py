@@ -15,7 +15,7 @@ from burstgen.codegen.read.reading import Reading, examine
 
 
 def export_sbml(model: PathLike, out: PathLike, *, spec: PathLike | Sequence[PathLike] | None = None) -> Path:
-    """Write an SBML file, a YAML model or a shipped model to `out` as SBML, with its spec inside."""
+    """Write a model's file or a shipped model to `out` as SBML, with its spec inside."""
     reading = examine(model, spec)
     return save_sbml(sbml_text(reading, reading.checked().spec), out, reading.path)
 
@@ -37,7 +37,7 @@ def spec_text(spec: Spec) -> str:
 def sbml_text(reading: Reading, spec: Spec | None) -> str:
     """The model with `spec` as its only burstgen annotation. All else is kept as written, digits included."""
     try:
-        document = minidom.parseString(reading.sbml or xml_files.read_xml(reading.path))
+        document = minidom.parseString(reading.sbml_text())
         for old in document.getElementsByTagNameNS(xml_files.NAMESPACE, "spec"):
             old.parentNode.removeChild(old)
         if spec is not None:

@@ -1,4 +1,4 @@
-"""Checks that every value can be computed: no definition is circular, and nothing in use lacks a value."""
+"""What each value is computed from, and a check that no definition is circular."""
 
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -45,19 +45,6 @@ def _formulas(model: Model) -> Iterator[Expr]:
     for event in model.events:
         parts = (event.trigger, event.delay, event.priority, *event.assignments.values())
         yield from (part for part in parts if part is not None)
-
-
-def check_values(model: Model, places: Mapping[str, str], problems: Problems) -> None:
-    used = used_ids(model) - {*model.initial_assignments, *model.assignment_rules}
-    values = {item.id: item.value for item in model.parameters} | {
-        item.id: item.value for item in model.species
-    }
-    for id_, value in values.items():
-        if value is None and id_ in used:
-            problems.add(
-                places[id_],
-                f"'{id_}' is used but has no value. Give it one here, or under `set` in a spec file.",
-            )
 
 
 def check_cycles(model: Model, places: Mapping[str, str], problems: Problems) -> None:

@@ -13,7 +13,17 @@ from burstgen.base.spec import Spec, in_time_unit
 from burstgen.base.yaml_files import validate
 from burstgen.base.yaml_parsing import Document
 from burstgen.codegen.model import Model, Parameter
-from burstgen.codegen.read import comp, dependencies, infix, overlay, sources, units, xml_files
+from burstgen.codegen.read import (
+    comp,
+    dependencies,
+    infix,
+    missing_values,
+    overlay,
+    sources,
+    units,
+    xml_files,
+)
+from burstgen.codegen.read.containers import Contents, contents_of
 from burstgen.codegen.read.documents import parse_document
 from burstgen.codegen.read.problems import Problems, TooMuch
 from burstgen.codegen.read.sbml import SbmlReader
@@ -34,6 +44,13 @@ class Reading:
     """The model as one SBML text, where its file is not that already."""
     declared_time_unit: str | None = None
     spec_is_read: bool = False
+    contents: Contents | None = None
+    """None for a YAML model."""
+
+    def sbml_text(self) -> str:
+        if self.sbml or self.contents is None:
+            return self.sbml or ""
+        return self.contents.read_xml(self.contents.main)
 
     def checked(self) -> Model:
         self.problems.raise_any(most=10)
@@ -42,7 +59,7 @@ class Reading:
 
 
 def read_model(model: PathLike, specs: Sequence[PathLike] = ()) -> Model:
-    """Read an SBML file, a YAML model or a shipped model, with each of `specs` laid over its own spec."""
+    """Read a model's file or a shipped model, with each of `specs` laid over its own spec."""
     return examine(model, specs).checked()
 
 
@@ -50,16 +67,20 @@ def examine(model: PathLike, specs: PathLike | Sequence[PathLike] | None = None)
     model, specs = sources.with_shipped_spec(model, sources.as_paths(specs))
     reading = Reading(sources.locate(model))
     with suppress(TooMuch), reading.problems.at():
+        if not sources.is_yaml(reading.path):
+            reading.contents = contents_of(reading.path, sources.split_choice(model)[1])
+            reading.contents.warn()
         _read(reading, specs)
     return reading
 
 
 def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
-    path, problems = reading.path, reading.problems
-    files = {} if sources.is_yaml(path) else xml_files.screen_all(path)
+    path, problems, contents = reading.path, reading.problems, reading.contents
+    files = contents.screen_all() if contents else {}
     layers: list[sources.Layer] = []
     with problems.at():
-        layers = sources.spec_layers(path, next(iter(files.values())).spec if files else None, specs)
+        annotation = next(iter(files.values())).spec if files else None
+        layers = sources.spec_layers(path, annotation, specs, contents.specs if contents else ())
     reading.specs = [document.place(()) for document, _ in layers]
     if not files and not layers:
         return
@@ -81,11 +102,12 @@ def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
             spec = validate(merged, Spec)
     if document is None:
         return
-    if reading.sbml and not places:
-        places = {}  # The lines of a flattened model are not the user's.
+    if contents and (reading.sbml or not contents.has_users_lines):
+        places = {}  # The lines of a flattened, changed or translated model are not the user's.
+    main = contents.main if contents else path
     reader = SbmlReader(
         document.getModel(),
-        lambda line: f"{path}:{line}" if places is None else places.get(line, str(path)),
+        lambda line: f"{main}:{line}" if places is None else places.get(line, str(main)),
         problems,
     )
     model = reading.model = reader.read(sources.model_name(path))
@@ -100,7 +122,7 @@ def _read(reading: Reading, specs: Sequence[PathLike]) -> None:
         )
     dependencies.check_cycles(model, reader.places, problems)
     if spec is not None and not problems.unsupported:
-        dependencies.check_values(model, reader.places, problems)
+        missing_values.check(model, reader.places, path, problems)
 
 
 def _document(reading: Reading, files: Mapping[Path, xml_files.SbmlFile]) -> Any:

@@ -10,7 +10,8 @@ from typing import Any
 from burstgen.base.errors import ModelError, suggest
 from burstgen.base.files import PathLike
 from burstgen.base.yaml_parsing import Document, Keys, decode, parse_yaml, read_bytes, read_yaml
-from burstgen.codegen.read import xml_files
+from burstgen.codegen.read import antimony_files, xml_files
+from burstgen.codegen.read.zip_files import is_zip
 
 SHIPPED = Path(__file__).resolve().parents[2] / "models"
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -28,8 +29,18 @@ def is_shipped(name: PathLike) -> bool:
     return any(os.fspath(name) == path.stem for path in SHIPPED.glob("*.*"))
 
 
+def split_choice(model: PathLike) -> tuple[PathLike, str | None]:
+    """`models.omex#figure2` is an archive, and the name of a task or a file in it. A file of that name wins."""
+    name = os.path.expanduser(model)  # noqa: PTH111
+    for mark in () if os.path.lexists(name) else re.finditer("#", name):
+        if os.path.isfile(archive := name[: mark.start()]) and is_zip(Path(archive)):  # noqa: PTH113
+            return archive, name[mark.end() :]
+    return model, None
+
+
 def locate(model: PathLike) -> Path:
     """The file that a path or a shipped model's name stands for. A file of that name wins."""
+    model = split_choice(model)[0]
     path = Path(os.path.expanduser(model))  # noqa: PTH111  pathlib's versions of these two raise on odd names.
     if os.path.isfile(path):  # noqa: PTH113
         return path
@@ -43,7 +54,7 @@ def locate(model: PathLike) -> Path:
         problem, near = "no such file", []
     hint = f" {suggest(near[0], near)}" if near else ""
     raise ModelError(
-        f"{model}: {problem}.{hint} Name an SBML file, a YAML model or one of {', '.join(shipped)}."
+        f"{model}: {problem}.{hint} Name an SBML, YAML, .omex or Antimony file, or one of {', '.join(shipped)}."
     )
 
 
@@ -79,11 +90,19 @@ def sibling(path: Path) -> Path | None:
     return found[0] if found else None
 
 
-def spec_layers(path: Path, annotation: tuple[str, int] | None, specs: Sequence[PathLike]) -> list[Layer]:
-    """The specs that apply to a model, weakest first. A YAML model is its own first spec."""
+def spec_layers(
+    path: Path, annotation: tuple[str, int] | None, specs: Sequence[PathLike], packed: Sequence[Document] = ()
+) -> list[Layer]:
+    """The specs that apply to a model, weakest first. A YAML model is its own first spec.
+
+    `packed` are those in an archive, which counts as their folder, so that they reach no table outside it.
+    """
     layers = []
     if annotation:
-        layers.append((parse_yaml(annotation[0], str(path), annotation[1]), path.parent))
+        layers.append(
+            (parse_yaml(annotation[0], str(path), annotation[1]), path if is_zip(path) else path.parent)
+        )
+    layers += [(document, path) for document in packed]
     if is_yaml(path):
         layers.append((read_yaml(path), path.parent))
     elif beside := sibling(path):
@@ -125,13 +144,16 @@ def input_files(model: PathLike, specs: Sequence[PathLike] = ()) -> list[Path]:
     path = locate(model)
     beside = sibling(path)
     named = [path, *([beside] if beside else []), *map(Path, specs)]
+    is_sbml = not (is_yaml(path) or is_zip(path) or antimony_files.is_antimony(path))
     texts = [decode(read_bytes(file, xml_files.MAX_BYTES)) for file in named[not is_yaml(path) :]]
-    texts += [] if is_yaml(path) else [xml_files.read_xml(path)]
+    texts += [xml_files.read_xml(path)] if is_sbml else []
+    if not is_sbml and antimony_files.is_antimony(path):
+        named += list(antimony_files.copies_of(path).texts)[1:]
     # Parse only where a file may name another one, in plain or escaped letters.
     naming = rf"externalModelDefinition|\btable[\"']?\s*:|\\[xuU\r\n]|\? |{re.escape(xml_files.NAMESPACE)}"
     if not any(re.search(naming, text) for text in texts):
         return named
-    files = [] if is_yaml(path) else list(xml_files.screen_all(path).values())
+    files = list(xml_files.screen_all(path).values()) if is_sbml else []
     layers = spec_layers(path, files[0].spec if files else None, specs)
     return (
         named + [file.path for file in files[1:]] + [file for layer in layers for *_, file in tables(layer)]
@@ -142,5 +164,6 @@ def fingerprint(model: PathLike, specs: Sequence[PathLike] = ()) -> str:
     """A hash of the model's name and of every byte that reading it depends on."""
     path = locate(model)
     contents = [read_bytes(file, xml_files.MAX_BYTES) for file in input_files(model, specs)]
-    header = repr((model_name(path), is_yaml(path), sibling(path) is not None, len(specs))).encode()
+    kind = (is_yaml(path), antimony_files.is_antimony(path), split_choice(model)[1])
+    header = repr((model_name(path), kind, sibling(path) is not None, len(specs))).encode()
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in [header, *contents])).hexdigest()

@@ -10,12 +10,16 @@ import os
 import re
 import textwrap
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
 from urllib.parse import unquote
+from xml.etree import ElementTree
 from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
+
+import defusedxml.ElementTree
 
 from burstgen.base.errors import ModelError
 from burstgen.base.yaml_parsing import decode, read_bytes
@@ -50,7 +54,10 @@ class SbmlFile:
 
 def read_xml(path: Path) -> str:
     """The text of a file in any encoding, compressed or not, without its XML declaration."""
-    content = read_bytes(path, MAX_BYTES)
+    return xml_text(read_bytes(path, MAX_BYTES), path)
+
+
+def xml_text(content: bytes, path: Path) -> str:
     if content.startswith(b"\x1f\x8b"):
         try:
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
@@ -85,9 +92,28 @@ def confined(name: str, beside: Path, folder: Path, place: str) -> Path:
     )
 
 
-def screen_all(path: Path) -> dict[Path, SbmlFile]:
-    """The file, first, and all that it imports, by their real paths."""
-    files = {path.resolve(): screen(read_xml(path), path, path.parent)}
+def parse_tree(text: str, path: Path) -> ElementTree.Element:
+    """XML other than SBML, within the same limits."""
+    if text.count("<") > 2 * MAX_ELEMENTS:
+        raise ModelError(f"{path}: more than the limit of {MAX_ELEMENTS:,} elements. Check the file.")
+    try:
+        root: ElementTree.Element = defusedxml.ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        problem = expat.ErrorString(error.code)
+        raise ModelError(
+            f"{path}:{error.position[0]}: not valid XML ({problem}). Download it again."
+        ) from error
+    except defusedxml.DefusedXmlException as error:
+        raise ModelError(f"{path}: a DOCTYPE with entities is not read. Remove it.") from error
+    return root
+
+
+def screen_all(
+    path: Path, folder: Path | None = None, read: Callable[[Path], str] = read_xml
+) -> dict[Path, SbmlFile]:
+    """The file, first, and all that it imports from within `folder`, by default its own, by their real paths."""
+    folder = folder or path.parent
+    files = {Path(os.path.realpath(path)): screen(read(path), path, folder)}
     waiting = list(files.values())
     while waiting:
         importer = waiting.pop()
@@ -97,7 +123,7 @@ def screen_all(path: Path) -> dict[Path, SbmlFile]:
                     raise ModelError(
                         f"{path}: imports more than the limit of {MAX_IMPORTS} files. Merge some."
                     )
-                files[source] = screen(read_xml(source), source, path.parent)
+                files[source] = screen(read(source), source, folder)
                 waiting.append(files[source])
                 if sum(file.elements for file in files.values()) > MAX_ELEMENTS:
                     raise ModelError(
@@ -113,7 +139,7 @@ def screen(text: str, path: Path, folder: Path) -> SbmlFile:
     except expat.ExpatError as error:
         raise ModelError(
             f"{path}:{error.lineno}: not valid XML ({expat.ErrorString(error.code)}). "
-            "Check that this is a complete SBML file; a YAML model must end in .yaml."
+            "Check that this is a complete SBML file; a YAML model must end in .yaml, and Antimony in .ant."
         ) from error
     return reader.file
 
@@ -167,6 +193,10 @@ class _Screen:
     def start(self, name: str, attributes: dict[str, str]) -> None:
         namespace, local, written = _split(name)
         declared, self.declared = self.declared, []
+        if not self.open and local == "sedML":
+            self.refuse(
+                "this is SED-ML, which is read only in an archive. Name the .omex file or the SBML file"
+            )
         if not self.open and local != "sbml":
             self.refuse(f"this is not SBML: it starts with <{local}>, not <sbml>. Check the download")
         if len(self.open) + self.skipped > MAX_NESTING:

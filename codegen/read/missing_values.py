@@ -1,0 +1,43 @@
+"""One message for all the values that a model uses and does not give, with the lines that supply them."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from burstgen.codegen.emit.printing import comment
+from burstgen.codegen.model import Model
+from burstgen.codegen.read import antimony_files, sources
+from burstgen.codegen.read.dependencies import used_ids
+from burstgen.codegen.read.problems import Problems
+
+
+def _lacking(model: Model) -> Iterator[tuple[str, int, str]]:
+    """Each id, a number to hold its place, and what it is."""
+    used = used_ids(model) - {*model.initial_assignments, *model.assignment_rules}
+    kinds = [(p, 1, "compartment size" if p.kind == "compartment" else p.kind) for p in model.parameters]
+    starts = [
+        (s, 0, "initial amount" if s.symbol_is_amount else "initial concentration") for s in model.species
+    ]
+    for item, number, kind in (*starts, *kinds):
+        if item.value is None and item.id in used:
+            what = ", ".join(
+                filter(None, [kind, item.name != item.id and item.name, model.units.get(item.id)])
+            )
+            yield item.id, number, comment(what)
+
+
+def check(model: Model, places: Mapping[str, str], path: Path, problems: Problems) -> None:
+    if not (lacking := list(_lacking(model))):
+        return
+    if len(lacking) == 1:
+        place, problem = places[lacking[0][0]], f"'{lacking[0][0]}' is used but has no value."
+    else:
+        place, problem = str(path), f"{len(lacking)} ids are used but have no value."
+    if antimony_files.is_antimony(path):
+        where, lines = "the model", [f"{id_} = {number}  # {what}" for id_, number, what in lacking]
+    else:
+        own = path if sources.is_yaml(path) else sources.sibling(path)
+        where = str(own or f"a new file {path.with_name(sources.model_name(path) + '.yaml')}")
+        where += ", under the `set:` that it has" if own and model.spec.set else ""
+        lines = ["set:"] + [f"  {id_}: {number}  # {what} ({places[id_]})" for id_, number, what in lacking]
+    advice = f"Paste these lines into {where}, and put the true values in place of the numbers:"
+    problems.add(place, "\n".join([f"{problem} {advice}", *lines]))

@@ -1,0 +1,66 @@
+import sys
+
+import numpy as np
+import pytest
+
+from burstgen.base.errors import ModelError, UnsupportedError
+from burstgen.codegen import build
+from burstgen.codegen.read.reading import read_model
+from burstgen.codegen.read.sources import fingerprint
+
+pytest.importorskip("antimony")
+PART = "model decay()\n  R: A => ; k * A\n  A = 2; k = 0.5\nend\n"
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    (tmp_path / "models").mkdir()
+    monkeypatch.chdir(tmp_path / "models")
+
+    def save(text, name="m.ant", encoding="utf-8"):
+        (tmp_path / "models" / name).write_text(text, encoding=encoding, newline="")
+        return name
+
+    return save
+
+
+def test_a_model_runs_with_its_spec_and_can_be_exported(write, cli):
+    write("time: {until: 4, every: 1}", "m.yaml")
+    run = build(write(PART + "// β-catenin")).run()
+    np.testing.assert_allclose(run["A"][0], 2 * np.exp(-0.5 * np.arange(5)), rtol=1e-6)
+    assert cli("export", "m.ant", "-o", "out.xml")[0] == 0
+    assert read_model("out.xml").reactions == read_model("m.ant").reactions
+    assert read_model(write(PART.replace("\n", "\r\n"), "m.txt", "utf-16")).species[0].value == 2
+
+
+def test_imports_are_followed_within_the_folder_only(write, tmp_path):
+    write(PART, "part.ant")
+    write('import "part.ant"\n# import "gone.ant"\nmodel *two()\n  x: decay(); y: decay(); y.k = 3\nend')
+    assert sorted(p.value for p in read_model("m.ant").parameters if p.kind == "parameter") == [0.5, 3]
+    before = fingerprint("m.ant")
+    write(PART + "\n", "part.ant")
+    assert fingerprint("m.ant") != before
+    (tmp_path / "outside.ant").write_text(PART)
+    for name in ("../outside.ant", tmp_path / "outside.ant"):
+        with pytest.raises(ModelError, match=r"m\.ant:2: .* is outside the folder"):
+            read_model(write(f'\nimport "{name}"'))
+
+
+def test_errors_have_the_users_file_and_line(write):
+    with pytest.raises(ModelError, match=r"^m\.ant:3: not valid Antimony"):
+        read_model(write("A = 1\n\nA -> B; k *\n"))
+    with pytest.raises(ModelError, match="no model in this file"):
+        read_model(write("// nothing"))
+
+
+def test_missing_values_are_pasted_as_antimony(write):
+    text = "A -> B; k * A\nA = 1\n"
+    with pytest.raises(ModelError, match="2 ids") as refusal:
+        read_model(write(text))
+    assert read_model(write(text + str(refusal.value).partition("\n")[2])).species[1].value == 0
+
+
+def test_without_the_package_the_remedy_is_named(write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "antimony", None)
+    with pytest.raises(UnsupportedError, match="pip install antimony"):
+        read_model(write(PART))

@@ -65,9 +65,13 @@ def simulator_of(model: str) -> Simulator:
 
 
 def simulate(
-    case: Case, truths: list[Truth], random: np.random.Generator, constants: dict[str, float]
+    case: Case,
+    truths: list[Truth],
+    random: np.random.Generator,
+    constants: dict[str, float],
+    cells: int = CELLS,
 ) -> np.ndarray:
-    """Half of the fluctuating sources follow a CIR process, which the screen's own simulations never do."""
+    """Half of the fluctuating sources follow a CIR process, where those that a screen learns from are log-normal."""
     process = str(random.choice(["cir", "lognormal"]))
     block = {
         "noise": {id_: {"process": process, "cv": cv, "tau": tau} for id_, _, cv, tau in truths if tau},
@@ -76,7 +80,7 @@ def simulate(
     }
     with warnings.catch_warnings(action="ignore"):
         run = simulator_of(case.model).run(
-            CELLS if truths else 1,
+            cells,
             block=block,
             experiment=case.experiment,
             set={
@@ -95,7 +99,7 @@ def simulate(
 
 @cache
 def plain(case: Case) -> np.ndarray:
-    return simulate(case, [], np.random.default_rng(0), {})[0]
+    return simulate(case, [], np.random.default_rng(0), {}, 1)[0]
 
 
 def noise_of(case: Case) -> float:
@@ -118,24 +122,29 @@ def wrong_constants(case: Case, random: np.random.Generator) -> dict[str, float]
 
 
 def draw(
-    case: Case, random: np.random.Generator, constants: dict[str, float], sources: int = 1
+    case: Case,
+    random: np.random.Generator,
+    constants: dict[str, float],
+    sources: int = 1,
+    between: tuple[float, float] = (0.0, np.inf),
 ) -> tuple[list[Truth], np.ndarray]:
-    """Any constant, of either kind, or any initial amount, until the effect is at least half the noise."""
-    fluctuating = [
-        (id_, "fluctuating") for id_ in _own_values(case) if id_ in simulator_of(case.model).constants
-    ]
-    choices = fluctuating + [(id_, "stable") for id_ in _own_values(case)]
-    while True:
-        truths = []
-        for place in random.choice(len(choices), sources, replace=False):
-            cv, share = (float(np.exp(random.uniform(*np.log(limits)))) for limits in (CVS, TAUS))
-            parameter, kind = choices[place]
-            truths.append(Truth(parameter, kind, cv, share * case.until if kind == "fluctuating" else None))
-        if len({truth.parameter for truth in truths}) < sources:
-            continue
-        parts = [simulate(case, [truth], random, constants) for truth in truths]
-        if all(np.isfinite(part).all() and effect(part) >= noise_of(case) / 2 for part in parts):
-            return truths, parts[0] if sources == 1 else simulate(case, truths, random, constants)
+    """Any constant, of either kind, or any initial amount, until the effect is at least half the noise.
+
+    It must also lie `between` two sizes. A few cells are tried first, since most draws are far off.
+    """
+    ids, least = list(_own_values(case)), max(noise_of(case) / 2, between[0])
+    choices = [(id_, "fluctuating") for id_ in ids if id_ in simulator_of(case.model).constants]
+    choices += [(id_, "stable") for id_ in ids]
+    truths: list[Truth] = []
+    while len(truths) < sources:
+        parameter, kind = choices[random.integers(len(choices))]
+        cv, share = (float(np.exp(random.uniform(*np.log(limits)))) for limits in (CVS, TAUS))
+        truth = Truth(parameter, kind, cv, share * case.until if kind == "fluctuating" else None)
+        if least / 1.5 <= effect(simulate(case, [truth], random, constants, 32)) <= 1.5 * between[1]:
+            cells = simulate(case, [truth], random, constants)
+            if least <= effect(cells) <= between[1] and all(parameter != one.parameter for one in truths):
+                truths.append(truth)
+    return truths, cells if sources == 1 else simulate(case, truths, random, constants)
 
 
 def effect(cells: np.ndarray) -> float:
@@ -143,11 +152,18 @@ def effect(cells: np.ndarray) -> float:
     return float(np.sqrt(cells.var(axis=0).mean()))
 
 
-def measure(cells: np.ndarray, noise: float, random: np.random.Generator) -> np.ndarray:
+def some_reporter(random: np.random.Generator) -> tuple[float, float]:
+    """A gain, and an offset in units of the noise."""
+    return 10 ** random.uniform(-1, 3), random.uniform(0, 25)
+
+
+def measure(
+    cells: np.ndarray, noise: float, random: np.random.Generator, reporter: tuple[float, float] | None = None
+) -> np.ndarray:
     """Behind a gain and an offset, with noise. A third of the tracks start late, and a third end early."""
     cells = np.broadcast_to(cells, (CELLS, cells.shape[1]))
-    gain, share = 10 ** random.uniform(-1, 3), np.linspace(0, 1, cells.shape[1])
-    values = gain * (cells + noise * (random.uniform(0, 25) + random.normal(size=cells.shape)))
+    (gain, offset), share = reporter or some_reporter(random), np.linspace(0, 1, cells.shape[1])
+    values = gain * (cells + noise * (offset + random.normal(size=cells.shape)))
     starts = np.where(random.random(CELLS) < 1 / 3, random.uniform(0, 0.4, CELLS), 0)
     ends = np.where(random.random(CELLS) < 1 / 3, random.uniform(0.5, 1, CELLS), 1)
     lost = (share < starts[:, None]) | (share > ends[:, None]) | (random.random(cells.shape) < 0.01)

@@ -122,7 +122,7 @@ def _glance(inquiry: Inquiry, setting: Setting, taus: Sequence[float]) -> _Glanc
 
 
 def _explained_as_published(inquiry: Inquiry, glance: _Glance) -> bool:
-    setting = glance.setting
+    setting = with_sound_average(glance.setting)
     shortlist = list(dict.fromkeys(entry.source.candidate for entry in glance.ranked))[:_SHORTLIST]
     if not shortlist:
         return False
@@ -145,6 +145,11 @@ def _bends_the_mean(inquiry: Inquiry, glance: _Glance) -> bool:
     return response_of(change, scale.samples, None) > _BENT * response_of(plain.moments, scale.samples, None)
 
 
+def with_sound_average(setting: Setting) -> Setting:
+    """Where a source explains the data's mean too, the misfit of the model without noise means nothing."""
+    return replace(setting, scale=replace(setting.scale, misfit=0.0))
+
+
 def settle(inquiry: Inquiry, published: Setting) -> tuple[Setting, tuple[Doubt, ...]]:
     """The constants to screen with, and how wrong they may be."""
     taus = inquiry.taus[1::2]
@@ -152,8 +157,7 @@ def settle(inquiry: Inquiry, published: Setting) -> tuple[Setting, tuple[Doubt, 
     if glances[0].ranked and any(setup.shift_fitted for setup in published.pathway.setups):
         glances[0] = _glance(inquiry, inquiry.setting(inquiry.average({}, glances[0].ranked[0].source)), taus)
     if _explained_as_published(inquiry, glances[0]):
-        kept = glances[0].setting
-        return replace(kept, scale=replace(kept.scale, misfit=0.0)), (EXACT, UNCERTAIN)
+        return with_sound_average(glances[0].setting), (EXACT, UNCERTAIN)
     inquiry.runner.stage("Fitting the average with a likely source in place")
     fitted = inquiry.fitted
     refitted = [_glance(inquiry, inquiry.setting(fitted), taus)]

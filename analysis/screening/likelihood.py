@@ -32,12 +32,14 @@ class Doubt(NamedTuple):
 
     constants: float
     """The standard deviation of each constant's logarithm."""
-    shape: float
-    """What no constant accounts for: by how much the mean, and each axis of the covariance, may turn."""
+    mean: float
+    """What no constant accounts for in the mean, as a share of the response."""
+    turn: float
+    """Likewise the angle by which each axis of the covariance may turn towards each other one."""
 
 
-EXACT, UNCERTAIN = Doubt(0.01, 0.004), Doubt(0.25, 0.008)
-ROUGHLY = Doubt(0.0, 0.03)
+EXACT, UNCERTAIN = Doubt(0.01, 0.004, 0.004), Doubt(0.25, 0.025, 0.008)
+ROUGHLY = Doubt(0.0, 0.05, 0.03)
 """Stands in for the constants' errors while their effects are not yet simulated."""
 
 
@@ -116,13 +118,13 @@ class _Frame:
         scale, (rows, columns) = self.scale, self.upper
         cells, size = scale.cells[self.number], len(self.mean)
         signal = self.gain**2 * np.einsum("ij,ij->j", self.axes, self._signal() @ self.axes)
-        unfitted = math.hypot(doubt.shape * scale.response, scale.misfit * (doubt is not EXACT))
+        unfitted = math.hypot(doubt.mean * scale.response, scale.misfit * (doubt is not EXACT))
         means = self.variances / cells + signal / self.entry.cells
         means += unfitted**2 * scale.samples[self.number] / size
         products = self.variances[rows] * self.variances[columns] / cells
         products += signal[rows] * signal[columns] / self.entry.cells
         logs = (1 + (rows == columns)) * products * self.slopes**2
-        logs += doubt.shape**2 * ((self.logs[rows] - self.logs[columns]) ** 2 + 100 * (rows == columns))
+        logs += doubt.turn**2 * ((self.logs[rows] - self.logs[columns]) ** 2 + 100 * (rows == columns))
         return np.sqrt(np.concatenate([means, logs]))
 
     def _signal(self) -> np.ndarray:

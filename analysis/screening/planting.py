@@ -19,7 +19,7 @@ from burstgen.analysis.screening.runner import Runner, Use
 from burstgen.analysis.screening.scale import Scale
 from burstgen.analysis.screening.setting import Setting, Silence
 from burstgen.analysis.screening.simulation import Pathway, Population, courses, listed
-from burstgen.analysis.screening.sources import CV_RATIO, TAU_RATIO, Source
+from burstgen.analysis.screening.sources import CV_RATIO, CVS, TAU_RATIO, Source
 from burstgen.analysis.screening.store import Arrays
 
 _PLANTED, _PLANTED_WITH_SEVERAL = 200, 100
@@ -43,6 +43,8 @@ class Microscope:
     measured: Sequence[Measured]
     scale: Scale
     white: float
+    tolerance: float
+    """Of `Scale.excess`."""
 
     @property
     def key(self) -> str:
@@ -51,20 +53,32 @@ class Microscope:
             self.pathway.key, scale.cells, scale.spread, scale.level, scale.gain, scale.offset, self.white
         )
 
-    def record(self, cells: Sequence[np.ndarray], random: np.random.Generator) -> list[np.ndarray]:
-        exact = [moments_of(part @ basis) for part, basis in zip(cells, self.pathway.bases, strict=True)]
-        readout = Readout(*self.scale.reporter_for(exact), self.white)
-        return [one.like(part, readout, random) for one, part in zip(self.measured, cells, strict=True)]
 
+def recorded_moments(microscope: Microscope, task: tuple[Population, str]) -> Arrays:
+    """A source whose spread turns out unlike the data's is tried once more at another strength, and else dropped.
 
-def recorded_moments(microscope: Microscope, population: Population) -> Arrays:
-    cells = listed(courses(microscope.pathway, population))
-    if not cells:
+    The library is matched to the data, so it says nothing of how a screen would do on such a recording.
+    """
+    (population, process), pathway, scale = task, microscope.pathway, microscope.scale
+    (source,) = population.sources
+    for _ in range(2):
+        tried = population._replace(sources=(source,))
+        if not (cells := listed(courses(pathway, tried, process=process if source.cv <= 1 else "lognormal"))):
+            return {}
+        exact = [moments_of(part @ basis) for part, basis in zip(cells, pathway.bases, strict=True)]
+        if abs(excess := scale.excess(exact)) <= microscope.tolerance:
+            break
+        source = source._replace(cv=min(source.cv * float(np.exp(-np.clip(excess, -1, 1))), CVS[-1]))
+    else:
         return {}
-    cells = [part[: one.cells] for part, one in zip(cells, microscope.measured, strict=True)]
-    seen, arrays = microscope.record(cells, np.random.default_rng([population.seed, 1])), {}
-    for number, (values, basis) in enumerate(zip(seen, microscope.pathway.bases, strict=True)):
-        arrays[f"mean{number}"], arrays[f"covariance{number}"] = estimate(values, basis)[0]
+    readout, random = (
+        Readout(*scale.reporter_for(exact), microscope.white),
+        np.random.default_rng([population.seed, 1]),
+    )
+    arrays = {"cv": np.array(source.cv)}
+    for number, (one, part, basis) in enumerate(zip(microscope.measured, cells, pathway.bases, strict=True)):
+        seen = one.like(part[: one.cells], readout, random)
+        arrays[f"mean{number}"], arrays[f"covariance{number}"] = estimate(seen, basis)[0]
     return arrays
 
 
@@ -74,9 +88,11 @@ def plant(
     """Sources drawn from the prior, about as strong as the data's variation, between the lattice's points.
 
     All but a share `exact` of them have wrong constants: about 20 % off, as far as the fit of the average allows.
+    A third of those that fluctuate follow a CIR process, where the library's are log-normal.
     """
     gaps = np.array([abs(entry.excess) for entry in judge.entries])
-    near = np.flatnonzero(gaps <= max(_MATCHED, np.sort(gaps)[:3].max()))
+    reach = max(_MATCHED, float(np.sort(gaps)[:3].max()))
+    near = np.flatnonzero(gaps <= reach)
     random = np.random.default_rng(runner.seed(Use.PLANTING))
     count = _PLANTED if len(setting.measured) < 3 else _PLANTED_WITH_SEVERAL
     chances = np.cumsum(softmax(judge.log_priors[near]))
@@ -88,14 +104,14 @@ def plant(
         stronger, slower, chance = random.uniform(-0.5, 0.5, 3)
         source = Source(parameter, cv * CV_RATIO**stronger, tau and tau * TAU_RATIO**slower)
         factors = tuple(zip(setting.pathway.uncertain, np.exp(errors[number]).tolist(), strict=True))
-        tasks.append(
-            Population(
-                (source,), cells, runner.seed(Use.PLANTING, number), factors * int(chance + 0.5 < wrong)
-            )
-        )
-    microscope = Microscope(setting.pathway, setting.measured, setting.scale, setting.white)
+        seed, process = runner.seed(Use.PLANTING, number), "lognormal" if number % 3 else "cir"
+        tasks.append((Population((source,), cells, seed, factors if chance + 0.5 < wrong else ()), process))
+    microscope = Microscope(setting.pathway, setting.measured, setting.scale, setting.white, reach + 0.1)
     return [
-        Planted(task.sources[0], list(map(Moments, listed(arrays, "mean"), listed(arrays, "covariance"))))
+        Planted(
+            task[0].sources[0]._replace(cv=float(arrays["cv"])),
+            list(map(Moments, listed(arrays, "mean"), listed(arrays, "covariance"))),
+        )
         for task, arrays in zip(tasks, runner.map(recorded_moments, microscope, tasks), strict=True)
         if arrays
     ]
@@ -126,9 +142,7 @@ def calibrate(judge: Judge, scores: Scores, truth: np.ndarray) -> Calibration:
     return min(trials, key=loss)
 
 
-def assess(
-    judge: Judge, planted: Sequence[Planted], silence: Silence
-) -> tuple[Calibration, Reliability]:
+def assess(judge: Judge, planted: Sequence[Planted], silence: Silence) -> tuple[Calibration, Reliability]:
     """Each half of the planted sources is judged with the other half's calibration."""
     scores = judge.score([one.moments for one in planted])
     truth = np.array([judge.candidates.index(one.source.candidate) for one in planted])

@@ -103,10 +103,11 @@ def listed(arrays: Arrays, name: str = "cells") -> list[np.ndarray]:
     return [arrays[f"{name}{number}"] for number in range(len(arrays)) if f"{name}{number}" in arrays]
 
 
-def courses(pathway: Pathway, population: Population) -> Arrays:
+def courses(pathway: Pathway, population: Population, **process: Any) -> Arrays:
     """The cells' whole time courses."""
     return {
-        f"cells{number}": complete(cells) for number, cells in enumerate(pathway.simulate(population) or ())
+        f"cells{number}": complete(cells)
+        for number, cells in enumerate(pathway.simulate(population, **process) or ())
     }
 
 

@@ -12,8 +12,8 @@ import pytest
 from properties.networks import CELLS, DIMENSIONS, END, SPECIES, TIMES, Case, simulator, solution
 from scipy import stats
 
-NETWORKS, DRAWS = (range(24), range(3)) if os.environ.get("BURSTGEN_LONG") else (range(3), range(1))
-CASES = [Case(network, draw) for network in NETWORKS for draw in DRAWS]
+NETWORKS, DRAWS, SAMPLE = (24, 3, 200) if os.environ.get("BURSTGEN_LONG") else (3, 1, 80)
+CASES = [Case(network, draw) for network in range(NETWORKS) for draw in range(DRAWS)]
 pytestmark = [
     pytest.mark.parametrize("case", CASES, ids=str),
     pytest.mark.filterwarnings("ignore:.*ran out of a species"),
@@ -144,7 +144,7 @@ def test_the_approximate_methods_have_the_noise_of_the_exact_one(case, method, m
 
     The Langevin equation does not hold for a species of a few molecules, and says so.
     """
-    options = {"cells": (0,) * 150, "times": (END / 2, END), "molecules": molecules}
+    options = {"cells": (0,) * SAMPLE, "times": (END / 2, END), "molecules": molecules}
     exact, found = _sample(case, "ssa", 10, **options), _sample(case, method, 11, **options)
     valid = np.abs(np.median(exact, axis=1)) >= (20 if method == "cle" else 0)
     spreads = [np.abs(x - np.median(x, axis=1, keepdims=True)) for x in (exact, found)]

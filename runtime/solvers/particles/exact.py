@@ -110,13 +110,12 @@ def _fire_some(cell: Particles, most: int) -> bool:
         if j == network.channels:
             continue
         if cell.varying and network.timed[j]:
-            share = _share_of_ceiling(cell, min(t, end), j)
+            lot = uniform(cell.carried)
+            share = 1.0 if lot < cell.least_shares[j] else _share_of_ceiling(cell, min(t, end), j)
             if share < _LOOSE:
-                cell.carried[OPENED], going = math.inf, False
-            if uniform(cell.carried) >= share:
-                if going:
-                    continue
-                break
+                cell.carried[OPENED], end = math.inf, min(t, end)
+            if lot >= share:
+                continue
         fired += 1
         cell.tallies[j] += 1
         k, in_law = network.first_change[j], False

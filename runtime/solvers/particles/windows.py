@@ -97,6 +97,7 @@ def _take_ceilings(cell: Particles) -> None:
             cell.amounts[network.states + law] if law >= 0 and network.timed_law[law] else 1.0
         )
         cell.ceilings[j] = now if math.isnan(now) else cell.conversion[j] * (low if high < 0.0 else high)
+        cell.least_shares[j] = low / high if low > 0.0 else 0.0
         cell.varying |= network.timed[j] and low != high
 
 

@@ -74,6 +74,8 @@ class Particles(Struct):
     coefficients: Doubles
     ceilings: Doubles
     """The coefficients' upper bounds from `now` to `end`. They include the laws that depend on time."""
+    least_shares: Doubles
+    """The lower bounds over the upper ones. So many of the draws are kept without computing the rate."""
     span: Doubles
     bounds: Doubles
     samples: Doubles
@@ -138,7 +140,7 @@ def new_particles(network: Network, work: CellWorkspace, shared: int, **settings
         lower=Pointer(np.where(network.interrupts.array, np.inf, -np.inf)),
         upper=Pointer(np.full(states, np.inf)),
         **{name: doubles(states) for name in ("scale", "supply")},
-        **{name: doubles(channels) for name in ("conversion", "coefficients", "ceilings")},
+        **{name: doubles(channels) for name in ("conversion", "coefficients", "ceilings", "least_shares")},
         **settings,
     )
     cell.propensities.array[channels] = np.inf

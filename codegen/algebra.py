@@ -63,6 +63,10 @@ where = _define("where")
 """where(condition, then, otherwise). Its derivative is taken branch by branch."""
 rate_of = _define("rate_of")
 """SBML's rateOf(symbol); replaced before code is generated."""
+delay = _define("delay")
+"""SBML's delay(formula, lag); likewise replaced."""
+held = _define("held")
+"""Its argument, taken as a constant by derivatives and as smooth by solvers. It is printed as the argument."""
 absolute = _define("absolute", lambda x: (sign(x),))
 minimum = _define("minimum", lambda a, b: (less_equal(a, b), less(b, a)))
 maximum = _define("maximum", lambda a, b: (less_equal(b, a), less(a, b)))

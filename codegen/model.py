@@ -49,6 +49,8 @@ class Reaction:
     """Species id to stoichiometry, summed where a species is listed twice."""
     products: Mapping[str, Expr]
     reversible: bool
+    fast: bool = False
+    """Whether it is taken to be at equilibrium at all times."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ class Model:
     """Checked against the model: every id in it exists and may be used as it is."""
     counts_molecules: bool = False
     """Whether the model states that its amounts are numbers of molecules (substance unit `item`)."""
+    algebraic_rules: Mapping[str, Expr] = field(default_factory=dict)
+    """Formulas that are 0 at all times, each under the id that it determines."""
     time_unit: str | None = None
     """The spec's, or else the one that the file declares."""
     units: Mapping[str, str] = field(default_factory=dict)

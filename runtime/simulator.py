@@ -82,10 +82,9 @@ class Simulator:
         return {name: equation.strip() if colon else formula for name, colon, equation, formula in parts}
 
     def _initial_values(self) -> dict[str, float]:
-        return {
-            id_: float(value)
-            for id_, value in initial_state(self._program, request_for(self._program)).initial.items()
-        }
+        values = initial_state(self._program, request_for(self._program)).initial
+        ruled = self._program.manifest.algebraic
+        return {id_: float(value) for id_, value in values.items() if "(" not in id_ and id_ not in ruled}
 
     def run(
         self,

@@ -16,7 +16,6 @@ from burstgen.codegen.algebra import ONE, TIME, ZERO, Expr, symbol
 from burstgen.codegen.derive.derivatives import Differentiator
 from burstgen.codegen.derive.near_zero import NearZero
 from burstgen.codegen.derive.system import System
-from burstgen.codegen.ordering import needed
 from burstgen.codegen.plan.hoist import Level, Levels
 
 _COMPARISONS = (algebra.less, algebra.less_equal, algebra.equal)
@@ -38,6 +37,7 @@ class Switches:
 
 def find_switches(system: System, definitions: dict[Expr, Expr], level: Levels) -> Switches:
     roots = [state.rate for state in system.states] + [event.trigger for event in system.events]
+    roots += [name for delay in system.delays for name in (delay.formula, delay.lag)]
     # Noise on a pulse's height or time leaves it a pulse. So does telling the time by a state, as in T' = 1.
     by_time = Levels(definitions, map(symbol, system.parameters))
     ruled = [state for state in system.states if state.id in system.model.rate_rules]
@@ -47,8 +47,12 @@ def find_switches(system: System, definitions: dict[Expr, Expr], level: Levels) 
     reacting = NearZero(definitions, (symbol(state.id) for state in system.states if state.reacts))
 
     def parts_of(formulas: list[Expr]) -> Iterator[Expr]:
-        for formula in [*formulas, *(definitions[name] for name in needed(formulas, definitions))]:
-            yield from sympy.preorder_traversal(formula)
+        waiting, seen = formulas[::-1], set()
+        while waiting:
+            if (part := waiting.pop()) not in seen and not isinstance(part, algebra.held):
+                seen.add(part)
+                yield part
+                waiting += [definitions[part]] if part in definitions else part.args[::-1]
 
     def turns(formula: Expr) -> Iterator[Expr]:
         if by_clock(formula) == Level.TIME:

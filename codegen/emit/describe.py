@@ -38,6 +38,7 @@ def describe_equations(model: Model) -> tuple[tuple[str, str], ...]:
         )
         for event in model.events
     ]
+    lines += [(f"0, for {id_}", as_text(rule)) for id_, rule in model.algebraic_rules.items()]
     return tuple(lines)
 
 
@@ -53,6 +54,11 @@ def reactions_by_id(system: System) -> dict[str, tuple[int, ...]]:
     return {id_: tuple(numbers) for id_, numbers in found.items()}
 
 
+def _counts(field: str, value: Any) -> bool:
+    """Fields that release 0.1 lacked count only where they change the equations."""
+    return bool(value) if field in ("fast", "algebraic_rules") else field not in ("time_unit", "units")
+
+
 def model_hash(model: Model) -> str:
     """Depends on what the model says and not on the code generated for it, so that it outlasts an upgrade."""
 
@@ -65,7 +71,7 @@ def model_hash(model: Model) -> str:
             {
                 f.name: getattr(part, f.name)
                 for f in dataclasses.fields(part)
-                if f.name not in ("time_unit", "units")
+                if _counts(f.name, getattr(part, f.name))
             }
             if dataclasses.is_dataclass(part)
             else dict(part)

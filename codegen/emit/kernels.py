@@ -38,6 +38,8 @@ class Writer:
         self._p = {TIME: "TIME", WEIGHT: "WEIGHT"}
         self._p |= zip(map(symbol, system.parameters), identifiers("P", system.parameters), strict=True)
         self._p |= zip(self.noise_terms.values(), identifiers("NOISE_TERM", system.noisy), strict=True)
+        rows = [row for delay in system.delays for row in delay.rows]
+        self._history = dict(zip(rows, identifiers("DELAY", (row.name for row in rows)), strict=True))
 
     def hoisted(self, level: Level) -> dict[Expr, str]:
         rows = self._hoist.rows[level]
@@ -54,7 +56,7 @@ class Writer:
     @property
     def p(self) -> dict[Expr, str]:
         """The name of each row of `p` so far, in order."""
-        return self._p | self.hoisted(Level.CONSTANT) | self.hoisted(Level.TIME)
+        return self._p | self.hoisted(Level.CONSTANT) | self.hoisted(Level.TIME) | self._history
 
     def body(
         self, outputs: Iterable[tuple[str, Expr]], *, below: Level = Level.STATE, exact: bool = False
@@ -160,7 +162,7 @@ def write_discontinuities(system: System, writer: Writer) -> Discontinuities:
         StateEntry(
             id=state.id,
             reacts=state.reacts,
-            as_amount=state.symbol != symbol(state.id),
+            as_amount=state.as_amount,
             size=sizes[inside[state.id]] if state.id in inside else -1,
         )
         for state in system.states
@@ -168,6 +170,8 @@ def write_discontinuities(system: System, writer: Writer) -> Discontinuities:
     lists = {"switches": sharp + found.smooth, "effects": effects}
     lists |= {"denominators": found.denominators, "frequencies": found.frequencies}
     counts = {name: len(formulas) for name, formulas in lists.items()} | {"sharp_switches": len(sharp)}
+    lists["delays"] = [name for delay in system.delays for name in (delay.formula, delay.lag)]
+    lists["corrections"] = list(system.corrections)
     return Discontinuities(
         {name: writer.listed(x) for name, x in lists.items()}, states, tuple(events), counts
     )
@@ -176,7 +180,10 @@ def write_discontinuities(system: System, writer: Writer) -> Discontinuities:
 def derived_quantities(system: System) -> list[str]:
     """All that can be recorded but is neither a state, a parameter, an observable nor the same as one of them."""
     model = system.model
-    names = [*map(symbol, model.assignment_rules), *(symbol(reaction.id) for reaction in model.reactions)]
+    names = [
+        *map(symbol, (*model.assignment_rules, *model.algebraic_rules)),
+        *(symbol(reaction.id) for reaction in model.reactions),
+    ]
     for species in model.species:
         names += [symbol(species.id), (concentration if species.symbol_is_amount else amount)(species.id)]
     return [name.name for name in dict.fromkeys(names) if name in system.definitions]

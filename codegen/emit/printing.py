@@ -68,6 +68,8 @@ class Printer:
             return text, _SUM if text.startswith("-") else _ATOM
         if isinstance(formula, algebra.infinity | algebra.not_a_number):
             return "INF" if isinstance(formula, algebra.infinity) else "NAN", _ATOM
+        if isinstance(formula, algebra.held):
+            return self._print(formula.args[0])
         if isinstance(formula, algebra.Call):
             return (
                 f"{formula.func.__name__}({', '.join(self._operand(x, _SUM) for x in formula.args)})",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from burstgen.codegen.algebra import symbol
+from burstgen.codegen.algebra import Expr, symbol
 from burstgen.codegen.derive.processes import EQUATIONS, INPUTS
 from burstgen.codegen.derive.propensities import write_propensities
 from burstgen.codegen.derive.system import System
@@ -14,9 +14,11 @@ from burstgen.codegen.emit import kernels
 from burstgen.codegen.emit.describe import describe_equations, model_hash, reactions_by_id
 from burstgen.codegen.emit.printing import comment
 from burstgen.codegen.model import Parameter, Species
+from burstgen.codegen.ordering import needed
 from burstgen.codegen.plan.hoist import Level
 from burstgen.codegen.read.cautions import event_cautions
-from burstgen.runtime.built.manifest import Manifest, SpeciesEntry
+from burstgen.runtime.built.manifest import DelayEntry, Manifest, SpeciesEntry
+from burstgen.runtime.built.reactions import Reactions
 
 
 @functools.cache
@@ -32,12 +34,33 @@ def _template() -> jinja2.Template:
     return environment.get_template("kernels.py.j2")
 
 
+def _particles(system: System, writer: kernels.Writer) -> tuple[dict[str, list[str]], Reactions]:
+    lacking = {
+        "it uses delay()": system.delays,
+        "it has fast reactions": any(reaction.fast for reaction in system.model.reactions),
+        "it has algebraic rules that are not linear": system.corrections,
+    }
+    for feature in (feature for feature, present in lacking.items() if present):
+        return {}, Reactions(refusal=f"{feature}. Use method theta or adaptive.")
+    return write_propensities(system, writer)
+
+
+def _lag_depth(system: System) -> int:
+    """How many rounds of looking up it takes until every lag is known, where a lag holds a delay itself."""
+    lags, depths = {delay.name: delay.lag for delay in system.delays}, dict[Expr, int]()
+    for name in (name for name in needed(lags, system.definitions) if name in lags):
+        depths[name] = 1 + max(
+            (depths.get(x, 0) for x in needed([lags[name]], system.definitions)), default=0
+        )
+    return max(depths.values(), default=0)
+
+
 def emit(system: System) -> tuple[str, Manifest]:
     model, writer = system.model, kernels.Writer(system)
     equations = kernels.write_equations(system, writer)
     jumps = kernels.write_discontinuities(system, writer)
     quantities = kernels.derived_quantities(system)
-    propensities, reactions = write_propensities(system, writer)
+    propensities, reactions = _particles(system, writer)
     bodies = equations.bodies | jumps.bodies | propensities
     bodies["observables"] = writer.listed(map(symbol, model.observables))
     bodies["quantities"] = writer.listed(map(symbol, quantities))
@@ -75,7 +98,7 @@ def emit(system: System) -> tuple[str, Manifest]:
         noisy=system.noisy,
         time_unit=model.time_unit,
         influence=reactions_by_id(system),
-        autonomous=not any(re.search(r"p\[(TIME|CLOCK_\w+)\]", line) for line in bodies["rates"]),
+        autonomous=not any(re.search(r"p\[(TIME|(CLOCK|DELAY)_\w+)\]", line) for line in bodies["rates"]),
         constants=len(writer.hoisted(Level.CONSTANT)),
         clock=len(writer.hoisted(Level.TIME)),
         observables=tuple(model.observables),
@@ -83,6 +106,13 @@ def emit(system: System) -> tuple[str, Manifest]:
         pattern=equations.pattern,
         events=jumps.events,
         **jumps.counts,
+        delays=tuple(
+            DelayEntry(timed_past=timed, fixed_lag=writer.level(delay.lag) == Level.CONSTANT)
+            for delay, timed in zip(system.delays, system.timed_pasts, strict=True)
+        ),
+        lag_depth=_lag_depth(system),
+        constrained=bool(system.corrections),
+        algebraic=tuple(state.id for state in system.states if state.id in model.algebraic_rules),
         labels={
             one.id: (one.name if one.name != one.id else "", model.units.get(one.id, "")) for one in named
         },

@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal
 
 import libsbml
@@ -35,6 +36,9 @@ class SbmlReader:
         reactions = tuple(map(self.reaction, self.sbml.getListOfReactions()))
         initial, assigned, rates = self.rules(reactions)
         events = [self.event(event, n, assigned) for n, event in enumerate(self.sbml.getListOfEvents(), 1)]
+        algebraic = self.algebraic_rules(
+            reactions, initial, assigned, rates, [event for event in events if event]
+        )
         return Model(
             name=name,
             title=self.sbml.getName() or self.sbml.getId() or name,
@@ -45,6 +49,7 @@ class SbmlReader:
             assignment_rules=assigned,
             rate_rules=rates,
             events=tuple(event for event in events if event),
+            algebraic_rules=algebraic,
             observables={},
             spec=Spec(),
             units=self.units,
@@ -156,11 +161,7 @@ class SbmlReader:
 
     def reaction(self, reaction: Any) -> Reaction:
         id_, law = reaction.getId(), reaction.getKineticLaw()
-        if reaction.isSetFast() and reaction.getFast():
-            problem = (
-                f"reaction '{id_}': fast reactions are not supported. Set fast=\"false\" and use large rates."
-            )
-            self.complain(reaction, problem, unsupported=True)
+        fast = reaction.isSetFast() and reaction.getFast()
         local: dict[str, Expr] = {}
         for parameter in (law.getListOfLocalParameters() or law.getListOfParameters()) if law else ():
             full = f"{id_}.{parameter.getId()}"
@@ -176,7 +177,9 @@ class SbmlReader:
             self.side(x, id_) for x in (reaction.getListOfReactants(), reaction.getListOfProducts())
         )
         rate = algebra.ZERO if rate is None else rate
-        return Reaction(id_, reaction.getName() or id_, rate, reactants, products, reaction.getReversible())
+        return Reaction(
+            id_, reaction.getName() or id_, rate, reactants, products, reaction.getReversible(), fast
+        )
 
     def side(self, entries: Any, reaction: str) -> dict[str, Expr]:
         counts: dict[str, Expr] = {}
@@ -224,17 +227,10 @@ class SbmlReader:
         initial: dict[str, Expr] = {}
         assigned: dict[str, Expr] = {}
         rates: dict[str, Expr] = {}
-        reacting = {
-            id_ for r in reactions for id_ in (*r.reactants, *r.products) if not self.species[id_].boundary
-        }
+        reacting = self.reacting(reactions)
         for rule in self.sbml.getListOfRules():
             id_ = rule.getVariable()
             if rule.isAlgebraic():
-                if rule.isSetMath():
-                    problem = (
-                        "algebraic rules are not supported. Solve it for one variable, as an assignment rule."
-                    )
-                    self.complain(rule, problem, unsupported=True)
                 continue
             self.assign(rates if rule.isRate() else assigned, rule, id_, f"rule for '{id_}'", assigned, rates)
             if id_ in assigned:
@@ -245,6 +241,54 @@ class SbmlReader:
             id_ = assignment.getSymbol()
             self.assign(initial, assignment, id_, f"initial value of '{id_}'", assigned)
         return initial, assigned, rates
+
+    def algebraic_rules(
+        self,
+        reactions: tuple[Reaction, ...],
+        initial: dict[str, Expr],
+        assigned: dict[str, Expr],
+        rates: dict[str, Expr],
+        events: list[Event],
+    ) -> dict[str, Expr]:
+        """Each under the id that it determines, whose value, if it has none, is first guessed to be 1."""
+        elements = [rule for rule in self.sbml.getListOfRules() if rule.isAlgebraic() and rule.isSetMath()]
+        rules = [self.formula(element, "algebraic rule") for element in elements]
+        if not rules or self.problems.messages:
+            return {}
+        from burstgen.codegen.read.matching import match_rules
+
+        changing = {*rates, *self.reacting(reactions)}
+        stated: dict[str, Any] = self.parameters | self.species
+        at_events = {id_ for event in events for id_ in event.assignments}
+        # Level 1 has no constants, so there a value tells what is given from what is sought.
+        free = {
+            id_: 4.0 * (id_ in at_events)
+            + 2.0 * (id_ in initial)
+            + (part.value is not None)
+            + 0.5 * getattr(part, "boundary", False)
+            for id_, part in stated.items()
+            if id_ not in self.constant and id_ not in assigned and id_ not in changing and "." not in id_
+        }
+        definitions = {
+            algebra.symbol(id_): x for id_, x in (assigned | {r.id: r.rate for r in reactions}).items()
+        }
+        matched = match_rules(
+            rules,
+            definitions,
+            free,
+            changing,
+            lambda k, text, valid: self.complain(elements[k], text, unsupported=valid),
+        )
+        for id_ in matched:
+            if stated[id_].value is None:
+                table: dict[str, Any] = self.species if id_ in self.species else self.parameters
+                table[id_] = replace(stated[id_], value=1.0)
+        return matched
+
+    def reacting(self, reactions: tuple[Reaction, ...]) -> set[str]:
+        return {
+            id_ for r in reactions for id_ in (*r.reactants, *r.products) if not self.species[id_].boundary
+        }
 
     def event(self, event: Any, number: int, assigned: dict[str, Expr]) -> Event | None:
         """None for an event without a trigger, which never fires."""

@@ -66,6 +66,11 @@ class SpecChecker:
     def check(self) -> None:
         self.settable((), self.spec, "set")
         self.species(("shared",), self.spec.shared)
+        fast = {id_ for r in self.model.reactions if r.fast for id_ in (*r.reactants, *r.products)}
+        for index, id_ in enumerate(self.spec.shared):
+            if id_ in fast or id_ in self.model.algebraic_rules:
+                problem = f"'{id_}' is held by a fast reaction or an algebraic rule, and so cannot be shared."
+                self.problems.add(self.document.place(("shared", index)), problem, unsupported=True)
         for name, block in self.spec.blocks.items():
             self.block(("blocks", name), block)
         for name, experiment in self.spec.experiments.items():
@@ -77,6 +82,7 @@ class SpecChecker:
             id_: f"the event '{event.id}'" for event in self.model.events for id_ in event.assignments
         }
         changers |= dict.fromkeys(self.model.rate_rules, "a rate rule")
+        changers |= dict.fromkeys(self.model.algebraic_rules, "an algebraic rule")
         boundary = {species.id for species in self.model.species if species.boundary}
         for id_, noise in block.noise.items():
             at = (*keys, "noise", id_)

@@ -16,7 +16,7 @@ def contents(model: Model) -> str:
     spec = model.spec
 
     def value(id_: str, own: float | None) -> str:
-        if id_ in model.assignment_rules:
+        if id_ in model.assignment_rules or id_ in model.algebraic_rules:
             return "by a rule"
         start = (
             "by a formula" if id_ in model.initial_assignments else "no value" if own is None else f"{own:g}"
@@ -42,7 +42,10 @@ def contents(model: Model) -> str:
         "Compartments": quantities("compartment"),
         "Species": species,
         "Parameters": quantities("parameter") + quantities("stoichiometry"),
-        "Reactions": [(reaction.id, _equation(reaction)) for reaction in model.reactions],
+        "Reactions": [
+            (reaction.id, _equation(reaction) + " (fast)" * reaction.fast) for reaction in model.reactions
+        ],
+        "Algebraic rules": [(id_, f"0 = {infix_text(rule)}") for id_, rule in model.algebraic_rules.items()],
         "Events": [
             (event.id, f"when {infix_text(event.trigger)}", _effects(event)) for event in model.events
         ],

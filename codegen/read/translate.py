@@ -106,7 +106,8 @@ def _apply(operator: str, operands: tuple[Expr, ...]) -> Expr:
             raise ModelError("rateOf takes a single id, not a formula. Apply it to a species or parameter.")
         return algebra.rate_of(operands[0])
     if operator == "delay":
-        raise UnsupportedError("delay() is not supported. Replace the delay by a chain of reactions.")
+        _check_count(operator, len(operands), 2, 2)
+        return operands[0] if operands[0].is_Number or operands[1] == 0 else algebra.delay(*operands)
     if operator not in OPERATORS:
         raise UnsupportedError(f"the MathML element '{operator}' is not part of SBML. Write it out.")
     fewest, most, translation = OPERATORS[operator]

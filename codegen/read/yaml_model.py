@@ -32,11 +32,13 @@ class SbmlWriter:
             *network.species,
             *network.parameters,
             *network.rules,
+            *network.algebraic_rules,
             *network.reactions,
         }
         self.functions = [signature.partition("(")[0].strip() for signature in network.functions]
         self.changing = {
             *network.rules,
+            *network.algebraic_rules,
             *network.rate_rules,
             *(x for e in network.events.values() for x in e.set),
         }
@@ -58,12 +60,16 @@ class SbmlWriter:
             self.species(id_, species)
         declared = {*network.compartments, *network.species, *network.parameters}
         for id_, parameter in (
-            network.parameters | {x: Quantity() for x in network.rules if x not in declared}
+            network.parameters
+            | {x: Quantity() for x in (*network.rules, *network.algebraic_rules) if x not in declared}
         ).items():
             self.quantity("Parameters", "parameter", "value", id_, parameter)
         for section, tag in (("rules", "assignmentRule"), ("rate_rules", "rateRule")):
             for id_, formula in getattr(network, section).items():
                 self.math(self.add("Rules", tag, (section, id_), variable=id_), formula, (section, id_))
+        for id_, formula in network.algebraic_rules.items():
+            keys = ("algebraic_rules", id_)
+            self.math(self.add("Rules", "algebraicRule", keys), formula, keys)
         for id_, reaction in network.reactions.items():
             with self.problems.at(self.document.place(("reactions", id_))):
                 self.reactions(id_, reaction)
@@ -130,7 +136,9 @@ class SbmlWriter:
 
     def quantity(self, section: str, tag: str, attribute: str, id_: str, quantity: Quantity) -> Element:
         keys = (section.lower(), id_) if quantity.model_fields_set else ("rules", id_)
-        constant = id_ not in self.changing and tag != "species"
+        # A species that nothing changes must not be taken for the variable of an algebraic rule.
+        idle = bool(self.network.algebraic_rules) and not self.reacts(id_)
+        constant = id_ not in self.changing and (tag != "species" or idle)
         element = self.add(section, tag, keys, id=id_, name=quantity.name, constant=constant)
         if isinstance(quantity.value, str):
             self.math(
@@ -141,6 +149,13 @@ class SbmlWriter:
             if tag == "compartment" and quantity.value <= 0:
                 self.problems.add(self.document.place(keys), "a compartment's size must be above 0.")
         return element
+
+    def reacts(self, id_: str) -> bool:
+        species = self.network.species.get(id_)
+        named = any(
+            id_ in re.findall(infix.ID, reaction.equation) for reaction in self.network.reactions.values()
+        )
+        return named and species is not None and not species.boundary
 
     def species(self, id_: str, species: Substance) -> None:
         self.homes[id_] = species.compartment or next(iter(self.compartments))

@@ -88,6 +88,8 @@ class Network(Record):
     """Values that follow a formula at all times. A new id declares a parameter."""
     rate_rules: dict[str, Formula] = {}
     """Time derivatives."""
+    algebraic_rules: dict[str, Formula] = {}
+    """Formulas that are 0 at all times, each under the id that it determines. A new id declares a parameter."""
     events: dict[str, Occurrence] = {}
 
 

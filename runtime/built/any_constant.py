@@ -16,7 +16,17 @@ from burstgen.runtime.built.tangents import with_tangents
 from burstgen.runtime.native import functions
 from burstgen.runtime.native.jit import source_stamp
 
-_REWRITTEN = ("rates", "jacobian", "switches", "effects", "observables", "quantities", "denominators")
+_REWRITTEN = (
+    "rates",
+    "jacobian",
+    "switches",
+    "effects",
+    "observables",
+    "quantities",
+    "denominators",
+    "delays",
+    "corrections",
+)
 _NAME = re.compile(r"\bp\[\w+\]|\b(?:v_\w+|x\d+)\b")
 Statement = tuple[str, str]
 """A target and its formula."""
@@ -24,7 +34,7 @@ Statement = tuple[str, str]
 
 def constants_of(manifest: Manifest) -> tuple[str, ...]:
     """What can fluctuate: all that no rule, reaction or event changes, but for the sizes of compartments."""
-    return tuple(id_ for id_ in manifest.parameters if id_ not in manifest.compartments)
+    return tuple(id_ for id_ in manifest.parameters if id_ not in manifest.compartments and "(" not in id_)
 
 
 @functools.lru_cache(maxsize=8)

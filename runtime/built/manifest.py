@@ -9,7 +9,8 @@ SIMULATOR_FORMAT = 2
 
 TIME_ROW, WEIGHT_ROW, FIRST_PARAMETER_ROW = 0, 1, 2
 """The kernels' `p` holds the time, the factor of J in I - weight J, the parameters, one noise term b K for each noisy
-parameter, the constants, and last the values that depend on time."""
+parameter, the constants, the values that depend on time, and last these rows for each delay:"""
+OFFSET, SLOPE, WEIGHT, EARLY, DELAY_ROWS = range(5)
 
 
 class Pattern(Record):
@@ -55,6 +56,12 @@ class EventEntry(Record):
     values_from_trigger_time: bool
 
 
+class DelayEntry(Record):
+    timed_past: bool
+    """Whether the kernels compute its value before the run, which is otherwise constant."""
+    fixed_lag: bool
+
+
 class Manifest(Record):
     name: str
     title: str
@@ -89,6 +96,12 @@ class Manifest(Record):
     effects: int
     denominators: int = 0
     frequencies: int = 0
+    delays: tuple[DelayEntry, ...] = ()
+    lag_depth: int = 0
+    constrained: bool = False
+    """Whether states must be corrected towards algebraic rules or fast equilibria."""
+    algebraic: tuple[str, ...] = ()
+    """The states that algebraic rules determine. Their stated values are first guesses."""
     labels: dict[str, tuple[str, str]] | None = None
     """The name and the unit that the model gives each species and parameter."""
     cautions: tuple[str, ...] = ()
@@ -106,5 +119,9 @@ class Manifest(Record):
         return self.first_noise_term_row + len(self.noisy) + self.constants
 
     @property
-    def rows(self) -> int:
+    def first_delay_row(self) -> int:
         return self.first_clock_row + self.clock
+
+    @property
+    def rows(self) -> int:
+        return self.first_delay_row + DELAY_ROWS * len(self.delays)

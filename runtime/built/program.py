@@ -9,7 +9,14 @@ import numpy as np
 from numba import types
 
 from burstgen.runtime.built.kernel_source import compile_kernels
-from burstgen.runtime.built.manifest import FIRST_PARAMETER_ROW, TIME_ROW, WEIGHT_ROW, Manifest
+from burstgen.runtime.built.manifest import (
+    DELAY_ROWS,
+    FIRST_PARAMETER_ROW,
+    TIME_ROW,
+    WEIGHT,
+    WEIGHT_ROW,
+    Manifest,
+)
 from burstgen.runtime.native import sparse_lu
 from burstgen.runtime.native.jit import address_of
 from burstgen.runtime.native.kernel import pointer_type
@@ -96,9 +103,11 @@ class Program:
         return tuple(map(np.float64, rows))
 
     def evaluate(self, kernel: str, t: Any, y: Sequence[Any], p: Sequence[Any], *lengths: int) -> list[Any]:
-        """Run a kernel in numpy, with outputs of these lengths, and give the last of them."""
+        """Run a kernel in numpy, with outputs of these lengths, and give the last of them. Delays count as 0."""
         rows, outputs = list(p), [[np.float64(0)] * length for length in lengths]
         rows[TIME_ROW], rows[WEIGHT_ROW] = np.float64(t), np.float64(1)
+        for row in range(self.manifest.first_delay_row + WEIGHT, len(rows), DELAY_ROWS):
+            rows[row] = np.float64(1)
         with np.errstate(all="ignore"):
             self.module.clock(rows)
             getattr(self.module, kernel)(y, rows, *outputs)

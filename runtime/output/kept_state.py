@@ -17,7 +17,7 @@ from burstgen.runtime.output.results import STATE, variable
 from burstgen.runtime.run.state import PopulationState
 
 STATE_FORMAT = 1
-_PLAIN = ("time", "cells", "disturbed", "fresh", "steps", "status", "events", "subpopulations")
+_PLAIN = ("time", "cells", "origin", "disturbed", "fresh", "steps", "status", "events", "subpopulations")
 
 
 def pack_state(program: Program, state: PopulationState) -> xr.Variable:
@@ -26,6 +26,7 @@ def pack_state(program: Program, state: PopulationState) -> xr.Variable:
         "y": dict(zip(program.state_index, state.y, strict=True)),
         "sizes": dict(zip(program.state_index, state.sizes, strict=True)),
         "p": {id_: state.p[row] for id_, row in program.parameter_row.items()},
+        "prehistory": dict(enumerate(state.prehistory)),
         **{part: getattr(state, part) for part in ("initial", "noise", "carried")},
     }
     arrays = {name: getattr(state, name) for name in _PLAIN if getattr(state, name) is not None}
@@ -50,12 +51,15 @@ def unpack_state(program: Program, packed: xr.DataArray) -> PopulationState:
             arrays[f"p:{id_}"] for id_ in program.parameter_row
         )
         y, sizes = (tuple(arrays[f"{part}:{id_}"] for id_ in program.state_index) for part in ("y", "sizes"))
+        prehistory = tuple(arrays[f"prehistory:{k}"] for k in range(len(program.manifest.delays)))
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise DataError("after: the earlier run's state is damaged. Run it again with keep_state.") from error
     fields = {name: arrays[name] for name in _PLAIN if name in arrays}
-    fields |= {name: arrays[name].item() for name in ("time", "cells", "disturbed", "fresh", "steps")}
+    fields |= {
+        name: arrays[name].item() for name in ("time", "cells", "origin", "disturbed", "fresh", "steps")
+    }
     for part in ("initial", "noise", "carried"):
         fields[part] = {
             name.partition(":")[2]: x for name, x in arrays.items() if name.startswith(f"{part}:")
         }
-    return PopulationState(y=y, p=program.with_constants(p), sizes=sizes, **fields)
+    return PopulationState(y=y, p=program.with_constants(p), sizes=sizes, prehistory=prehistory, **fields)

@@ -77,6 +77,10 @@ def continued_state(program: Program, request: Request) -> PopulationState:
             )
     if list(request.block.jumps) != list(earlier.block.jumps):
         raise RunError("a continued run must have the jumps of the earlier one. Use one block for both.")
+    if program.manifest.delays and request.method != earlier.method:
+        raise RunError(
+            f"a model with delays goes on only by the earlier method. Give method {earlier.method}."
+        )
     state = earlier.state
     for id_, value in request.set.items():
         now = state.p[program.parameter_row[id_]] if id_ in program.parameter_row else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from burstgen.runtime.built.any_constant import with_any_noise
 from burstgen.runtime.built.program import Program
+from burstgen.runtime.run.consistent_start import consistent, with_prehistory
 from burstgen.runtime.run.continuation import continued_state
 from burstgen.runtime.run.initial import check_noise, check_signs, initial_state
 from burstgen.runtime.run.pilot import with_found_sizes
@@ -40,12 +41,18 @@ def prepare(
     if not program.any_noise and not set(request.block.noise) <= set(program.manifest.noisy):
         program = with_any_noise(program)
     job = Job(program, request, names, np.empty((len(names), request.cells, width)))
-    state = continued_state(program, request) if request.after else initial_state(program, request)
+    state = (
+        continued_state(program, request)
+        if request.after
+        else consistent(job, initial_state(program, request))
+    )
     check_noise(program, request.block, state)
     for change in request.experiment.changes:
         check_change(program, state, change)
-    state = with_found_sizes(job, state)
-    return job, at_rest(job, state) if request.steady_state else state
+    if request.after:
+        return job, state
+    state = with_found_sizes(job, with_prehistory(job, state))
+    return job, with_prehistory(job, at_rest(job, state)) if request.steady_state else state
 
 
 def drive(

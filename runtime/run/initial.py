@@ -2,7 +2,7 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -106,11 +106,14 @@ def _replacements(
     return replaced
 
 
-def initial_state(program: Program, request: Request) -> PopulationState:
+def initial_state(
+    program: Program, request: Request, solved: Mapping[str, Values] | None = None
+) -> PopulationState:
+    """`solved` holds values of the variables of algebraic rules, which are otherwise first guesses."""
     manifest, experiment = program.manifest, request.experiment
     numbers = subpopulation_numbers(experiment, request.cells) if experiment.subpopulations else None
     replaced, ids = _replacements(program, request, numbers), [*program.state_index, *program.parameter_row]
-    initial: dict[str, Values] = {}
+    initial = dict(solved or {})
     y, p = [np.float64(0)] * len(manifest.states), [np.float64(0)] * manifest.rows
     p[TIME_ROW] = np.float64(request.start)
     with np.errstate(all="ignore"):
@@ -123,5 +126,6 @@ def initial_state(program: Program, request: Request) -> PopulationState:
         initial=initial,
         sizes=initial_sizes(y, request.cells),
         disturbed=request.start,
+        origin=request.start,
         subpopulations=None if numbers is None else np.array([*experiment.subpopulations])[numbers],
     )

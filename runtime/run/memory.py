@@ -44,3 +44,12 @@ def check_memory(program: Program, request: Request, variables: int, width: int)
         f"this run needs {(state + results) / 1e9:,.1f} GB of memory ({request.cells:,} cells, "
         f"{len(request.times):,} times, {variables} recorded), and {room / 1e9:,.1f} GB are available. {remedy}"
     )
+
+
+def check_history_fits(cells: int, doubles: int) -> None:
+    """The length of a delay's history depends on the step, and so is known only once a solver is chosen."""
+    if (size := 8 * cells * doubles) > _ALWAYS_FITS and size > (room := available_memory()):
+        raise RunError(
+            f"the histories of this model's delays need {size / 1e9:,.1f} GB of memory for {cells:,} cells, and "
+            f"{room / 1e9:,.1f} GB are available. Use fewer cells or a longer step."
+        )

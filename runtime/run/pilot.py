@@ -23,7 +23,7 @@ _REMEMBERED: dict[object, np.ndarray] = {}
 
 def with_found_sizes(job: Job, state: PopulationState) -> PopulationState:
     request = job.request
-    if request.atol or request.after or not request.duration or all(np.all(value) for value in state.y):
+    if request.atol or not request.duration or all(np.all(value) for value in state.y):
         return state
     trial = select_cells(state, extreme_cells(state, _MOST_CELLS))
     values = by_cell((*trial.y, *trial.p), trial.cells).tobytes()

@@ -24,6 +24,10 @@ class PopulationState:
     """The magnitude of each state, from which its absolute tolerance follows."""
     disturbed: float
     """When the run started or its protocol last acted. Solvers begin there with short steps."""
+    origin: float
+    """When the run, or the first of the runs that it continues, started."""
+    prehistory: tuple[Values, ...] = ()
+    """The value that each delayed formula had before then."""
     fresh: bool = True
     """Whether no solver has run since then, so that events may be due and earlier step sizes say nothing."""
     noise: Mapping[str, Values] = field(default_factory=dict)
@@ -35,7 +39,7 @@ class PopulationState:
     steps: int = 0
     """How many steps of the θ-scheme's grid lie behind. The next step's random numbers are keyed by it."""
     carried: Mapping[str, Values] = field(default_factory=dict)
-    """What one method needs to go on exactly as if it had not stopped, such as step sizes and generators."""
+    """What one method needs to go on exactly as if it had not stopped, such as step sizes, generators and histories."""
     subpopulations: np.ndarray | None = None
     """The name of each cell's subpopulation."""
 
@@ -77,6 +81,7 @@ def select_cells(state: PopulationState, chosen: np.ndarray) -> PopulationState:
         cells=len(chosen),
         y=pick(state.y),
         p=pick(state.p),
+        prehistory=pick(state.prehistory),
         sizes=pick(state.sizes),
         initial=dict(zip(state.initial, pick(state.initial.values()), strict=True)),
         noise=dict(zip(state.noise, pick(state.noise.values()), strict=True)),

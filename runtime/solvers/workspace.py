@@ -8,10 +8,11 @@ import numpy as np
 from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.built.program import Kernels, Program
 from burstgen.runtime.native.jit import internal
-from burstgen.runtime.native.pointers import Pointer, at, call, doubles, floats, integers
+from burstgen.runtime.native.pointers import Pointer, at, call, doubles, floats, integers, invoke
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.run.state import PopulationState, by_cell, of_first_cell
 from burstgen.runtime.solvers.events.table import PENDING, EventTable, event_records
+from burstgen.runtime.solvers.history import History, new_history
 
 STAGES = 6
 
@@ -42,6 +43,18 @@ class CellWorkspace(Struct):
     kernels: Kernels
     events: EventTable
     prescribed: Prescribed
+    history: History
+    corrections: int
+    """The address of that kernel, or 0; `make_consistent` likewise."""
+    make_consistent: int
+    algebraic: int
+    """How many states, the first ones, algebraic rules determine."""
+    newton: Doubles
+    latest_end: int
+    """This and `sample_step` are addresses where the adaptive method keeps a history, or 0."""
+    sample_step: int
+    shortest_lag: float
+    """A shorter lag does not shorten the steps, and is interpolated within them."""
     signals: Integers
     key: int
     autonomous: int
@@ -71,6 +84,8 @@ class CellWorkspace(Struct):
     held_at: float = 0.0
     slack: float = 1.0
     """By which the error of a step may exceed the tolerances."""
+    span: float = 0.0
+    """Where `latest_end` and `sample_step` leave their answers."""
     step: float = 0.0
     longest: float = math.inf
     interrupted: int = 0
@@ -108,6 +123,11 @@ def new_workspace(
         kernels=kernels,
         events=table,
         prescribed=prescribed,
+        history=new_history(program),
+        corrections=program.address("corrections", lanes=False) if manifest.constrained else 0,
+        algebraic=len(manifest.algebraic),
+        newton=doubles(3 * kernels.states + 2),
+        **dict.fromkeys(("make_consistent", "latest_end", "sample_step", "shortest_lag"), 0),
         signals=signals,
         key=key,
         autonomous=manifest.autonomous and not driven,
@@ -144,15 +164,16 @@ def state_at(work: CellWorkspace, t: float, y: Any) -> Any:
     if now != p[TIME_ROW]:
         p[TIME_ROW] = now
         call(work.kernels.clock, p, p, p, p)
-    if prescribed.pooled == 0:
-        return y
     own = work.kernels.states - prescribed.pooled
-    for i in range(own):
+    for i in range(own if prescribed.pooled else 0):
         work.seen[i] = y[i]
     for k in range(prescribed.pooled):
         start, end, added = prescribed.lines[3 * k], prescribed.lines[3 * k + 1], prescribed.lines[3 * k + 2]
         work.seen[own + k] = start + s * (end - start) + added
-    return work.seen
+    seen = work.seen if prescribed.pooled else y
+    if work.history.delays:
+        invoke(work.history.fill_rows, (work.history, math.inf if work.timeless else t, seen, p))
+    return seen
 
 
 @internal

@@ -1,6 +1,6 @@
-"""The SBML Test Suite's time courses. A refusal by name is allowed for three features; a wrong number never is.
+"""The SBML Test Suite's time courses. Every one must pass.
 
-Usage: python tests/conformance/semantic.py [--method theta] [--processes K] [CASE ...]
+Usage: python tests/conformance/semantic.py [--method theta] [--processes K] [CASE or TAG ...]
 """
 
 import argparse
@@ -18,13 +18,12 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from burstgen.base.errors import UnsupportedError
+from burstgen.base.errors import BurstgenError
 from burstgen.codegen import build
 from burstgen.runtime.output.results import variable_name
 from support import SHARED
 
 SUITE = SHARED / "data" / "sbml-suite"
-MAY_REFUSE = {"AlgebraicRule", "FastReaction", "CSymbolDelay"}
 
 
 def cases():
@@ -88,12 +87,11 @@ def excess(model, **options):
     return np.where(same, 0.0, np.where(np.isnan(errors), np.inf, errors)).max()
 
 
-def verdict(item, **options):
-    model, tags = item
+def verdict(model, **options):
     try:
         worst = excess(model, **options)
-    except UnsupportedError as error:
-        return model, "refused" if tags & MAY_REFUSE else "wrongly refused", str(error)
+    except BurstgenError as error:
+        return model, "refused", str(error)
     except Exception as error:
         return model, "crashed", repr(error)[:300]
     return model, "passed" if worst <= 1 else "wrong", f"{worst:.3g} tolerances"
@@ -105,21 +103,20 @@ def main():
     parser.add_argument("--method", default="adaptive")
     parser.add_argument("--processes", type=int)
     arguments = parser.parse_args()
-    chosen = {case: tags for case, tags in cases().items() if not arguments.case or case in arguments.case}
-    items = [(model, tags) for case, tags in chosen.items() for model in files(case)]
+    wanted = set(arguments.case)
+    chosen = [case for case, tags in cases().items() if not wanted or case in wanted or tags & wanted]
+    items = [model for case in chosen for model in files(case)]
     outcomes = collections.defaultdict(set)
     with multiprocessing.get_context("spawn").Pool(arguments.processes, maxtasksperchild=30) as pool:
         for model, outcome, detail in pool.imap(
             functools.partial(verdict, method=arguments.method), items, 10
         ):
             outcomes[model.parent.name].add(outcome)
-            if outcome not in ("passed", "refused"):
+            if outcome != "passed":
                 print(model.name, outcome, detail, flush=True)
-    for name, wanted in (("without", False), ("with", True)):
-        group = [case for case in chosen if bool(chosen[case] & MAY_REFUSE) == wanted]
-        counts = collections.Counter(" and ".join(sorted(outcomes[case])) for case in group)
-        print(f"{len(group)} cases {name} algebraic rules, fast reactions or delay(): {dict(counts)}")
-    return int(any(found - {"passed", "refused"} for found in outcomes.values()))
+    counts = collections.Counter(" and ".join(sorted(found)) for found in outcomes.values())
+    print(f"{len(chosen)} cases in {len(items)} files: {dict(counts)}")
+    return int(set(counts) != {"passed"})
 
 
 if __name__ == "__main__":

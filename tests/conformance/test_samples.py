@@ -24,15 +24,16 @@ FEATURES = [
     "comp:ReplacedBy",
     "StoichiometryMath",
     "NoMathML",
+    "AlgebraicRule",
+    "MultipleFastReactions",
+    "DelayInTrigger",
 ]
 
 
 def sample(feature):
     shared("data/sbml-suite")
-    fitting = [(case, tags) for case, tags in semantic.cases().items() if feature in tags]
-    fitting = [(case, tags) for case, tags in fitting if tags & semantic.MAY_REFUSE <= {feature}]
-    case, tags = fitting[len(fitting) // 2]
-    return [(model, tags) for model in semantic.files(case)]
+    fitting = [case for case, tags in semantic.cases().items() if feature in tags]
+    return semantic.files(fitting[len(fitting) // 2])
 
 
 @pytest.mark.parametrize("feature", FEATURES)
@@ -40,14 +41,11 @@ def test_a_case_of_the_sbml_suite_passes(feature):
     assert {semantic.verdict(item)[1] for item in sample(feature)} == {"passed"}
 
 
-@pytest.mark.parametrize("feature", ["EventPriority", "EventWithDelay", "NonConstantCompartment"])
+@pytest.mark.parametrize(
+    "feature", ["EventPriority", "EventWithDelay", "NonConstantCompartment", "MultipleFastReactions"]
+)
 def test_the_theta_scheme_passes_too(feature):
     assert semantic.verdict(sample(feature)[-1], method="theta")[1] == "passed"
-
-
-@pytest.mark.parametrize("feature", sorted(semantic.MAY_REFUSE))
-def test_what_is_not_supported_is_refused(feature):
-    assert {semantic.verdict(item)[1] for item in sample(feature)} == {"refused"}
 
 
 @pytest.mark.parametrize("name", ["BIOMD0000000188", "BIOMD0000000591"])

@@ -5,12 +5,15 @@ from typing import Any
 
 from numba import types
 
-from burstgen.runtime.native.jit import address_of, internal
-from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.native.jit import address_of, inlined, internal
+from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.threads import STOP, acquire
 from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, attempt_length, interpolate
+from burstgen.runtime.solvers.consistency import make_consistent
 from burstgen.runtime.solvers.events.firing import fire_due, next_due
-from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
+from burstgen.runtime.solvers.failures import ALIVE, INCONSISTENT, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
+from burstgen.runtime.solvers.history import CUBIC
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 _RESOLUTION = 1e-15
@@ -78,6 +81,12 @@ def _with_time_held(work: CellWorkspace, t: float, span: float) -> bool:
     return False
 
 
+@inlined
+def _sample(work: CellWorkspace, t: float, end: float, h: float) -> float:
+    invoke(work.sample_step, (work, t, end, h))
+    return work.span
+
+
 @internal
 def advance(work: CellWorkspace, t: float, until: float) -> int:
     """Integrate `work.y` from t to `until`, firing what is due at both ends too. Gives a failure code.
@@ -88,13 +97,19 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
     eventful = not work.timeless and work.kernels.switch_count + work.events.jumps > 0
     shortest_at_zero = 1e-25 * max(abs(t), abs(until))
     limit, forced, moved, creeping = math.inf, 0, True, False
-    jumped = t
+    jumped, history = t, work.history
+    remembers = work.sample_step != 0 and not work.timeless
     for _ in range(work.most_attempts):
         if moved and eventful:
             fired, status = work.fired, fire_due(work, t)
             jumped = t if work.fired > fired else jumped
             if status != ALIVE:
                 return status
+        elif moved and work.make_consistent and invoke(work.make_consistent, (work, t)) != ALIVE:
+            return INCONSISTENT
+        if remembers and work.interrupted:
+            _sample(work, t, t, 0.0)
+            history.nodes, work.interrupted = history.nodes + CUBIC, 0
         if t >= until:
             return ALIVE
         if acquire(at(work.signals, STOP)):
@@ -102,6 +117,10 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
         shortest = _RESOLUTION * abs(t) + shortest_at_zero
         wanted = min(work.step, work.longest) if work.step > shortest else shortest
         end = min(t + wanted, until, limit, next_due(work) if eventful else until)
+        if remembers:
+            work.span = end
+            invoke(work.latest_end, (work, t, shortest))
+            end = work.span
         h, error = end - t, attempt(work, t, end)
         proposal = h * _growth(error)
         aimed = end == limit
@@ -123,6 +142,21 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
                 result, end = work.between if after < end else result, after
                 work.interrupted = 1
 
+        if remembers and moved:
+            # The piece ends just before a switch, and its samples overwrite `between`.
+            for i in range(work.kernels.states):
+                work.newton[i] = result[i]
+            result, roughness = work.newton, _sample(work, t, min(end, before) if after <= end else end, h)
+            if roughness > 1.0 and h > 1e6 * shortest:
+                work.step, work.interrupted, moved = h * min(_growth(roughness), 0.8), 0, False
+                work.rejected += 1
+                continue
+            history.nodes, history.fault, proposal = (
+                history.nodes + CUBIC,
+                0,
+                min(proposal, h * _growth(roughness)),
+            )
+
         if (
             not moved
             and wanted <= shortest
@@ -136,8 +170,8 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
         elif not moved and wanted <= shortest:
             # Time cannot be resolved any finer. A discontinuity or a lone 0 / 0 is soon passed; a pole is not.
             forced += 1
-            if forced > _MOST_FORCED:
-                return NO_SOLUTION
+            if forced > _MOST_FORCED or history.fault:
+                return history.fault or NO_SOLUTION
             result, moved = result if error < math.inf else work.y, True
         elif moved and h > 1e3 * shortest:
             forced = 0
@@ -155,3 +189,10 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
 
 def advance_address() -> int:
     return address_of(advance, CellWorkspace._numba_type_, types.float64, types.float64)
+
+
+def equip(program: Program, work: CellWorkspace) -> CellWorkspace:
+    """Compile what only models with algebraic rules or fast reactions need."""
+    if program.manifest.constrained:
+        work.make_consistent = address_of(make_consistent, CellWorkspace._numba_type_, types.float64)
+    return work

@@ -18,7 +18,8 @@ from burstgen.runtime.output.recording import Recorder, gather, new_recorder, wr
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState, by_cell, by_row
 from burstgen.runtime.run.tolerances import absolute_tolerances
-from burstgen.runtime.solvers.adaptive.integrate import advance_address
+from burstgen.runtime.solvers.adaptive.delays import attach_histories
+from burstgen.runtime.solvers.adaptive.integrate import advance_address, equip
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import ALIVE
@@ -52,6 +53,9 @@ class _Task(Struct):
     atol_stride: int
     peaks: Doubles
     """For the first cells, each state's largest size so far."""
+    nodes: Doubles
+    """How many each cell's history has."""
+    fresh: int
     recorder: Recorder
     start: float
     count: int
@@ -66,6 +70,11 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
         load_cell(cells, number, work)
         for i in range(work.kernels.states):
             work.atol[i], work.peaks[i] = task.atol[number * task.atol_stride + i], abs(work.y[i])
+        history, work.interrupted = work.history, task.fresh
+        if history.delays:
+            history.first_time, history.first_before = number * history.capacity, number * history.delays
+            history.first_value, history.nodes = history.first_time * history.delays, int(task.nodes[number])
+            history.fault = 0
         work.step, t = task.steps[number], task.start
         for k in range(task.count):
             if work.step == 0.0:
@@ -86,6 +95,8 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
             done[0] += 1.0
         store_cell(cells, number, work)
         task.steps[number] = work.step
+        if history.delays:
+            task.nodes[number] = history.nodes
         for i in range(work.kernels.states if number < _MOST_PEAKS else 0):
             place = number * work.kernels.states + i
             task.peaks[place] = max(task.peaks[place], work.peaks[i])
@@ -121,7 +132,9 @@ class AdaptiveSolver:
             np.zeros(len(state.y)),
         )
         self._workspaces = [
-            new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings)
+            equip(
+                program, new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings)
+            )
             for _ in range(job.threads(self._count))
         ]
         for work in self._workspaces:
@@ -139,6 +152,7 @@ class AdaptiveSolver:
         period = shortest_period(job.program, state, segment)
         for work in self._workspaces:
             work.longest = math.inf if work.timeless else period / _STEPS_A_PERIOD
+        histories = attach_histories(job.program, state, self._count, self._workspaces, job.request.duration)
         task = _Task(
             advance=advance_address(),
             cells=cells,
@@ -146,6 +160,8 @@ class AdaptiveSolver:
             atol=Pointer(by_cell(atol, self._count if by_cells else 1)),
             atol_stride=len(atol) * by_cells,
             peaks=Pointer(self.peaks),
+            nodes=Pointer(histories.get("history nodes", np.zeros(0))),
+            fresh=state.fresh,
             recorder=self._recorder,
             start=state.time,
             count=len(segment.stops),
@@ -171,7 +187,7 @@ class AdaptiveSolver:
             y=by_row(cells.y.array),
             status=np.resize(cells.status.array, state.cells),
             events=cells.records.array,
-            carried={"steps": task.steps.array},
+            carried={"steps": task.steps.array, **histories},
         )
 
     def settings(self) -> dict[str, Any]:

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from burstgen.runtime.native.jit import internal
-from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.random import EVENTS, uniforms
 from burstgen.runtime.solvers.events.table import DRAWS, PENDING, TRIGGERS
-from burstgen.runtime.solvers.failures import ALIVE, BAD_DELAY, ENDLESS_EVENTS, TOO_MANY_PENDING
+from burstgen.runtime.solvers.failures import ALIVE, BAD_DELAY, ENDLESS_EVENTS, INCONSISTENT, TOO_MANY_PENDING
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 _LONGEST_CASCADE = 100_000
@@ -141,6 +141,9 @@ def fire_due(work: CellWorkspace, t: float) -> int:
                 work.interrupted = 1
             times[jump] = t - math.log(_draw(work)) / table.jump_rates[jump]
     for _ in range(_LONGEST_CASCADE):
+        if work.make_consistent and invoke(work.make_consistent, (work, t)) != ALIVE:
+            return INCONSISTENT
+        seen = state_at(work, t, work.y) if work.history.delays else seen
         call(work.kernels.switches, seen, work.p, work.switches, work.switches)
         if table.count == 0:
             return ALIVE

@@ -11,6 +11,7 @@ from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import at, flat, invoke
 from burstgen.runtime.solvers.events.firing import next_due
 from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.theta.delays import point_at
 from burstgen.runtime.solvers.theta.workspace import DUE, RESIDUALS, SLOT, STATUS, Population, Worker
 from burstgen.runtime.solvers.workspace import begin_cell, copy_record
 
@@ -54,6 +55,8 @@ def fall_back(population: Population, worker: Worker, old: Any, new: Any, number
     slot = int(y[(flags + SLOT) * LANES])
     copy_record(work, at(population.records, (2 * number + slot) * population.record_length), work.record)
     begin_cell(work, number)
+    point_at(population, worker, number)
+    work.history.fault = 0
     rescue = not switched and y[(flags + DUE) * LANES] > worker.end
     work.step, work.interrupted, work.slack = h, switched, 1.0 / EVENT_SHARE if rescue else 1.0
 

@@ -58,6 +58,7 @@ class FusedStep:
             if program.any_noise
             else set()
         )
+        moving |= set(rows[self.manifest.first_delay_row :])
         self.p: list[Any] = [self.graph.load(WORK, row, fast=row in moving) for row in rows]
         self.p_before: list[Any] = [
             self.graph.load(

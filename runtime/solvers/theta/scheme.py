@@ -5,6 +5,8 @@ y' = y + h ((1 - w) f(t, y, p) + w f(t', y', p')) + Σ_j b(p_j) K_j ∂f/∂p_j
 
 from typing import Any
 
+import numpy as np
+
 from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
@@ -22,6 +24,8 @@ from burstgen.runtime.solvers.theta.workspace import (
     Population,
     Worker,
 )
+
+_MOST_CORRECTIONS = 7
 
 
 @inlined
@@ -101,6 +105,21 @@ def _clip(population: Population, worker: Worker, y: Any, z: Any, alive: Any) ->
     return further
 
 
+@internal
+def correct(population: Population, worker: Worker, y: Any, z: Any) -> Any:
+    """Move z onto its algebraic rules and fast equilibria. Gives the lanes, as bits, that did not get there."""
+    n, step, solved = population.kernels.states, worker.corrections, spread(0.0) > 0.0
+    fill_noisy_rows(population, worker, y, z)
+    for _ in range(_MOST_CORRECTIONS):
+        call(population.corrections, z, worker.p, step, step)
+        solved = step[n] != 0.0
+        if bitset(~solved) == 0:
+            break
+        for i in range(n - population.pooled):
+            z[i] = where(solved, z[i], z[i] + step[i])
+    return np.int64(bitset(~solved))
+
+
 @inlined
 def _add_to_sums(population: Population, worker: Worker, alive: Any, switched: Any, unsolved: Any) -> None:
     sums, pooled = worker.sums, population.pooled
@@ -140,8 +159,15 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
 
     if not population.fused_noise:
         fill_noisy_rows(population, worker, y, z)
+    echoes = 0
+    if population.delays:
+        fill_noisy_rows(population, worker, y, y)
+        echoes = invoke(population.fill_delays, (population, worker, tile, y, 1))
+        if not population.fused_noise:
+            fill_noisy_rows(population, worker, y, z)
     alive = y[flags + STATUS] == ALIVE
     unsolved = newton(population, worker, y, z, drawn, alive)
+    inconsistent = invoke(population.correct, (population, worker, y, z)) if population.correct else 0
     prefetch_next_tile(population, worker)
     worker.tile_steps += 1
 
@@ -155,14 +181,18 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
             population, worker, population.denominators, y, z, 0, population.denominator_count
         )
     difficult = unsolved | switched | (y[flags + DUE] <= worker.end)
-    if bitset(is_minus(worker.signs[0]) & alive):
+    if population.correct or bitset(is_minus(worker.signs[0]) & alive):
         difficult |= _clip(population, worker, y, z, alive)
-    lanes, switches = int(bitset(difficult & alive)), int(bitset(switched))
+    lanes, switches = np.int64(bitset(difficult)) | echoes | inconsistent, np.int64(bitset(switched)) | echoes
+    lanes &= np.int64(bitset(alive))
     if lanes:
         for lane in range(LANES):
             if lanes >> lane & 1:
                 invoke(
                     population.fallback, (population, worker, y, z, tile * LANES + lane, switches >> lane & 1)
                 )
+    if population.delays:
+        fill_noisy_rows(population, worker, y, z)
+        invoke(population.remember, (population, worker, tile, z))
     if pooled:
         _add_to_sums(population, worker, z[flags + STATUS] == ALIVE, switched, unsolved)

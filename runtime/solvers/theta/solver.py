@@ -1,6 +1,7 @@
 """From a population's state to tiles and threads, and back."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -18,17 +19,19 @@ from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, rows
 from burstgen.runtime.native.stealing import new_ranges
 from burstgen.runtime.output.recording import new_recorder
+from burstgen.runtime.run.memory import check_history_fits
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState, of_first_cell
 from burstgen.runtime.run.tolerances import absolute_tolerances, strictest
-from burstgen.runtime.solvers.adaptive.integrate import advance_address
+from burstgen.runtime.solvers.adaptive.integrate import advance_address, equip
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
+from burstgen.runtime.solvers.theta import delays
 from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE, fall_back
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import add_burn_in, new_grid
 from burstgen.runtime.solvers.theta.noise import new_noise
-from burstgen.runtime.solvers.theta.scheme import step_tile
+from burstgen.runtime.solvers.theta.scheme import correct, step_tile
 from burstgen.runtime.solvers.theta.time_loop import run_segment
 from burstgen.runtime.solvers.theta.workspace import FLAGS, RESIDUALS, Population, Worker, lay_out, new_tiles
 from burstgen.runtime.solvers.time_scales import fastest_relaxation, shortest_period
@@ -49,9 +52,7 @@ def compile_blocks(program: Program) -> None:
         program.kernels(lanes=lanes)
         if manifest.observables:
             program.address("observables", lanes=lanes)
-    program.address("explicit", lanes=True)
-    if manifest.denominators:
-        program.address("denominators", lanes=True)
+    _addresses(program)
     if manifest.events:
         program.address("effects", lanes=False)
     for block in (Block(), *manifest.spec.blocks.values()):
@@ -61,12 +62,29 @@ def compile_blocks(program: Program) -> None:
                 program.address(f"advance_{noise.process}", lanes=True)
 
 
-@functools.cache
-def _addresses() -> dict[str, int]:
-    both = (Population._numba_type_, Worker._numba_type_)
+@functools.lru_cache(maxsize=64)
+def _addresses(program: Program) -> dict[str, int]:
+    """The fields of `Population` that hold machine code, but for the fused kernels. What a model lacks is 0."""
+    manifest, both, lanes = (
+        program.manifest,
+        (Population._numba_type_, Worker._numba_type_),
+        pointer_type(lanes=True),
+    )
+    needed = {
+        "explicit": True,
+        "denominators": manifest.denominators,
+        "delays": manifest.delays,
+        "corrections": manifest.constrained,
+    }
     return {
+        **{name: program.address(name, lanes=True) if present else 0 for name, present in needed.items()},
+        "fill_delays": address_of(delays.fill_delays, *both, types.int64, lanes, types.int64)
+        if manifest.delays
+        else 0,
+        "remember": address_of(delays.remember, *both, types.int64, lanes) if manifest.delays else 0,
+        "correct": address_of(correct, *both, lanes, lanes) if manifest.constrained else 0,
         "step_tile": address_of(step_tile, *both, types.int64),
-        "fallback": address_of(fall_back, *both, *[pointer_type(lanes=True)] * 2, types.int64, types.int64),
+        "fallback": address_of(fall_back, *both, lanes, lanes, types.int64, types.int64),
         "advance": advance_address(),
     }
 
@@ -104,7 +122,10 @@ class ThetaSolver:
         tolerances = EVENT_SHARE * self._rtol, EVENT_SHARE * self._atol
         return Worker(
             noise=noise,
-            work=new_workspace(program, self._events, prescribed, self._signals, noise.key, *tolerances),
+            work=equip(
+                program,
+                new_workspace(program, self._events, prescribed, self._signals, noise.key, *tolerances),
+            ),
             thread=thread,
             first_group=self._groups * thread // count,
             last_group=self._groups * (thread + 1) // count,
@@ -112,6 +133,8 @@ class ThetaSolver:
             kept=rows(len(manifest.states)),
             corner=rows(manifest.shared**2),
             switches=rows(2 * max(manifest.switches, manifest.denominators)),
+            delay_inputs=rows(2 * len(manifest.delays)),
+            corrections=rows(len(manifest.states) + 2),
             shares=rows(RESIDUALS + 2 * pooled),
             sums=rows(self._sum_count),
             values=rows(self._recorder.scratch),
@@ -150,11 +173,14 @@ class ThetaSolver:
             worker.pool.array[: job.pooled] = of_first_cell(state.y[own:])
             worker.pool.array[2 * job.pooled :] = carried.get("pool slopes", 0.0)
             worker.current, worker.last_length, worker.done = 0, carried.get("last step", 0.0), 0
+        first_step = (
+            carried["first step"] if carried else 0.1 / (fastest_relaxation(program, state) or 1e-300)
+        )
         return Population(
             kernels=program.kernels(lanes=True),
-            explicit=program.address("explicit", lanes=True),
             **fused.addresses,
-            **_addresses(),
+            **_addresses(program),
+            **self._load_histories(state, first_step),
             streaming=tiles.nbytes > _CACHE_BYTES * len(self._workers),
             recorder=self._recorder,
             signals=self._signals,
@@ -176,7 +202,6 @@ class ThetaSolver:
             noise_term_rows=integers(
                 [manifest.first_noise_term_row + manifest.noisy.index(id_) for id_ in self._noise]
             ),
-            denominators=program.address("denominators", lanes=True) if manifest.denominators else 0,
             denominator_count=manifest.denominators,
             sharp_switches=manifest.sharp_switches,
             reacts=integers([entry.reacts for entry in manifest.states]),
@@ -187,10 +212,36 @@ class ThetaSolver:
             records=Pointer(records),
             record_length=records.shape[1],
             disturbed=state.disturbed,
-            first_step=carried["first step"]
-            if carried
-            else 0.1 / (fastest_relaxation(program, state) or 1e-300),
+            first_step=first_step,
         )
+
+    def _load_histories(self, state: PopulationState, first_step: float) -> dict[str, Any]:
+        if not state.prehistory:
+            return {"history": rows(0), "history_times": doubles(0), "history_nodes": 0}
+        request = self._job.request
+        spacing = (
+            np.diff(request.times).min(initial=math.inf)
+            if len(request.times) < 3
+            else np.median(np.diff(request.times))
+        )
+        step = min(self._step, spacing, *(part.step for part in self._stretches))
+        capacity = delays.history_capacity(self._job, state, step, first_step)
+        check_history_fits(request.cells, 2 * capacity * len(state.prehistory))
+        times, values, nodes = delays.load_histories(state, capacity)
+        for worker in self._workers:
+            history = worker.work.history
+            history.times, history.values, history.before = (
+                doubles(len(times)),
+                Pointer(values),
+                Pointer(values[-1]),
+            )
+            history.start, history.capacity = state.origin, len(times)
+            history.node_stride, history.delay_stride = values[0].size, LANES
+        return {
+            "history": Pointer(values, lanes=True),
+            "history_times": floats(times),
+            "history_nodes": nodes,
+        }
 
     def advance(
         self, state: PopulationState, segment: Segment, report: Callable[[float], None]
@@ -209,6 +260,13 @@ class ThetaSolver:
         values = accepted.transpose(1, 0, 2).reshape(length, -1)[:, : state.cells]
         status, due, slot = values[-FLAGS:]
         carried = {"due": due, "pool slopes": pool[2 * pooled :].copy(), "last step": workers[0].last_length}
+        if state.prehistory:
+            history = workers[0].work.history
+            carried |= {
+                "history times": history.times.array,
+                "history values": history.values.array,
+                "history nodes": history.nodes,
+            }
         return replace(
             state,
             time=float(segment.stops[-1]),

@@ -2,7 +2,7 @@
 
 from burstgen.runtime.native.jit import entry, internal
 from burstgen.runtime.native.lanes import LANES, spread, where
-from burstgen.runtime.native.pointers import at, flat
+from burstgen.runtime.native.pointers import at, flat, invoke
 from burstgen.runtime.native.random import BURN_IN, NOISE
 from burstgen.runtime.native.stealing import NO_TASK, next_task, open_range
 from burstgen.runtime.native.threads import barrier
@@ -50,6 +50,8 @@ def _finish_step(
                 worker.p[population.noisy_rows[j]] = y[n + j]
             for k in range(population.pooled):
                 y[n - population.pooled + k] = spread(worker.pool[k])
+            if population.delays:
+                invoke(population.fill_delays, (population, worker, tile, y, 0))
             gather(population.recorder, y, worker.p, worker.values)
             for lane in range(min(LANES, population.cells - tile * LANES)):
                 failed = flat(y)[status * LANES + lane] != ALIVE
@@ -71,6 +73,10 @@ def _step_groups(
         first_group * population.group_size,
         min(last_group * population.group_size, population.tile_count),
     )
+    history = worker.work.history
+    history.nodes = population.history_nodes
+    for node in range(min(history.nodes, history.capacity)):
+        history.times[node] = population.history_times[node]
     if grid.first_column >= 0:
         worker.start = worker.end = grid.nodes[0]
         prepare_step(population, worker)
@@ -93,6 +99,9 @@ def _step_groups(
                     return False
                 if outcome == ACCEPTED:
                     worker.current, worker.last_length = 1 - worker.current, h
+                    if population.delays:
+                        history.times[history.nodes & (history.capacity - 1)] = worker.end
+                        history.nodes += 1
                     worker.steps += first_group == 0
                     worker.position += 1
                     while worker.depth > 0 and worker.position & 1 == 0:

@@ -108,6 +108,17 @@ class Population(Struct):
     varying_rows: Integers
     noisy_rows: Integers
     noise_term_rows: Integers
+    delays: int
+    """This and the next four are addresses, or 0 in a model without delays or without constraints."""
+    fill_delays: int
+    remember: int
+    corrections: int
+    correct: int
+    history: Rows
+    """(node, tile, delay), with the values before the run as a last node."""
+    history_times: Doubles
+    history_nodes: int
+    """The nodes at the segment's start, from which each group of independent cells goes on."""
     denominators: int
     denominator_count: int
     sharp_switches: int
@@ -147,6 +158,8 @@ class Worker(Struct):
     """The states before a further Newton iteration, for the lanes that had already converged."""
     corner: Rows
     switches: Rows
+    delay_inputs: Rows
+    corrections: Rows
     shares: Rows
     """What the tile's cells contribute to each sum."""
     sums: Rows

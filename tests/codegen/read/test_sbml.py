@@ -96,26 +96,10 @@ PACKAGE = 'xmlns:{0}="http://www.sbml.org/sbml/level3/version1/{0}/version1" {0}
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        (
-            document(parameters(x=1) + listed("Rules", f"<algebraicRule>{math('x')}</algebraicRule>")),
-            "algebraic",
-        ),
-        (
-            document(
-                CELL
-                + A
-                + reaction(references='<speciesReference species="A"/>').replace(
-                    'id="r"', 'id="r" fast="true"'
-                ),
-                2,
-            ),
-            "fast",
-        ),
-        (document(CELL + A + reaction("delay(A, 1)")), r"delay\(\)"),
         (document(parameters(x=1), attributes=PACKAGE("spatial", "true")), "spatial"),
         (document(CELL + A + reaction(""), attributes=PACKAGE("fbc", "false")), "fbc"),
     ],
-    ids=range(5),
+    ids=range(2),
 )
 def test_what_is_lacking_is_refused_by_name(tmp_path, text, name):
     with pytest.raises(UnsupportedError, match=name):
@@ -158,15 +142,10 @@ def test_the_spec_can_supply_a_missing_value(tmp_path):
     assert [p.value for p in model.parameters] == [4, None, None]
 
 
-def test_a_sample_of_the_suite_is_read_or_refused_as_its_tags_say():
+def test_a_sample_of_the_suite_is_read():
     suite = shared("data/sbml-suite")
     with (suite / "index.csv").open() as index:
         cases = [row for row in csv.DictReader(index) if "comp:" not in row["tags"]][::12]
     for case in cases:
-        lacking = {"AlgebraicRule", "FastReaction", "CSymbolDelay"} & set(case["tags"].split())
         path = min((suite / case["suite"] / case["case"]).glob("*-sbml-*.xml"))
-        if lacking:
-            with pytest.raises(UnsupportedError):
-                read_model(path)
-        else:
-            assert read_model(path).name == path.stem
+        assert read_model(path).name == path.stem

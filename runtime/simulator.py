@@ -205,9 +205,18 @@ def load(folder: PathLike) -> Simulator:
 
 def compile_kernels(simulator: Simulator) -> None:
     """Compile now what a run without noise, or with any block of the spec, would compile on first use."""
-    from burstgen.runtime.solvers.theta.solver import compile_blocks
+    from burstgen.runtime.solvers.theta.compiling import compile_blocks
 
+    compile_solvers("adaptive")
     compile_blocks(simulator._program)
+
+
+def compile_solvers(method: str) -> None:
+    """Compile what method theta or adaptive has in common for all models."""
+    from burstgen.runtime.solvers.adaptive.solver import compile_integrator
+    from burstgen.runtime.solvers.theta.compiling import compile_scheme
+
+    (compile_scheme if method == "theta" else compile_integrator)()
 
 
 def step_source(simulator: Simulator, block: str | None) -> str:

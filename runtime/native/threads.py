@@ -13,15 +13,14 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from burstgen.base.machine import available_cores
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import Pointer, at, integers
 
-available = available_cores
 STOP, _YIELD = 0, 1
 LINE = 16
 """Words between two threads' signals, so that each has its cache lines to itself."""
 _SPINS_BEFORE_YIELDING = 4000
+_FIRST_TICK, _TICK = 0.004, 0.1
 
 
 def new_signals(threads: int) -> Pointer:
@@ -33,6 +32,10 @@ def new_signals(threads: int) -> Pointer:
         give_way = ctypes.CDLL(None).sched_yield
     signals.array[_YIELD] = ctypes.cast(give_way, ctypes.c_void_p).value
     return signals
+
+
+def reset_barriers(signals: Pointer) -> None:
+    signals.array[LINE:] = 0
 
 
 @intrinsic
@@ -89,7 +92,7 @@ def run_together(jobs: Sequence[Callable[[], Any]], signals: Pointer, tick: Call
     """Run each job on a thread of its own. This thread only waits, so it is free to hear Ctrl-C.
 
     Linux can keep new threads on one core for seconds if they give way to each other at every step. So each is
-    held to a core of its own until the first tick.
+    held to a core of its own for the first few ticks.
     """
     cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" and len(jobs) > 1 else []
     held: list[int] = []
@@ -103,13 +106,15 @@ def run_together(jobs: Sequence[Callable[[], Any]], signals: Pointer, tick: Call
     with ThreadPoolExecutor(len(jobs)) as pool:
         try:
             waiting = {pool.submit(start, number) for number in range(len(jobs))}
+            interval = _FIRST_TICK
             while waiting:
-                done, waiting = wait(waiting, timeout=0.1, return_when=FIRST_EXCEPTION)
-                while held:
+                done, waiting = wait(waiting, timeout=interval, return_when=FIRST_EXCEPTION)
+                while held and interval >= _TICK / 3 and waiting:
                     _confine(held.pop(), cores)
                 for future in done:
                     future.result()
                 tick()
+                interval = min(3 * interval, _TICK)
         except BaseException:
             signals.array[STOP] = 1
             raise

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
+
+from burstgen.runtime.native.internals import declare_function
 
 DOUBLE, WORD, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
 SINGLE, HALF_WORD = ir.FloatType(), ir.IntType(32)
@@ -115,7 +116,7 @@ class Value:
 
 def _call(builder: Any, name: str, arguments: list[Any]) -> Any:
     prototype = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), arguments)
+    return builder.call(declare_function(builder.module, prototype, name), arguments)
 
 
 def widen(builder: Any, x: Any, element: Any, count: int | None) -> Any:

@@ -25,7 +25,11 @@ def with_found_sizes(job: Job, state: PopulationState) -> PopulationState:
     request = job.request
     if request.atol or not request.duration or all(np.all(value) for value in state.y):
         return state
-    trial = select_cells(state, extreme_cells(state, _MOST_CELLS))
+    trial = (
+        select_cells(state, extreme_cells(state, _MOST_CELLS))
+        if state.cells_differ
+        else replace(state, cells=1)
+    )
     values = by_cell((*trial.y, *trial.p), trial.cells).tobytes()
     key = (
         job.program.manifest.hash,

@@ -74,7 +74,7 @@ def select_cells(state: PopulationState, chosen: np.ndarray) -> PopulationState:
     """A population of these cells, which starts afresh."""
 
     def pick(values: Iterable[Values]) -> tuple[Values, ...]:
-        return tuple(value[chosen] if np.ndim(value) else value for value in values)
+        return tuple(value[chosen] if value.ndim else value for value in values)
 
     return replace(
         state,
@@ -95,7 +95,7 @@ def select_cells(state: PopulationState, chosen: np.ndarray) -> PopulationState:
 
 def extreme_cells(state: PopulationState, most: int) -> np.ndarray:
     """The cells with the least and the greatest of each value in which cells differ, whatever their order."""
-    rows = [value for value in (*state.initial.values(), *state.p, *state.y) if np.ndim(value)]
+    rows = [value for value in (*state.initial.values(), *state.p, *state.y) if value.ndim]
     chosen: dict[int, None] = {}
     for row in rows:
         for end in (np.nanmin, np.nanmax):

@@ -1,5 +1,6 @@
 """Measuring the θ-scheme's error by halving its steps on the same Brownian paths, and choosing a step that way."""
 
+import functools
 import json
 import math
 import warnings
@@ -23,8 +24,11 @@ from burstgen.runtime.solvers.contract import Job
 _TRIAL_CELLS, _MOST_TRIAL_CELLS, _MOST_DRAWN = 8, 16, 1000
 _TARGET = 1e-3
 _FEWEST_STEPS, _MANY_STEPS, _MOST_STEPS = 100, 2000, 100_000
-_SHARE_OF_SPREAD = 0.02
-"""Beyond `_MANY_STEPS`, a change is also small enough if it is this share of the difference between noisy cells."""
+_SCATTER, _BIAS = 0.1, 0.02
+"""Beyond `_MANY_STEPS`, changes may be these shares of the spread between noisy cells: in one cell, and on average.
+They then move the population's standard deviation by 0.5 %, and its mean by the sampling error of 2,500 cells."""
+_TRACE = 1e-6
+"""Beyond `_MANY_STEPS`, a species that was not asked for by name is let go if it stays this far below the largest."""
 
 
 def _halved_pair(job: Job, state: PopulationState) -> tuple[np.ndarray, np.ndarray]:
@@ -55,35 +59,51 @@ def changes_table(program: Program, request: Request, names: tuple[str, ...]) ->
     return xr.Dataset(columns).to_dataframe().assign(step=request.step)
 
 
-def _trial_error(job: Job, state: PopulationState, kinds: int) -> float:
-    """The largest change that halving makes to a recorded variable, relative to that variable's size.
+def _trial_errors(job: Job, state: PopulationState, kinds: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each recorded variable the largest change that halving makes, as a share of what is allowed, and its size.
 
     Cell k is of kind k mod `kinds`. Each kind is judged by itself, and by its median cell.
     """
     coarse, fine = (np.nan_to_num(out, posinf=0, neginf=0) for out in _halved_pair(job, state))
-    many_steps, errors = job.request.duration / (job.request.step or 1.0) >= _MANY_STEPS, [0.0]
+    errors = []
     for kind in range(kinds):
-        values = fine[:, kind::kinds]
-        changes = np.median(abs(coarse[:, kind::kinds] - values), axis=1).max(axis=1, initial=0.0)
-        sizes = abs(values).max(axis=(1, 2), initial=0.0)
-        allowed = np.maximum(sizes, SMALLEST / _TARGET * sizes.max(initial=0.0))
-        if many_steps:
-            allowed = np.maximum(allowed, _SHARE_OF_SPREAD / _TARGET * values.std(axis=1).max(axis=1))
-        errors.append((changes[allowed > 0] / allowed[allowed > 0]).max(initial=0.0))
-    return float(max(errors))
+        values, changes = fine[:, kind::kinds], (coarse - fine)[:, kind::kinds]
+        largest, sizes = np.median(abs(changes), axis=1).max(axis=1), abs(values).max(axis=(1, 2))
+        error = largest / np.maximum(_TARGET * sizes, SMALLEST * sizes.max(initial=0.0) + 1e-300)
+        if _has_many_steps(job.request):
+            stretches = np.array_split(changes.mean(axis=1), 5, axis=1)
+            bias = np.max([abs(stretch.mean(axis=1)) for stretch in stretches], axis=0)
+            spread = values.std(axis=1).max(axis=1) + 1e-300
+            with np.errstate(over="ignore"):
+                error = np.minimum(error, np.maximum(largest / _SCATTER, bias / _BIAS) / spread)
+        errors.append(error)
+    return np.max(errors, axis=0), abs(fine).max(axis=(1, 2))
 
 
-def _search(job: Job, state: PopulationState, kinds: int, longest: float) -> tuple[float, float]:
-    """A step that divides `longest`, and its error."""
-    request = job.request
+def _has_many_steps(request: Request) -> bool:
+    return request.duration >= _MANY_STEPS * (request.step or math.inf)
+
+
+def _search(
+    job: Job, state: PopulationState, kinds: int, longest: float
+) -> tuple[float, list[str], list[str]]:
+    """A step that divides `longest`, the variables that it leaves unresolved, and the traces that were let go."""
+    request, names = job.request, np.array(job.names, dtype=str)
     fastest = max((noise.reversion_rate for noise in request.block.noise.values()), default=0.0)
     most = max(1, math.ceil(_MOST_STEPS * longest / request.duration))
     parts = min(most, math.ceil(max(_FEWEST_STEPS / request.duration, 4 * fastest) * longest * (1 - 1e-9)))
     while True:
-        error = _trial_error(replace(job, request=replace(request, step=longest / parts)), state, kinds)
-        if error <= _TARGET or parts == most:
-            return longest / parts, error
-        parts = min(most, math.ceil(parts * np.clip(1.1 * math.sqrt(error / _TARGET), 1.4, 4.0)))
+        job = replace(job, request=replace(request, step=longest / parts))
+        errors, sizes = _trial_errors(job, state, kinds)
+        unnamed = request.record is None and not job.program.manifest.observables
+        traces = (sizes < _TRACE * sizes.max(initial=0.0)) & unnamed & _has_many_steps(job.request)
+        if (error := errors[~traces].max(initial=0.0)) <= 1 or parts == most:
+            return (
+                longest / parts,
+                names[(errors > 1) & ~traces].tolist(),
+                names[(errors > 1) & traces].tolist(),
+            )
+        parts = min(most, math.ceil(parts * np.clip(1.1 * math.sqrt(error), 1.4, 4.0)))
 
 
 def choose_step(program: Program, request: Request) -> float:
@@ -118,21 +138,29 @@ def choose_step(program: Program, request: Request) -> float:
     longest = float(np.diff(request.times, prepend=request.start).max())
 
     settings = [
-        getattr(trial, name) for name in ("block", "experiment", "rtol", "atol", "coupled", "implicitness")
+        getattr(trial, name)
+        for name in ("block", "experiment", "rtol", "atol", "coupled", "implicitness", "record")
     ]
     arrays = by_cell((*state.y, *state.p, *state.sizes), state.cells).tobytes() + trial.times.tobytes()
     stamps = source_stamp(__name__) + source_stamp(solver_class("theta").__module__)
     key = repr(
         (stamps, program.source, program.manifest.hash, job.names, settings, state.time, longest, arrays)
     )
-    step, error = json.loads(
-        remembered(key, lambda: json.dumps(_search(job, state, len(extremes), longest)).encode())
+    search = functools.partial(_search, job, state, len(extremes), longest)
+    step, unresolved, traces = json.loads(remembered(key, lambda: json.dumps(search()).encode()))
+    advice = (
+        (
+            unresolved,
+            "Check your statistics at a shorter step. With noise on a fast reaction, try implicitness 1.",
+        ),
+        (
+            traces,
+            "They stay below a millionth of the largest species. Record them by name to have them resolved.",
+        ),
     )
-    if error > _TARGET:
-        warnings.warn(
-            f"even at a step of {step:.3g}, halving it changes single cells by {error:.1%} of a "
-            "variable's size. Check your statistics at a shorter step, and set time.step in the spec.",
-            BurstgenWarning,
-            stacklevel=2,
-        )
+    for names, remedy in advice:
+        if names:
+            listed_names = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+            note = f"at the chosen step, {step:.3g}, halving it still changes {listed_names}. {remedy}"
+            warnings.warn(note, BurstgenWarning, stacklevel=2)
     return float(step)

@@ -33,7 +33,7 @@ class Job:
 
     def threads(self, tasks: int) -> int:
         """How many threads share this many tasks."""
-        cores = available_cores()
+        cores = 1 if min(self.request.threads or tasks, tasks) == 1 else available_cores()
         return max(1, min(self.request.threads or cores, _MOST_THREADS_A_CORE * cores, tasks))
 
 

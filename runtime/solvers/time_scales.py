@@ -21,7 +21,10 @@ def _in_batches(state: PopulationState) -> Iterator[list[list[Any]]]:
 
 
 def _largest(values: list[Any]) -> float:
-    sizes = abs(np.concatenate([np.ravel(value) for value in [0.0, *values]]))
+    arrays = [value.ravel() for value in values if isinstance(value, np.ndarray)]
+    sizes = abs(
+        np.concatenate([[0.0, *(value for value in values if not isinstance(value, np.ndarray))], *arrays])
+    )
     return float(sizes[np.isfinite(sizes)].max())
 
 

@@ -44,8 +44,9 @@ class CellWorkspace(Struct):
     events: EventTable
     prescribed: Prescribed
     history: History
+    fire_due: int
     corrections: int
-    """The address of that kernel, or 0; `make_consistent` likewise."""
+    """This, `fire_due` and `make_consistent` are addresses, or 0 in a model that needs none."""
     make_consistent: int
     algebraic: int
     """How many states, the first ones, algebraic rules determine."""
@@ -127,7 +128,7 @@ def new_workspace(
         corrections=program.address("corrections", lanes=False) if manifest.constrained else 0,
         algebraic=len(manifest.algebraic),
         newton=doubles(3 * kernels.states + 2),
-        **dict.fromkeys(("make_consistent", "latest_end", "sample_step", "shortest_lag"), 0),
+        **dict.fromkeys(("fire_due", "make_consistent", "latest_end", "sample_step", "shortest_lag"), 0),
         signals=signals,
         key=key,
         autonomous=manifest.autonomous and not driven,

@@ -100,13 +100,15 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
     jumped, history = t, work.history
     remembers = work.sample_step != 0 and not work.timeless
     for _ in range(work.most_attempts):
-        if moved and eventful:
-            fired, status = work.fired, fire_due(work, t)
+        if moved and eventful and work.fire_due:
+            fired, status = work.fired, invoke(work.fire_due, (work, t))
             jumped = t if work.fired > fired else jumped
             if status != ALIVE:
                 return status
         elif moved and work.make_consistent and invoke(work.make_consistent, (work, t)) != ALIVE:
             return INCONSISTENT
+        elif moved and eventful:
+            call(work.kernels.switches, state_at(work, t, work.y), work.p, work.switches, work.switches)
         if remembers and work.interrupted:
             _sample(work, t, t, 0.0)
             history.nodes, work.interrupted = history.nodes + CUBIC, 0
@@ -191,8 +193,14 @@ def advance_address() -> int:
     return address_of(advance, CellWorkspace._numba_type_, types.float64, types.float64)
 
 
+def equipment(program: Program, *, jumps: bool) -> dict[str, int]:
+    """The fields of a workspace that hold what only some models need, and so is compiled only for those."""
+    wanted = {make_consistent: program.manifest.constrained, fire_due: program.manifest.events or jumps}
+    signature = (CellWorkspace._numba_type_, types.float64)
+    return {code.__name__: address_of(code, *signature) for code, needed in wanted.items() if needed}
+
+
 def equip(program: Program, work: CellWorkspace) -> CellWorkspace:
-    """Compile what only models with algebraic rules or fast reactions need."""
-    if program.manifest.constrained:
-        work.make_consistent = address_of(make_consistent, CellWorkspace._numba_type_, types.float64)
+    for name, address in equipment(program, jumps=work.events.jumps > 0).items():
+        setattr(work, name, address)
     return work

@@ -7,10 +7,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numba import types
 
 from burstgen.base.errors import RunError
 from burstgen.runtime.native import threads
-from burstgen.runtime.native.jit import entry
+from burstgen.runtime.native.jit import address_of, entry
 from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, invoke
 from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
@@ -100,6 +101,14 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
         for i in range(work.kernels.states if number < _MOST_PEAKS else 0):
             place = number * work.kernels.states + i
             task.peaks[place] = max(task.peaks[place], work.peaks[i])
+
+
+def compile_integrator() -> None:
+    pointer = types.CPointer(types.float64)
+    address_of(
+        _run_cells, _Task._numba_type_, CellWorkspace._numba_type_, pointer, types.int64, types.int64, pointer
+    )
+    advance_address()
 
 
 def cells_interact(job: Job, state: PopulationState) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 from burstgen.runtime.built.manifest import DELAY_ROWS, EARLY, OFFSET, SLOPE, WEIGHT
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, spread
-from burstgen.runtime.native.pointers import aligned_zeros, at, call, flat
+from burstgen.runtime.native.pointers import Pointer, aligned_zeros, at, call, doubles, flat, floats, rows
+from burstgen.runtime.run.memory import check_history_fits
 from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.history import look_up, look_up_one, next_jump
@@ -36,17 +37,40 @@ def history_capacity(job: Job, state: PopulationState, step: float, first_step: 
     return 2 ** (math.ceil(math.log2(nodes)) + request.halvings)
 
 
-def load_histories(state: PopulationState, capacity: int) -> tuple[np.ndarray, np.ndarray, int]:
-    """The times, and the values as (node, tile, delay, lane) with the prehistory last; and the number of nodes."""
+def load_histories(
+    job: Job, state: PopulationState, workers: list[Worker], step: float, first_step: float
+) -> dict[str, Any]:
+    """Give each worker the cells' histories, or new ones. Gives the fields of `Population` that hold them."""
+    if not state.prehistory:
+        return {"history": rows(0), "history_times": doubles(0), "history_nodes": 0}
+    spacing = job.request.duration / len(job.request.times) or step
     held = state.carried.get("history values")
-    capacity = capacity if held is None else len(held) - 1
+    capacity = history_capacity(job, state, min(step, spacing), first_step) if held is None else len(held) - 1
+    check_history_fits(state.cells, 2 * capacity * len(state.prehistory))
     values = aligned_zeros(capacity + 1, -(-state.cells // LANES), len(state.prehistory), LANES)
     if held is not None:
         values[:] = held
-        return state.carried["history times"], values, int(state.carried["history nodes"])
     for k, before in enumerate(state.prehistory):
         values[-1, :, k] = np.resize(before, (values.shape[1], LANES))
-    return np.zeros(capacity), values, 0
+    for history in (worker.work.history for worker in workers):
+        history.times, history.values, history.before = (
+            doubles(capacity),
+            Pointer(values),
+            Pointer(values[-1]),
+        )
+        history.start, history.capacity = state.origin, capacity
+        history.node_stride, history.delay_stride = values[0].size, LANES
+    return {
+        "history": Pointer(values, lanes=True),
+        "history_times": floats(state.carried.get("history times", [])),
+        "history_nodes": state.carried.get("history nodes", 0),
+    }
+
+
+def unload_histories(worker: Worker) -> dict[str, Any]:
+    history = worker.work.history
+    held = {"history times": history.times.array, "history values": history.values.array}
+    return held | {"history nodes": history.nodes} if history.delays else {}
 
 
 @inlined
@@ -72,11 +96,11 @@ def _fill_side(population: Population, worker: Worker, tile: int, t: float, y: A
                     point_at(population, worker, tile * LANES + lane)
                     look_up_one(history, k, t, lags[lane], at(flat(p), lane), LANES)
             else:
-                rows, before = at(p, history.first_row + DELAY_ROWS * k), values[history.capacity * stride]
-                rows[OFFSET], rows[SLOPE], weight, early = look_up(
+                own, before = at(p, history.first_row + DELAY_ROWS * k), values[history.capacity * stride]
+                own[OFFSET], own[SLOPE], weight, early = look_up(
                     history, k, t, lags[0], values, stride, before, zero
                 )
-                rows[WEIGHT], rows[EARLY] = spread(weight), spread(early)
+                own[WEIGHT], own[EARLY] = spread(weight), spread(early)
 
 
 @internal

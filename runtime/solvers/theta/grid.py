@@ -6,13 +6,14 @@ import numpy as np
 
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block, Refinement
-from burstgen.runtime.native.pointers import floats, integers
+from burstgen.runtime.native.pointers import Pointer, floats, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState
 
 MOST_STEPS = 5 * 10**7
 _BURN_IN_STEPS = 120
+WANTED, BEFORE_STEP = range(2)
 
 
 class Grid(Struct):
@@ -26,6 +27,8 @@ class Grid(Struct):
     """The first step's number in the run, which keys its random numbers."""
     first_column: int
     """Where the state is recorded before any step, or -1."""
+    pause: Integers
+    """Whether a pause is `WANTED`, and `BEFORE_STEP` which the first thread has then set it."""
     burn_in_steps: int = 0
     burn_in_step: float = 0.0
 
@@ -78,6 +81,17 @@ def new_grid(
         refined=integers(refined[interval]),
         first_number=state.steps,
         first_column=first_column,
+        pause=integers([0, len(interval)]),
+    )
+
+
+def rest_of(grid: Grid, taken: int) -> Grid:
+    return Grid(
+        count=grid.count - taken,
+        **{name: Pointer(getattr(grid, name).array[taken:]) for name in ("nodes", "columns", "refined")},
+        first_number=grid.first_number + taken,
+        first_column=-1,
+        pause=integers([0, grid.count - taken]),
     )
 
 

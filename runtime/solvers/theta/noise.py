@@ -3,9 +3,13 @@
 import zlib
 from typing import Any
 
-from burstgen.runtime.native.jit import inlined, internal
+from numba import types
+
+from burstgen.base import spec
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.native.jit import address_of, inlined, internal
 from burstgen.runtime.native.lanes import LANES, counting_from, spread
-from burstgen.runtime.native.pointers import at, call, floats, integers, rows
+from burstgen.runtime.native.pointers import at, call, floats, integers, invoke, rows
 from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
 from burstgen.runtime.solvers.contract import Job
@@ -21,6 +25,7 @@ class Noise(Struct):
     key: int
     kernels: Integers
     """For each parameter the address of its process's step, or 0 for `cir_exact`."""
+    exact_step: int
     streams: Integers
     theta: Doubles
     implicitness: float
@@ -48,18 +53,22 @@ def _streams(ids: list[str]) -> list[int]:
     return [slot * _STREAMS_EACH for slot in slots]
 
 
+def process_addresses(program: Program, noises: list[spec.Noise]) -> tuple[list[int], int]:
+    kernels = [
+        0 if one.traits.exact else program.address(f"advance_{one.process}", lanes=True) for one in noises
+    ]
+    return kernels, 0 if all(kernels) else address_of(_exact_cir, Noise._numba_type_, *[types.int64] * 3)
+
+
 def new_noise(job: Job) -> Noise:
     request = job.request
     noises = [request.block.noise[id_] for id_ in sorted(request.block.noise)]
+    kernels, exact_step = process_addresses(job.program, noises)
     return Noise(
         count=len(noises),
         key=key_of(request.seed),
-        kernels=integers(
-            [
-                0 if noise.traits.exact else job.program.address(f"advance_{noise.process}", lanes=True)
-                for noise in noises
-            ]
-        ),
+        kernels=integers(kernels),
+        exact_step=exact_step,
         streams=integers(_streams(sorted(request.block.noise))),
         theta=floats([noise.reversion_rate for noise in noises]),
         implicitness=request.implicitness,
@@ -90,7 +99,7 @@ def draw(noise: Noise, tile: int) -> Any:
     return at(noise.increments, tile % BATCH_TILES)
 
 
-@inlined
+@internal
 def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int) -> None:
     given, parts = noise.scratch, 1 << noise.exact_halvings
     value, cells, node = given[_VALUE], counting_from(first_cell), (1 << noise.depth) + noise.position
@@ -108,7 +117,7 @@ def advance_noise(noise: Noise, j: int, tile: int, value: Any, mean: Any, drawn:
     given, stream = noise.scratch, noise.purpose + noise.streams[j]
     given[_VALUE], given[_MEAN], given[_SIGMA] = value[0], mean[0], mean[1]
     if noise.kernels[j] == 0:
-        _exact_cir(noise, j, tile * LANES, stream)
+        invoke(noise.exact_step, (noise, j, tile * LANES, stream))
         return
     given[_THETA] = spread(noise.theta[j])
     given[_DB], given[_DZ] = drawn[BATCH_ROWS * j], drawn[BATCH_ROWS * j + BATCH_TILES]

@@ -1,37 +1,32 @@
 """From a population's state to tiles and threads, and back."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numba import types
 
 from burstgen.base.errors import RunError
-from burstgen.base.spec import Block, Refinement
-from burstgen.runtime.built.program import Program
+from burstgen.base.spec import Refinement
 from burstgen.runtime.native import threads
-from burstgen.runtime.native.jit import address_of
-from burstgen.runtime.native.kernel import pointer_type
+from burstgen.runtime.native.crew import Crew
 from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, rows
 from burstgen.runtime.native.stealing import new_ranges
 from burstgen.runtime.output.recording import new_recorder
-from burstgen.runtime.run.memory import check_history_fits
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState, of_first_cell
 from burstgen.runtime.run.tolerances import absolute_tolerances, strictest
-from burstgen.runtime.solvers.adaptive.integrate import advance_address, equip
+from burstgen.runtime.solvers.adaptive.integrate import equip
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
 from burstgen.runtime.solvers.theta import delays
-from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE, fall_back
+from burstgen.runtime.solvers.theta.compiling import addresses
+from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE
 from burstgen.runtime.solvers.theta.fusion import fuse
-from burstgen.runtime.solvers.theta.grid import add_burn_in, new_grid
+from burstgen.runtime.solvers.theta.grid import BEFORE_STEP, WANTED, Grid, add_burn_in, new_grid, rest_of
 from burstgen.runtime.solvers.theta.noise import new_noise
-from burstgen.runtime.solvers.theta.scheme import correct, step_tile
 from burstgen.runtime.solvers.theta.time_loop import run_segment
 from burstgen.runtime.solvers.theta.workspace import FLAGS, RESIDUALS, Population, Worker, lay_out, new_tiles
 from burstgen.runtime.solvers.time_scales import fastest_relaxation, shortest_period
@@ -44,49 +39,6 @@ _MOST_RESCUED = 0.02
 _CACHE_BYTES = 2**20
 _PARTS = ("processes", "step", "squares", "signs", "floors", "base", "residual", "matrix")
 _MOST_GROUPS, _UNCOUPLED_GROUP, _FEWEST_TILES_A_THREAD = 128, 16, 2
-
-
-def compile_blocks(program: Program) -> None:
-    manifest = program.manifest
-    for lanes in (False, True):
-        program.kernels(lanes=lanes)
-        if manifest.observables:
-            program.address("observables", lanes=lanes)
-    _addresses(program)
-    if manifest.events:
-        program.address("effects", lanes=False)
-    for block in (Block(), *manifest.spec.blocks.values()):
-        fuse(program, block, coupled=True, alike=not block.vary)
-        for noise in block.noise.values():
-            if not noise.traits.exact:
-                program.address(f"advance_{noise.process}", lanes=True)
-
-
-@functools.lru_cache(maxsize=64)
-def _addresses(program: Program) -> dict[str, int]:
-    """The fields of `Population` that hold machine code, but for the fused kernels. What a model lacks is 0."""
-    manifest, both, lanes = (
-        program.manifest,
-        (Population._numba_type_, Worker._numba_type_),
-        pointer_type(lanes=True),
-    )
-    needed = {
-        "explicit": True,
-        "denominators": manifest.denominators,
-        "delays": manifest.delays,
-        "corrections": manifest.constrained,
-    }
-    return {
-        **{name: program.address(name, lanes=True) if present else 0 for name, present in needed.items()},
-        "fill_delays": address_of(delays.fill_delays, *both, types.int64, lanes, types.int64)
-        if manifest.delays
-        else 0,
-        "remember": address_of(delays.remember, *both, types.int64, lanes) if manifest.delays else 0,
-        "correct": address_of(correct, *both, lanes, lanes) if manifest.constrained else 0,
-        "step_tile": address_of(step_tile, *both, types.int64),
-        "fallback": address_of(fall_back, *both, lanes, lanes, types.int64, types.int64),
-        "advance": advance_address(),
-    }
 
 
 class ThetaSolver:
@@ -112,9 +64,9 @@ class ThetaSolver:
         self._events = new_event_table(program, request.block.jumps.values(), request.cells)
         self._recorder = new_recorder(program, job.names, job.out, lanes=True)
         self._sum_count = RESIDUALS + job.pooled * (2 + job.pooled) if job.pooled else 0
-        self._workers = [self._new_worker(thread, count) for thread in range(count)]
+        self._workers = [self._new_worker(thread) for thread in range(count)]
 
-    def _new_worker(self, thread: int, count: int) -> Worker:
+    def _new_worker(self, thread: int) -> Worker:
         program, manifest, pooled = self._job.program, self._job.program.manifest, self._job.pooled
         noise = new_noise(self._job)
         lowest = [0.0 if one.traits.non_negative else -np.inf for one in self._noise.values()]
@@ -127,8 +79,8 @@ class ThetaSolver:
                 new_workspace(program, self._events, prescribed, self._signals, noise.key, *tolerances),
             ),
             thread=thread,
-            first_group=self._groups * thread // count,
-            last_group=self._groups * (thread + 1) // count,
+            first_group=0,
+            last_group=0,
             **dict.fromkeys(("p", *_PARTS), rows(0)),
             kept=rows(len(manifest.states)),
             corner=rows(manifest.shared**2),
@@ -143,7 +95,7 @@ class ThetaSolver:
             dense_places=integers(range(pooled**2)),
         )
 
-    def _load(self, state: PopulationState) -> Population:
+    def _load(self, state: PopulationState, workers: list[Worker]) -> Population:
         """Lay the state out in tiles, and give each thread its copy of what the cells have in common."""
         job, program, manifest = self._job, self._job.program, self._job.program.manifest
         own, layout = len(state.y) - job.pooled, lay_out(manifest)
@@ -163,8 +115,12 @@ class ThetaSolver:
         changing = [*state.y, *map(state.noise.get, self._noise, means), *flags]
         tiles = new_tiles(state.cells, changing, [p[row] for row in varying])
         fused = fuse(program, job.request.block, coupled=job.request.coupled, alike=not varying)
-        for worker in self._workers:
-            worker.p = rows(fused.rows)
+        threads.reset_barriers(self._signals)
+        for worker in workers:
+            worker.first_group, worker.last_group = (
+                self._groups * k // len(workers) for k in (worker.thread, worker.thread + 1)
+            )
+            worker.passes, worker.p = 0, rows(fused.rows)
             worker.p.array[: len(p)] = of_first_cell(p)[:, None]
             worker.p.array[layout.implicitness] = job.request.implicitness
             worker.p.array[layout.floors : layout.base] = self._atol[:, None] / self._rtol
@@ -179,13 +135,15 @@ class ThetaSolver:
         return Population(
             kernels=program.kernels(lanes=True),
             **fused.addresses,
-            **_addresses(program),
-            **self._load_histories(state, first_step),
-            streaming=tiles.nbytes > _CACHE_BYTES * len(self._workers),
+            **addresses(program),
+            **delays.load_histories(
+                job, state, workers, min([self._step, *(part.step for part in self._stretches)]), first_step
+            ),
+            streaming=tiles.nbytes > _CACHE_BYTES * len(workers),
             recorder=self._recorder,
             signals=self._signals,
-            ranges=new_ranges(len(self._workers)),
-            threads=len(self._workers),
+            ranges=new_ranges(len(workers)),
+            threads=len(workers),
             cells=state.cells,
             tiles=Pointer(tiles, lanes=True),
             tile_count=len(tiles),
@@ -215,69 +173,57 @@ class ThetaSolver:
             first_step=first_step,
         )
 
-    def _load_histories(self, state: PopulationState, first_step: float) -> dict[str, Any]:
-        if not state.prehistory:
-            return {"history": rows(0), "history_times": doubles(0), "history_nodes": 0}
-        request = self._job.request
-        spacing = (
-            np.diff(request.times).min(initial=math.inf)
-            if len(request.times) < 3
-            else np.median(np.diff(request.times))
-        )
-        step = min(self._step, spacing, *(part.step for part in self._stretches))
-        capacity = delays.history_capacity(self._job, state, step, first_step)
-        check_history_fits(request.cells, 2 * capacity * len(state.prehistory))
-        times, values, nodes = delays.load_histories(state, capacity)
-        for worker in self._workers:
-            history = worker.work.history
-            history.times, history.values, history.before = (
-                doubles(len(times)),
-                Pointer(values),
-                Pointer(values[-1]),
-            )
-            history.start, history.capacity = state.origin, len(times)
-            history.node_stride, history.delay_stride = values[0].size, LANES
-        return {
-            "history": Pointer(values, lanes=True),
-            "history_times": floats(times),
-            "history_nodes": nodes,
-        }
-
-    def advance(
-        self, state: PopulationState, segment: Segment, report: Callable[[float], None]
+    def _unload(
+        self, state: PopulationState, population: Population, time: float, steps: int
     ) -> PopulationState:
-        population, workers = self._load(state), self._workers
-        step = min(self._step, shortest_period(self._job.program, state, segment) / STEPS_A_PERIOD)
-        grid = new_grid(state, segment, step, self._stretches, self._recorder.width)
-        if not state.steps:
-            add_burn_in(grid, self._job.request.block)
-        total = max(grid.count, 1) * population.tile_count
-        calls = [functools.partial(run_segment, population, worker, grid) for worker in workers]
-        threads.run_together(calls, self._signals, lambda: report(sum(w.done for w in workers) / total))
-
-        n, pooled, length, pool = len(state.y), population.pooled, population.copy_rows, workers[0].pool.array
-        accepted = population.tiles.array[:, workers[0].current * length :][:, :length]
+        n, pooled, length, worker = len(state.y), population.pooled, population.copy_rows, self._workers[0]
+        accepted, pool = population.tiles.array[:, worker.current * length :][:, :length], worker.pool.array
         values = accepted.transpose(1, 0, 2).reshape(length, -1)[:, : state.cells]
         status, due, slot = values[-FLAGS:]
-        carried = {"due": due, "pool slopes": pool[2 * pooled :].copy(), "last step": workers[0].last_length}
-        if state.prehistory:
-            history = workers[0].work.history
-            carried |= {
-                "history times": history.times.array,
-                "history values": history.values.array,
-                "history nodes": history.nodes,
-            }
+        carried = {"due": due, "pool slopes": pool[2 * pooled :].copy(), "last step": worker.last_length}
         return replace(
             state,
-            time=float(segment.stops[-1]),
+            time=time,
             fresh=False,
             y=(*values[: n - pooled], *pool[:pooled]),
             noise=dict(zip(self._noise, values[n:-FLAGS], strict=True)),
             status=status.astype(np.int64),
             events=population.records.array[2 * np.arange(state.cells) + slot.astype(int)],
-            steps=state.steps + grid.count,
-            carried=carried | {"first step": population.first_step},
+            steps=state.steps + steps,
+            carried=carried | {"first step": population.first_step} | delays.unload_histories(worker),
         )
+
+    def advance(
+        self, state: PopulationState, segment: Segment, report: Callable[[float], None]
+    ) -> PopulationState:
+        """Coupled threads pause between two steps whenever another number of them would be faster."""
+        step = min(self._step, shortest_period(self._job.program, state, segment) / STEPS_A_PERIOD)
+        grid = new_grid(state, segment, step, self._stretches, self._recorder.width)
+        if not state.steps:
+            add_burn_in(grid, self._job.request.block)
+        total = max(grid.count, 1)
+        while True:
+            crew = Crew(len(self._workers), adapts=bool(self._job.pooled) and not self._job.request.threads)
+            workers, before = self._workers[: crew.size], total - grid.count
+            population = self._load(state, workers)
+
+            def tick(
+                crew: Crew = crew,
+                workers: list[Worker] = workers,
+                grid: Grid = grid,
+                tiles: int = population.tile_count,
+                before: int = before,
+            ) -> None:
+                grid.pause.array[WANTED] |= crew.should_change()
+                report(min(1.0, (before + sum(worker.done for worker in workers) / tiles) / total))
+
+            calls = [functools.partial(run_segment, population, worker, grid) for worker in workers]
+            threads.run_together(calls, self._signals, tick)
+            taken = min(int(grid.pause.array[BEFORE_STEP]), grid.count)
+            state = self._unload(state, population, float(grid.nodes.array[taken]), taken)
+            if taken == grid.count:
+                return state
+            grid = rest_of(grid, taken)
 
     def warnings(self) -> list[str]:
         steps = self._job.request.cells * self._workers[0].steps

@@ -5,11 +5,11 @@ from burstgen.runtime.native.lanes import LANES, spread, where
 from burstgen.runtime.native.pointers import at, flat, invoke
 from burstgen.runtime.native.random import BURN_IN, NOISE
 from burstgen.runtime.native.stealing import NO_TASK, next_task, open_range
-from burstgen.runtime.native.threads import barrier
+from burstgen.runtime.native.threads import acquire, barrier, release
 from burstgen.runtime.output.recording import gather, write
 from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION
 from burstgen.runtime.solvers.theta.coupling import ACCEPTED, DEEPEST, INTERRUPTED, try_step
-from burstgen.runtime.solvers.theta.grid import Grid
+from burstgen.runtime.solvers.theta.grid import BEFORE_STEP, WANTED, Grid
 from burstgen.runtime.solvers.theta.noise import NEXT, advance_noise, begin_step, draw
 from burstgen.runtime.solvers.theta.scheme import load_parameters, prepare_step
 from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker
@@ -82,6 +82,11 @@ def _step_groups(
         prepare_step(population, worker)
         _finish_step(population, worker, first, last, grid.first_column, False)
     for step in range(grid.count):
+        # The others learn of a pause at the barriers of the step before it.
+        if step == acquire(at(grid.pause, BEFORE_STEP)):
+            break
+        if worker.thread == 0 and acquire(at(grid.pause, WANTED)):
+            release(at(grid.pause, BEFORE_STEP), step + 1)
         start, end = grid.nodes[step], grid.nodes[step + 1]
         worker.depth, worker.position = 0, 0
         worker.refined = grid.refined[step]

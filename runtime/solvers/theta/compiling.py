@@ -1,0 +1,68 @@
+"""The machine code that the θ-scheme calls by address. What a model has no use for is not compiled."""
+
+import functools
+
+from numba import types
+
+from burstgen.base.spec import Block
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.native.jit import address_of
+from burstgen.runtime.native.kernel import pointer_type
+from burstgen.runtime.solvers.adaptive.integrate import advance_address, equipment
+from burstgen.runtime.solvers.theta import delays
+from burstgen.runtime.solvers.theta.fallback import fall_back
+from burstgen.runtime.solvers.theta.fusion import fuse
+from burstgen.runtime.solvers.theta.grid import Grid
+from burstgen.runtime.solvers.theta.noise import process_addresses
+from burstgen.runtime.solvers.theta.scheme import correct, step_tile
+from burstgen.runtime.solvers.theta.time_loop import run_segment
+from burstgen.runtime.solvers.theta.workspace import Population, Worker
+
+_BOTH = (Population._numba_type_, Worker._numba_type_)
+
+
+def compile_blocks(program: Program) -> None:
+    manifest = program.manifest
+    for lanes in (False, True):
+        program.kernels(lanes=lanes)
+        if manifest.observables:
+            program.address("observables", lanes=lanes)
+    addresses(program)
+    equipment(program, jumps=any(block.jumps for block in manifest.spec.blocks.values()))
+    if manifest.events:
+        program.address("effects", lanes=False)
+    for block in (Block(), *manifest.spec.blocks.values()):
+        fuse(program, block, coupled=True, alike=not block.vary)
+        process_addresses(program, list(block.noise.values()))
+
+
+@functools.lru_cache(maxsize=64)
+def addresses(program: Program) -> dict[str, int]:
+    """The fields of `Population` that hold machine code, but for the fused kernels. What a model lacks is 0."""
+    manifest, lanes = program.manifest, pointer_type(lanes=True)
+    needed = {
+        "explicit": True,
+        "denominators": manifest.denominators,
+        "delays": manifest.delays,
+        "corrections": manifest.constrained,
+    }
+    return {
+        **{name: program.address(name, lanes=True) if present else 0 for name, present in needed.items()},
+        "fill_delays": address_of(delays.fill_delays, *_BOTH, types.int64, lanes, types.int64)
+        if manifest.delays
+        else 0,
+        "remember": address_of(delays.remember, *_BOTH, types.int64, lanes) if manifest.delays else 0,
+        "correct": address_of(correct, *_BOTH, lanes, lanes) if manifest.constrained else 0,
+        **compile_scheme(),
+    }
+
+
+def compile_scheme() -> dict[str, int]:
+    """The part that all models have in common."""
+    address_of(run_segment, *_BOTH, Grid._numba_type_)
+    lanes = pointer_type(lanes=True)
+    return {
+        "step_tile": address_of(step_tile, *_BOTH, types.int64),
+        "fallback": address_of(fall_back, *_BOTH, lanes, lanes, types.int64, types.int64),
+        "advance": advance_address(),
+    }

@@ -215,9 +215,7 @@ def main() -> None:
         with executor(threads=options.threads) as pool, open_store(folder) as store, threadpool_limits(1):
             store.get = remembering(store.get)
             trials = Trials(name, Runner(pool, store, 0), folder)
-            for trial, number in (
-                (kind, k) for kind in options.trials for k in range(COUNTS[kind])
-            ):
+            for trial, number in ((kind, k) for kind in options.trials for k in range(COUNTS[kind])):
                 if (name, trial, number) not in done:
                     began, labels = time.process_time(), {"model": name, "trial": trial, "number": number}
                     rows = list(getattr(trials, trial)(number))

@@ -16,8 +16,8 @@ from burstgen.analysis.scoring.control import add_control_noise
 from burstgen.analysis.scoring.distance import Score, Weights, judge, score
 from burstgen.analysis.trajectories import as_cells, interval, recorded, times_of, unit_of, warn
 from burstgen.base.errors import DataError, suggest
+from burstgen.base.time_units import regular_times
 from burstgen.base.yaml_files import yaml_text
-from burstgen.runtime.run.request import regular_times
 
 _LONGEST_SETTING = 2000
 """Characters of a setting that are shown."""

@@ -49,7 +49,7 @@ def test_names_stay_comments_and_a_file_can_be_its_own_source(cli, tmp_path):
 
 
 def test_check_lists_every_problem_of_model_and_spec(cli, tmp_path):
-    faulty = rules(x="absent", y="rateOf(2 * x)").replace(
+    faulty = rules(x="absent", y="undefined(x)").replace(
         "</listOf", f"<algebraicRule>{math('x')}</algebraicRule></listOf"
     )
     (tmp_path / "m.xml").write_text(document(parameters(x=1, y=1) + faulty))
@@ -58,7 +58,7 @@ def test_check_lists_every_problem_of_model_and_spec(cli, tmp_path):
     )
     code, out, error = cli("check", "m.xml")
     assert code == 2 and "Parameters (2)" in out
-    assert all(word in error for word in ("'absent'", "rateOf", "m.yaml:16: set.wrong14"))
+    assert all(word in error for word in ("'absent'", "'undefined'", "m.yaml:16: set.wrong14"))
 
 
 def test_check_warns_of_feller_for_cir_only(cli, tmp_path):

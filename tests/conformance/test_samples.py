@@ -25,7 +25,7 @@ FEATURES = [
     "StoichiometryMath",
     "NoMathML",
     "AlgebraicRule",
-    "MultipleFastReactions",
+    "FastReaction",
     "DelayInTrigger",
 ]
 
@@ -42,7 +42,7 @@ def test_a_case_of_the_sbml_suite_passes(feature):
 
 
 @pytest.mark.parametrize(
-    "feature", ["EventPriority", "EventWithDelay", "NonConstantCompartment", "MultipleFastReactions"]
+    "feature", ["EventPriority", "EventWithDelay", "NonConstantCompartment", "FastReaction"]
 )
 def test_the_theta_scheme_passes_too(feature):
     assert semantic.verdict(sample(feature)[-1], method="theta")[1] == "passed"

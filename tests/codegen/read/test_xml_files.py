@@ -143,5 +143,5 @@ def test_a_fingerprint_needs_no_parser():
 
 @pytest.mark.parametrize("name", ["absent.xml", "", "x" * 5000, "a\0b"], ids=range(4))
 def test_what_is_not_a_file_lists_the_shipped_models(name):
-    with pytest.raises(ModelError, match="erk, p53, tgfb"):
+    with pytest.raises(ModelError, match="erk, hes1, p53, tgfb"):
         locate(name)

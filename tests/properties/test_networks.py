@@ -38,7 +38,7 @@ def arguments(case, method, *, coupled=False, units=(1.0, 1.0, 1.0), times=TIMES
     options = {"method": method, "seed": case.draw, "threads": 1, "coupled": coupled, "times": times * time}
     if method == NOISY:
         block = {"noise": {"k_5": {"process": "lognormal", "cv": 0.4, "tau": 2 * time}}}
-        options |= {"method": "theta", "block": block, "step": time / 32}
+        options |= {"method": "theta", "block": block, "step": time / 128}
     if method in MOLECULES:
         options["molecules_per_unit"] = more.pop("molecules", MOLECULES[method]) / np.max(
             concentration * volume

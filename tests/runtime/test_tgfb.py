@@ -1,16 +1,16 @@
-"""The paper's model against an independent implementation and against libRoadRunner."""
+"""The paper's model against its equations solved by scipy, and against libRoadRunner."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from support import ROOT, shared
+from support import ROOT
+from support import tgfb as reference
 from support.models import counts
 
 
-@pytest.mark.parametrize(("dose", "stated"), [("5pM", 1.1e-4), ("100pM", 2.2e-4)])
+@pytest.mark.parametrize(("dose", "stated"), [(5, 1.1e-4), (100, 2.2e-4)])
 def test_without_noise_the_error_is_small_and_falls_with_the_square_of_the_step(tgfb, dose, stated):
-    expected = pd.read_csv(shared(f"reference/deterministic_{dose}.csv"))["ratio"].to_numpy()
+    expected, dose = reference.ratio(reference.deterministic(dose)), f"{dose}pM"
     errors = [
         abs(tgfb.run(experiment=dose, method="theta", halvings=k)["ratio"].values - expected).max()
         for k in range(3)
@@ -29,11 +29,39 @@ def test_libroadrunner_gives_the_same_curves(tgfb):
     np.testing.assert_allclose(got, expected, rtol=1e-5, atol=1e-8)
 
 
-def test_twenty_thousand_cells_have_the_reference_mean_and_spread(tgfb):
-    expected = pd.read_csv(shared("reference/internalization_100pM.csv"))[["mean", "std"]].T
-    run = tgfb.run(20_000, block="internalization", experiment="100pM", seed=1, summary=True, threads=1)
-    np.testing.assert_allclose(run["ratio"], expected, rtol=0, atol=0.015)
+INTERNALIZATION = {
+    "index_active_Rec_internalize": (14, 0.812, 3.14e-2, 7.34e-3),
+    "k_in_1": (37, 0.378, 4.70e-2, 4.07e-3),
+    "k_in_2": (38, 0.355, 8.37e-2, 1.60e-2),
+}
+"""The paper's number of each parameter, and its mean, sigma and theta."""
+
+
+def test_noisy_cells_in_one_medium_follow_the_equations_along_their_own_noise(tgfb):
+    times = np.arange(481) * 0.125
+    options = {"block": "internalization", "experiment": "100pM", "seed": 1, "times": times}
+    run = tgfb.run(3, **options, record=["ratio", "TGFb", *INTERNALIZATION])
+    paths = {number: run[id_].values for id_, (number, *_) in INTERNALIZATION.items()}
+    cells = [
+        lambda t, cell=cell: reference.P | {n: float(np.interp(t, times, x[cell])) for n, x in paths.items()}
+        for cell in range(3)
+    ]
+    means = reference.P | {number: mean for number, mean, *_ in INTERNALIZATION.values()}
+    expected = reference.solve(100, times, cells, means, rtol=1e-5, method="BDF")
+    assert np.ptp(run["ratio"].values[:, -1]) > 0.1
+    np.testing.assert_allclose(run["ratio"], reference.ratio(expected), rtol=0, atol=2e-3)
+    np.testing.assert_allclose(run["TGFb"][:, 40:], expected[:, 40:, 0], rtol=1e-3)
+
+
+def test_the_noise_has_the_mean_and_the_variance_of_its_process(tgfb):
+    cells, burn_in = 4000, 120
+    options = {"block": "internalization", "experiment": "100pM", "seed": 1, "threads": 1}
+    run = tgfb.run(cells, **options, times=[0, 240], record=list(INTERNALIZATION))
     assert not run["failed"].any()
+    for id_, (_, mean, sigma, theta) in INTERNALIZATION.items():
+        variance = mean * sigma**2 / (2 * theta) * -np.expm1(-2 * theta * (run["time"].values + burn_in))
+        for sample, expected in ((run[id_].values, mean), ((run[id_].values - mean) ** 2, variance)):
+            assert (abs(sample.mean(0) - expected) < 4 * sample.std(0) / cells**0.5).all()
 
 
 @pytest.mark.filterwarnings("ignore:.*Feller")

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
+# Running burstgen takes fewer packages than developing it.
+RUNS := $(if $(wildcard $(READY)),$(READY),.venv/runs)
 
 .PHONY: setup demo test lint
 
@@ -11,9 +13,13 @@ $(READY): pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
-demo: $(READY)
-	$(BIN)/codegen build models/tgfb.xml
-	$(BIN)/codegen simulate generated/tgfb --block internalization --experiment 100pM --cells 375 --seed 1 \
+.venv/runs: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+demo: $(RUNS)
+	$(BIN)/codegen simulate tgfb --block internalization --experiment 100pM --cells 375 --seed 1 \
 		-o generated/demo.nc --plot generated/demo.png
 
 test: $(READY)
@@ -42,7 +48,7 @@ table1: $(READY)
 TGFB_STUDY := generated/tgfb-study
 .PHONY: tgfb-study tgfb-fit tgfb-ranking
 
-tgfb-study: $(READY)
+tgfb-study: $(RUNS)
 	@test -f "$(DATA)/Centered_Controls.mat" || \
 		{ echo "Give DATA=folder, with the .mat files of github.com/nklb/stochastic-smad" >&2; exit 2; }
 	mkdir -p $(TGFB_STUDY)
@@ -55,7 +61,7 @@ tgfb-ranking: tgfb-study
 	$(BIN)/python examples/tgfb/ranking.py $(TGFB_STUDY)
 
 .PHONY: example
-example: $(READY)
+example: $(RUNS)
 	mkdir -p generated/example
 	cp examples/synthetic/*.yaml generated/example
 	$(BIN)/codegen simulate p53 --block mdm2_turnover --experiment damage --cells 500 --seed 1 -o generated/example/cells.nc
@@ -66,10 +72,10 @@ example: $(READY)
 NEEDS_DATA = $(or $(DATA),$(error Give DATA=folder, with the .mat files of github.com/nklb/stochastic-smad))
 .PHONY: paper ligand-batch
 
-paper: $(READY)
+paper: $(RUNS)
 	PYTHONPATH=examples $(BIN)/python -m paper "$(NEEDS_DATA)" generated/paper.html $(OPTIONS)
 
-ligand-batch: $(READY)
+ligand-batch: $(RUNS)
 	PYTHONPATH=examples $(BIN)/python -m paper.refit "$(NEEDS_DATA)" generated/ligand-batch $(OPTIONS)
 
 .PHONY: wheel-check conformance bench
@@ -84,8 +90,31 @@ conformance: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
-	for name in speed arithmetic scoring gillespie startup scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in speed arithmetic scoring gillespie reading startup scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 .PHONY: properties
 properties: $(READY)
 	BURSTGEN_LONG=1 $(BIN)/pytest -q tests/properties
+
+.PHONY: screen-validation
+screen-validation: $(READY)
+	$(BIN)/python benchmarks/screen_accuracy.py generated/screen-validation $(OPTIONS)
+
+# The public files that some tests, conformance and bench need. CLONES=folder reads FOLDER/OWNER/NAME instead of GitHub.
+.PHONY: reference-data
+reference-data: $(READY)
+	$(BIN)/python tests/conformance/fetch.py $(if $(CLONES),--clones "$(CLONES)") $(PARTS)
+
+# Other versions and processors. TESTS=... narrows the tests.
+TESTS ?= -n 2
+NUMBA_VERSIONS ?= 0.61 0.62 0.63 0.64 0.65 0.66 0.67 0.68
+.PHONY: test-lowest test-newest test-numba test-arm
+
+test-lowest test-newest: test-%: $(READY)
+	.ci/check-versions $* $(TESTS)
+
+test-numba: $(READY)
+	for version in $(NUMBA_VERSIONS); do .ci/check-versions "numba==$$version.*" $(TESTS) || exit 1; done
+
+test-arm: $(READY)
+	.ci/check-arm

@@ -3,33 +3,51 @@
 import json
 import math
 import os
+from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
 from burstgen.base.errors import OutputError
 from burstgen.base.files import PathLike, write_text
-from burstgen.base.spec import Spec
+from burstgen.base.spec import Spec, Time
+from burstgen.codegen.algebra import symbol
 from burstgen.codegen.derive.system import changing
 from burstgen.codegen.emit.printing import comment
 from burstgen.codegen.export import sbml_text, spec_text
 from burstgen.codegen.model import Model, Parameter
+from burstgen.codegen.ordering import needed
 from burstgen.codegen.read import sources
 from burstgen.codegen.read.dependencies import needs
 from burstgen.codegen.read.reading import Reading, examine
+from burstgen.codegen.read.summary import _equation
 
 _TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
-_CV, _THETA = 0.3, 0.1
+_CV, _UNTIL, _EVERY = 0.3, 100, 1
 
 
-def scaffold(name: str, sbml: PathLike | None = None) -> list[Path]:
-    """Write NAME.yaml: a whole model, or the spec of a copy of `sbml` in NAME.xml. Gives the files."""
+class Candidate(NamedTuple):
+    """A constant that can carry noise."""
+
+    parameter: Parameter
+    heading: str
+    reactions: list[str]
+    """Those whose rates it enters, directly or through rules, and likewise the rate rules."""
+
+
+def scaffold(name: str, sbml: PathLike | None = None) -> tuple[list[Path], list[Candidate]]:
+    """Write NAME.yaml: a whole model, or the spec of a copy of `sbml` in NAME.xml.
+
+    Gives the files, and the constants that the spec lists.
+    """
     base = Path(name)
     if base.suffix.lower() in (*sources.YAML_SUFFIXES, ".xml", ".sbml"):
         base = base.with_suffix("")
     if base.name in ("", ".."):
         raise OutputError(f"'{name}' is not a name for a file. Give one such as my_pathway.")
     yaml, xml = (base.with_name(base.name + suffix) for suffix in (".yaml", ".xml"))
+    constants = []
     if sbml is None:
         if xml.exists():
             raise OutputError(
@@ -38,7 +56,8 @@ def scaffold(name: str, sbml: PathLike | None = None) -> list[Path]:
         texts = {yaml: _render("new_model.yaml.j2", file=yaml.name)}
     else:
         reading = examine(sbml)
-        texts = {yaml: _spec_for(reading, xml.name)}
+        constants = _candidates(reading.checked())
+        texts = {yaml: _spec_for(reading, xml.name, constants)}
         if xml.resolve() != reading.path.resolve():
             texts = {xml: sbml_text(reading, None), **texts}
     for path in (*texts, yaml.with_suffix(".yml")):
@@ -46,7 +65,7 @@ def scaffold(name: str, sbml: PathLike | None = None) -> list[Path]:
             raise OutputError(f"{path}: already exists, and is left as it is. Choose another name.")
     for path, text in texts.items():
         write_text(path, text)
-    return list(texts)
+    return list(texts), constants
 
 
 def _render(template: str, **values: object) -> str:
@@ -60,22 +79,43 @@ def _render(template: str, **values: object) -> str:
     return environment.get_template(template).render(values)
 
 
-def _spec_for(reading: Reading, file: str) -> str:
+def _spec_for(reading: Reading, file: str, constants: list[Candidate]) -> str:
     model = reading.checked()
-    constants = _rate_constants(model)
-    noisy = constants[0] if constants else None
+    time, noisy = model.spec.time, constants[0].parameter if constants else None
+    only_times = model.spec == Spec(time=Time(until=time.until, every=time.every))
+    until = time.until or _UNTIL
+    theta = float(f"{10 / until:.2g}")
     return _render(
         "new_spec.yaml.j2",
         file=file,
         model=model,
-        existing=spec_text(model.spec) if model.spec != Spec() else "",
+        existing="" if only_times else spec_text(model.spec),
+        until=until,
+        every=time.every or (until / 100 if time.until else _EVERY),
         unit=reading.declared_time_unit,
         constants=constants,
         noisy=noisy,
-        theta=_THETA,
+        theta=theta,
         cv=_CV,
-        sigma=f"{_CV * math.sqrt(2 * _THETA * (noisy.value or 0)):.3g}" if noisy else "",
+        sigma=f"{_CV * math.sqrt(2 * theta * (noisy.value or 0)):.3g}" if noisy else "",
     )
+
+
+def _candidates(model: Model) -> list[Candidate]:
+    rates = {f"{r.id}: {_equation(r).strip()}": r.rate for r in model.reactions}
+    rates |= {f"the rate of {id_}": rate for id_, rate in model.rate_rules.items()}
+    definitions = {symbol(id_): rule for id_, rule in model.assignment_rules.items()}
+    definitions |= {symbol(reaction.id): reaction.rate for reaction in model.reactions}
+    entered = defaultdict(list)
+    for text, rate in rates.items():
+        for id_ in needs(rate).union(*(needs(definitions[name]) for name in needed([rate], definitions))):
+            entered[id_].append(comment(text))
+
+    def heading(p: Parameter) -> str:
+        value = f"{model.spec.set.get(p.id, p.value)} {model.units.get(p.id, '')}".strip()
+        return comment(f"{p.id} = {value}" + f" ({p.name})" * (p.name != p.id))
+
+    return [Candidate(p, heading(p), entered[p.id] or ["no reaction"]) for p in _rate_constants(model)]
 
 
 def _rate_constants(model: Model) -> list[Parameter]:

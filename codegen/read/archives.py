@@ -40,6 +40,8 @@ class Archive:
         self._changed: dict[str, str] = {}
         self._masters, listed = self._manifest()
         kinds = {name: self._kind(name) for name in self._files.names if name in listed or _is_xml(name)}
+        for name in (name for name, kind in kinds.items() if not kind):
+            self.notes.append(f"{path / name}: this is empty or not XML, and is not used.")
         ordered = sorted(kinds, key=lambda name: name not in self._masters)
         self._models, experiments = ([n for n in ordered if kinds[n] == kind] for kind in ("sbml", "sedML"))
         if not self._models:

@@ -38,7 +38,13 @@ def used_ids(model: Model) -> set[str]:
 
 
 def _formulas(model: Model) -> Iterator[Expr]:
-    for table in (model.initial_assignments, model.assignment_rules, model.rate_rules, model.observables):
+    for table in (
+        model.initial_assignments,
+        model.assignment_rules,
+        model.rate_rules,
+        model.observables,
+        model.algebraic_rules,
+    ):
         yield from table.values()
     for reaction in model.reactions:
         yield from (reaction.rate, *reaction.reactants.values(), *reaction.products.values())

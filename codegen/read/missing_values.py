@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from burstgen.codegen.emit.printing import comment
-from burstgen.codegen.model import Model
+from burstgen.codegen.model import Model, Parameter, Species
 from burstgen.codegen.read import antimony_files, sources
 from burstgen.codegen.read.dependencies import used_ids
 from burstgen.codegen.read.problems import Problems
@@ -13,11 +13,12 @@ from burstgen.codegen.read.problems import Problems
 def _lacking(model: Model) -> Iterator[tuple[str, int, str]]:
     """Each id, a number to hold its place, and what it is."""
     used = used_ids(model) - {*model.initial_assignments, *model.assignment_rules}
-    kinds = [(p, 1, "compartment size" if p.kind == "compartment" else p.kind) for p in model.parameters]
-    starts = [
-        (s, 0, "initial amount" if s.symbol_is_amount else "initial concentration") for s in model.species
-    ]
-    for item, number, kind in (*starts, *kinds):
+    items: list[Species | Parameter] = [*model.species, *model.parameters]
+    for item in items:
+        if isinstance(item, Species):
+            number, kind = 0, "initial amount" if item.symbol_is_amount else "initial concentration"
+        else:
+            number, kind = 1, "compartment size" if item.kind == "compartment" else item.kind
         if item.value is None and item.id in used:
             what = ", ".join(
                 filter(None, [kind, item.name != item.id and item.name, model.units.get(item.id)])

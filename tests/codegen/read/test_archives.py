@@ -129,6 +129,11 @@ def test_what_is_not_followed_is_warned_of_by_name(pack, words):
         read_model(pack(DOUBTS[words]))
 
 
+def test_a_file_that_is_no_xml_is_not_passed_over_in_silence(pack):
+    with pytest.warns(BurstgenWarning, match=r"run\.xml: this is empty"):
+        read_model(pack(files={"model.xml": SBML, "run.xml": ""}))
+
+
 REFUSALS = {
     "computeChange of model 'm'": sedml("<computeChange/>"),
     "removeXML": sedml("<removeXML/>"),

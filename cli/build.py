@@ -1,12 +1,23 @@
 """`codegen build`"""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from burstgen.base.files import is_device
+from burstgen.cli.first_run import compiling
 from burstgen.cli.model_options import Model, Specs
 from burstgen.cli.progress import progress_bar
+
+
+def _default_folder(model: str, spec: list[Path] | None) -> Path:
+    from burstgen import codegen
+
+    with warnings.catch_warnings(action="ignore"):  # The build proper repeats them.
+        name = codegen.build(model, spec).name
+    return Path("generated") / (f"model_{name}" if is_device(name) or not name.strip(". ") else name)
 
 
 def build(
@@ -22,7 +33,12 @@ def build(
         ),
     ] = None,
 ) -> None:
-    """Write and compile an importable simulator."""
+    """Write and compile an importable simulator.
+
+    \b
+    Example:
+      codegen build tgfb -o generated/tgfb
+    """
     from burstgen import codegen
 
     if show_step:
@@ -30,7 +46,7 @@ def build(
 
         print(step_source(codegen.build(model, spec), show_step), end="")
         return
-    with progress_bar("building"):
-        folder = output or Path("generated") / codegen.build(model, spec).name
+    with compiling("theta"), progress_bar("building"):
+        folder = output or _default_folder(model, spec)
         codegen.build(model, spec, folder)
     print(folder)

@@ -8,7 +8,12 @@ from burstgen.cli.model_options import Model, Specs
 
 
 def check(model: Model, spec: Specs = None) -> None:
-    """Show what a model holds, and every problem with it."""
+    """Show what a model holds, and every problem with it.
+
+    \b
+    Example:
+      codegen check download.omex
+    """
     from burstgen.codegen import build
     from burstgen.codegen.emit.printing import comment
     from burstgen.codegen.read import summary

@@ -11,14 +11,21 @@ from burstgen.cli.model_options import Specs, model_files
 
 
 def export(
-    model: Annotated[str, typer.Argument(help="An SBML file, a YAML model or a shipped model's name.")],
+    model: Annotated[
+        str, typer.Argument(help="An SBML, .omex, Antimony or YAML file, or a shipped model's name.")
+    ],
     spec: Specs = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="XML", help="Default: standard output.")
     ] = None,
     no_spec: Annotated[bool, typer.Option("--no-spec", help="Write the reaction network alone.")] = False,
 ) -> None:
-    """Write a model as one SBML file, with its spec inside as an annotation."""
+    """Write a model and its spec as one SBML file.
+
+    \b
+    Example:
+      codegen export p53 -o p53_with_noise.xml
+    """
     from burstgen.codegen.export import save_sbml, sbml_text
     from burstgen.codegen.read.reading import examine
 

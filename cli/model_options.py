@@ -10,7 +10,8 @@ import typer
 Model = Annotated[
     str,
     typer.Argument(
-        metavar="MODEL", help="An SBML file, a YAML model, a built folder or a shipped model's name."
+        metavar="MODEL",
+        help="An SBML, .omex, Antimony or YAML file, a built folder or a shipped model's name.",
     ),
 ]
 Specs = Annotated[

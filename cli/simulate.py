@@ -8,6 +8,7 @@ import typer
 
 from burstgen.base.errors import RunError
 from burstgen.base.files import protect_inputs
+from burstgen.cli.first_run import compiling
 from burstgen.cli.model_options import Model, Specs, model_files
 from burstgen.cli.progress import progress_bar
 
@@ -71,10 +72,14 @@ def simulate(
     ] = None,
     plot: Annotated[Path | None, _option("PNG", "Draw the run.")] = None,
 ) -> None:
-    """Simulate a population of cells."""
-    from burstgen.codegen import build
-    from burstgen.runtime.output.results import write_csv
+    """Simulate a population of cells.
 
+    `codegen check MODEL` lists the model's noise blocks, experiments and ids.
+
+    \b
+    Example:
+      codegen simulate tgfb --block internalization --cells 100 -o cells.nc
+    """
     options: dict[str, Any] = {
         "block": block,
         "experiment": experiment,
@@ -104,7 +109,10 @@ def simulate(
         from burstgen.analysis.reports.figures import check_figure_path, save_run_figure
 
         check_figure_path(plot)
-    with progress_bar("simulating") as progress:
+    expected = method or ("theta" if block or step or check_step else "adaptive")
+    with compiling(expected, threads), progress_bar("simulating") as progress:
+        from burstgen.codegen import build
+
         simulator = build(model, spec)
         try:
             if check_step:
@@ -120,4 +128,10 @@ def simulate(
     if plot:
         save_run_figure(run, plot)
     if not output and not plot:
+        from burstgen.runtime.output.results import write_csv
+
+        if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+            sys.stdout.reconfigure(
+                encoding="utf-8", newline="\n"
+            )  # The same bytes as with -o, on any system.
         write_csv(run, sys.stdout)

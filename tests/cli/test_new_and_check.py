@@ -1,4 +1,5 @@
 import re
+import sys
 
 import pytest
 
@@ -84,3 +85,23 @@ def test_a_shipped_spec_goes_by_its_name_unless_a_file_has_it(cli, tmp_path, com
     assert code == 0 and "vesicle" in out
     (tmp_path / "tgfb_vesicle").write_text("set: {nothing: 1}")
     assert "nothing" in cli(command, "tgfb", "--spec", "tgfb_vesicle")[2]
+
+
+def test_each_constant_is_listed_with_the_reactions_that_it_enters_also_through_rules(cli, tmp_path):
+    (tmp_path / "m.yaml").write_text(
+        "species: {A: 1, B: 0}\nparameters: {k: 2, half_life: 3}\nrules: {loss: ln(2) / half_life}\n"
+        "reactions:\n  make: {equation: A -> 2 B, mass_action: k}\n  decay: {equation: B ->, rate: loss * k * B}"
+    )
+    code, out, _ = cli("new", "mine", "--from", "m.yaml")
+    expected = "k = 2.0 make: A -> 2 B decay: B -> half_life = 3.0 decay: B ->"
+    assert code == 0
+    for text in (out, (tmp_path / "mine.yaml").read_text()):
+        assert expected in " ".join(text.replace("#", "").split())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the model's file cannot have this name")
+def test_a_build_is_not_named_after_a_device_and_holds_no_path(cli, tmp_path):
+    cli("new", "aux")
+    assert cli("build", tmp_path / "aux.yaml")[:2] == (0, "generated/model_aux\n")
+    assert cli("simulate", tmp_path / "aux.yaml", "--until", 10, "-o", tmp_path / "generated/run.nc")[0] == 0
+    assert not any(tmp_path.name.encode() in file.read_bytes() for file in tmp_path.glob("generated/**/*.*"))

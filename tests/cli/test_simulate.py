@@ -27,6 +27,16 @@ def test_build_then_simulate_the_folder(cli, folder):
     assert (folder / "run.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_redirected_output_is_utf8_whatever_the_code_page(cli, folder, monkeypatch):
+    (folder / "s.yaml").write_text("experiments: {e: {subpopulations: {β: {}}}}", encoding="utf-8")
+    arguments = ("simulate", "decay.yaml", "--spec", "s.yaml", "--experiment", "e")
+    cli(*arguments, "-o", "run.csv")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252", newline="\r\n"))
+    assert cli(*arguments)[0] == 0
+    assert sys.stdout.buffer.getvalue() == (folder / "run.csv").read_bytes()
+    assert "β".encode() in sys.stdout.buffer.getvalue()
+
+
 def test_without_a_file_the_table_goes_to_standard_output(cli):
     code, out, _ = cli(
         *[

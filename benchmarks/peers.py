@@ -17,7 +17,7 @@ from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.run.continuation import request_for
 from burstgen.runtime.run.driver import prepare
 
-TOLERANCES = (3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7)
+TOLERANCES = (1e-2, 3e-3, 1e-3, 5e-4, 3e-4, 2e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7)
 _HALVINGS = 5
 Job = Callable[[], np.ndarray]
 """Gives the judged variable as (cell, output)."""

@@ -31,6 +31,11 @@ class NearZero:
             logs = [x for x in factors if isinstance(x, algebra.log) and self.is_concentration(x.args[0])]
             if len(logs) == 1 and len(factors) > 1:
                 return self._power(logs[0].args[0], formula.args[0] / logs[0])
+            poles = [x for x in factors if x.is_Pow and x.exp < 0 and self.is_concentration(x.base)]
+            if poles:  # exp(-K / S) tends to 0 from above, and to infinity from below.
+                return formula.xreplace(
+                    {x: algebra.maximum(x.base, _HUGE ** (1 / x.exp)) ** x.exp for x in poles}
+                )
         elif isinstance(formula, algebra.real_power | algebra.sqrt) and self.is_concentration(
             formula.args[0]
         ):

@@ -40,8 +40,8 @@ def find_switches(system: System, definitions: dict[Expr, Expr], level: Levels) 
     roots += [name for delay in system.delays for name in (delay.formula, delay.lag)]
     # Noise on a pulse's height or time leaves it a pulse. So does telling the time by a state, as in T' = 1.
     by_time = Levels(definitions, map(symbol, system.parameters))
-    ruled = [state for state in system.states if state.id in system.model.rate_rules]
-    clocks = {state.symbol: state.rate for state in ruled if by_time(state.rate) == Level.CONSTANT}
+    plain = [state for state in system.states if state.symbol == symbol(state.id)]
+    clocks = {state.symbol: state.rate for state in plain if by_time(state.rate) == Level.CONSTANT}
     by_clock = Levels(definitions, map(symbol, system.parameters), clocks)
     in_time = Differentiator(definitions, {name: {"t": rate} for name, rate in {TIME: ONE, **clocks}.items()})
     reacting = NearZero(definitions, (symbol(state.id) for state in system.states if state.reacts))

@@ -38,6 +38,8 @@ class Kernels(Struct):
     """The length of the matrix, which is followed by its pivot check."""
     switch_count: int
     table: Integers
+    diagonal: Integers
+    """Where the matrix keeps each state's own entry."""
     corner: Integers
     """Where the matrix keeps the block of the shared states."""
     clock: int
@@ -90,6 +92,9 @@ class Program:
                 entries=len(pattern.columns),
                 switch_count=manifest.switches,
                 table=integers(sparse_lu.pattern_table(pattern, manifest.shared)),
+                diagonal=integers(
+                    [place for _, place in sorted(zip(pattern.order, self.diagonal, strict=True))]
+                ),
                 corner=integers(self.corner),
                 **{name: self.address(name, lanes=lanes) for name in names},
             )

@@ -1,7 +1,8 @@
-"""A rough run without noise that finds how large the states become which start at 0.
+"""A rough run without noise that finds how small the states are that matter.
 
-Until then they are taken to be as large as the others. In a molar model that starts empty, or beside a species
-that is a billion times more abundant, that would put a whole time course below the absolute tolerance.
+Those that start at 0 are at first taken to be as large as the others. In a molar model that starts empty, or beside a
+species that is a billion times more abundant, that would put a whole time course below the absolute tolerance. And
+a state that dies down and then multiplies again must be followed all the way.
 """
 
 from dataclasses import replace
@@ -18,12 +19,13 @@ from burstgen.runtime.solvers.contract import Job
 _RTOL, _MOST_ATTEMPTS, _MOST_CELLS, _MOST_SEGMENTS, _ROUNDS = 1e-3, 5000, 16, 8, 3
 _FAR_SMALLER = 1e-3
 """Tolerances lie four decades below a state's size, so that only a larger error in it matters."""
+_DEEPER = 1e-12
 _REMEMBERED: dict[object, np.ndarray] = {}
 
 
 def with_found_sizes(job: Job, state: PopulationState) -> PopulationState:
     request = job.request
-    if request.atol or not request.duration or all(np.all(value) for value in state.y):
+    if request.atol or not request.duration or not state.y:
         return state
     trial = (
         select_cells(state, extreme_cells(state, _MOST_CELLS))
@@ -78,7 +80,8 @@ def _find_sizes(job: Job, start: PopulationState) -> np.ndarray:
             sizes,
             np.minimum(sizes, np.where(small, np.maximum(peaks, floor), np.inf).min(axis=0)),
         )
-        sizes = 10 ** np.floor(np.log10(sizes))
-        if not small.any():
+        deeper = np.maximum(_DEEPER * assumed, floor).min(axis=0)
+        sizes = 10 ** np.floor(np.log10(np.where(solver.regrown, np.minimum(sizes, deeper), sizes)))
+        if not (small.any() or solver.regrown.any()):
             break
     return proven

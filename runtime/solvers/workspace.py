@@ -79,6 +79,8 @@ class CellWorkspace(Struct):
     sizes: Doubles
     peaks: Doubles
     """The largest size that each state has had."""
+    regrown: Doubles
+    """1 for each state that has multiplied while it lay below its absolute tolerance, and so is not accurate."""
     number: int = 0
     timeless: int = 0
     """Hold time at `held_at` and fire nothing, to relax to a steady state."""
@@ -140,7 +142,10 @@ def new_workspace(
         stages=doubles(STAGES * kernels.states),
         matrix=doubles(kernels.entries + 1),
         corner=doubles(manifest.shared**2),
-        **{name: doubles(kernels.states) for name in ("y", "y_new", "between", "seen", "f_t", "peaks")},
+        **{
+            name: doubles(kernels.states)
+            for name in ("y", "y_new", "between", "seen", "f_t", "peaks", "regrown")
+        },
         **{name: doubles(manifest.switches) for name in ("switches", "switches_new")},
         **{name: doubles(manifest.effects) for name in ("effects", "sizes")},
     )

@@ -81,6 +81,13 @@ def test_a_trace_species_is_accurate_beside_nothing_or_an_abundant_one(options, 
     assert run["S"][0, -1] == pytest.approx(1e-15 * np.tanh(5), rel=rtol, abs=0)
 
 
+def test_a_species_that_dies_down_and_grows_again_is_followed_or_warned_of():
+    sim = simulator('{species: {X: 1}, rate_rules: {X: "X * piecewise(-1, time < 35, 1)"}}')
+    assert sim.run(times=[70])["X"][0, 0] == pytest.approx(1, rel=1e-5)
+    with pytest.warns(BurstgenWarning, match="'X' multiplied while it was below"):
+        sim.run(times=[70], atol=1e-12)
+
+
 SPELLINGS = [
     "T^n / (K^n + T^n)",
     "1 / (1 + (K / T)^n)",
@@ -90,6 +97,7 @@ SPELLINGS = [
     "1 / (1 + ratio^n)",
     "1 / (1 + exp(n * ln(K / T)))",
     "1 / (1 + sqrt(K / T)^5)",
+    "T^n / (K^n + T^n) + exp(-1e3 / T)",
     "total^n / (K^n + total^n)",
     "1 / (1 + (B / T)^n)",
 ]

@@ -81,6 +81,14 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
     n = kernels.states
     p[WEIGHT_ROW] = _GAMMA * h
     call(kernels.jacobian, state_at(work, t, work.y), p, work.stages, m)
+    for i in range(n):
+        size, growth = abs(work.y[i]), 1.0 - m[kernels.diagonal[i]]
+        if (
+            0.0 < size < 100.0 * work.atol[i]
+            and growth > 0.0
+            and abs(work.stages[i]) * _GAMMA * h < 10.0 * growth * size
+        ):
+            work.regrown[i] = 1.0
     k = 0
     while prescribed.columns[k] >= 0:
         m[prescribed.columns[k]] = 0.0

@@ -208,8 +208,16 @@ class AdaptiveSolver:
             name: sum(getattr(work, field) for work in self._workspaces) for name, field in fields.items()
         }
 
+    @property
+    def regrown(self) -> np.ndarray:
+        return np.any([work.regrown.array for work in self._workspaces], axis=0)
+
     def warnings(self) -> list[str]:
-        return []
+        return [
+            f"'{state.id}' multiplied while it was below the absolute tolerance, and may be far off. Lower atol."
+            for state, regrown in zip(self._job.program.manifest.states, self.regrown, strict=True)
+            if regrown
+        ]
 
 
 def _check(job: Job, state: PopulationState) -> None:

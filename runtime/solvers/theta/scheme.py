@@ -3,6 +3,7 @@
 y' = y + h ((1 - w) f(t, y, p) + w f(t', y', p')) + Σ_j b(p_j) K_j ∂f/∂p_j
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
-from burstgen.runtime.native.pointers import at, call, invoke
+from burstgen.runtime.native.pointers import at, call, flat, invoke
+from burstgen.runtime.solvers.events.table import TRIGGERS
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.theta.newton import fill_noisy_rows, newton, prefetch_next_tile
 from burstgen.runtime.solvers.theta.noise import NEXT, NOISE_TERM, advance_noise, draw
@@ -19,6 +21,7 @@ from burstgen.runtime.solvers.theta.workspace import (
     FLAGS,
     LIVING,
     RESIDUALS,
+    SLOT,
     STATUS,
     SWITCHED,
     Population,
@@ -40,6 +43,21 @@ def _changed(
     for k in range(first, last):
         changes |= abs(after[k] - before[k]) > 0.0
     return changes
+
+
+@inlined
+def _mark_unseen_triggers(population: Population, worker: Worker, y: Any, tile: int) -> None:
+    """Make the cells fall back whose triggers at the step's start, in `worker.switches`, are not those on record.
+
+    A step's cells see a guess of the pool. The accepted pool, or other cells' events, can pass a threshold unseen.
+    """
+    flags = at(flat(y), (population.kernels.states + worker.noise.count) * LANES)
+    for lane in range(min(LANES, population.cells - tile * LANES)):
+        slot = 2 * (tile * LANES + lane) + int(flags[SLOT * LANES + lane])
+        record = at(population.records, slot * population.record_length + TRIGGERS)
+        for k in range(worker.work.events.count):
+            if flat(worker.switches)[k * LANES + lane] != record[k]:
+                flags[DUE * LANES + lane] = -math.inf
 
 
 @internal
@@ -175,6 +193,8 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     if worker.watched:
         fill_noisy_rows(population, worker, y, z)
         switched = _changed(population, worker, population.kernels.switches, y, z, 0, worker.watched)
+        if pooled and worker.work.events.count:
+            _mark_unseen_triggers(population, worker, y, tile)
     if population.denominators:
         fill_noisy_rows(population, worker, y, z)
         unsolved |= _changed(

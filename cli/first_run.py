@@ -5,6 +5,7 @@ generates the model and compiles its kernels. Run as a script, this module is th
 """
 
 import gc
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -86,3 +87,4 @@ if __name__ == "__main__":
     from burstgen.runtime.simulator import compile_solvers
 
     compile_solvers(sys.argv[1])
+    os._exit(0)  # The other process is waiting, and tidying up millions of objects takes a while.

@@ -21,7 +21,7 @@ def _lacking(model: Model) -> Iterator[tuple[str, int, str]]:
             number, kind = 1, "compartment size" if item.kind == "compartment" else item.kind
         if item.value is None and item.id in used:
             what = ", ".join(
-                filter(None, [kind, item.name != item.id and item.name, model.units.get(item.id)])
+                filter(None, [kind, item.name * (item.name != item.id), model.units.get(item.id)])
             )
             yield item.id, number, comment(what)
 

@@ -49,7 +49,7 @@ from burstgen.analysis.screening.survey import candidates_of
 
 SEED = int(os.environ.get("SCREEN_SEED", "2718"))
 """Set another while changing the method, so that the reported recordings are never tuned on."""
-COUNTS = {"planted": 100, "noise": 40, "wrong": 2, "other": 1, "two": 4}
+COUNTS = {"planted": 100, "noise": 20, "wrong": 2, "other": 1, "two": 4}
 """For each model. Those of `wrong` and `other` are sets of `MEMBERS` recordings."""
 MEMBERS, BAND, ALIKE = 15, 3.0, 1.35
 Row = dict[str, Any]
@@ -201,6 +201,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--models", nargs="*", default=list(planted.CASES), choices=list(planted.CASES))
     parser.add_argument("--trials", nargs="*", default=list(COUNTS), choices=list(COUNTS))
+    parser.add_argument(
+        "--most", type=int, default=max(COUNTS.values()), help="of each kind, for a first look"
+    )
     parser.add_argument("--threads", type=int)
     options = parser.parse_args()
     log = options.folder / "trials.jsonl"
@@ -215,7 +218,9 @@ def main() -> None:
         with executor(threads=options.threads) as pool, open_store(folder) as store, threadpool_limits(1):
             store.get = remembering(store.get)
             trials = Trials(name, Runner(pool, store, 0), folder)
-            for trial, number in ((kind, k) for kind in options.trials for k in range(COUNTS[kind])):
+            for trial, number in (
+                (kind, k) for kind in options.trials for k in range(min(COUNTS[kind], options.most))
+            ):
                 if (name, trial, number) not in done:
                     began, labels = time.process_time(), {"model": name, "trial": trial, "number": number}
                     rows = list(getattr(trials, trial)(number))

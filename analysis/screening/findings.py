@@ -16,7 +16,7 @@ from burstgen.analysis.screening.results import Constant, Finding, Kinetics, Mis
 from burstgen.analysis.screening.runner import Use
 from burstgen.analysis.screening.setting import Setting
 from burstgen.analysis.screening.sources import Candidate, Reason, Source, as_block
-from burstgen.analysis.screening.verdict import Outcome, average_is_off
+from burstgen.analysis.screening.verdict import Outcome, average_is_off, is_strained
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
@@ -140,9 +140,14 @@ def _mismatches(inquiry: Inquiry, outcome: Outcome, simulated: Sequence[np.ndarr
         found.append(
             Mismatch(aspect="average", experiment=errors.idxmax(), measured=share, deviation=errors.max())
         )
-    found += resemblance.mismatches(setting, simulated, inquiry.runner.seed(Use.CHECKING))
-    if outcome.verdict == "unexplained" and outcome.reliability and not found:
-        found.append(Mismatch(aspect="shape", experiment=", ".join(one.name for one in setting.measured)))
+    found += (features := resemblance.mismatches(setting, simulated, inquiry.runner.seed(Use.CHECKING)))
+    everywhere, limit = ", ".join(one.name for one in setting.measured), outcome.calibration.distance_limit
+    distance = min([outcome.distance or 0.0, *(pair.distance for pair, _ in outcome.pairs[:1])])
+    if outcome.reliability and distance > limit and outcome.verdict == "unexplained" and not features:
+        found.append(Mismatch(aspect="shape", experiment=everywhere))
+    if is_strained(setting) and outcome.verdict == "unexplained":
+        factor = float(np.exp(abs(np.log(setting.average.table["factor"])).max()))
+        found.append(Mismatch(aspect="constants", experiment=everywhere, measured=factor))
     return tuple(found)
 
 

@@ -127,12 +127,15 @@ def library(runner: Runner, pathway: Pathway, scale: Scale, scouted: Sequence[En
     """The scouted entries that are in the running, with many more cells and their responses; the others as they are."""
     running = [entry.sources for entry in scouted if in_the_running(entry)]
     larger = dict(zip(running, entries_for(runner, pathway, scale, running), strict=True))
-    typical: dict[Candidate, Entry] = {}
     middle = np.mean([math.log(tau) for tau in {entry.source.tau for entry in scouted} if tau] or [0.0])
-    for entry in sorted(
-        filter(None, larger.values()),
-        key=lambda one: abs(one.excess) + abs(math.log(one.source.tau or 1) - middle),
-    ):
+
+    def oddness(entry: Entry) -> float:
+        """Responses cost most and change slowly, so they are taken once, at every second strength if possible."""
+        between = (int(np.searchsorted(CVS, 0.99 * entry.source.cv)) - _FIRST) % 2
+        return abs(entry.excess) + between + 2 * abs(math.log(entry.source.tau or 1) - middle)
+
+    typical: dict[Candidate, Entry] = {}
+    for entry in sorted(filter(None, larger.values()), key=oddness):
         typical.setdefault(entry.source.candidate, entry)
     answered = dict(zip(typical, with_responses(runner, pathway, list(typical.values())), strict=True))
     entries = []

@@ -27,7 +27,7 @@ _MATCHED = 0.25
 """In the logarithm of the spread: sources are planted about the entries that are this near to the data."""
 _CONSTANT_ERROR, _LEAST_WRONG_SHARE = 0.2, 0.25
 _TEMPERATURES = np.geomspace(1, 64, 25)
-_LIMIT_QUANTILE, _LIMIT_MARGIN = 0.95, 1.25
+_LIMIT_QUANTILE, _LIMIT_MARGIN, _FURTHEST_LIMIT = 0.95, 1.35, 6.0
 
 
 class Planted(NamedTuple):
@@ -133,7 +133,10 @@ def _constant_errors(
 def calibrate(judge: Judge, scores: Scores, truth: np.ndarray) -> Calibration:
     """The temperature under which the true candidates are likeliest, and the distances that true sources keep to."""
     usual, far = np.quantile(nearest_distance(scores), [0.5, _LIMIT_QUANTILE]).tolist()
-    trials = [Calibration(float(temperature), usual, _LIMIT_MARGIN * far) for temperature in _TEMPERATURES]
+    trials = [
+        Calibration(float(temperature), usual, min(_LIMIT_MARGIN * far, _FURTHEST_LIMIT))
+        for temperature in _TEMPERATURES
+    ]
 
     def loss(calibration: Calibration) -> float:
         probabilities = judge.probabilities(judge.weights(scores, calibration))

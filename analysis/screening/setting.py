@@ -78,7 +78,7 @@ def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter,
 def _misfit(average: Average, measured: Sequence[Measured]) -> float:
     excess = []
     for one in measured:
-        curves = average.curves.loc[one.name].loc[one.times]
+        curves = average.curves.loc[one.name].reindex(one.times, method="nearest")
         errors = np.nanvar(one.values, axis=0) / np.isfinite(one.values).sum(axis=0)
         excess.append((curves["fitted"] - curves["measured"]).to_numpy() ** 2 - errors)
     return math.sqrt(max(np.concatenate(excess).mean(), 0.0))

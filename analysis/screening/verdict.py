@@ -21,6 +21,8 @@ from burstgen.analysis.screening.sources import Source
 
 _MOST_MISFIT = 0.08
 """Of the response: an average that is further off than this explains nothing."""
+_MOST_STRAIN = 1.5
+"""Constants that were moved further than this make another model, of which the planted sources say nothing."""
 _FAINT = 0.5
 """Of the measurement noise: the sources that are planted where the data show no variation."""
 _FEWEST_PLANTED = 20
@@ -103,6 +105,11 @@ def average_is_off(setting: Setting) -> bool:
     return not setting.average.adequate and scale.misfit > _MOST_MISFIT * max(scale.response, scale.spread)
 
 
+def is_strained(setting: Setting) -> bool:
+    """By the root sum of squares of the logarithms of the factors that the fit of the average put on the constants."""
+    return bool(np.linalg.norm(np.log(setting.average.table["factor"])) > _MOST_STRAIN)
+
+
 def decide(
     inquiry: Inquiry, ground: Groundwork, calibration: Calibration, reliability: Reliability | None
 ) -> Outcome:
@@ -134,7 +141,7 @@ def decide(
         outcome = replace(outcome, reporter=setting.scale.overall_reporter(likeliest.moments))
     if not ground.varies or _protocol_suffices(inquiry, setting, ranking[0], calibration):
         return replace(outcome, verdict="no_variation")
-    sound = not average_is_off(setting)
+    sound = not (average_is_off(setting) or is_strained(setting))
     if distances.min() <= calibration.distance_limit:
         return replace(outcome, verdict="explained" if sound else "unexplained")
     inquiry.runner.stage("Adding a second source")

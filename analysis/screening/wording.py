@@ -21,6 +21,11 @@ _CLAUSES: dict[Aspect, tuple[str, str, str]] = {
         "",
         "",
     ),
+    "constants": (
+        "the average is only matched by moving the constants so far, up to {own:.1f}-fold, that it is another model",
+        "",
+        "",
+    ),
     "spread": (
         "the cells{where} differ {how} than simulated ones (standard deviation {own:.2g} against {other:.2g})",
         "more",
@@ -98,7 +103,7 @@ def answer(result: Screen) -> str:
         if not result.mismatches:
             return "No source is named: too few sources could be simulated to tell how far to believe one."
         reason = clause(result.mismatches[0], result)
-        return f"No source is named, because nothing that was tried resembles these cells: {reason}."
+        return f"No source is named, because the model does not explain these cells: {reason}."
     if len(result.sources) > 1:
         parts = [
             f"{described(one, result.time_unit)} ({percent(one.share or 0.0)} of the variance)"
@@ -186,6 +191,10 @@ def cautions(result: Screen) -> list[str]:
         notes.append(
             "These cells differ mostly by a factor on their whole time course, or by a constant. Differences in the "
             "reporter's level or background would look the same, and the screen cannot rule them out."
+        )
+    if [mismatch.aspect for mismatch in result.mismatches][:1] == ["constants"]:
+        notes.append(
+            "If you have reason to trust the fitted constants, screen again with `--spec` and this folder's best.yaml."
         )
     if result.verdict == "explained" and result.mismatches:
         notes.append(f"The match is not perfect: {clause(result.mismatches[0], result)}.")

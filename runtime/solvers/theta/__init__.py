@@ -3,6 +3,6 @@
 solver.py      from a `PopulationState` to tiles and back
 time_loop.py   the steps of the `grid`, halved where needed
 coupling.py    one step for the whole population, around its shared species
-scheme.py      one step for one tile: the θ-scheme itself, with `noise`, `newton` and `fallback`
+scheme.py      one step for one tile: the θ-scheme itself, with `noise`, `newton`, `checks` and `fallback`
 fusion.py      the noise and the first Newton iterations of `fused_step`, compiled as one kernel
 """

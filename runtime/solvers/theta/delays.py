@@ -13,6 +13,7 @@ from burstgen.runtime.run.memory import check_history_fits
 from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.history import look_up, look_up_one, next_jump
+from burstgen.runtime.solvers.theta.newton import fill_noisy_rows
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
 _MEMORY, _SPARE_NODES = 2**26, 256
@@ -110,6 +111,7 @@ def fill_delays(population: Population, worker: Worker, tile: int, y: Any, both_
     Gives the lanes, as bits, in which the step holds the echo of a jump.
     """
     history, echoes = worker.work.history, np.int64(0)
+    fill_noisy_rows(population, worker, y, y)
     _fill_side(population, worker, tile, worker.end, y, worker.p)
     if both_ends:
         _fill_side(population, worker, tile, worker.start, y, at(worker.p, population.kernels.rows))

@@ -1,6 +1,5 @@
 """Recordings with a known source, for screen_accuracy.py and screen_speed.py. Nothing here uses the screen's code."""
 
-import os
 import warnings
 from functools import cache
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from timing import BIOMODELS
 
 from burstgen.analysis.calibration.constants import derived_ids
 from burstgen.codegen import build
@@ -18,7 +18,6 @@ NOISE = 0.04
 """The measurement noise, as a share of the range of the response without noise."""
 CVS, TAUS = (0.2, 1.0), (1 / 48, 1 / 2.4)
 """Each is drawn log-uniformly; tau as a share of the recording, which for TGF-β is 30 to 600 min."""
-BIOMODELS = Path(os.environ.get("BURSTGEN_SHARED", "../shared")) / "data" / "biomodels"
 
 
 class Case(NamedTuple):

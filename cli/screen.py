@@ -55,5 +55,5 @@ def screen(
     for paragraph in (*wording.cautions(result), *wording.paragraphs(result)):
         print()
         print_paragraph(paragraph)
-    untested = f"{len(result.not_testable)} candidates could not be tested, and are not ruled out. "
+    untested = f"Not testable, and so not ruled out: {len(result.not_testable)} of the candidates. "
     print(f"\n{untested if result.not_testable else ''}The report is {out / REPORT_FILE}.")

@@ -30,8 +30,8 @@ def principal_courses(populations: Sequence[np.ndarray], size: int) -> np.ndarra
         rows += [_unit(cells - mean), _unit(mean[None] - mean.mean())]
     gram = sum(part.T @ part for part in (row - row.mean(axis=1, keepdims=True) for row in rows))
     courses = np.linalg.eigh(gram)[1][:, ::-1][:, : size - 1]
-    courses = courses * np.sign(courses[abs(courses).argmax(axis=0), np.arange(size - 1)])
-    return np.column_stack([np.full(times, times**-0.5), courses])
+    basis = np.linalg.qr(np.column_stack([np.ones(times), courses]))[0]
+    return basis * np.sign(basis[abs(basis).argmax(axis=0), np.arange(size)])
 
 
 def _unit(rows: np.ndarray) -> np.ndarray:
@@ -44,8 +44,8 @@ def moments_of(coordinates: np.ndarray) -> Moments:
     return Moments(mean, centred.T @ centred / (len(centred) - 1))
 
 
-def estimate(cells: np.ndarray, basis: np.ndarray) -> tuple[Moments, np.ndarray]:
-    """The moments that these cells would have with no sample missing, and their mean at each time.
+def estimate(cells: np.ndarray, basis: np.ndarray) -> Moments:
+    """The moments that these cells would have with no sample missing.
 
     Missing samples are filled by expectation-maximisation (Dempster, Laird and Rubin 1977), for Gaussian cells
     with covariance C along the basis B and white noise of variance v outside it. With Q = v C⁻¹ − I and H = BᵀB over
@@ -53,7 +53,7 @@ def estimate(cells: np.ndarray, basis: np.ndarray) -> tuple[Moments, np.ndarray]
     """
     missing, mean = np.isnan(cells), np.nanmean(cells, axis=0)
     if not missing.any():
-        return moments_of(cells @ basis), mean
+        return moments_of(cells @ basis)
     times, size = basis.shape
     partial = missing.any(axis=1)
     hidden = (missing[partial] @ np.einsum("ti,tj->tij", basis, basis).reshape(times, -1)).reshape(
@@ -76,4 +76,4 @@ def estimate(cells: np.ndarray, basis: np.ndarray) -> tuple[Moments, np.ndarray]
         covariance = (covariance + covariance.T) / 2 + least * np.eye(size)
         if abs(np.linalg.slogdet(previous)[1] - np.linalg.slogdet(covariance)[1]) < _SETTLED * size**0.5:
             break
-    return Moments(mean @ basis, covariance), mean
+    return Moments(mean @ basis, covariance)

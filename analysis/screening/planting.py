@@ -27,7 +27,7 @@ _MATCHED = 0.25
 """In the logarithm of the spread: sources are planted about the entries that are this near to the data."""
 _CONSTANT_ERROR, _LEAST_WRONG_SHARE = 0.2, 0.25
 _TEMPERATURES = np.geomspace(1, 64, 25)
-_LIMIT_QUANTILE, _LIMIT_MARGIN, _FURTHEST_LIMIT = 0.95, 1.35, 6.0
+_LIMIT_QUANTILE, _LIMIT_MARGIN, _FURTHEST_LIMIT = 0.98, 1.25, 6.0
 
 
 class Planted(NamedTuple):
@@ -78,7 +78,7 @@ def recorded_moments(microscope: Microscope, task: tuple[Population, str]) -> Ar
     arrays = {"cv": np.array(source.cv)}
     for number, (one, part, basis) in enumerate(zip(microscope.measured, cells, pathway.bases, strict=True)):
         seen = one.like(part[: one.cells], readout, random)
-        arrays[f"mean{number}"], arrays[f"covariance{number}"] = estimate(seen, basis)[0]
+        arrays[f"mean{number}"], arrays[f"covariance{number}"] = estimate(seen, basis)
     return arrays
 
 

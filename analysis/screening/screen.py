@@ -11,6 +11,7 @@ from burstgen.analysis.calibration.executors import executor
 from burstgen.analysis.calibration.recordings import Recordings, read_recordings
 from burstgen.analysis.calibration.study import Study, as_study, complaint, inputs_of, simulator_of
 from burstgen.analysis.calibration.study_paths import portable
+from burstgen.analysis.screening import storage
 from burstgen.analysis.screening.results import Screen
 from burstgen.base.errors import BurstgenWarning
 from burstgen.base.files import PathLike, protect_inputs
@@ -54,7 +55,7 @@ def screen(
         progress: Tell on standard error how far it has come.
     """
     # These bring matplotlib and much of scipy, which importing the package should not wait for.
-    from burstgen.analysis.screening import findings, kinetics, page, storage, verdict
+    from burstgen.analysis.screening import findings, kinetics, page, verdict
     from burstgen.analysis.screening.measured import measured_of
     from burstgen.analysis.screening.runner import Runner
     from burstgen.analysis.screening.store import open_store
@@ -89,9 +90,8 @@ def screen(
             content = portable(study.model_dump(mode="json"), folder or Path.cwd())
             result, portraits = findings.result_of(inquiry, outcome, untestable, content)
         if folder is not None:
-            storage.write_screen(
-                folder, result, page.screen_page(result, measured, portraits, recordings.data_unit)
-            )
+            report = page.screen_page(result, measured, portraits, recordings.data_unit)
+            storage.write_screen(folder, result, report.html())
     return result
 
 

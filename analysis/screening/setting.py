@@ -47,7 +47,7 @@ class Setting:
 
 def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter, average: Average) -> Setting:
     bases, samples = survey.pathway.bases, tuple(len(one.times) for one in measured)
-    moments = [estimate(one.values, basis)[0] for one, basis in zip(measured, bases, strict=True)]
+    moments = [estimate(one.values, basis) for one, basis in zip(measured, bases, strict=True)]
     gain, offset, white = (None if isinstance(value, str) else value for _, value in reporter)
     response = response_of(moments, samples, offset)
     white = math.hypot(
@@ -108,7 +108,7 @@ class Silence:
         random, readout = np.random.default_rng(self._seed), Readout(noise=self._setting.white)
 
         def drawn(one: Measured, basis: np.ndarray) -> Moments:
-            return estimate(one.like(np.zeros((one.cells, len(one.times))), readout, random), basis)[0]
+            return estimate(one.like(np.zeros((one.cells, len(one.times))), readout, random), basis)
 
         measured, bases = self._setting.measured, self._setting.pathway.bases
         draws = [self._loudness(list(map(drawn, measured, bases))) for _ in range(_NULL_DRAWS)]

@@ -57,5 +57,5 @@ def as_block(sources: Iterable[Source], *, stationary: bool = True, process: str
             content["vary"][parameter] = {"cv": cv}
         else:
             content["noise"][parameter] = {"process": process, "cv": cv, "tau": tau}
-            content["burn_in"] = max(content["burn_in"], stationary * _BURN_IN_TAUS * tau)
+            content["burn_in"] = max(content["burn_in"], round(stationary * _BURN_IN_TAUS * tau, 9))
     return Block.model_validate(content)

@@ -14,7 +14,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from burstgen.analysis.calibration.storage import read_json
-from burstgen.analysis.reports.page import Page
 from burstgen.analysis.screening.results import FORMAT, Screen
 from burstgen.analysis.screening.store import STORE_FILE
 from burstgen.base.errors import DataError
@@ -42,7 +41,7 @@ def read_screen(path: PathLike) -> Screen:
     return read_json(file, Screen)
 
 
-def write_screen(folder: Path, result: Screen, page: Page) -> None:
+def write_screen(folder: Path, result: Screen, report: str) -> None:
     table = result.table.assign(parameter=lambda rows: rows["parameter"].map(as_text))
     write_text(folder / RANKING_FILE, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
     spec = {
@@ -54,7 +53,7 @@ def write_screen(folder: Path, result: Screen, page: Page) -> None:
     write_yaml(
         folder / BEST_FILE, {key: part for key, part in spec.items() if part}, textwrap.fill(heading, 108)
     )
-    page.save(folder / REPORT_FILE)
+    write_text(folder / REPORT_FILE, report)
     write_text(folder / SCREEN_FILE, result.model_dump_json(indent=1) + "\n")
     with suppress(OSError):
         (folder / STORE_FILE).unlink()

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_build_then_simulate_the_folder(cli, folder):
-    assert cli("build", "decay.yaml")[:2] == (0, "generated/decay\n")
+    assert cli("build", "decay.yaml")[:2] == (0, f"{Path('generated/decay')}\n")
     arguments = "simulate generated/decay --block noisy --cells 5 --seed 3 -o run.nc --plot run.png"
     assert cli(*arguments.split()) == (0, "", "")
     assert read_run("run.nc")["A"].shape == (5, 11)
@@ -100,6 +101,7 @@ main.main()
 """
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_stops_a_long_run_and_leaves_nothing(folder):
     arguments = [
         "simulate",

@@ -47,7 +47,7 @@ from burstgen.analysis.screening.setting import Silence
 from burstgen.analysis.screening.store import open_store
 from burstgen.analysis.screening.survey import candidates_of
 
-SEED = int(os.environ.get("SCREEN_SEED", "2718"))
+SEED = int(os.environ.get("SCREEN_SEED", "3141"))
 """Set another while changing the method, so that the reported recordings are never tuned on."""
 COUNTS = {"planted": 100, "noise": 20, "wrong": 2, "other": 1, "two": 4}
 """For each model. Those of `wrong` and `other` are sets of `MEMBERS` recordings."""

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
 from burstgen.analysis.calibration.average import average_of
 from burstgen.analysis.calibration.average_result import Average
@@ -36,7 +37,8 @@ from burstgen.runtime.simulator import Simulator
 
 _MOST_COURSES, _CELLS_A_COURSE = 24, 6
 _SHORTLIST, _REFITS = 6, 2
-_KEPT_DISTANCE, _KEPT_LOG_ODDS = 1.6, -3.0
+_KEPT_DISTANCE, _KEPT_LOG_ODDS, _KEPT_MISFIT = 1.6, -3.0, 0.02
+"""The model's own values are kept if they pass the first two as exact, or if they leave no more of the mean over."""
 _BENT = 0.05
 """Of the response: a source that moves the mean by more than this is put into the fit of the average."""
 
@@ -130,7 +132,28 @@ def _explained_as_published(inquiry: Inquiry, glance: _Glance) -> bool:
     entries = library(inquiry.runner, setting.pathway, setting.scale, scouted)
     scores = likelihood.score(entries, setting.scale, [EXACT, UNCERTAIN], [setting.moments])
     exact, uncertain = scores.log_likelihood.max(axis=0)[:, 0]
-    return bool(scores.distance[:, 0, 0].min() < _KEPT_DISTANCE and exact - uncertain > _KEPT_LOG_ODDS)
+    if scores.distance[:, 0, 0].min() < _KEPT_DISTANCE and exact - uncertain > _KEPT_LOG_ODDS:
+        return True
+    return (
+        _left_over(setting, entries, int(scores.log_likelihood[:, :, 0].max(axis=1).argmax())) < _KEPT_MISFIT
+    )
+
+
+def _left_over(setting: Setting, entries: Sequence[Entry], place: int) -> float:
+    """The share of the measured response that an entry's mean misses, beyond two standard errors, at its best."""
+    scale, entry = setting.scale, entries[place]
+    near = [entry, *(entries[other] for other, _ in entry.neighbours)]
+    own, *others = (
+        np.concatenate([part.mean for part in likelihood.as_measured(one.moments, scale)]) for one in near
+    )
+    left = np.concatenate([part.mean for part in setting.moments]) - own
+    if others:
+        moves = np.transpose(others) - own[:, None]
+        left -= moves @ lsq_linear(moves, left, bounds=(-0.7, 0.7)).x
+    sampling = (2 * scale.spread) ** 2 * (1 / min(scale.cells) + 1 / entry.cells)
+    return float(
+        np.sqrt(max(left @ left / sum(scale.samples) - sampling, 0.0)) / max(scale.response, scale.spread)
+    )
 
 
 def _bends_the_mean(inquiry: Inquiry, glance: _Glance) -> bool:

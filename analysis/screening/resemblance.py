@@ -1,6 +1,7 @@
 """Setting a simulation beside the data, and naming in plain terms where the two differ."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from burstgen.analysis.screening.sources import Source
 
 _WINDOWS, _RESAMPLES, _DEVIATIONS = 24, 60, 4.0
 _MATERIAL: dict[Aspect, float] = {"spread": 0.2, "timing": 0.05, "skew": 0.4, "memory": 0.1, "pace": 0.2}
-"""The least difference worth naming; for `spread` and `pace`, between logarithms."""
-_LOGARITHMIC = ("spread", "pace")
+"""The least difference worth naming."""
+_PLAIN: dict[Aspect, Callable[[float], float]] = {"spread": math.exp, "skew": math.sinh, "pace": math.exp}
+"""From the scales on which these are compared to those on which they are read."""
+_GROSS = 2.5
 _ALIGNED = 0.995
 
 
@@ -64,38 +67,48 @@ def _features(windows: np.ndarray) -> np.ndarray:
     features = (
         np.log(variances.mean()) / 2,
         (variances * np.linspace(0, 1, count)).sum() / variances.sum(),
-        ((cells**3).mean(axis=0) / variances).sum() / (variances**0.5).sum(),
+        np.arcsinh(((cells**3).mean(axis=0) / variances).sum() / (variances**0.5).sum()),
         np.ma.masked_invalid(np.diagonal(correlations(cells.filled(np.nan)), max(count // 4, 1))).mean(),
         np.log((np.ma.diff(cells, axis=1) ** 2).mean() / variances.mean() + 1e-300) / 2,
     )
     return np.array([np.nan if feature is np.ma.masked else feature for feature in features])
 
 
-def mismatches(setting: Setting, simulated: Sequence[np.ndarray], seed: int) -> list[Mismatch]:
-    """The features that differ by more than chance and by enough to matter, the surest first."""
+def mismatches(
+    setting: Setting, simulated: Sequence[np.ndarray], seed: int, gross: bool = False
+) -> list[Mismatch]:
+    """The features that differ by more than chance and by enough to matter, or to rule a source out; surest first."""
     random, found = np.random.default_rng(seed), []
+    least = np.array(list(_MATERIAL.values())) * (_GROSS if gross else 1.0)
     for one, cells in zip(setting.measured, simulated, strict=False):
         both = in_windows(one.values), in_windows(cells)
-        errors = np.hypot(
-            *(
-                np.std([_features(random.choice(part, len(part))) for _ in range(_RESAMPLES)], axis=0)
-                for part in both
-            )
-        )
-        for aspect, own, other, error in zip(_MATERIAL, *map(_features, both), errors, strict=True):
-            if abs(own - other) > max(_DEVIATIONS * error, _MATERIAL[aspect]) and error > 0:
-                measured, model = np.exp([own, other]) if aspect in _LOGARITHMIC else (own, other)
-                deviation = (own - other) / error
+        measured, model = map(_features, both)
+        if not (abs(measured - model) > least).any():
+            continue
+        draws = [[_features(random.choice(part, len(part))) for _ in range(_RESAMPLES)] for part in both]
+        deviations = (measured - model) / (np.sqrt(np.var(draws, axis=1).sum(axis=0)) + 1e-6)
+        for place, aspect in enumerate(_MATERIAL):
+            if abs(deviations[place]) > _DEVIATIONS and abs(measured - model)[place] > least[place]:
+                own, other = map(_PLAIN.get(aspect, float), (measured[place], model[place]))
                 found.append(
                     Mismatch(
                         aspect=aspect,
                         experiment=one.name,
-                        measured=measured,
-                        simulated=model,
-                        deviation=deviation,
+                        measured=own,
+                        simulated=other,
+                        deviation=deviations[place],
                     )
                 )
     return sorted(found, key=lambda mismatch: -abs(mismatch.deviation or 0.0))
+
+
+def resembles(runner: Runner, setting: Setting, leading: Sequence[tuple[Source, ...]]) -> bool:
+    """Whether any of these is free of gross mismatches. The likelihood sees only means and covariances."""
+    return any(
+        cells and not mismatches(setting, cells, runner.seed(Use.CHECKING), gross=True)
+        for sources in leading
+        for cells in portraits(runner, setting, [sources])
+    )
 
 
 def looks_like_the_reporter(setting: Setting) -> bool:

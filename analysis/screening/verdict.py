@@ -13,6 +13,7 @@ from burstgen.analysis.screening.library import entries_for, library, scout, wit
 from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN, Doubt
 from burstgen.analysis.screening.pairs import Pair, best_pairs
 from burstgen.analysis.screening.planting import assess, plant
+from burstgen.analysis.screening.resemblance import resembles
 from burstgen.analysis.screening.results import Reliability, Verdict
 from burstgen.analysis.screening.runner import Use
 from burstgen.analysis.screening.scale import spread_of
@@ -25,7 +26,7 @@ _MOST_STRAIN = 1.5
 """Constants that were moved further than this make another model, of which the planted sources say nothing."""
 _FAINT = 0.5
 """Of the measurement noise: the sources that are planted where the data show no variation."""
-_FEWEST_PLANTED = 20
+_FEWEST_PLANTED, _CHECKED = 20, 3
 
 
 @dataclass(frozen=True)
@@ -142,17 +143,15 @@ def decide(
     if not ground.varies or _protocol_suffices(inquiry, setting, ranking[0], calibration):
         return replace(outcome, verdict="no_variation")
     sound = not (average_is_off(setting) or is_strained(setting))
-    if distances.min() <= calibration.distance_limit:
+    runner, limit = inquiry.runner, calibration.distance_limit
+    if distances.min() <= limit and resembles(runner, setting, [(one.source,) for one in ranking[:_CHECKED]]):
         return replace(outcome, verdict="explained" if sound else "unexplained")
-    inquiry.runner.stage("Adding a second source")
-    pairs = best_pairs(inquiry.runner, setting, judge, order)
+    runner.stage("Adding a second source")
+    pairs = best_pairs(runner, setting, judge, order)
     chances = softmax([pair.log_likelihood / warmth for pair in pairs]).tolist() if pairs else []
-    enough = sound and bool(pairs) and pairs[0].distance <= calibration.distance_limit
-    return replace(
-        outcome,
-        verdict="explained" if enough else "unexplained",
-        pairs=list(zip(pairs, chances, strict=True)),
-    )
+    enough = sound and pairs and pairs[0].distance <= limit and resembles(runner, setting, [pairs[0].sources])
+    verdict: Verdict = "explained" if enough else "unexplained"
+    return replace(outcome, verdict=verdict, pairs=list(zip(pairs, chances, strict=True)))
 
 
 def _protocol_suffices(inquiry: Inquiry, setting: Setting, first: Ranked, calibration: Calibration) -> bool:

@@ -21,7 +21,7 @@ from burstgen.codegen.ordering import needed
 from burstgen.codegen.read import sources
 from burstgen.codegen.read.dependencies import needs
 from burstgen.codegen.read.reading import Reading, examine
-from burstgen.codegen.read.summary import _equation
+from burstgen.codegen.read.summary import equation_text
 
 _TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
 _CV, _UNTIL, _EVERY = 0.3, 100, 1
@@ -102,7 +102,7 @@ def _spec_for(reading: Reading, file: str, constants: list[Candidate]) -> str:
 
 
 def _candidates(model: Model) -> list[Candidate]:
-    rates = {f"{r.id}: {_equation(r).strip()}": r.rate for r in model.reactions}
+    rates = {f"{r.id}: {equation_text(r).strip()}": r.rate for r in model.reactions}
     rates |= {f"the rate of {id_}": rate for id_, rate in model.rate_rules.items()}
     definitions = {symbol(id_): rule for id_, rule in model.assignment_rules.items()}
     definitions |= {symbol(reaction.id): reaction.rate for reaction in model.reactions}

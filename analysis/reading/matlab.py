@@ -1,6 +1,10 @@
-"""MATLAB files, v4 to v7.3, as plain nested values. mat-io decodes them; the limits are checked here first."""
+"""MATLAB files, v4 to v7.3, as plain nested values. mat-io decodes them; the limits are checked here first.
+
+mat-io has no wheels for Intel Macs and ARM Linux. Without it, scipy and h5py decode what they can.
+"""
 
 import math
+import re
 import struct
 import warnings
 import zlib
@@ -23,6 +27,7 @@ from burstgen.base.errors import DataError
 
 _FAILURES = (*DAMAGE, AttributeError, ArithmeticError, struct.error)
 _COMPRESSED = 15
+_NUMERIC = re.compile(r"double|single|u?int\d+")
 _MOST_ITEMS = 2_000_000
 
 
@@ -66,9 +71,36 @@ def _one_by_one(names: list[str], load: Callable[[str], dict[str, Any]]) -> dict
     return loaded
 
 
-def _load_hdf5(source: Source, options: Options) -> dict[str, Any]:
-    from matio.v7 import loadmat7
+def _numbers_in(item: Any) -> Any:
+    """A matrix of a v7.3 file, or a struct of such."""
+    kind = np.asarray(item.attrs.get("MATLAB_class", "double")).astype(str).item()
+    if isinstance(item, h5py.Group) and kind == "struct":
+        return _one_by_one(list(item), lambda name: {name: _numbers_in(item[name])})
+    if not isinstance(item, h5py.Dataset) or not _NUMERIC.fullmatch(kind) or item.dtype.kind not in "fiu":
+        raise ValueError("this needs mat-io")
+    return np.empty((0, 0)) if item.attrs.get("MATLAB_empty", 0) else item[()].T
 
+
+def _names_in(source: Source) -> list[str]:
+    try:
+        return [name for name, _, _ in scipy.io.whosmat(source.file)]
+    except (
+        TypeError
+    ):  # scipy cannot list a file that holds an object, such as a table, but it can read the rest.
+        return list(scipy.io.loadmat(source.file))
+
+
+def _mat_io() -> Any:
+    # Importing mat-io changes this option for the whole program.
+    with warnings.catch_warnings(action="ignore"), pd.option_context("future.infer_string", True):
+        try:
+            import matio
+        except ImportError:
+            return None
+    return matio
+
+
+def _load_hdf5(source: Source, options: Options, *, fully: bool) -> dict[str, Any]:
     check_hdf5(source.file)
     with h5py.File(source.file, "r") as file:
         budget = [_MOST_ITEMS]
@@ -81,13 +113,25 @@ def _load_hdf5(source: Source, options: Options) -> dict[str, Any]:
         check_size(source, sum(sizes.values()))
         bare = [name for name in sizes if isinstance(file[name], h5py.Dataset) and not file[name].attrs]
         found = {name: file[name][()].T for name in bare}
-    names = [name for name in sizes if name not in bare and not name.startswith("#")]
+        names = [name for name in sizes if name not in bare and not name.startswith("#")]
+        if not fully:
+            return found | _one_by_one(names, lambda name: {name: _numbers_in(file[name])})
+    from matio.v7 import loadmat7
+
     return found | _one_by_one(names, lambda name: loadmat7(source.file, "<", [name], False, False))
+
+
+def _as_label(entry: Any) -> Any:
+    """`readtable` keeps text as a cell array of chars, whose entries come as arrays."""
+    is_text = isinstance(entry, np.ndarray) and entry.dtype.kind in "UT" and entry.size <= 1
+    return "".join(entry.ravel()) if is_text else entry
 
 
 def _plain(value: Any) -> Any:
     """Structs as dicts, text as strings, durations as such; None for objects of other classes."""
-    if isinstance(value, pd.DataFrame | str):
+    if isinstance(value, pd.DataFrame):
+        return value.apply(lambda column: column.map(_as_label) if column.dtype == object else column)
+    if isinstance(value, str | dict):
         return value
     if isinstance(value, pd.Categorical):
         return np.asarray(value.astype(str), object)
@@ -109,32 +153,36 @@ def _plain(value: Any) -> Any:
 
 
 def load_matlab(source: Source, options: Options) -> dict[str, Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        # Importing mat-io changes this option for the whole program.
-        with pd.option_context("future.infer_string", True):
-            import matio
-            from matio.utils.matclass import MatConvertError, MatReadError
+    failures: tuple[type[Exception], ...] = (*_FAILURES, scipy.io.matlab.MatReadError)
+    remedy = " Tables, strings and cell arrays of v7.3 need `pip install mat-io`."
+    if matio := _mat_io():
+        from matio.utils.matclass import MatConvertError, MatReadError
 
-    failures = (*_FAILURES, MatReadError, MatConvertError, scipy.io.matlab.MatReadError)
+        failures, remedy = (*failures, MatReadError, MatConvertError), ""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about classes that cannot be converted, and are passed over
             if h5py.is_hdf5(source.file):
-                loaded = _load_hdf5(source, options)
+                loaded = _load_hdf5(source, options, fully=matio is not None)
             else:
                 _check_v5(source)
-                try:
-                    loaded = matio.load_from_mat(source.file)
-                except failures:
-                    names = [name for name, _, _ in scipy.io.whosmat(source.file)]
+                loaded = {}
+                with suppress(*failures):
+                    loaded = matio.load_from_mat(source.file) if matio else {}
+                if not loaded:
+                    names = _names_in(source)
                     loaded = _one_by_one(
                         names, lambda name: scipy.io.loadmat(source.file, variable_names=[name])
                     )
+        loaded = {
+            name: None if isinstance(x, scipy.io.matlab.MatlabOpaque) else x for name, x in loaded.items()
+        }
         if lost := [name for name, value in loaded.items() if value is None]:
             if len(lost) == len(loaded):
                 raise ValueError("none of its variables can be decoded")
-            caution(f"{source}: {quoted(lost)} could not be decoded, and was passed over.")
+            caution(f"{source}: {quoted(lost)} could not be decoded, and was passed over.{remedy}")
         return {name: _plain(value) for name, value in loaded.items() if not name.startswith("__")}
     except failures as error:
-        raise DataError(f"{source}: this is not a readable MATLAB file ({error}). Save it again.") from error
+        raise DataError(
+            f"{source}: this is not a readable MATLAB file ({error}). Save it again.{remedy}"
+        ) from error

@@ -43,7 +43,7 @@ def contents(model: Model) -> str:
         "Species": species,
         "Parameters": quantities("parameter") + quantities("stoichiometry"),
         "Reactions": [
-            (reaction.id, _equation(reaction) + " (fast)" * reaction.fast) for reaction in model.reactions
+            (reaction.id, equation_text(reaction) + " (fast)" * reaction.fast) for reaction in model.reactions
         ],
         "Algebraic rules": [(id_, f"0 = {infix_text(rule)}") for id_, rule in model.algebraic_rules.items()],
         "Events": [
@@ -84,7 +84,7 @@ def _label(id_: str, name: str) -> str:
     return "" if name == id_ else name
 
 
-def _equation(reaction: Reaction) -> str:
+def equation_text(reaction: Reaction) -> str:
     def term(id_: str, count: Expr) -> str:
         return id_ if count == 1 else f"{float(count):g} {id_}" if count.is_Number else f"(variable) {id_}"
 

@@ -1,14 +1,13 @@
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 from scipy.signal import find_peaks
 
 from burstgen.codegen.export import export_sbml
 from burstgen.codegen.read.cautions import cautions
 from burstgen.codegen.read.reading import read_model
 from burstgen.codegen.read.sources import locate, shipped_models
-from support import shared
+from support import tgfb
 
 
 @pytest.mark.parametrize("name", shipped_models())
@@ -24,8 +23,8 @@ def test_valid_sbml_with_consistent_units(tmp_path, name):
 
 @pytest.mark.parametrize("dose", [5, 100])
 def test_another_simulator_gets_the_reference_from_tgfb(dose):
-    expected = np.loadtxt(shared(f"reference/deterministic_{dose}pM.csv"), delimiter=",", skiprows=1)[:, 2:]
-    runner = roadrunner.RoadRunner(str(locate("tgfb")))
+    expected = tgfb.deterministic(dose)
+    runner = pytest.importorskip("roadrunner").RoadRunner(str(locate("tgfb")))
     runner["dose"] = dose
     runner.integrator.relative_tolerance, runner.integrator.maximum_time_step = 1e-9, 0.5
     got = runner.simulate(0, 1440, 289, [f"[{species.id}]" for species in read_model("tgfb").species])
@@ -37,7 +36,7 @@ def test_another_simulator_gets_the_reference_from_tgfb(dose):
 )
 def test_the_oscillators_keep_pulsing_and_their_blocks_need_no_warning(tmp_path, name, species, period):
     model = read_model(name)
-    runner = roadrunner.RoadRunner(str(export_sbml(name, tmp_path / "m.xml")))
+    runner = pytest.importorskip("roadrunner").RoadRunner(str(export_sbml(name, tmp_path / "m.xml")))
     time, level = np.array(runner.simulate(0, model.spec.time.until, 1000, ["time", f"[{species}]"])).T
     peaks = time[find_peaks(level, prominence=level.max() / 2)[0]]
     assert len(peaks) >= 6

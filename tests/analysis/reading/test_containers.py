@@ -184,8 +184,7 @@ def mat(request, tmp_path):
     def write(**variables):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            import matio
-
+            matio = pytest.importorskip("matio")
             matio.save_to_mat(tmp_path / "a.mat", variables, version=request.param)
         return tmp_path / "a.mat"
 
@@ -215,6 +214,15 @@ def test_structs_and_cell_arrays(tracks, mat, heard):
         read_cells(path, variable="D.tfn.ratio")
 
 
+def test_without_mat_io_matrices_and_structs_are_read(tracks, mat, heard, long, monkeypatch):
+    path = mat(x=tracks().T, D={"tnf": {"ratio": tracks(4).T}}, T=long)
+    monkeypatch.setitem(sys.modules, "matio", None)
+    np.testing.assert_array_equal(heard(path, variable="x", every=5)[0], tracks())
+    cells, said = heard(path, variable="D.tnf.ratio", every=5)
+    np.testing.assert_array_equal(cells, tracks(4))
+    assert "pip install mat-io" in said
+
+
 def test_a_vector_for_each_cell(tracks, mat, heard):
     values = tracks(3)
     values[1, 12:] = np.nan
@@ -229,6 +237,8 @@ def test_a_vector_for_each_cell(tracks, mat, heard):
 
 def test_tables_and_strings(tracks, mat, long):
     np.testing.assert_array_equal(read_cells(mat(T=long), where={"dose": "high"}), tracks()[3:])
+    as_chars = mat(T=long.astype({"dose": object}))
+    np.testing.assert_array_equal(read_cells(as_chars, where={"dose": "high"}), tracks()[3:])
     path = mat(x=tracks().T, dose=np.array([DOSES], np.dtypes.StringDType()))
     np.testing.assert_array_equal(read_cells(path, every=5, where={"dose": "high"}), tracks()[3:])
     rows = [

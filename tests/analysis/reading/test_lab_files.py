@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 
 from burstgen.analysis import read_cells
-from support import shared
+from support import ROOT, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
 ABC = ["cell A", "cell B", "cell C"]
@@ -30,7 +30,7 @@ ABC = ["cell A", "cell B", "cell C"]
     ],
 )
 def test_small_tables(name, options, expected, until):
-    path = shared(f"cases/tables/{name}")
+    path = ROOT / "tests" / "cases" / "tables" / name
     cells = read_cells(path, **options)
     np.testing.assert_allclose(cells, expected(path), rtol=1e-14)
     np.testing.assert_allclose(cells["time"], np.linspace(0, until, cells.shape[1]))

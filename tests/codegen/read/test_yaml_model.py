@@ -4,7 +4,6 @@ from dataclasses import replace
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 from scipy.integrate import solve_ivp
 
 from burstgen.base.errors import ModelError, OutputError
@@ -50,7 +49,11 @@ def test_the_export_is_valid_and_another_simulator_solves_the_equations_that_wer
 
     before = solve_ivp(slopes, (0, 1.5), [3, 1, 0], rtol=1e-9, atol=1e-12).y[:, -1]
     expected = solve_ivp(slopes, (1.5, 3), before + np.array([1, 0, 0]), rtol=1e-9, atol=1e-12).y[:, -1]
-    got = roadrunner.RoadRunner(str(path)).simulate(0, 3, 4, ["[NO]", "[lambda]", "[C]"])[-1]
+    got = (
+        pytest.importorskip("roadrunner")
+        .RoadRunner(str(path))
+        .simulate(0, 3, 4, ["[NO]", "[lambda]", "[C]"])[-1]
+    )
     np.testing.assert_allclose(got, expected, rtol=1e-4)
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-import roadrunner
 import xarray as xr
 
 from paper.fig4a_order import STEPS, order
@@ -46,8 +45,8 @@ def test_the_first_zero_is_interpolated():
 
 
 def test_the_floored_model_reads_a_negative_rate_as_zero():
-    plain = roadrunner.RoadRunner(str(MODELS / "tgfb.xml"))
-    changed = roadrunner.RoadRunner(floored(MODELS / "tgfb.xml", ["k_in_1", "k_in_2"]))
+    plain = pytest.importorskip("roadrunner").RoadRunner(str(MODELS / "tgfb.xml"))
+    changed = pytest.importorskip("roadrunner").RoadRunner(floored(MODELS / "tgfb.xml", ["k_in_1", "k_in_2"]))
     for given, read in ((0.3, 0.3), (-0.3, 0)):
         changed["k_in_1"] = changed["k_in_2"] = given
         plain["k_in_1"] = plain["k_in_2"] = read

@@ -50,10 +50,8 @@ class Delays:
                 "early for",
             )
             name, formula, lag_name, past, *rows = (symbol(f"<{word} {label}>") for word in words)
-            self.found[key], (offset, slope, weight, early) = (
-                Delay(name, formula, lag_name, past, tuple(rows)),
-                rows,
-            )
+            self.found[key] = Delay(name, formula, lag_name, past, tuple(rows))
+            (offset, slope, weight, early) = rows
             value = algebra.where(early, past, offset + slope * lag_name + weight * formula)
             self._definitions |= {name: value, formula: x, lag_name: lag, past: ZERO}
         return self.found[key].name

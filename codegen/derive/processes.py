@@ -58,10 +58,8 @@ def derive_step(name: str) -> tuple[Expr, Expr]:
         change, noise_term = (
             part.xreplace({value: algebra.log(value / mean)}) for part in (change, noise_term)
         )
-        after, noise_term = (
-            algebra.where(algebra.less(0, value), value * algebra.exp(change), mean),
-            value * noise_term,
-        )
+        after = algebra.where(algebra.less(0, value), value * algebra.exp(change), mean)
+        noise_term = value * noise_term
     return _with_plain_roots(after), _with_plain_roots(noise_term)
 
 

@@ -58,7 +58,11 @@ def request_for(program: Program, after: Any = None, **options: Any) -> Request:
         inherited["every"] = float(f"{np.diff(run['time'].values[:2])[0]:.12g}")
     block, experiment = Block(**settings["block"]), Experiment(**settings["experiment"])
     earlier = Earlier(state, block, experiment, settings["method"], settings["set"])
-    request = make_request(program.manifest, after=earlier, **inherited | given)
+    request = make_request(
+        program.manifest,
+        after=earlier,
+        **{name: value for name, value in inherited.items() if value is not None} | given,
+    )
     names = {f"{name}_name": run.attrs[name] for name in ("block", "experiment") if name not in given}
     return replace(request, **names)
 

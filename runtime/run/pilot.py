@@ -76,10 +76,8 @@ def _find_sizes(job: Job, start: PopulationState) -> np.ndarray:
         assumed, peaks = by_cell(state.sizes, state.cells), solver.peaks
         floor = SMALLEST * np.minimum(peaks.max(axis=1, keepdims=True), 1.0)
         small = (peaks > 0) & (np.maximum(peaks, floor) < _FAR_SMALLER * assumed)
-        proven, sizes = (
-            sizes,
-            np.minimum(sizes, np.where(small, np.maximum(peaks, floor), np.inf).min(axis=0)),
-        )
+        proven = sizes
+        sizes = np.minimum(sizes, np.where(small, np.maximum(peaks, floor), np.inf).min(axis=0))
         deeper = np.maximum(_DEEPER * assumed, floor).min(axis=0)
         sizes = 10 ** np.floor(np.log10(np.where(solver.regrown, np.minimum(sizes, deeper), sizes)))
         if not (small.any() or solver.regrown.any()):

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -19,6 +19,14 @@ from burstgen.runtime.run.state import PopulationState
 MOST_CELLS = 2**31
 MOST_TIMES = 10**7
 _DEFAULT_UNTIL, _DEFAULT_INTERVALS = 100.0, 100
+_WHOLE: dict[str, tuple[Any, ...]] = {
+    "cells": (1, MOST_CELLS),
+    "seed": (0,),
+    "threads": (1,),
+    "halvings": (0, 12),
+}
+_POSITIVE = ("step", "rtol", "atol", "implicitness", "molecules_per_unit", "rare_below")
+_BOUNDED = {"implicitness": (0.5, 1), "rtol": (1e-13, 0.999), "rare_below": (10, math.inf)}
 R = TypeVar("R", bound=Record)
 
 
@@ -35,34 +43,34 @@ class Earlier:
 
 @dataclass(frozen=True)
 class Request:
-    cells: int
+    """`Simulator.run` says what each field means."""
+
     block: Block
     """Empty for a run without noise."""
     experiment: Experiment
     block_name: str
     experiment_name: str
+    start: float
+    times: np.ndarray
     seed: int
     set: Mapping[str, Any]
     """A number for each id, or an array with one for each cell."""
-    start: float
-    times: np.ndarray
-    record: tuple[str, ...] | None
-    method: str | None
-    step: float | None
-    rtol: float | None
-    atol: float | None
-    threads: int | None
-    coupled: bool
-    implicitness: float
-    steady_state: bool
-    molecules_per_unit: float | None
     rare_below: float
-    summary: bool
-    halvings: int
-    """How often every step is halved, on the same Brownian paths."""
-    keep_state: bool
-    after: Earlier | None
-    """The run that this one continues."""
+    cells: int = 1
+    record: tuple[str, ...] | None = None
+    method: str | None = None
+    step: float | None = None
+    rtol: float | None = None
+    atol: float | None = None
+    threads: int | None = None
+    coupled: bool = True
+    implicitness: float = 0.5
+    steady_state: bool = False
+    molecules_per_unit: float | None = None
+    summary: bool = False
+    halvings: int = 0
+    keep_state: bool = False
+    after: Earlier | None = None
     finest_halvings: int = 0
     """The most halvings among the runs that are compared, for noise that cannot be refined afterwards."""
 
@@ -84,9 +92,7 @@ def _whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
 
 
 def _positive(name: str, value: Any) -> float | None:
-    if value is not None and (
-        isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf
-    ):
+    if value is not None and not _number(name, value) > 0:
         raise RunError(f"{name} must be a positive number, not {value!r}.")
     return None if value is None else float(value)
 
@@ -119,6 +125,12 @@ def _numbers(name: str, value: Any) -> np.ndarray:
     return numbers
 
 
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise RunError(f"{name} must be a finite number, not {value!r:.60}.")
+    return float(value)
+
+
 def _settings(given: Mapping[str, Any], cells: int) -> dict[str, Any]:
     values = {id_: _numbers(f"set: '{id_}'", value) for id_, value in given.items()}
     for id_, value in values.items():
@@ -141,7 +153,7 @@ def _output_times(
                 f"times must be a list of increasing times, none of them before the start, {start:g}."
             )
         return grid
-    end = (spec.time.until or _DEFAULT_UNTIL) if until is None else float(_numbers("until", until))
+    end = (spec.time.until or _DEFAULT_UNTIL) if until is None else _number("until", until)
     if end <= start:
         raise RunError(f"until must be later than the start, {start:g}, not {end:g}.")
     interval = _positive("every", every) or spec.time.every or (end - start) / _DEFAULT_INTERVALS
@@ -156,88 +168,37 @@ def _output_times(
     return np.append(grid[grid < end], end)
 
 
-def make_request(
-    manifest: Manifest,
-    *,
-    cells: int = 1,
-    block: Any = None,
-    experiment: Any = None,
-    seed: int | None = None,
-    set: Mapping[str, Any] | None = None,
-    times: Any = None,
-    until: float | None = None,
-    every: float | None = None,
-    record: str | Sequence[str] | None = None,
-    method: str | None = None,
-    step: float | None = None,
-    rtol: float | None = None,
-    atol: float | None = None,
-    threads: int | None = None,
-    coupled: bool = True,
-    implicitness: float = 0.5,
-    steady_state: bool = False,
-    molecules_per_unit: float | None = None,
-    rare_below: float | None = None,
-    summary: bool = False,
-    halvings: int = 0,
-    start: Any = None,
-    keep_state: bool = False,
-    after: Earlier | None = None,
-) -> Request:
+def make_request(manifest: Manifest, after: Earlier | None = None, **given: Any) -> Request:
+    """`given` holds arguments of `Simulator.run`, none of them None."""
     spec, unit = manifest.spec, manifest.spec.time.unit or manifest.time_unit
-    cells = _whole("cells", cells, 1, MOST_CELLS)
+    given = spec.particles.model_dump() | {"seed": secrets.randbits(31), "set": {}} | given
     with in_time_unit(unit):
-        chosen_block, block_name = _choose(Block, block, spec.blocks)
-        chosen_experiment, experiment_name = _choose(Experiment, experiment, spec.experiments)
-    until, every, step = _time("until", until, unit), _time("every", every, unit), _time("step", step, unit)
+        given["block"], given["block_name"] = _choose(Block, given.get("block"), spec.blocks)
+        experiment, given["experiment_name"] = _choose(Experiment, given.get("experiment"), spec.experiments)
+    given |= {
+        name: _time(name, given[name], unit) for name in ("start", "until", "every", "step") if name in given
+    }
+    given |= {name: _whole(name, given[name], *bounds) for name, bounds in _WHOLE.items() if name in given}
+    given |= {name: _positive(name, given[name]) for name in _POSITIVE if name in given}
+    given |= {name: bool(given[name]) for name in ("coupled", "summary", "keep_state") if name in given}
+    for name, (least, most) in _BOUNDED.items():
+        if name in given and not least <= given[name] <= most:
+            raise RunError(f"{name} must lie between {least:g} and {most:g}, not {given[name]!r}.")
+    start = _number("start", given.get("start", after.state.time if after else experiment.start))
+    if after and start != after.state.time:
+        raise RunError(
+            f"a continued run starts at the earlier one's end, {after.state.time:g}. Leave out start."
+        )
+    times, until, every = (given.pop(name, None) for name in ("times", "until", "every"))
     if isinstance(times, list | tuple | str):
         times = [_time("times", time, unit) for time in ([times] if isinstance(times, str) else times)]
-    if after is not None and start is not None and _time("start", start, unit) != after.state.time:
-        raise RunError(
-            f"a continued run starts where the earlier one ended, at {after.state.time:g}. Leave out start."
-        )
-    start = (
-        after.state.time
-        if after
-        else chosen_experiment.start
-        if start is None
-        else _time("start", start, unit)
-    )
-    start = float(_numbers("start", start))
-    if rare_below is not None and (_positive("rare_below", rare_below) or 0) < 10:
-        raise RunError(f"rare_below must be at least 10, not {rare_below!r}.")
-    if not isinstance(implicitness, Real) or not 0.5 <= implicitness <= 1:
-        raise RunError(f"implicitness must lie between 0.5 and 1, not {implicitness!r}.")
-    if (_positive("rtol", rtol) or 1e-3) < 1e-13 or (rtol or 0) >= 1:
-        raise RunError(f"rtol must lie between 1e-13 and 1, not {rtol!r}.")
-    return Request(
-        cells=cells,
-        block=chosen_block,
-        experiment=chosen_experiment,
-        block_name=block_name,
-        experiment_name=experiment_name,
-        seed=secrets.randbits(31) if seed is None else _whole("seed", seed, 0),
-        set=_settings(set or {}, cells),
-        start=start,
-        times=_output_times(spec, start, times, until, every),
-        record=None
-        if record is None
-        else (record,)
-        if isinstance(record, str)
-        else tuple(dict.fromkeys(record)),
-        method=method,
-        step=_positive("step", step),
-        rtol=_positive("rtol", rtol),
-        atol=_positive("atol", atol),
-        threads=None if threads is None else _whole("threads", threads, 1),
-        coupled=bool(coupled),
-        implicitness=float(implicitness),
-        steady_state=(bool(steady_state) or chosen_experiment.steady_state) and not after,
-        molecules_per_unit=_positive("molecules_per_unit", molecules_per_unit)
-        or spec.particles.molecules_per_unit,
-        rare_below=float(rare_below or spec.particles.rare_below),
-        summary=bool(summary),
-        halvings=_whole("halvings", halvings, 0, 12),
-        keep_state=bool(keep_state),
-        after=after,
-    )
+    if (record := given.get("record")) is not None:
+        given["record"] = (record,) if isinstance(record, str) else tuple(dict.fromkeys(record))
+    given["steady_state"] = bool(given.get("steady_state") or experiment.steady_state) and not after
+    given["set"] = _settings(given["set"] or {}, given.get("cells", 1))
+    given |= {
+        "experiment": experiment,
+        "start": start,
+        "times": _output_times(spec, start, times, until, every),
+    }
+    return Request(after=after, **given)

@@ -14,10 +14,8 @@ SMALLEST = 1e-24
 def initial_sizes(y: Sequence[Values], cells: int) -> tuple[Values, ...]:
     """Each cell's own initial values, at most their median and at most 1. What starts at 0 is as small as the rest."""
     sizes = np.nan_to_num(abs(by_cell(y, cells if any(value.ndim for value in y) else 1)), posinf=0.0)
-    ordered, known = (
-        np.sort(np.where(sizes > 0, sizes, np.inf), axis=1),
-        (sizes > 0).sum(axis=1, keepdims=True),
-    )
+    ordered = np.sort(np.where(sizes > 0, sizes, np.inf), axis=1)
+    known = (sizes > 0).sum(axis=1, keepdims=True)
     if not sizes.size:
         return ()
     typical = np.minimum(np.take_along_axis(ordered, known // 2, axis=1), 1.0)

@@ -130,6 +130,8 @@ def look_up(
         piece = at(values, (node & mask) * stride)
         a, b, c, d = piece[0], piece[stride], piece[2 * stride], piece[3 * stride]
         third = (time_of(history, node + 3) - time_of(history, node)) / 3.0
+        if third == 0.0:
+            return d, zero, 0.0, 0.0
         u, first = (s - time_of(history, node)) / third, b - a
         second, cubed = 0.5 * ((c - b) - first), ((d - a) - 3.0 * (c - b)) / 6.0
         value = a + u * (first + (u - 1.0) * (second + (u - 2.0) * cubed))

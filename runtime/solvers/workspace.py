@@ -157,11 +157,9 @@ def state_at(work: CellWorkspace, t: float, y: Any) -> Any:
     prescribed, p = work.prescribed, work.p
     s = (t - prescribed.start) / prescribed.length if prescribed.length > 0.0 else 0.0
     for j in range(prescribed.noisy):
-        start, end, bulge = (
-            prescribed.curves[4 * j],
-            prescribed.curves[4 * j + 1],
-            prescribed.curves[4 * j + 2],
-        )
+        start = prescribed.curves[4 * j]
+        end = prescribed.curves[4 * j + 1]
+        bulge = prescribed.curves[4 * j + 2]
         value = start + s * (end - start + (1.0 - s) * bulge)
         p[prescribed.rows[j]] = (
             value if value > prescribed.curves[4 * j + 3] else prescribed.curves[4 * j + 3]

@@ -62,17 +62,13 @@ def sample_step(work: CellWorkspace, t: float, end: float, h: float) -> None:
         for k in range(history.delays):
             values, stride = history.values, history.node_stride
             if j < CUBIC:
-                history.times[history.first_time + slot + j], values[first + j * stride + k] = (
-                    now,
-                    history.inputs[2 * k],
-                )
+                history.times[history.first_time + slot + j] = now
+                values[first + j * stride + k] = history.inputs[2 * k]
             else:
-                a, b, c, d = (
-                    values[first + k],
-                    values[first + stride + k],
-                    values[first + 2 * stride + k],
-                    values[first + 3 * stride + k],
-                )
+                a = values[first + k]
+                b = values[first + stride + k]
+                c = values[first + 2 * stride + k]
+                d = values[first + 3 * stride + k]
                 tolerance = min(floor, 1e-4 * work.rtol) + work.rtol * max(abs(a), abs(b), abs(c), abs(d))
                 miss = abs((9.0 * (b + c) - (a + d)) / 16.0 - history.inputs[2 * k]) / (
                     _INTERPOLATION_SLACK * tolerance
@@ -99,15 +95,11 @@ def attach_histories(
     for work in workspaces:
         history = work.history
         history.times, history.values = Pointer(arrays["history times"]), Pointer(arrays["history values"])
-        history.before, history.start, history.capacity = (
-            before,
-            state.origin,
-            arrays["history times"].shape[1],
-        )
+        history.before = before
+        history.start = state.origin
+        history.capacity = arrays["history times"].shape[1]
         history.cubic, history.node_stride, history.delay_stride = True, count, 1
         work.latest_end = address_of(latest_end, kind, *[types.float64] * 2)
-        work.sample_step, work.shortest_lag = (
-            address_of(sample_step, kind, *[types.float64] * 3),
-            1e-4 * duration,
-        )
+        work.sample_step = address_of(sample_step, kind, *[types.float64] * 3)
+        work.shortest_lag = 1e-4 * duration
     return arrays

@@ -153,11 +153,9 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
                 work.step, work.interrupted, moved = h * min(_growth(roughness), 0.8), 0, False
                 work.rejected += 1
                 continue
-            history.nodes, history.fault, proposal = (
-                history.nodes + CUBIC,
-                0,
-                min(proposal, h * _growth(roughness)),
-            )
+            history.nodes += CUBIC
+            history.fault = 0
+            proposal = min(proposal, h * _growth(roughness))
 
         if (
             not moved

@@ -134,12 +134,7 @@ class AdaptiveSolver:
         self._rtol, self._signals = request.rtol or DEFAULT_RTOL, threads.new_signals(0)
         self._events = new_event_table(program, (), self._count)
         self._recorder = new_recorder(program, job.names, job.out, lanes=False)
-        settings = (
-            self._signals,
-            key_of(request.seed),
-            self._rtol,
-            np.zeros(len(state.y)),
-        )
+        settings = (self._signals, key_of(request.seed), self._rtol, np.zeros(len(state.y)))
         self._workspaces = [
             equip(
                 program, new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings)

@@ -77,10 +77,8 @@ def increments(
             elif level == 0:
                 b[k], a[k] = u, v
             else:
-                b[k], a[k] = (
-                    0.5 * b[k] + side * (1.5 * a[k] + 0.25 * u),
-                    0.25 * a[k] - 0.125 * u + (0.5 * side) * v,
-                )
+                b[k] = 0.5 * b[k] + side * (1.5 * a[k] + 0.25 * u)
+                a[k] = 0.25 * a[k] - 0.125 * u + (0.5 * side) * v
         length *= 0.5 if level else 1.0
     for k in range(BATCH_TILES if depth else 0):
         a[k] = h * (a[k] + 0.5 * b[k])

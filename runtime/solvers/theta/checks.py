@@ -8,12 +8,7 @@ from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spr
 from burstgen.runtime.native.pointers import at, call, flat
 from burstgen.runtime.solvers.events.table import TRIGGERS
 from burstgen.runtime.solvers.theta.newton import fill_noisy_rows
-from burstgen.runtime.solvers.theta.workspace import (
-    DUE,
-    SLOT,
-    Population,
-    Worker,
-)
+from burstgen.runtime.solvers.theta.workspace import DUE, SLOT, Population, Worker
 
 
 @inlined

@@ -54,11 +54,9 @@ def load_histories(
     for k, before in enumerate(state.prehistory):
         values[-1, :, k] = np.resize(before, (values.shape[1], LANES))
     for history in (worker.work.history for worker in workers):
-        history.times, history.values, history.before = (
-            doubles(capacity),
-            Pointer(values),
-            Pointer(values[-1]),
-        )
+        history.times = doubles(capacity)
+        history.values = Pointer(values)
+        history.before = Pointer(values[-1])
         history.start, history.capacity = state.origin, capacity
         history.node_stride, history.delay_stride = values[0].size, LANES
     return {
@@ -88,10 +86,8 @@ def _fill_side(population: Population, worker: Worker, tile: int, t: float, y: A
     for _ in range(history.lag_depth):
         call(population.delays, y, p, inputs, inputs)
         for k in range(history.delays):
-            lags, values = (
-                at(flat(inputs), (2 * k + 1) * LANES),
-                at(population.history, tile * history.delays + k),
-            )
+            lags = at(flat(inputs), (2 * k + 1) * LANES)
+            values = at(population.history, tile * history.delays + k)
             if bitset(inputs[2 * k + 1] != lags[0]):
                 for lane in range(LANES):
                     point_at(population, worker, tile * LANES + lane)
@@ -117,10 +113,8 @@ def fill_delays(population: Population, worker: Worker, tile: int, y: Any, both_
         _fill_side(population, worker, tile, worker.start, y, at(worker.p, population.kernels.rows))
         stride, mask = population.tile_count * history.delays, history.capacity - 1
         for k in range(history.delays):
-            lags, values = (
-                at(flat(worker.delay_inputs), (2 * k + 1) * LANES),
-                at(population.history, tile * history.delays + k),
-            )
+            lags = at(flat(worker.delay_inputs), (2 * k + 1) * LANES)
+            values = at(population.history, tile * history.delays + k)
             alike = not bitset(worker.delay_inputs[2 * k + 1] != lags[0])
             for lane in range(1 if alike else LANES):
                 # A step that starts or ends on the echo would take the value from its other side.

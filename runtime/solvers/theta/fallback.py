@@ -22,12 +22,10 @@ EVENT_SHARE = 0.03
 @internal
 def fall_back(population: Population, worker: Worker, old: Any, new: Any, number: int, switched: int) -> None:
     work, prescribed, lane = worker.work, worker.work.prescribed, number % LANES
-    y, z, p, shares = (
-        at(flat(old), lane),
-        at(flat(new), lane),
-        at(flat(worker.p), lane),
-        at(flat(worker.shares), lane),
-    )
+    y = at(flat(old), lane)
+    z = at(flat(new), lane)
+    p = at(flat(worker.p), lane)
+    shares = at(flat(worker.shares), lane)
     n, pooled, h = population.kernels.states, population.pooled, worker.end - worker.start
     flags = n + prescribed.noisy
 
@@ -41,17 +39,13 @@ def fall_back(population: Population, worker: Worker, old: Any, new: Any, number
         area = p[(population.kernels.rows + population.noise_term_rows[j]) * LANES] / h if h > 0.0 else 0.0
         if worker.noise.kernels[j] != 0:
             area += (population.implicitness - 0.5) * (after - before)
-        prescribed.curves[4 * j], prescribed.curves[4 * j + 1], prescribed.curves[4 * j + 2] = (
-            before,
-            after,
-            6.0 * area,
-        )
+        prescribed.curves[4 * j] = before
+        prescribed.curves[4 * j + 1] = after
+        prescribed.curves[4 * j + 2] = 6.0 * area
     for k in range(pooled):
-        prescribed.lines[3 * k], prescribed.lines[3 * k + 1], prescribed.lines[3 * k + 2] = (
-            worker.pool[k],
-            worker.pool[pooled + k],
-            0.0,
-        )
+        prescribed.lines[3 * k] = worker.pool[k]
+        prescribed.lines[3 * k + 1] = worker.pool[pooled + k]
+        prescribed.lines[3 * k + 2] = 0.0
     slot = int(y[(flags + SLOT) * LANES])
     copy_record(work, at(population.records, (2 * number + slot) * population.record_length), work.record)
     begin_cell(work, number)

@@ -85,10 +85,8 @@ class FusedStep:
         """What `scheme.step_tile` does for a model that is not fused. It has done so already for `cir_exact`."""
         stores, at = [], self.at
         for j, (id_, process) in enumerate(self.noisy):
-            row, noise_term = (
-                self.program.parameter_row[id_],
-                self.manifest.first_noise_term_row + self.manifest.noisy.index(id_),
-            )
+            row = self.program.parameter_row[id_]
+            noise_term = self.manifest.first_noise_term_row + self.manifest.noisy.index(id_)
             self.p_before[row], self.p[row] = *self._fast(_Y, self.n + j), *self._fast(_Z, self.n + j)
             if not PROCESSES[process].exact:
                 constants = map(

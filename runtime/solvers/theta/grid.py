@@ -50,10 +50,8 @@ def new_grid(
     ]
     apart = [edge for edge in set(edges) if abs(segment.stops - edge).min() > 1e-12 * abs(edge)]
     order = np.argsort(np.append(segment.stops, apart), kind="stable")
-    ends, outputs = (
-        np.append(segment.stops, apart)[order],
-        np.append(segment.columns, [-1] * len(apart))[order].astype(int),
-    )
+    ends = np.append(segment.stops, apart)[order]
+    outputs = np.append(segment.columns, [-1] * len(apart))[order].astype(int)
     starts = np.append(state.time, ends[:-1])
     limits, refined = np.full(len(ends), step), np.zeros(len(ends), dtype=bool)
     for part in stretches:

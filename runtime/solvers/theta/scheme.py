@@ -108,10 +108,8 @@ def prepare_step(population: Population, worker: Worker) -> None:
 def load_parameters(population: Population, worker: Worker, tile: int) -> None:
     """Bring in the parameters that differ between cells."""
     if population.varying:
-        stored, rows = (
-            at(population.tiles, tile * population.tile_rows + 2 * population.copy_rows),
-            population.kernels.rows,
-        )
+        stored = at(population.tiles, tile * population.tile_rows + 2 * population.copy_rows)
+        rows = population.kernels.rows
         for k in range(population.varying):
             row = population.varying_rows[k]
             worker.p[row] = stored[k]

@@ -69,10 +69,8 @@ def _finish_step(
 def _step_groups(
     population: Population, worker: Worker, grid: Grid, first_group: int, last_group: int
 ) -> bool:
-    first, last = (
-        first_group * population.group_size,
-        min(last_group * population.group_size, population.tile_count),
-    )
+    first = first_group * population.group_size
+    last = min(last_group * population.group_size, population.tile_count)
     history = worker.work.history
     history.nodes = population.history_nodes
     for node in range(min(history.nodes, history.capacity)):

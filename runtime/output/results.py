@@ -68,7 +68,8 @@ def save_run(run: xr.Dataset, path: PathLike) -> None:
     with replacing(path) as scratch:
         if suffix == ".nc":
             # HDF5 cannot recover from a failed write, so it writes to memory and Python to the disk.
-            scratch.write_bytes(run.to_netcdf(engine="h5netcdf"))
+            with run.to_netcdf(engine="h5netcdf") as content, scratch.open("wb") as file:
+                file.write(content)
         else:
             with scratch.open("w", encoding="utf-8", newline="") as stream:
                 write_csv(run, stream)

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -153,7 +154,7 @@ def sbml_of(number, files):
 
 
 def biomodels(files, folder):
-    """Each model with its species' concentrations at 101 times, as libRoadRunner computes them."""
+    """Each model with the concentrations that change, at 101 times, as libRoadRunner computes them."""
     import roadrunner
 
     for number, end in END_TIMES.items():
@@ -162,8 +163,9 @@ def biomodels(files, folder):
         peer.integrator.relative_tolerance, peer.integrator.absolute_tolerance = 1e-10, 1e-14
         peer.integrator.maximum_num_steps = 10**6
         ids = [*peer.model.getFloatingSpeciesIds(), *peer.model.getBoundarySpeciesIds()]
-        values = peer.simulate(0, end, 101, ["time", *(f"[{id_}]" for id_ in ids)])
-        np.savetxt(home / "reference.csv", values, "%.12g", ",", header=",".join(["time", *ids]), comments="")
+        values = np.array(peer.simulate(0, end, 101, ["time", *(f"[{id_}]" for id_ in ids)]))
+        table = pd.DataFrame(values, columns=["time", *ids])
+        table.loc[:, np.ptp(values, axis=0) > 0].to_csv(home / "reference.csv", index=False)
     (folder / "index.csv").write_text(
         "id,t_end\n" + "".join(f"BIOMD{n:010},{t:g}\n" for n, t in END_TIMES.items())
     )

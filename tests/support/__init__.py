@@ -15,7 +15,7 @@ def shared(relative):
     """A path into the reference material; skips the test where that is absent."""
     path = SHARED / relative
     if not path.exists():
-        pytest.skip(f"needs {relative} under BURSTGEN_SHARED")
+        pytest.skip(f"needs {relative} under BURSTGEN_SHARED; `make reference-data` fetches it")
     return path
 
 

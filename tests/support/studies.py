@@ -1,5 +1,7 @@
 """A one-species model with data made from known values, small enough to fit in a fraction of a second."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 MODEL = """
@@ -65,3 +67,15 @@ def study(toy_folder):
     from burstgen.analysis import read_study
 
     return lambda **changes: read_study(toy_folder / "study.yaml").model_dump() | changes
+
+
+def lab_file(path, values, *, gain=250.0, offset=900.0, noise=10.0, before=6, cut=True, seed=0):
+    """Cells as a lab would save them: a column each, in hours, with `before` samples ahead of the stimulus."""
+    random = np.random.default_rng(seed)
+    values = offset + gain * np.pad(np.asarray(values), ((0, 0), (before, 0)), mode="edge")
+    values = values + random.normal(0, noise, values.shape)
+    for row in values[::2] if cut else ():
+        row[: random.integers(15)] = row[-random.integers(1, 15) :] = row[random.integers(20, 40)] = np.nan
+    times = pd.Index(np.arange(values.shape[1]) / 6, name="time (h)")
+    pd.DataFrame(values.T, times).add_prefix("cell ").to_csv(path)
+    return str(path)

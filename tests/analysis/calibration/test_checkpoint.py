@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 
@@ -52,3 +53,24 @@ def test_unreadable_checkpoints_are_refused(tmp_path, text, message):
     (tmp_path / "checkpoint.json").write_text(text)
     with pytest.raises(DataError, match=message), claim(tmp_path, {}):
         pass
+
+
+def test_what_a_file_manager_leaves_does_not_take_a_folder(tmp_path):
+    for name in (".DS_Store", "._.DS_Store", "Thumbs.db", "desktop.ini"):
+        (tmp_path / name).write_text("x")
+    with claim(tmp_path, {}) as checkpoint:
+        assert checkpoint.scores == {}
+
+
+def test_a_checkpoint_that_is_locked_for_a_moment_is_saved_all_the_same(tmp_path, monkeypatch):
+    refusals, replace = [1, 2], os.replace
+
+    def locked(*paths):
+        if refusals and refusals.pop():
+            raise PermissionError(13, "in use")
+        replace(*paths)
+
+    with claim(tmp_path, {}) as checkpoint:
+        monkeypatch.setattr(os, "replace", locked)
+        checkpoint.add("a", 1.0)
+    assert not refusals and json.loads((tmp_path / "checkpoint.json").read_text())["scores"] == {"a": 1.0}

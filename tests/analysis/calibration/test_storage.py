@@ -23,3 +23,13 @@ def test_unfinished_and_newer_results_are_refused(tmp_path):
     (tmp_path / "fit.json").write_text('{"format": 3}')
     with pytest.raises(DataError, match="Upgrade burstgen"):
         read_result(tmp_path)
+
+
+def test_no_folder_is_named_like_a_device_but_such_old_ones_open(tmp_path):
+    cells = xr.DataArray(np.ones((1, 2)), dims=("cell", "time"), coords={"time": [0, 5]})
+    for block in (None, "aux"):
+        write_sample(tmp_path, block, "con", cells)
+    (folder,) = (tmp_path / "samples").iterdir()
+    assert folder.name.startswith("con-")
+    folder.rename(folder.with_name("con"))
+    assert read_sample(tmp_path, "aux", "con")[0].equals(cells)

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from burstgen.analysis import judge, score
+from support.cells import bursting
+
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
+
+
+def test_the_yardstick_is_what_independent_populations_score():
+    totals = [score(bursting(60, seed, 150), bursting(90, 100 + seed, 150)).total for seed in range(60)]
+    verdicts = [judge(bursting(60, seed, 150), bursting(90, 100 + seed, 150)) for seed in range(16)]
+    assert np.mean([verdict.total.typical for verdict in verdicts]) == pytest.approx(np.mean(totals), rel=0.25)
+    assert sum(verdict.adequate for verdict in verdicts) >= 14
+    assert [verdict.total.score for verdict in verdicts] == pytest.approx(totals[:16])
+
+
+def test_the_feature_that_is_off_is_named():
+    simulated, data = bursting(200, 0, 150), bursting(200, 1, 150)
+    assert judge(simulated + 0.5, data).off == ["population_mean"]
+    apart = judge(simulated + np.tile([[-1], [1]], (100, 1)), data)
+    assert apart.off == ["population_std"] and apart.features["population_std"].ratio > 2
+    assert str(apart).startswith("The simulation is not within") and "the spread between cells (" in str(apart)
+
+
+def test_files_are_scored_against_each_other_as_replicates():
+    data = bursting(40, 1, 150).assign_coords(file=("cell", ["a"] * 15 + ["b"] * 25))
+    data[:15] += 1
+    expected = (score(data[:15], data[15:]).total + score(data[15:], data[:15]).total) / 2
+    assert judge(bursting(20, 0, 150), data).replicates == pytest.approx(expected)
+    assert judge(bursting(20, 0, 150), data[15:]).replicates is None
+
+
+@pytest.mark.parametrize(("cells", "samples"), [(1, 2), (3, 3), (1, 150)])
+def test_degenerate_data_get_a_verdict(cells, samples):
+    data = bursting(cells, 0, samples)
+    assert judge(0 * data, 0 * data, weights={"increments": 1}).adequate
+    assert "failed" in judge(np.nan * data, data).off

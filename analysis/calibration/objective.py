@@ -14,6 +14,7 @@ from burstgen.analysis.calibration.constants import cells_differ, protocol_of
 from burstgen.analysis.calibration.recordings import Recordings, read_recordings
 from burstgen.analysis.calibration.reporter import Match, ReporterFit
 from burstgen.analysis.calibration.study import Study, complaint
+from burstgen.analysis.scoring.components import Weights
 from burstgen.analysis.scoring.control import Control
 from burstgen.analysis.scoring.observation import Readout, model_times, read_out, with_gaps
 from burstgen.analysis.scoring.summary import ratios
@@ -57,12 +58,8 @@ class Objective:
         self.recordings = read_recordings(simulator, study)
         self.experiments, self.fitted = self.recordings.experiments, range(len(study.data))
         self.step: float | None = self.recordings.time(study.step)
-        self.detector, self.weights = _detector(study, self.recordings), study.weights
-        self.reporter = None
-        if study.reporter:
-            self.reporter = ReporterFit(study.reporter, self.recordings.fitted)
-            if self.weights.increments is None:
-                self.weights = self.weights.model_copy(update={"increments": _INCREMENTS_WEIGHT})
+        self.detector, self.weights = _detector(study, self.recordings), _weights(study)
+        self.reporter = ReporterFit(study.reporter, self.recordings.fitted) if study.reporter else None
         try:
             self.targets = [self._target(index) for index in range(len(self.experiments))]
         except DataError as error:
@@ -159,6 +156,14 @@ class Objective:
     def chance(self, task: Sequence[int]) -> Chance:
         index, cells, repeats = task
         return chance_of(self.targets[index], cells, repeats, index)
+
+
+def _weights(study: Study) -> Weights:
+    """Data that need a reporter or their own detector are unlike those that the paper's score was made for."""
+    if study.reporter is None and study.detector != AUTO:
+        return study.weights
+    given = study.weights.model_dump(exclude_none=True)
+    return Weights.model_validate({"increments": _INCREMENTS_WEIGHT, "damped": True} | given)
 
 
 def _detector(study: Study, recordings: Recordings) -> Detector:

@@ -48,7 +48,9 @@ class Weights(Record):
     population_std: NonNegative = 4.0
     failed: NonNegative = 80.0
     increments: NonNegative | None = None
-    """With a weight, the score has this 22nd component. A study with a reporter gives it one by default."""
+    """With a weight, the score has this 22nd component. A study with a reporter or the detector `auto` gives it 10."""
+    damped: bool | None = None
+    """Keep rare bursts from deciding the score. The default with the detector `auto`, and with a reporter."""
 
     def names(self) -> tuple[str, ...]:
         return (*COMPONENTS, INCREMENTS) if self.increments else COMPONENTS

@@ -13,6 +13,7 @@ from burstgen.analysis.bursts.detection import burst_numbers
 from burstgen.analysis.scoring.components import BURSTS, INCREMENTS
 
 _LAGS = 6
+_COMMON_SHARE, _COMMON_CELLS = 0.1, 5
 
 
 class PerCell(NamedTuple):
@@ -40,6 +41,24 @@ class Summary(NamedTuple):
     std: np.ndarray
     increments: np.ndarray
     """The root mean square change at each lag."""
+
+
+class Damping(NamedTuple):
+    """rel(0, b) is 1 however small b is, so one stray burst can outweigh all else. These temper that."""
+
+    counted: np.ndarray | float = 1.0
+    """By i: 0 where too few measured cells have an i-th burst to say what it is like."""
+    bursts: np.ndarray | float = 0.0
+    counts: float = 0.0
+    """What is added to the denominators of rel."""
+
+    @classmethod
+    def of(cls, measured: Summary, cells: int) -> "Damping":
+        """A tenth of the median height, one sample of duration, and half a burst a cell."""
+        counted = 1 - measured.lacking >= max(_COMMON_SHARE, min(_COMMON_CELLS / cells, 0.5))
+        return cls(
+            counted.astype(float), np.vstack([0.1 * measured.bursts[[0, 0]], np.ones((2, BURSTS))]), 0.5
+        )
 
 
 def lags_for(length: float) -> np.ndarray:
@@ -84,22 +103,24 @@ def _spread(values: np.ndarray) -> np.ndarray:
     return np.sqrt((deviations * deviations).sum(axis=-1) / max(n - 1, 1))
 
 
-def _relative(a: np.ndarray, b: np.ndarray, *, summed: bool = False) -> np.ndarray:
-    difference, size = np.abs(a - b), np.abs(a) + np.abs(b)
+def _relative(
+    a: np.ndarray, b: np.ndarray, floor: np.ndarray | float = 0.0, *, summed: bool = False
+) -> np.ndarray:
+    difference, size = np.abs(a - b), np.abs(a) + np.abs(b) + floor
     if summed:  # over the times that both populations show
         difference, size = (np.nansum(part, axis=-1, keepdims=True) for part in (difference, size))
     return difference / np.where(size > 0, size, 1)
 
 
-def distances(simulated: Summary, measured: Summary) -> np.ndarray:
+def distances(simulated: Summary, measured: Summary, damping: Damping) -> np.ndarray:
     """The components without their weights. That of the failed cells is left at 0."""
     excess = np.maximum(simulated.lacking - measured.lacking, 0)[..., None, :]
-    bursts = excess + (1 - excess) * _relative(simulated.bursts, measured.bursts)
+    bursts = excess + (1 - excess) * _relative(simulated.bursts, measured.bursts, damping.bursts)
     bursts = np.where(((simulated.lacking == 1) | (measured.lacking == 1))[..., None, :], 1.0, bursts)
     mean = _relative(simulated.mean, measured.mean, summed=True)
     parts = [
-        bursts.reshape(*bursts.shape[:-2], -1),
-        _relative(simulated.counts, measured.counts),
+        (bursts * damping.counted).reshape(*bursts.shape[:-2], -1),
+        _relative(simulated.counts, measured.counts, damping.counts),
         mean,
         _relative(simulated.std, measured.std, summed=True),
         np.zeros_like(mean),

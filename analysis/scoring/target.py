@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from burstgen.analysis.bursts.auto import AUTO
 from burstgen.analysis.bursts.detection import detect_complete
 from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.bursts.stretches import TrackDetector
@@ -14,6 +15,7 @@ from burstgen.analysis.scoring.components import COMPONENTS, Score, Weights
 from burstgen.analysis.scoring.control import LARGEST, Control, observe
 from burstgen.analysis.scoring.observation import moments, with_gaps
 from burstgen.analysis.scoring.summary import (
+    Damping,
     PerCell,
     Summary,
     distances,
@@ -51,6 +53,8 @@ class Target:
         cells = mended(data)
         self.time_unit = time_unit or unit_of(cells)
         self.weights = to_record(weights or {}, Weights, "weights")
+        if detector == AUTO and self.weights.damped is None:
+            self.weights = self.weights.model_copy(update={"damped": True})
         self.vector = self.weights.vector()
         present = np.isfinite(cells.values)
         if not present.any():
@@ -91,6 +95,7 @@ class Target:
             found = self._tracks(self.values)
         self.cells: PerCell = per_cell(found, self.values, mean, self._lags)
         self.summary = summarize(self.cells, *np.where(self._compared, [mean, std], np.nan))
+        self.damping = Damping.of(self.summary, len(self.values)) if self.weights.damped else Damping()
 
     def summarize(self, simulated: np.ndarray) -> tuple[Summary | None, float]:
         """Of (cell, time) values at `times`, seen as the data were; and the share of cells that failed."""
@@ -118,7 +123,9 @@ class Target:
     ) -> Score:
         """`measured` stands in for the whole data, as a sample of them does."""
         parts = (
-            np.ones(len(self.vector)) if simulated is None else distances(simulated, measured or self.summary)
+            np.ones(len(self.vector))
+            if simulated is None
+            else distances(simulated, measured or self.summary, self.damping)
         )
         parts[_FAILED] = failed
         return Score(tuple((parts * self.vector).tolist()))

@@ -68,7 +68,8 @@ def chance_of(target: Target, cells: int, repeats: int, number: int = 0) -> Chan
     simulated = _stacked([sampler.draw(cells, random) for _ in range(_DRAWS)])
     squares = [
         np.square(
-            distances(Summary(*(np.roll(part, k, axis=0) for part in simulated)), measured) * target.vector
+            distances(Summary(*(np.roll(part, k, axis=0) for part in simulated)), measured, target.damping)
+            * target.vector
         )
         for k in range(min(repeats, _MOST_AVERAGED))
     ]
@@ -92,8 +93,8 @@ def _between_replicates(sampler: Resampler) -> float | None:
 def sampling_cost(target: Target, cells: int) -> float:
     """What simulating only so many cells adds to a score, times their number."""
     sampler, random = Resampler(target), np.random.default_rng(2)
-    floor = np.square(distances(target.summary, target.summary) * target.vector).sum()
+    floor = np.square(distances(target.summary, target.summary, target.damping) * target.vector).sum()
     drawn = _stacked([sampler.draw(cells, random) for _ in range(32)])
     return cells * float(
-        np.square(distances(drawn, target.summary) * target.vector).sum(axis=1).mean() - floor
+        np.square(distances(drawn, target.summary, target.damping) * target.vector).sum(axis=1).mean() - floor
     )

@@ -42,13 +42,18 @@ CASES = {
 def block(case: Case, cv: float, tau: float | None) -> dict[str, Any]:
     if case.tau is None:
         return {"vary": {case.parameter: {"cv": cv}}}
-    return {"burn_in": 3 * case.tau, "noise": {case.parameter: {"process": "lognormal", "cv": cv, "tau": tau}}}
+    return {
+        "burn_in": 3 * case.tau,
+        "noise": {case.parameter: {"process": "lognormal", "cv": cv, "tau": tau}},
+    }
 
 
 def record(case: Case, path: Path, seed: int) -> None:
     """The stimulus comes BEFORE samples into the recording."""
     random, times = np.random.default_rng(seed), case.every * np.arange(SAMPLES - BEFORE)
-    run = build(case.model).run(CELLS, block=block(case, case.cv, case.tau), experiment=case.experiment, times=times, seed=seed)
+    run = build(case.model).run(
+        CELLS, block=block(case, case.cv, case.tau), experiment=case.experiment, times=times, seed=seed
+    )
     values = np.pad(next(iter(run.drop_vars("failed").values())).values, ((0, 0), (BEFORE, 0)), mode="edge")
     values = values + random.normal(0, 0.15 * values.std(axis=0).mean(), values.shape)
     values = random.uniform(50, 500) + random.uniform(100, 1000) * values

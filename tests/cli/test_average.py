@@ -9,7 +9,9 @@ def test_the_average_is_fitted_and_then_held(cli, toy_folder, tmp_path):
     code, printed, _ = cli("average", study, "--parameter", "k", "-o", spec, "--plot", tmp_path / "means.svg")
     assert code == 0 and printed.startswith("The fitted means are within sampling error")
     assert "<svg" in (tmp_path / "means.svg").read_text(encoding="utf-8")
-    code, printed, _ = cli("compare", study, "--spec", spec, "--hold-means", "--threads", 1, "-o", tmp_path / "out")
+    code, printed, _ = cli(
+        "compare", study, "--spec", spec, "--hold-means", "--threads", 1, "-o", tmp_path / "out"
+    )
     result = read_result(tmp_path / "out")
     assert code == 0 and printed.startswith(result.conclusion) and "(no noise)" in printed
     assert 0.076 < result.ranking[0].block.noise["k"].mean < 0.084

@@ -54,4 +54,5 @@ def test_the_defaults_warn_where_they_do_not_suit(scale, every, noise, message):
 
 def test_on_the_cells_that_the_defaults_were_tuned_for_it_comes_close_to_them():
     found = auto_detector(smad("Stimulation_100pM_2013", "Stimulation_100pM_2014"))
-    assert found.model_dump() == pytest.approx(Detector().model_dump(), rel=0.15)
+    ours, theirs = (detector.model_dump(exclude={"time_unit"}) for detector in (found, Detector()))
+    assert ours == pytest.approx(theirs, rel=0.15)

@@ -27,7 +27,9 @@ def test_constants_are_found_from_all_experiments_and_written_as_a_spec(toy, toy
     assert result.constants == pytest.approx({"k": 0.04, "d": 0.015}, rel=0.01)
     assert result.adequate and (result.misfits["published"] > 100).all()
     fitted = build(toy_folder / "toy.yaml", spec=tmp_path / "average.yaml")
-    np.testing.assert_allclose(fitted.run(experiment="high")["signal"], response(0.04, 0.015, 3, 1), rtol=0.01)
+    np.testing.assert_allclose(
+        fitted.run(experiment="high")["signal"], response(0.04, 0.015, 3, 1), rtol=0.01
+    )
 
 
 def test_gain_offset_noise_and_shift_are_found_with_the_rate(toy, study, tmp_path):
@@ -59,7 +61,8 @@ def test_with_a_block_the_mean_is_that_of_the_noisy_cells(toy_folder, study, tmp
     cells = response(0.05, 0.05, 1, 1000) * 1.36
     settings = study(data={"low": lab_file(tmp_path / "a.csv", cells, noise=0.05, **PLAIN)}, held_out={})
     plain, noisy = (
-        fit_average(settings, simulator, parameters=["k"], block=block, threads=1) for block in (None, "spread")
+        fit_average(settings, simulator, parameters=["k"], block=block, threads=1)
+        for block in (None, "spread")
     )
     assert (plain.constants["k"], noisy.constants["k"]) == pytest.approx((0.068, 0.05), rel=0.04)
 
@@ -68,7 +71,9 @@ def test_no_constant_moves_beyond_the_limit_and_the_misfit_is_told(toy, study, t
     data = {"high": lab_file(tmp_path / "a.csv", response(5, 0.05, 3), noise=0.1, **PLAIN)}
     with pytest.warns(BurstgenWarning, match="On a bound: k"):
         result = fit_average(study(data=data, held_out={}), toy, parameters=["k"], threads=1)
-    assert result.constants["k"] == pytest.approx(0.5, rel=0.01) and "not within sampling error" in str(result)
+    assert result.constants["k"] == pytest.approx(0.5, rel=0.01) and "not within sampling error" in str(
+        result
+    )
 
 
 def test_a_resting_state_is_known_to_be_derived(toy):

@@ -43,24 +43,36 @@ def lab_study(lab, study, tmp_path):
 
 
 def test_cv_and_tau_are_recovered_behind_gain_offset_and_shift(lab, lab_study, tmp_path):
-    result = fit(lab_study("planted"), lab, block="guess", max_evaluations=200, threads=1, out=tmp_path / "out")
+    result = fit(
+        lab_study("planted"), lab, block="guess", max_evaluations=200, threads=1, out=tmp_path / "out"
+    )
     assert 1 / 1.5 < result.values["k.cv"] / 0.4 < 1.5 and 1 / 1.5 < result.values["k.tau"] / 40 < 1.5
     assert result.values["high.shift"] == pytest.approx(60, abs=5)
     assert dict(result.reporter) == pytest.approx({"gain": 250, "offset": 900, "noise": 10}, rel=0.3)
     assert result.conclusion.startswith("The fit of guess is within the sampling error")
-    assert [rival.name for rival in result.rivals if rival.total > 3 * result.total] == ["no noise", "its starting values"]
+    assert [rival.name for rival in result.rivals if rival.total > 3 * result.total] == [
+        "no noise",
+        "its starting values",
+    ]
     assert read_result(tmp_path / "out") == result
 
 
 def test_stable_differences_are_fitted_and_ranked_like_noise(lab, lab_study):
-    settings = lab_study({"vary": {"k": {"cv": 0.3}}}, "1 h", blocks=["planted", "stable"], bounds={"k.tau": [10, "1 h"]})
+    settings = lab_study(
+        {"vary": {"k": {"cv": 0.3}}}, "1 h", blocks=["planted", "stable"], bounds={"k.tau": [10, "1 h"]}
+    )
     result = compare(settings, lab, refit=True, max_evaluations=60, threads=1)
     assert result.source == "stable"
     assert result.fits[0].values == pytest.approx({"k.cv": 0.3}, rel=0.2)
 
 
 def test_data_from_another_model_get_the_verdict_that_nothing_fits(lab, lab_study):
-    settings = lab_study("planted", "1 h", lambda values: values * (1 + 0.3 * np.sin(np.arange(61) / 3)), blocks=["planted", "stable"])
+    settings = lab_study(
+        "planted",
+        "1 h",
+        lambda values: values * (1 + 0.3 * np.sin(np.arange(61) / 3)),
+        blocks=["planted", "stable"],
+    )
     result = compare(settings, lab, threads=1)
     assert result.source is None and result.conclusion.startswith("Nothing fits")
     assert result.ranking[0].verdict.off[0] == "population_mean"
@@ -73,13 +85,17 @@ def test_measurement_noise_alone_calls_for_no_source(lab, lab_study):
 
 def test_a_fit_that_ends_worse_than_its_rivals_says_so(toy, study):
     result = fit(study(bounds={"k.mean": [0.001, 0.002]}, held_out={}), toy, threads=1)
-    assert "worse than no noise" in result.conclusion and "worse than its starting values" in result.conclusion
+    assert (
+        "worse than no noise" in result.conclusion and "worse than its starting values" in result.conclusion
+    )
 
 
 def test_held_means_are_the_models_also_in_best_yaml(toy, toy_folder, study, tmp_path):
     result = fit(study(held_out={}), toy, hold_means=True, out=tmp_path, threads=1)
     assert list(result.values) == ["k.cv", "k.tau"] and result.block.noise["k"].mean == 0.05
-    assert build(toy_folder / "toy.yaml", spec=tmp_path / "best.yaml").spec.blocks["production"] == result.block
+    assert (
+        build(toy_folder / "toy.yaml", spec=tmp_path / "best.yaml").spec.blocks["production"] == result.block
+    )
 
 
 @pytest.mark.parametrize("method", ["cle", "hybrid"])

@@ -20,17 +20,26 @@ def read(toy, tmp_path):
         for frame in range(8)
         if (cell, frame) != (0, 3)
     ]
-    pd.DataFrame(rows, columns=["cell", "dose", "day", "time (h)", "value"]).to_csv(tmp_path / "a.csv", index=False)
+    pd.DataFrame(rows, columns=["cell", "dose", "day", "time (h)", "value"]).to_csv(
+        tmp_path / "a.csv", index=False
+    )
 
     def reading(data, **more):
-        entries = {name: {"files": tmp_path / "a.csv", "variable": "value"} | entry for name, entry in data.items()}
+        entries = {
+            name: {"files": tmp_path / "a.csv", "variable": "value"} | entry for name, entry in data.items()
+        }
         return read_recordings(toy, as_study({"model": "toy", "data": entries} | more))
 
     return reading
 
 
 def test_entries_choose_their_cells_and_come_in_the_models_unit(read):
-    found = read({"low": {"where": {"dose": 1}, "replicates": "day"}, "high": {"where": {"dose": 3}, "shift": "-0.5 h"}})
+    found = read(
+        {
+            "low": {"where": {"dose": 1}, "replicates": "day"},
+            "high": {"where": {"dose": 3}, "shift": "-0.5 h"},
+        }
+    )
     low, high = pickle.loads(pickle.dumps(found)).experiments
     np.testing.assert_allclose(low.times, np.arange(0, 181, 30))
     np.testing.assert_allclose(high.times, np.arange(-30, 181, 30))
@@ -41,7 +50,9 @@ def test_entries_choose_their_cells_and_come_in_the_models_unit(read):
 
 def test_windows_and_written_out_experiments_take_units(read):
     protocol = {"changes": [{"at": "1 h", "set": {"dose": 2}}]}
-    (one,) = read({"pulse": {"experiment": protocol}}, window={"start": "-30 min", "until": "1 h"}).experiments
+    (one,) = read(
+        {"pulse": {"experiment": protocol}}, window={"start": "-30 min", "until": "1 h"}
+    ).experiments
     assert one.times.tolist() == [-30, 0, 30, 60] and one.experiment.changes[0].at == 60
 
 
@@ -54,7 +65,7 @@ def test_windows_and_written_out_experiments_take_units(read):
         ({"experiment": "hig"}, "Did you mean 'high'"),
         ({"experiment": {"sett": {}}}, "Did you mean 'set'"),
         ({"wher": {}}, "Did you mean 'where'"),
-        ({"variable": "valu"}, "reading: {variable"),
+        ({"cell_column": "cel"}, "reading: {cell_column"),
     ],
 )
 def test_mistakes_in_an_entry_are_named(read, entry, message):

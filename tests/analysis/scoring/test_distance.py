@@ -184,3 +184,12 @@ def test_increments_follow_their_definition():
     assert result.values[-1] == pytest.approx(3 * np.sqrt(np.mean(((ours - theirs) / (ours + theirs)) ** 2)))
     assert result.values[:-1] == score(simulated, data).values
     assert result.table.drop("total").sum() == pytest.approx(result.total)
+
+
+def test_damped_a_stray_burst_does_not_decide_the_score():
+    warnings.simplefilter("ignore", BurstgenWarning)
+    data = cells_of(np.linspace(1, 2, 100)[:, None] * hills())
+    simulated = data.copy()
+    simulated[0] = hills(700)
+    assert score(simulated, data).total > 20
+    assert score(simulated, data, weights={"damped": True}).total < 0.2

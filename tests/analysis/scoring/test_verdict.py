@@ -10,7 +10,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWa
 def test_the_yardstick_is_what_independent_populations_score():
     totals = [score(bursting(60, seed, 150), bursting(90, 100 + seed, 150)).total for seed in range(60)]
     verdicts = [judge(bursting(60, seed, 150), bursting(90, 100 + seed, 150)) for seed in range(16)]
-    assert np.mean([verdict.total.typical for verdict in verdicts]) == pytest.approx(np.mean(totals), rel=0.25)
+    assert np.mean([verdict.total.typical for verdict in verdicts]) == pytest.approx(
+        np.mean(totals), rel=0.25
+    )
     assert sum(verdict.adequate for verdict in verdicts) >= 14
     assert [verdict.total.score for verdict in verdicts] == pytest.approx(totals[:16])
 
@@ -20,7 +22,9 @@ def test_the_feature_that_is_off_is_named():
     assert judge(simulated + 0.5, data).off == ["population_mean"]
     apart = judge(simulated + np.tile([[-1], [1]], (100, 1)), data)
     assert apart.off == ["population_std"] and apart.features["population_std"].ratio > 2
-    assert str(apart).startswith("The simulation is not within") and "the spread between cells (" in str(apart)
+    assert str(apart).startswith("The simulation is not within") and "the spread between cells (" in str(
+        apart
+    )
 
 
 def test_files_are_scored_against_each_other_as_replicates():

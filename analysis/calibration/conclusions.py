@@ -42,8 +42,10 @@ def _quiet_is_enough(rivals: Sequence[Assessment]) -> bool:
 def _behind(assessed: Assessment, rivals: Sequence[Assessment], subject: str) -> list[str]:
     return [
         f"{subject} ends worse than {rival.name}, with {assessed.total:.3g} against {rival.total:.3g}."
+        if assessed.total > 1.01 * rival.total
+        else f"{subject} does no better than {rival.name}."
         for rival in rivals
-        if rival.total < assessed.total
+        if rival.total <= assessed.total
     ]
 
 

@@ -61,6 +61,9 @@ def with_gaps(values: np.ndarray, present: np.ndarray, seen: np.ndarray | None =
     if seen.all():
         return values
     rows = spread_over(len(present), len(values))
+    # Those left over are spread by length, since a file's own order may have a period.
+    if rest := len(values) % len(present):
+        rows[-rest:] = np.lexsort((present.argmax(axis=1), present.sum(axis=1)))[rows[-rest:]]
     present, seen = present[rows], seen[rows]
     result = np.where(present, values, np.nan)
     cells, samples = np.nonzero(present & ~seen)

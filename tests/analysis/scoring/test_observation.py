@@ -32,3 +32,9 @@ def test_moments_and_roughness_ignore_what_is_missing():
     values[random.random(values.shape) < 0.1] = np.nan
     np.testing.assert_allclose(moments(values)[1:], [np.nanmean(values, 0), np.nanstd(values, 0, ddof=1)])
     assert roughness(values) == pytest.approx(0.1, rel=0.03)
+
+
+def test_fewer_cells_than_tracks_get_a_fair_share_of_the_short_ones():
+    present = np.ones((40, 10), bool)
+    present[::2, 5:] = False
+    assert np.isnan(with_gaps(np.ones((20, 10)), present)[:, -1]).sum() == 10

@@ -46,11 +46,11 @@ class MeanResponse:
         self.alike = not cells_differ(self.block, protocol)
         self.every, self.exact = interval(recording.times), shifts[0] == shifts[1]
         if self.exact:
-            self.times, self.columns = model_times(recording.times, shifts[0])
+            self.times, self.columns = model_times(recording.times, shifts[0], recording.start)
         else:
             spacing = self.every / 2
-            first = max(0, np.floor((recording.times[0] - shifts[1]) / spacing))
-            self.times = spacing * np.arange(first, (recording.times[-1] - shifts[0]) / spacing + 1)
+            first = max(recording.start, recording.times[0] - shifts[1])
+            self.times = np.arange(first, recording.times[-1] - shifts[0] + spacing, spacing)
         self.options: dict[str, Any] = {
             "experiment": recording.experiment,
             "times": self.times,

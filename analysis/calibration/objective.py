@@ -90,7 +90,7 @@ class Objective:
             "block": trial.block,
             "experiment": one.experiment,
             "seed": trial.seed,
-            "times": model_times(one.times, trial.shifts[index])[0],
+            "times": model_times(one.times, trial.shifts[index], one.start)[0],
             "record": [self.recordings.observable],
             "method": self.method,
             "step": trial.steps[index],
@@ -101,7 +101,8 @@ class Objective:
     def _observable(self, trial: Trial, index: int, run: xr.Dataset | None = None) -> np.ndarray:
         """(cell, the data's time)."""
         values = values_of(self.simulator.run(**self.run_options(trial, index)) if run is None else run)
-        columns = model_times(self.experiments[index].times, trial.shifts[index])[1]
+        one = self.experiments[index]
+        columns = model_times(one.times, trial.shifts[index], one.start)[1]
         values = values if len(columns) == values.shape[1] else values[:, columns]
         return values if len(values) == trial.cells else np.repeat(values, trial.cells, axis=0)
 

@@ -18,7 +18,6 @@ _OF_OTHER_COMMANDS = {"candidates", "average"}
 def provenance_of(objective: Objective, study: Study, blocks: dict[str, Block]) -> Provenance:
     simulator, recordings = objective.simulator, objective.recordings
     ids = {*study.parameters, *(id_ for block in blocks.values() for id_ in (*block.noise, *block.vary))}
-    label_of = getattr(simulator, "label_of", lambda id_: ("", ""))
     return Provenance(
         study=study.model_dump(mode="json"),
         model=simulator.name,
@@ -29,7 +28,7 @@ def provenance_of(objective: Objective, study: Study, blocks: dict[str, Block]) 
         detector=objective.detector,
         time_unit=recordings.unit,
         data_unit=recordings.data_unit,
-        labels={id_: label_of(id_) for id_ in sorted(ids)},
+        labels={id_: simulator.label_of(id_) for id_ in sorted(ids)},
     )
 
 

@@ -43,6 +43,8 @@ class Recording:
     """Each cell's file, or its label under the entry's `replicates`."""
     control: np.ndarray | None
     """(track, time): the control cells' fluctuations about their own means, at `times`."""
+    start: float = 0.0
+    """When the experiment's run starts, on the model's clock."""
 
     @property
     def observed(self) -> np.ndarray:
@@ -146,13 +148,15 @@ class _Reader:
     def recording(self, key: str, name: str, entry: Entry) -> Recording:
         study, keys, options = self.study, (key, name), self._options(self.study.reading, entry)
         experiment = _experiment(self.simulator, study, keys, entry)
+        protocol = self.simulator.spec.experiments[experiment] if isinstance(experiment, str) else experiment
+        start = protocol.start if protocol else 0.0
         cells = self._read(keys, entry.files, options)
         seen = np.isfinite(cells.values)
         if cells.attrs.get("gaps") and not options["resample"]:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", BurstgenWarning)
                 seen = np.isfinite(self._read(keys, entry.files, options | {"max_gap": 0}).values)
-        inside = self._window(name, times_of(cells), shifted=entry.shift != 0)
+        inside = self._window(name, times_of(cells), shifted=entry.shift != 0 or start < 0)
         cells, seen = cells[:, inside], seen[:, inside]
         self.digest(cells)
         rows, columns = seen.any(axis=1), np.flatnonzero(seen.any(axis=0))
@@ -189,10 +193,11 @@ class _Reader:
             shift,
             replicates,
             self._noise(keys, times),
+            start,
         )
 
     def _window(self, name: str, times: np.ndarray, shifted: bool) -> np.ndarray:
-        """By default it opens at time 0, unless a shift says that the data's 0 is nothing special."""
+        """By default it opens at time 0, unless a shift or an early start gives earlier times a meaning."""
         window, unit, slack = self.study.window, self.unit or "min", GRID_TOLERANCE * interval(times)
         start = -np.inf if shifted and window.start == 0 else as_time(window.start, unit)
         until = np.inf if window.until is None else as_time(window.until, unit)

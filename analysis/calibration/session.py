@@ -48,6 +48,7 @@ def choose_steps(objective: Objective, block: Block, shifts: Sequence[float]) ->
         objective.simulator.choose_step(
             block=block,
             experiment=one.experiment,
+            record=[objective.recordings.observable],
             until=float(one.times[-1] - shift),
             implicitness=objective.implicitness,
         )

@@ -21,14 +21,14 @@ class Readout(NamedTuple):
     noise: float = 0.0
 
 
-def model_times(times: np.ndarray, shift: float) -> tuple[np.ndarray, np.ndarray]:
+def model_times(times: np.ndarray, shift: float, start: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """The times at which to simulate, and for each of the data's `times` its column in that simulation.
 
-    `shift` is the data's time at the model's time 0. Until then a cell shows its initial value.
+    `shift` is the data's time at the model's time 0. Until the run's `start` a cell shows its initial value.
     """
     own = times - shift
-    early = own < GRID_TOLERANCE * np.ptp(times) / len(times)
-    return np.unique(np.where(early, 0.0, own), return_inverse=True)
+    early = own < start + GRID_TOLERANCE * np.ptp(times) / len(times)
+    return np.unique(np.where(early, start, own), return_inverse=True)
 
 
 def read_out(

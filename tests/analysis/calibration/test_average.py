@@ -101,3 +101,9 @@ def test_inputs_are_never_written_over(toy, toy_folder, name):
     with pytest.raises(OutputError, match="already reads"):
         fit_average(toy_folder / "study.yaml", toy, out=toy_folder / name)
     assert (toy_folder / name).read_bytes() == before
+
+
+def test_an_experiment_that_starts_early_explains_the_data_before_time_0(toy, study, tmp_path):
+    entry = {"files": lab_file(tmp_path / "a.csv", response(0.05, 0.05, 3), noise=0.05, **PLAIN)}
+    entry |= {"shift": "1 h", "experiment": {"start": -60, "set": {"dose": 3}}}
+    assert fit_average(study(data={"early": entry}, held_out={}), toy, parameters=[], threads=1).adequate

@@ -48,7 +48,7 @@ def test_cv_and_tau_are_recovered_behind_gain_offset_and_shift(lab, lab_study, t
     )
     assert 1 / 1.5 < result.values["k.cv"] / 0.4 < 1.5 and 1 / 1.5 < result.values["k.tau"] / 40 < 1.5
     assert result.values["high.shift"] == pytest.approx(60, abs=5)
-    assert dict(result.reporter) == pytest.approx({"gain": 250, "offset": 900, "noise": 10}, rel=0.3)
+    assert (result.reporter.gain, result.reporter.offset) == pytest.approx((250, 900), rel=0.1)
     assert result.conclusion.startswith("The fit of guess is within the sampling error")
     assert [rival.name for rival in result.rivals if rival.total > 3 * result.total] == [
         "no noise",
@@ -64,6 +64,7 @@ def test_stable_differences_are_fitted_and_ranked_like_noise(lab, lab_study):
     result = compare(settings, lab, refit=True, max_evaluations=60, threads=1)
     assert result.source == "stable"
     assert result.fits[0].values == pytest.approx({"k.cv": 0.3}, rel=0.2)
+    assert result.fits[0].reporter.noise == pytest.approx(10, rel=0.05)
 
 
 def test_data_from_another_model_get_the_verdict_that_nothing_fits(lab, lab_study):

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from scipy import sparse
 
+from burstgen.runtime.native.internals import for_range, stack_variable
 from burstgen.runtime.native.jit import internal
 
 _VECTOR = 8
@@ -87,12 +87,14 @@ def _combine_rows(_: Any, weights: Any, columns: Any, start: Any, stop: Any, sou
             context.make_array(signature.args[k])(context, builder, arguments[k]).data for k in (0, 1, 4, 5)
         )
         index, vector = ir.IntType(64), ir.VectorType(ir.DoubleType(), _VECTOR)
-        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(LANES // _VECTOR)]
+        sums = [stack_variable(builder, vector) for _ in range(LANES // _VECTOR)]
+        for total in sums:
+            builder.store(vector(None), total)
 
         def part(row: Any, number: int) -> Any:
             return builder.bitcast(builder.gep(row, [index(number * _VECTOR)]), vector.as_pointer())
 
-        with cgutils.for_range(builder, arguments[3], start=arguments[2]) as loop:
+        with for_range(builder, arguments[3], start=arguments[2]) as loop:
             weight = builder.load(builder.gep(weight_at, [loop.index]))
             spread = builder.insert_element(vector(None), weight, index(0))
             spread = builder.shuffle_vector(spread, spread, ir.VectorType(ir.IntType(32), _VECTOR)(None))

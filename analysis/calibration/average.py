@@ -10,14 +10,14 @@ import pandas as pd
 from burstgen.analysis.calibration.average_problem import Problem
 from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.calibration.average_search import scan_shifts, solve, visible
-from burstgen.analysis.calibration.constants import free_constants
-from burstgen.analysis.calibration.mean_response import MeanResponse
+from burstgen.analysis.calibration.constants import cells_differ, free_constants
+from burstgen.analysis.calibration.mean_response import MeanResponse, without_noise
 from burstgen.analysis.calibration.recordings import Recording, Recordings
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.analysis.calibration.study_keys import Reporter
 from burstgen.analysis.scoring.observation import roughness
 from burstgen.base.errors import BurstgenWarning, ModelError, RunError
-from burstgen.base.spec import Block
+from burstgen.base.spec import Block, Experiment
 from burstgen.runtime.simulator import Simulator
 
 
@@ -88,9 +88,21 @@ def average_of(
             )
         free = free_constants(simulator, study, recordings) if constants is None else constants
         free = {id_: value for id_, value in free.items() if block is None or id_ not in block.set}
-        if not chosen:
+        plain = None
+        if free and block is not None and cells_differ(block, Experiment()):
+            # The fit without noise is quick. It tells which constants matter, and is often a good start.
+            quiet = without_noise(block)
+            plain = average_of(
+                simulator, study, recordings, constants=constants, block=quiet, run_all=run_all
+            )
+            free = plain.published
+        elif not chosen:
             free = {id_: free[id_] for id_ in visible(*posed(free, shifts)[:2])}
         problem, start, low, high = posed(free, shifts)
+        if plain:
+            moved = [plain.shifts[responses[k].recording.name] / responses[k].every for k in problem.shifted]
+            starts = np.array([start, [*np.log([plain.constants[id_] / free[id_] for id_ in free]), *moved]])
+            start = starts[np.square(problem.residuals(starts)).sum(axis=1).argmin()]
         point = solve(problem, start, low, high, study.seed)
         names = [*problem.ids, *(f"{responses[k].recording.name}.shift" for k in problem.shifted)]
         limited = [

@@ -18,7 +18,7 @@ from burstgen.analysis.calibration.recordings import Recording
 from burstgen.analysis.calibration.study_keys import Reporter
 from burstgen.analysis.scoring.observation import moments
 
-_DIFFERENCE = 2e-3
+_DIFFERENCE, _POPULATION_DIFFERENCE = 2e-3, 3e-2
 _FAILED = 1e6
 """The residual of a point that cannot be simulated."""
 _OFFSET_REACH = 10.0
@@ -69,6 +69,7 @@ class Problem:
         self.measured = [measured_mean(response.recording) for response in responses]
         self.mean = np.concatenate([one.mean for one in self.measured])
         self.weights = np.concatenate([one.weights for one in self.measured])
+        self.alike = all(response.alike for response in responses)
         self.shifted = [k for k, response in enumerate(responses) if not response.exact]
 
     def constants(self, point: np.ndarray) -> dict[str, float]:
@@ -135,7 +136,9 @@ class Problem:
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
         """By forward differences. A column whose run fails is left to the pull."""
-        steps = np.where(np.arange(len(point)) < len(self.ids), _DIFFERENCE, 0.05)
+        steps = np.where(
+            np.arange(len(point)) < len(self.ids), _DIFFERENCE if self.alike else _POPULATION_DIFFERENCE, 0.05
+        )
         here, *moved = self.residuals(np.vstack([point, point + np.diag(steps)]), rough=True)
         columns = (np.array(moved) - here) / steps[:, None]
         columns[np.array(moved)[:, 0] == _FAILED, : len(self.mean)] = 0

@@ -7,7 +7,7 @@ import numpy as np
 from burstgen.analysis.calibration.average_problem import Problem
 
 _DRAWS, _FURTHER_STARTS = 256, 3
-_MOST_STEPS = 40
+_MOST_STEPS, _MOST_POPULATION_STEPS = 40, 9
 _VISIBLE = 0.05
 """A constant matters if a factor of e in it moves the means by this many standard errors."""
 
@@ -68,9 +68,9 @@ def descend(problem: Problem, start: np.ndarray, low: np.ndarray, high: np.ndarr
         start.clip(low + 1e-9, high - 1e-9) - origin,
         lambda point: problem.jacobian(point + origin),
         bounds=(low - origin, high - origin),
-        ftol=1e-3,
+        ftol=1e-3 if problem.alike else 1e-2,
         xtol=1e-4,
-        max_nfev=_MOST_STEPS,
+        max_nfev=_MOST_STEPS if problem.alike else _MOST_POPULATION_STEPS,
     )
     return Solution(found.x + origin, 2 * float(found.cost))
 
@@ -79,7 +79,7 @@ def solve(problem: Problem, start: np.ndarray, low: np.ndarray, high: np.ndarray
     """A wrong period or delay makes local minima, so a poor fit is tried again from the best of many draws."""
     best, count = descend(problem, start, low, high), len(problem.ids)
     good = 3 * sum(one.independent for one in problem.measured)
-    if count and all(response.alike for response in problem.responses) and best.cost > good:
+    if count and problem.alike and best.cost > good:
         random = np.random.default_rng(seed)
         draws = np.tile(start, (_DRAWS, 1))
         draws[:, :count] += random.normal(size=(_DRAWS, count)) * random.uniform(0.1, 0.8, (_DRAWS, 1))

@@ -1,6 +1,7 @@
 """`fit_average`, and the spec file that it writes."""
 
 import os
+import textwrap
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,8 +14,8 @@ from burstgen.analysis.calibration.recordings import read_recordings
 from burstgen.analysis.calibration.study import Study, as_study, inputs_of, simulator_of
 from burstgen.analysis.trajectories import warn
 from burstgen.base.errors import OutputError
-from burstgen.base.files import PathLike, check_writable, protect_inputs
-from burstgen.base.yaml_files import write_yaml
+from burstgen.base.files import PathLike, check_writable, protect_inputs, write_text
+from burstgen.base.yaml_files import yaml_text
 from burstgen.runtime.simulator import Simulator
 
 
@@ -57,10 +58,19 @@ def fit_average(
             "or widen their 'bounds'."
         )
     if out is not None:
-        lines = [
-            f"The constants of {simulator.name}, fitted by burstgen to population means. Use it with --spec.",
-            str(result),
-        ]
-        values = {id_: float(f"{value:.6g}") for id_, value in result.constants.items()}
-        write_yaml(out, {"format": 1, "set": values}, "\n".join([*lines, *result.readings()]))
+        write_text(out, _spec_text(result, simulator.name))
     return result
+
+
+def _spec_text(result: Average, model: str) -> str:
+    """A line for each constant, with the factor by which it moved."""
+    notes = [
+        f"The constants of {model}, fitted by burstgen to population means. Use it with --spec.",
+        str(result),
+    ]
+    lines = [f"# {line}" for note in (*notes, *result.readings()) for line in textwrap.wrap(note, 108)]
+    lines += ["format: 1", "set:" if result.constants else "set: {}"]
+    for id_, row in result.table.iterrows():
+        entry = yaml_text({str(id_): float(f"{row['fitted']:.6g}")}).strip().strip("{}")
+        lines.append(f"  {entry}  # {row['factor']:.3g} times {row['published']:.6g}")
+    return "\n".join(lines) + "\n"

@@ -27,6 +27,7 @@ _SELECTION_SHARE, _MOST_SELECTION_SEEDS = 0.05, 16
 _START_SCATTER = 3
 """Further starts begin up to this many first spreads from the first."""
 _PROBE_SEEDS = 4
+_SHIFT_SAMPLES = 8
 
 
 def space_of(objective: Objective, study: Study, block: Block) -> Space:
@@ -41,6 +42,13 @@ def space_of(objective: Objective, study: Study, block: Block) -> Space:
     for index, one in enumerate(fitted):
         if one.shift is None:
             low, high = shift_bounds(study, objective.recordings, one)
+            if f"{one.name}.shift" not in study.bounds:
+                # The means have aligned the clocks. A search that could leave would hide a response it cannot fit.
+                reach = max(_SHIFT_SAMPLES * interval(one.times), np.ptp(one.times) / 100)
+                low, high = (
+                    max(low, space.first_shifts[index] - reach),
+                    min(high, space.first_shifts[index] + reach),
+                )
             space = space.with_shift(index, f"{one.name}.shift", low, high, interval(one.times))
     return space
 

@@ -5,7 +5,6 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,17 +13,11 @@ from filelock import FileLock, Timeout
 from burstgen.analysis.calibration.results import FORMAT
 from burstgen.analysis.calibration.storage import read_json
 from burstgen.base.errors import OutputError
-from burstgen.base.files import write_text
+from burstgen.base.files import is_clutter, write_text
 from burstgen.base.spec import Number, Record
 
 _FILE, _LOCK, _SCRATCH = "checkpoint.json", ".lock", ".partial-*"
 _SAVE_SECONDS = 2.0
-_WAITS = (0.05, 0.2, 0.5, 1.0, 2.0)
-_CLUTTER = (
-    *(_LOCK, _SCRATCH, ".ds_store", "._*", ".localized", "icon\r", ".directory", ".nfs*"),
-    *("thumbs.db", "ehthumbs.db", "desktop.ini", ".ipynb_checkpoints"),
-)
-"""What file managers and the like leave in a folder that its owner takes for empty."""
 
 
 class _Stored(Record):
@@ -63,15 +56,7 @@ class Checkpoint:
         if self.path is None or (self.path.exists() and len(self.scores) == self._saved):
             return
         text = _Stored(began_in=self.began_in, identity=self.identity, scores=self.scores).model_dump_json()
-        for wait in (*_WAITS, None):
-            try:
-                write_text(self.path, text)
-                break
-            except OutputError as error:
-                # On Windows a file cannot be replaced while a virus scanner or a viewer has it open.
-                if wait is None or not isinstance(error.__cause__, PermissionError):
-                    raise
-                time.sleep(wait)
+        write_text(self.path, text, keep=False)
         self._saved = len(self.scores)
 
 
@@ -113,9 +98,7 @@ def _earlier_scores(folder: Path, identity: dict[str, Any]) -> tuple[dict[str, f
     if not folder.is_dir():
         raise OutputError(f"{folder}: this is a file. Name a folder for the results.")
     if not (folder / _FILE).exists():
-        if not all(
-            any(fnmatchcase(entry.name.lower(), name) for name in _CLUTTER) for entry in folder.iterdir()
-        ):
+        if not all(entry.name == _LOCK or is_clutter(entry.name) for entry in folder.iterdir()):
             raise OutputError(
                 f"{folder}: holds other files than a study's results. Name a new or empty folder."
             )

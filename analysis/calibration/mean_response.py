@@ -12,13 +12,18 @@ from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
 
-_STEP_ERROR = 2e-3
+_STEP_ERROR, _POPULATION_STEP_ERROR = 2e-3, 6e-3
 """Of the response's range: the root mean square by which a fixed step may miss the adaptive method."""
 _FINEST = 64
 """Steps in a sampling interval. A model that needs more is left to the adaptive method."""
 _SEED = 20
-_FEWEST_CELLS, _MOST_CELLS, _ROUGH_CELLS = 256, 2000, 64
-_MOST_POPULATIONS = 16
+_FEWEST_CELLS, _MOST_CELLS, _ROUGH_CELLS = 256, 1200, 40
+
+
+def without_noise(block: Block) -> Block:
+    return Block(
+        set=block.set | {id_: noise.mean for id_, noise in block.noise.items() if noise.mean is not None}
+    )
 
 
 class MeanResponse:
@@ -38,11 +43,9 @@ class MeanResponse:
     ) -> None:
         self.simulator, self.recording, self.block = simulator, recording, block or Block()
         self.cells = int(np.clip(2 * len(recording.values), _FEWEST_CELLS, _MOST_CELLS))
-        means = {id_: noise.mean for id_, noise in self.block.noise.items() if noise.mean is not None}
-        self.quiet = Block(set=self.block.set | means)
+        self.quiet = without_noise(self.block)
         protocol = protocol_of(simulator, recording)
         self.fixed = set_by(protocol) | self.block.set.keys()
-        self._protocol_alike = not cells_differ(Block(), protocol)
         self.alike = not cells_differ(self.block, protocol)
         self.every, self.exact = interval(recording.times), shifts[0] == shifts[1]
         if self.exact:
@@ -63,7 +66,12 @@ class MeanResponse:
     def _run(self, cells: int, values: dict[str, np.ndarray], step: float | None, block: Block) -> np.ndarray:
         solver: dict[str, Any] = {"method": "adaptive", "rtol": 1e-7}
         if step:
-            solver = {"method": "theta", "step": step, "rtol": 1e-6, "implicitness": self.implicitness}
+            solver = {
+                "method": "theta",
+                "step": step,
+                "rtol": 1e-6 if self.alike else 3e-5,
+                "implicitness": self.implicitness,
+            }
         given = {id_: value for id_, value in values.items() if id_ not in self.fixed}
         run = self.simulator.run(
             cells,
@@ -82,7 +90,9 @@ class MeanResponse:
         exact = self._run(1, values, None, self.quiet)
         if not np.isfinite(exact).all():
             return False
-        allowed = _STEP_ERROR * np.ptp(exact) + 1e-6 * np.abs(exact).max()
+        allowed = (_STEP_ERROR if self.alike else _POPULATION_STEP_ERROR) * np.ptp(exact) + 1e-6 * np.abs(
+            exact
+        ).max()
         while (
             self.step
             and not np.sqrt(np.mean((self._run(1, values, self.step, self.quiet) - exact) ** 2)) <= allowed
@@ -96,9 +106,9 @@ class MeanResponse:
     def curves(self, ids: list[str], sets: np.ndarray, rough: bool = False) -> np.ndarray:
         """(set, time on the model's clock). NaN for a set that cannot be simulated.
 
-        `rough` ones only serve for differences: they have fewer cells or, for many sets, none of the block's noise.
+        `rough` ones only serve for differences: their populations are small.
         """
-        if self.alike or (rough and self._protocol_alike and len(sets) > _MOST_POPULATIONS):
+        if self.alike:
             return self._side_by_side(ids, sets)
         cells = min(self.cells, _ROUGH_CELLS) if rough else self.cells
         return np.array([self._population(dict(zip(ids, one, strict=True)), cells) for one in sets])

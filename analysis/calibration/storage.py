@@ -20,7 +20,7 @@ from pydantic import ValidationError
 from burstgen.analysis.calibration.results import FORMAT, Comparison, Fit
 from burstgen.analysis.calibration.study_paths import located, portable
 from burstgen.base.errors import DataError
-from burstgen.base.files import PathLike, write_text
+from burstgen.base.files import PathLike, is_device, write_text
 from burstgen.base.spec import Record
 from burstgen.base.yaml_files import write_yaml
 from burstgen.runtime.output.results import RUN_FORMAT, read_run, save_run
@@ -29,8 +29,6 @@ R = TypeVar("R", bound=Record)
 Result = TypeVar("Result", Fit, Comparison)
 
 FIT_FILE, COMPARISON_FILE, BEST_FILE = "fit.json", "comparison.json", "best.yaml"
-_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
-"""Windows keeps these names for devices. They do no harm after a prefix."""
 
 
 def read_result(path: PathLike) -> Fit | Comparison:
@@ -136,10 +134,12 @@ def read_sample(folder: PathLike, block: str, experiment: str) -> tuple[xr.DataA
 
 def _read_cells(folder: Path, block: str | None, experiment: str) -> xr.DataArray:
     path = _sample_path(folder, block, experiment)
-    if not path.exists() and _DEVICE.fullmatch(experiment):
+    if not path.exists() and is_device(experiment) and experiment.isalnum():
         path = path.parent.with_name(experiment) / path.name  # as format 1 named it
     try:
-        return read_run(path)["values"].astype(float)
+        return (
+            read_run(path)["values"].astype(float).assign_attrs(max_gap=0)
+        )  # Their gaps were told on reading.
     except (DataError, KeyError) as error:
         raise DataError(f"{path}: missing or damaged. Run again in a new folder.") from error
 
@@ -150,7 +150,10 @@ def _sample_path(folder: Path, block: str | None, experiment: str) -> Path:
 
 
 def file_name(name: str, *, devices: bool = True) -> str:
-    """Safe on any file system, and different for different names even where letter case is ignored."""
+    """Safe on any file system, and different for different names even where letter case is ignored.
+
+    Windows keeps some names for `devices`, which do no harm after a prefix.
+    """
     plain = re.sub(r"[^a-z0-9_]", "_", name.lower())[:40]
-    safe = plain == name and name and not (devices and _DEVICE.fullmatch(name))
+    safe = plain == name and name and not (devices and is_device(name))
     return plain if safe else f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"

@@ -14,10 +14,12 @@ from burstgen.analysis import compare, fit, fit_average, read_study
 from burstgen.codegen import build
 
 BLOCK = "five_doses"
+# The held constants describe how the ligand is added, which is known.
+AVERAGE = {"pull": 0.5, "hold": ["bolus_rate", "bolus_start", "bolus_end", "switch_steepness"]}
 NOISE_FIT = {
     # Noise moves the mean, but the constants are fitted again afterwards, so the mean need not hold it back.
     "weights": {"population_mean": 8},
-    "search": {"start_from": "block", "max_evaluations": 500, "cells": 96},
+    "search": {"start_from": "block", "cells": 96, "step": 5},
     "repeats": 3,
     "held_out": {},
 }
@@ -28,19 +30,29 @@ def with_specs(study: dict[str, Any], *specs: Path) -> tuple[dict[str, Any], Any
 
 
 def make(folder: Path, left_out: str | None) -> list[Path]:
-    """The average, the noise and the average again; then the paper's score on fresh seeds."""
-    study = read_study(folder / "five_doses.yaml").model_dump() | {"blocks": [BLOCK]}
+    """The average, the noise, and the average of the noisy cells; then the paper's score on fresh seeds."""
+    study = read_study(folder / "five_doses.yaml").model_dump() | {
+        "blocks": [BLOCK],
+        "average": AVERAGE,
+    }
     if left_out:
         study["held_out"] = {left_out: study["data"].pop(left_out)}
     out = folder / (f"without-{left_out}" if left_out else "all")
     guess, noise = folder / "first_guess.yaml", out / "noise" / "best.yaml"
     first, average = out / "first_average.yaml", out / "average.yaml"
     if not first.exists():
-        fit_average(*with_specs(study, guess), block=BLOCK, out=first)
-    fit(*with_specs(study | NOISE_FIT, guess, first), out=noise.parent, progress=True)
+        fit_average(*with_specs(study, guess), out=first)
+    fit(
+        *with_specs(study | NOISE_FIT, guess, first),
+        out=noise.parent,
+        max_evaluations=240 if left_out else 480,
+        progress=True,
+    )
     if not average.exists():
         fit_average(*with_specs(study, noise), block=BLOCK, out=average)
-    result = compare(*with_specs(study, noise, average), out=out / "scores")
+    result = compare(
+        *with_specs(study | {"repeats": 6 if left_out else 24}, noise, average), out=out / "scores"
+    )
     print(f"Left out: {left_out or 'nothing'}. {result}")
     for scores in result.ranking[0].scores:
         print(f"  {scores.experiment}: {scores.total:.2f} +/- {scores.error:.2f}", flush=True)

@@ -21,6 +21,9 @@ from burstgen.analysis.scoring.components import Score, Weights
 from burstgen.analysis.scoring.control import add_control_noise
 from burstgen.analysis.scoring.distance import judge, score
 from burstgen.analysis.scoring.verdict import Verdict
+from burstgen.analysis.screening.results import Screen
+from burstgen.analysis.screening.screen import screen
+from burstgen.analysis.screening.storage import read_screen
 
 __all__ = [
     "Average",
@@ -28,6 +31,7 @@ __all__ = [
     "Detector",
     "Fit",
     "Score",
+    "Screen",
     "Study",
     "Verdict",
     "Weights",
@@ -51,9 +55,11 @@ __all__ = [
     "population_statistics",
     "read_cells",
     "read_result",
+    "read_screen",
     "read_study",
     "report",
     "score",
+    "screen",
     "sweep",
     "synthetic_cells",
     "trend",

@@ -43,7 +43,10 @@ def average(
 
     if plot:
         check_figure_path(plot)
-    with built_study(study_file, spec, outputs=[out, plot], resumes=False) as (study, simulator):
+    with built_study(study_file, spec, outputs=[out, plot], resumes=False, threads=threads) as (
+        study,
+        simulator,
+    ):
         result = analysis.fit_average(
             study, simulator, parameters=parameter or None, block=block, out=out, threads=threads
         )

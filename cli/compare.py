@@ -44,7 +44,7 @@ def compare(
     """
     from burstgen import analysis
 
-    with built_study(study_file, spec) as (study, simulator):
+    with built_study(study_file, spec, threads=threads) as (study, simulator):
         result = analysis.compare(
             study,
             simulator,

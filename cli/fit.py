@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from burstgen.cli.first_run import compiling
+
 if TYPE_CHECKING:
     from burstgen.analysis import Fit, Study
     from burstgen.runtime import Simulator
@@ -60,7 +62,7 @@ def fit(
     """
     from burstgen import analysis
 
-    with built_study(study_file, spec) as (study, simulator):
+    with built_study(study_file, spec, threads=threads) as (study, simulator):
         result = analysis.fit(
             study,
             simulator,
@@ -85,6 +87,7 @@ def built_study(
     *,
     outputs: Sequence[Path | None] = (),
     resumes: bool = True,
+    threads: int | None = None,
 ) -> Iterator[tuple["Study", "Simulator"]]:
     """The study with these further specs, and its simulator. `outputs` may not be any of their files."""
     from burstgen.analysis.calibration.study import as_study, inputs_of
@@ -99,7 +102,8 @@ def built_study(
             built = Path(study.model).is_dir()
             model_files = [] if built else input_files(*with_shipped_spec(study.model, as_paths(study.spec)))
             protect_inputs([*inputs_of(study), *model_files], *outputs)
-        yield study, simulator
+        with compiling("theta", threads):
+            yield study, simulator
     except KeyboardInterrupt:
         print(f"Interrupted.{' The same command continues from here.' * resumes}", file=sys.stderr)
         raise typer.Exit(130) from None

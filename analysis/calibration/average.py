@@ -12,7 +12,7 @@ from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.calibration.average_search import scan_shifts, solve, visible
 from burstgen.analysis.calibration.constants import cells_differ, free_constants
 from burstgen.analysis.calibration.mean_response import MeanResponse, without_noise
-from burstgen.analysis.calibration.recordings import Recording, Recordings
+from burstgen.analysis.calibration.measured import Recording, Recordings
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.analysis.calibration.study_keys import Reporter
 from burstgen.analysis.scoring.observation import roughness

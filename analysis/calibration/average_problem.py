@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from burstgen.analysis.calibration.mean_response import MeanResponse
-from burstgen.analysis.calibration.recordings import Recording
+from burstgen.analysis.calibration.measured import Recording
 from burstgen.analysis.calibration.study_keys import Reporter
 from burstgen.analysis.scoring.observation import moments
 

@@ -35,9 +35,8 @@ def space_of(objective: Objective, study: Study, block: Block) -> Space:
     duration = max(
         float(one.times[-1] - (one.times[0] if one.shift is None else one.shift)) for one in fitted
     )
-    space = make_space(
-        objective.simulator, study, block, duration, min(interval(one.times) for one in fitted)
-    )
+    every = min(interval(one.times) for one in fitted)
+    space = make_space(objective.simulator, study, block, duration, every, objective.recordings.unit)
     space = replace(space, first_shifts=first_shifts(objective, study, space.block(space.start)))
     for index, one in enumerate(fitted):
         if one.shift is None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from burstgen.analysis.calibration.recordings import Recording, Recordings
+from burstgen.analysis.calibration.measured import Recording, Recordings
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.base.errors import suggest
 from burstgen.base.spec import Block, Experiment

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from burstgen.analysis.calibration.constants import cells_differ, protocol_of, set_by
-from burstgen.analysis.calibration.recordings import Recording
+from burstgen.analysis.calibration.measured import Recording
 from burstgen.analysis.scoring.observation import model_times
 from burstgen.analysis.trajectories import interval, values_of
 from burstgen.base.errors import RunError

@@ -11,7 +11,8 @@ from burstgen.analysis.bursts.auto import AUTO, detector_for
 from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.bursts.tables import as_detector
 from burstgen.analysis.calibration.constants import cells_differ, protocol_of
-from burstgen.analysis.calibration.recordings import Recordings, read_recordings
+from burstgen.analysis.calibration.measured import Recordings
+from burstgen.analysis.calibration.recordings import read_recordings
 from burstgen.analysis.calibration.reporter import Match, ReporterFit
 from burstgen.analysis.calibration.study import Study, complaint
 from burstgen.analysis.scoring.components import Weights

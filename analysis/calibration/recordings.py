@@ -1,18 +1,18 @@
-"""A study's measured cells as plain arrays, in the model's unit of time. They pickle, so workers need no files."""
+"""Reading a study's files: their options, their clock, the window, and the experiment that each stands for."""
 
 import hashlib
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from burstgen.analysis.calibration.measured import Recording, Recordings
 from burstgen.analysis.calibration.study import Study, complaint, entries
 from burstgen.analysis.calibration.study_keys import AS_WRITTEN, FIT, Entry
 from burstgen.analysis.reading.advice import ReadingError
-from burstgen.analysis.reading.cells import read_cells
+from burstgen.analysis.reading.cells import read_pooled
 from burstgen.analysis.reading.tracks import Options
 from burstgen.analysis.scoring.control import Control
 from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, unit_of, warn
@@ -21,66 +21,6 @@ from burstgen.base.spec import Experiment, in_time_unit
 from burstgen.base.time_units import as_time, conversion, known_unit, split_time
 from burstgen.base.yaml_files import to_record
 from burstgen.runtime.simulator import Simulator
-
-
-@dataclass(frozen=True)
-class Recording:
-    """The cells of one entry under `data` or `held_out`."""
-
-    name: str
-    experiment: str | Experiment | None
-    """For `Simulator.run`."""
-    held_out: bool
-    times: np.ndarray
-    """Evenly spaced, on the data's clock."""
-    values: np.ndarray
-    """(cell, time), NaN where a cell was not followed. Short gaps are interpolated."""
-    seen: np.ndarray
-    """(cell, time): whether a value was observed, and not interpolated."""
-    shift: float | None
-    """The data's time at the model's time 0; None where it is to be fitted."""
-    replicates: np.ndarray
-    """Each cell's file, or its label under the entry's `replicates`."""
-    control: np.ndarray | None
-    """(track, time): the control cells' fluctuations about their own means, at `times`."""
-    start: float = 0.0
-    """When the experiment's run starts, on the model's clock."""
-
-    @property
-    def observed(self) -> np.ndarray:
-        """`values` without the interpolated ones."""
-        return np.where(self.seen, self.values, np.nan)
-
-
-@dataclass(frozen=True)
-class Recordings:
-    """All that a study measured."""
-
-    observable: str
-    unit: str | None
-    """Of all times here: the model's, or the data's if the model names none."""
-    data_unit: str | None
-    """The unit in which the data state their times, for plots."""
-    named: bool
-    """Whether the spec or the data name a unit. If neither does, the detector's times count in the model's."""
-    experiments: tuple[Recording, ...]
-    hash: str
-
-    @property
-    def fitted(self) -> list[Recording]:
-        return [recording for recording in self.experiments if not recording.held_out]
-
-    def labelled(
-        self, values: np.ndarray, recording: Recording, *, in_data_unit: bool = False
-    ) -> xr.DataArray:
-        """(cell, time) values at a recording's times. Their gaps are to stay as they are."""
-        unit = (self.data_unit if in_data_unit else self.unit) if self.named else None
-        time = ("time", recording.times * conversion(self.unit, unit), {"units": unit} if unit else {})
-        return xr.DataArray(values, {"time": time}, ("cell", "time"), attrs={"max_gap": 0})
-
-    def time(self, given: Any) -> Any:
-        """A time of the study's as a number in `unit`."""
-        return as_time(given, self.unit or "min")
 
 
 def read_recordings(simulator: Simulator, study: Study) -> Recordings:
@@ -129,13 +69,21 @@ class _Reader:
         )
         if stated:
             self.stated.append(stated)
+            if not options["time_unit"]:  # The unit of an interval says nothing of the model's.
+                self.unit = self.unit or "min"
         own = known_unit(self.simulator.spec.time.unit)
         options["time_unit"] = options["time_unit"] or stated or (None if own == "min" else own)
         return options | {"every": as_time(every, stated)}
 
-    def _read(self, keys: tuple[str, ...], files: tuple[str, ...], options: dict[str, Any]) -> xr.DataArray:
+    def _read(
+        self,
+        keys: tuple[str, ...],
+        files: tuple[str, ...],
+        options: dict[str, Any],
+        replicates: str | None = None,
+    ) -> xr.DataArray:
         try:
-            cells = _read_preferring(self.observable, files, options)
+            cells = _read_preferring(self.observable, files, options, [replicates] if replicates else [])
         except DataError as error:
             message = error.worded("study") if isinstance(error, ReadingError) else str(error)
             raise DataError(str(complaint(self.study, keys, message))) from error
@@ -150,7 +98,7 @@ class _Reader:
         experiment = _experiment(self.simulator, study, keys, entry)
         protocol = self.simulator.spec.experiments[experiment] if isinstance(experiment, str) else experiment
         start = protocol.start if protocol else 0.0
-        cells = self._read(keys, entry.files, options)
+        cells = self._read(keys, entry.files, options, entry.replicates)
         seen = np.isfinite(cells.values)
         if cells.attrs.get("gaps") and not options["resample"]:
             with warnings.catch_warnings():
@@ -161,11 +109,7 @@ class _Reader:
         self.digest(cells)
         rows, columns = seen.any(axis=1), np.flatnonzero(seen.any(axis=0))
         if len(columns) < 2:
-            raise DataError(
-                str(
-                    complaint(study, keys, "the data hold no time course. Check the variable and the window.")
-                )
-            )
+            raise complaint(study, keys, "the data hold no time course. Check the variable and the window.")
         span = slice(columns[0], columns[-1] + 1)
         cells, seen = cells[rows, span], seen[rows, span]
         times, unit = times_of(cells), self.unit or "min"
@@ -237,14 +181,19 @@ def _experiment(
     )
 
 
-def _read_preferring(observable: str, files: tuple[str, ...], options: dict[str, Any]) -> xr.DataArray:
+def _read_preferring(
+    observable: str, files: tuple[str, ...], given: dict[str, Any], apart: list[str]
+) -> xr.DataArray:
     """Where the files hold several variables and none is chosen, the observable's name chooses."""
+    options = to_record(given, Options, "reading")
     try:
-        return read_cells(*files, **options)
+        return read_pooled(files, options, apart=apart).cells
     except ReadingError as error:
-        if options["variable"] is None and any(advice.option == "variable" for advice in error.advice):
+        if options.variable is None and any(advice.option == "variable" for advice in error.advice):
             with suppress(DataError):
-                return read_cells(*files, **options | {"variable": observable})
+                return read_pooled(
+                    files, options.model_copy(update={"variable": observable}), apart=apart
+                ).cells
         raise
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.calibration.recordings import Recording
+from burstgen.analysis.calibration.measured import Recording
 from burstgen.analysis.calibration.study_keys import Reporter
 from burstgen.analysis.scoring.control import LARGEST
 from burstgen.analysis.scoring.observation import Readout, moments, roughness

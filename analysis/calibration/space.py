@@ -87,8 +87,10 @@ class Space:
         )
 
 
-def make_space(simulator: Simulator, study: Study, block: Block, duration: float, every: float) -> Space:
-    """The space for data that last until `duration` and are sampled at intervals of `every`."""
+def make_space(
+    simulator: Simulator, study: Study, block: Block, duration: float, every: float, unit: str | None = None
+) -> Space:
+    """The space for data that last until `duration` and are sampled at intervals of `every`, both in `unit`."""
     own = model_values(simulator)
     axes, start, spread = [], [], []
     for name, address in fitted_addresses(study, block).items():
@@ -102,7 +104,7 @@ def make_space(simulator: Simulator, study: Study, block: Block, duration: float
             message = f"{id_} is {size:g} in the model, which sets no scale. Add '{name}: [low, high]'."
             raise complaint(study, ("bounds",), message)
         given = bounds or default[:2]  # type: ignore[index]
-        low, high = (as_time(bound, simulator.time_unit or "min") for bound in given)
+        low, high = (as_time(bound, unit or "min") for bound in given)
         axis = Axis(name, address, low, high)
         if high <= low or (key == "tau" and low <= 0):
             raise complaint(study, ("bounds", name), f"the bounds of {name} must rise, from above 0.")

@@ -39,6 +39,8 @@ def read_result(path: PathLike) -> Fit | Comparison:
         return _with_study(read_json(folder / COMPARISON_FILE, Comparison), located, folder)
     if (folder / FIT_FILE).is_file():
         return _with_study(read_json(folder / FIT_FILE, Fit), located, folder)
+    if (folder / "screen.json").is_file():
+        raise DataError(f"{path}: holds a screen. Open its report.html, or use read_screen.")
     raise DataError(
         f"{path}: holds no finished fit or comparison. "
         "Check the path, or run an interrupted command again to finish it."

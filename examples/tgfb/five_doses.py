@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from burstgen.analysis import compare, fit, fit_average, read_study
+from burstgen.analysis import add_control_noise, compare, fit, fit_average, read_cells, read_study
 from burstgen.codegen import build
 
 BLOCK = "five_doses"
@@ -59,20 +59,30 @@ def make(folder: Path, left_out: str | None) -> list[Path]:
     return [noise, average]
 
 
-def restimulation(specs: list[Path]) -> None:
-    """Pearson's r between a cell's ratio at 55 and at 480 min, with the nominal ligand and with the batch's."""
-    for name, batch in (("nominal", []), ("the batch's", ["tgfb_ligand_batch"])):
-        run = build("tgfb", spec=[*specs, *batch]).run(
-            5000, block=BLOCK, experiment="2x5pM", times=[55, 480], seed=1
+def restimulation(folder: Path, specs: list[Path]) -> None:
+    """Pearson's r between a cell's ratio at 55 and at 480 min, when the ligand is raised again at 360 min.
+
+    That experiment had another batch of ligand. As in the paper, three values are refitted to its first six hours.
+    """
+    (folder / "nominal.yaml").write_text("set: {dose: 5}")
+    study = read_study(folder / "five_doses.yaml").model_dump()
+    study |= {"data": folder / "Stimulation_2x5pM_2014.mat", "window": {"until": 360}}
+    study, simulator = with_specs(study, *specs, folder / "nominal.yaml")
+    batch = fit_average(study, simulator, parameters=["dose", "kf_R2_activation", "index_kb_R2"], block=BLOCK)
+    control = read_cells(*study["control"], every=5)
+    for values in ({}, batch.constants):
+        run = simulator.run(5000, block=BLOCK, experiment="2x5pM", set=values, until=480, seed=1)
+        peaks = add_control_noise(run["ratio"], control).sel(time=[55, 480])
+        print(
+            f"  restimulation with {values or 'the nominal ligand'}: r = {np.corrcoef(peaks.values.T)[0, 1]:+.2f}"
         )
-        print(f"  restimulation, {name} ligand: r = {np.corrcoef(run['ratio'].values.T)[0, 1]:+.2f}")
 
 
 if __name__ == "__main__":
     where = Path(sys.argv[1])
     for chosen in sys.argv[2:] or ["all", *read_study(where / "five_doses.yaml").data]:
         if chosen == "all":
-            restimulation(made := make(where, None))
+            restimulation(where, made := make(where, None))
             parts = ["".join(path.read_text(encoding="utf-8").partition("format: 1\n")[2:]) for path in made]
             (where / "tgfb_five_doses.yaml").write_text("".join(parts), encoding="utf-8")
         else:

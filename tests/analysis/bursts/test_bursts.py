@@ -18,6 +18,12 @@ pytestmark = pytest.mark.filterwarnings("error")
 COLUMNS = ["cell", "burst", "start", "end", "peak", "height", "duration"]
 
 
+def test_the_bursts_of_measured_cells_follow_the_definition():
+    cells = smad("Stimulation_100pM_2013")[::8]
+    expected = [burst for values in cells.values for burst in plain_bursts(values)[1]]
+    np.testing.assert_allclose(detect_bursts(cells)[COLUMNS[2:6]], np.multiply(expected, [5, 5, 5, 1]))
+
+
 def test_every_reference_burst_is_found():
     expected = pd.read_csv(shared("reference/bursts_100pM_2013.csv"))
     found = detect_bursts(smad("Stimulation_100pM_2013"))

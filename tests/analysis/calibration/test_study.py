@@ -1,9 +1,10 @@
 import pytest
 
-from burstgen.analysis import read_study
+from burstgen.analysis import read_study, score
 from burstgen.base.errors import ModelError
 from burstgen.codegen import build
 from support import ROOT
+from support.cells import smad
 
 
 def test_paths_are_relative_to_the_file_and_shipped_names_stay(tmp_path):
@@ -33,6 +34,11 @@ def test_paths_are_relative_to_the_file_and_shipped_names_stay(tmp_path):
         ("held_out: {b: a.csv}", "both 'data' and 'held_out'"),
         ("blocks: [a, a]", "twice"),
         ("search: {optimizer: newton}", "cma"),
+        ("reporter: {gain: fitted}", "study.yaml:3: reporter.gain: write a number or 'fit'"),
+        ("reporter: {noise: -1}", "cannot be negative"),
+        ("every: 5 parsecs", "study.yaml:3: every.*not a time"),
+        ("detector: {min_heigt: 1}", "Did you mean 'min_height'"),
+        ("held_out: {b: {files: b.csv, shift: fit}}", "nothing is fitted to held-out"),
         ("format: 2", "newer"),
     ],
 )
@@ -54,3 +60,14 @@ def test_the_shipped_refit_changes_one_block(tgfb):
         "internalization"
     ]
     assert refitted["internalization"].noise.keys() == tgfb.spec.blocks["internalization"].noise.keys()
+
+
+def test_the_five_dose_model_keeps_its_constants_near_and_its_score(tgfb):
+    model = build("tgfb_five_doses")
+    assert all(0.1 < value / tgfb.parameters[id_] < 10 for id_, value in model.spec.set.items())
+    control, total = smad("Centered_Controls"), 0
+    for dose in ("1", "2.5", "5", "25", "100"):
+        data = smad(*(f"Stimulation_{dose.replace('.', '_')}pM_{year}" for year in (2013, 2014)))
+        run = model.run(1500, block="five_doses", experiment=f"{dose}pM", seed=0, step=2.5, threads=1)
+        total += score(run["ratio"], data, control=control).total
+    assert total < 7

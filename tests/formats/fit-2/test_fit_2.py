@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from burstgen.analysis import fit, read_result
+from burstgen.analysis.calibration.migration import with_verdicts
+from burstgen.analysis.calibration.objective import Objective
 from burstgen.codegen import build
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")
@@ -18,3 +20,12 @@ def test_it_opens_and_its_checkpoint_is_continued(tmp_path):
     assert earlier.provenance.study["model"] == str(stored / "model.yaml")
     again = fit(stored / "study.yaml", build(stored / "model.yaml"), out=stored / "fit", threads=1)
     assert again.values == pytest.approx(earlier.values)
+
+
+def test_a_fit_of_format_1_gets_a_verdict_and_none_of_its_search_is_repeated(tmp_path, monkeypatch):
+    stored = Path(shutil.copytree(Path(__file__).parent.with_name("1"), tmp_path / "stored"))
+    earlier = read_result(stored / "fit")
+    assert "within the sampling error" in with_verdicts(earlier, stored / "fit").conclusion
+    monkeypatch.setattr(Objective, "total", lambda *_: pytest.fail("a remembered score was computed again"))
+    again = fit(stored / "study.yaml", build(stored / "model.yaml"), out=stored / "fit", threads=1)
+    assert again.values == earlier.values

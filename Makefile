@@ -46,13 +46,13 @@ table1: $(READY)
 
 # The TGF-β study on the authors' data: make tgfb-fit DATA=folder. Run a target again to continue it.
 TGFB_STUDY := generated/tgfb-study
-.PHONY: tgfb-study tgfb-fit tgfb-ranking
+.PHONY: tgfb-study tgfb-fit tgfb-ranking tgfb-five-doses
 
 tgfb-study: $(RUNS)
 	@test -f "$(DATA)/Centered_Controls.mat" || \
 		{ echo "Give DATA=folder, with the .mat files of github.com/nklb/stochastic-smad" >&2; exit 2; }
 	mkdir -p $(TGFB_STUDY)
-	cp -f "$(DATA)"/*.mat examples/tgfb/study.yaml $(TGFB_STUDY)
+	cp -f "$(DATA)"/*.mat examples/tgfb/*.yaml $(TGFB_STUDY)
 
 tgfb-fit: tgfb-study
 	$(BIN)/codegen fit $(TGFB_STUDY)/study.yaml --block internalization --max-evaluations 3000 -o $(TGFB_STUDY)/fit
@@ -60,7 +60,13 @@ tgfb-fit: tgfb-study
 tgfb-ranking: tgfb-study
 	$(BIN)/python examples/tgfb/ranking.py $(TGFB_STUDY)
 
-.PHONY: example
+tgfb-five-doses: tgfb-study
+	$(BIN)/python examples/tgfb/five_doses.py $(TGFB_STUDY)
+
+.PHONY: example recovery
+recovery: $(RUNS)
+	$(BIN)/python examples/synthetic/recovery.py generated/recovery
+
 example: $(RUNS)
 	mkdir -p generated/example
 	cp examples/synthetic/*.yaml generated/example

@@ -89,7 +89,7 @@ def _pair_leads(outcome: Outcome) -> bool:
     """An unexplained pair counts as nearer only if it is clearly so, since two sources always fit a little better."""
     if not outcome.pairs:
         return False
-    return outcome.verdict == "explained" or outcome.pairs[0][0].distance < 0.8 * (outcome.distance or 0.0)
+    return outcome.resembled or outcome.pairs[0][0].distance < 0.8 * (outcome.distance or 0.0)
 
 
 def _leading(outcome: Outcome) -> list[tuple[Source, ...]]:
@@ -133,21 +133,22 @@ def _ranking(simulator: Simulator, outcome: Outcome) -> tuple[Finding, ...]:
 
 
 def _mismatches(inquiry: Inquiry, outcome: Outcome, simulated: Sequence[np.ndarray]) -> tuple[Mismatch, ...]:
-    setting, found = outcome.setting, []
-    if average_is_off(setting):
-        errors = setting.average.misfits["fitted"]
-        share = setting.scale.misfit / max(setting.scale.response, setting.scale.spread)
-        found.append(
-            Mismatch(aspect="average", experiment=errors.idxmax(), measured=share, deviation=errors.max())
-        )
-    found += (features := resemblance.mismatches(setting, simulated, inquiry.runner.seed(Use.CHECKING)))
-    everywhere, limit = ", ".join(one.name for one in setting.measured), outcome.calibration.distance_limit
-    distance = min([outcome.distance or 0.0, *(pair.distance for pair, _ in outcome.pairs[:1])])
-    if outcome.reliability and distance > limit and outcome.verdict == "unexplained" and not features:
+    """What decided the verdict comes first."""
+    setting, everywhere = outcome.setting, ", ".join(one.name for one in inquiry.measured)
+    found = resemblance.mismatches(setting, simulated, inquiry.runner.seed(Use.CHECKING))
+    if outcome.verdict != "unexplained":
+        return tuple(found)
+    if outcome.reliability and not outcome.resembled and not found:
         found.append(Mismatch(aspect="shape", experiment=everywhere))
-    if is_strained(setting) and outcome.verdict == "unexplained":
+    if is_strained(setting):
         factor = float(np.exp(abs(np.log(setting.average.table["factor"])).max()))
-        found.append(Mismatch(aspect="constants", experiment=everywhere, measured=factor))
+        strained = Mismatch(aspect="constants", experiment=everywhere, measured=factor)
+        found.insert(0 if outcome.resembled else len(found), strained)
+    if average_is_off(setting):
+        errors, share = setting.average.misfits["fitted"], setting.scale.misfit_share
+        found.insert(
+            0, Mismatch(aspect="average", experiment=errors.idxmax(), measured=share, deviation=errors.max())
+        )
     return tuple(found)
 
 
@@ -160,7 +161,7 @@ def _kinetics(setting: Setting, outcome: Outcome) -> Kinetics:
             id_: Constant(published=average.published[id_], fitted=average.constants[id_])
             for id_ in average.table.index
         },
-        misfit=scale.misfit / max(scale.response, scale.spread),
+        misfit=scale.misfit_share,
         gain=gain,
         offset=offset,
         noise=setting.white,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -116,7 +117,11 @@ def _next_places(known: dict[int, Entry | None]) -> set[int]:
                 inside = [other for other in reach if 0 <= other < len(CVS)]
                 if inside and not any(other in known for other in inside):
                     wanted.add(inside[-1])
-    return wanted
+    excesses = [(place, entry.excess) for place, entry in sorted(known.items()) if entry]
+    for (low, below), (high, above) in pairwise(excesses):
+        if below * above < 0:  # A leap has crossed the data's spread.
+            wanted.add((low + high) // 2)
+    return wanted - set(known)
 
 
 def in_the_running(entry: Entry) -> bool:

@@ -13,6 +13,7 @@ from burstgen.analysis.screening.moments import Moments
 MOST_CELLS = 600
 """More cells than this are not trusted to be more exact: the simulations have their own sampling error."""
 _FEWEST_CELLS, _FEWEST_TIMES, _LEAST_SHARE = 10, 6, 0.2
+_MOST_TRACKS = 3000
 _MAD = 0.6745
 
 
@@ -56,6 +57,8 @@ def measured_of(study: Study, recording: Recording) -> Measured:
             f"{columns.sum()}. Add more cells, or leave this experiment out.",
         )
     values = recording.observed[:, columns]
+    if len(values) > _MOST_TRACKS:
+        values = np.random.default_rng(0).choice(values, _MOST_TRACKS, replace=False)
     return Measured(
         recording.name,
         recording.times[columns],

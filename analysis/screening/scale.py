@@ -55,6 +55,11 @@ class Scale:
     misfit: float = 0.0
     """What the fit of the average left over beyond sampling error, as a root mean square."""
 
+    @property
+    def misfit_share(self) -> float:
+        """Of the response, or of the spread where the mean hardly moves."""
+        return self.misfit / max(self.response, self.spread)
+
     def reporter_for(self, population: Sequence[Moments]) -> tuple[float, float]:
         """The gain and offset that give a simulated population the data's spread and level."""
         return self._with_offset(population, self.spread / (spread_of(population, self.samples) or 1.0))

@@ -69,10 +69,17 @@ def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter,
         math.copysign(1.0, average.gain),
         _misfit(average, measured),
     )
-    testable = [
-        one for one, effect in survey.effects.items() if abs(average.gain) * effect > _VISIBLE * noise
-    ]
+    least = _VISIBLE * noise / abs(gain or _plausible_gain(average))
+    testable = [candidate for candidate, effect in survey.effects.items() if effect > least]
     return Setting(survey.pathway, average, measured, moments, scale, white, noise, testable, survey.effects)
+
+
+def _plausible_gain(average: Average) -> float:
+    """A model that misses the mean's shape is fitted with a gain near 0, behind which nothing would be testable."""
+    sizes = average.curves.std()
+    if average.adequate or not 0 < sizes["fitted"] < 0.2 * sizes["measured"]:
+        return average.gain
+    return average.gain * min(sizes["measured"] / sizes["fitted"], 1e7)
 
 
 def _misfit(average: Average, measured: Sequence[Measured]) -> float:

@@ -49,6 +49,8 @@ class Outcome:
     reliability: Reliability | None = None
     distance: float | None = None
     """Of the nearest single source."""
+    resembled: bool = False
+    """Whether one source or a pair makes cells differ as the measured ones do, whatever the average does."""
     reporter: tuple[float, float] | None = None
     """The gain and the offset under the likeliest source."""
 
@@ -102,8 +104,7 @@ def calibrated(inquiry: Inquiry, ground: Groundwork) -> tuple[Calibration, Relia
 
 
 def average_is_off(setting: Setting) -> bool:
-    scale = setting.scale
-    return not setting.average.adequate and scale.misfit > _MOST_MISFIT * max(scale.response, scale.spread)
+    return not setting.average.adequate and setting.scale.misfit_share > _MOST_MISFIT
 
 
 def is_strained(setting: Setting) -> bool:
@@ -142,16 +143,17 @@ def decide(
         outcome = replace(outcome, reporter=setting.scale.overall_reporter(likeliest.moments))
     if not ground.varies or _protocol_suffices(inquiry, setting, ranking[0], calibration):
         return replace(outcome, verdict="no_variation")
-    sound = not (average_is_off(setting) or is_strained(setting))
     runner, limit = inquiry.runner, calibration.distance_limit
-    if distances.min() <= limit and resembles(runner, setting, [(one.source,) for one in ranking[:_CHECKED]]):
-        return replace(outcome, verdict="explained" if sound else "unexplained")
-    runner.stage("Adding a second source")
-    pairs = best_pairs(runner, setting, judge, order)
-    chances = softmax([pair.log_likelihood / warmth for pair in pairs]).tolist() if pairs else []
-    enough = sound and pairs and pairs[0].distance <= limit and resembles(runner, setting, [pairs[0].sources])
-    verdict: Verdict = "explained" if enough else "unexplained"
-    return replace(outcome, verdict=verdict, pairs=list(zip(pairs, chances, strict=True)))
+    leading = [(one.source,) for one in ranking[:_CHECKED]]
+    resembled = bool(distances.min() <= limit) and resembles(runner, setting, leading)
+    if not resembled:
+        runner.stage("Adding a second source")
+        if pairs := best_pairs(runner, setting, judge, order):
+            chances = softmax([pair.log_likelihood / warmth for pair in pairs]).tolist()
+            outcome = replace(outcome, pairs=list(zip(pairs, chances, strict=True)))
+            resembled = pairs[0].distance <= limit and resembles(runner, setting, [pairs[0].sources])
+    explained = resembled and not (average_is_off(setting) or is_strained(setting))
+    return replace(outcome, verdict="explained" if explained else "unexplained", resembled=resembled)
 
 
 def _protocol_suffices(inquiry: Inquiry, setting: Setting, first: Ranked, calibration: Calibration) -> bool:

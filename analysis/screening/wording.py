@@ -14,7 +14,7 @@ REASONS: dict[Reason, str] = {
     "shared": "all cells share it",
     "fails": "the model cannot be solved when it varies",
 }
-_MOST_NAMED = 4
+_MOST_NAMED, _ROUGH = 4, 2.0
 _CLAUSES: dict[Aspect, tuple[str, str, str]] = {
     "average": (
         "even with its constants fitted, the model misses the average by {shares[0]} of the response{worst}",
@@ -196,6 +196,15 @@ def cautions(result: Screen) -> list[str]:
         notes.append(
             "If you have reason to trust the fitted constants, screen again with `--spec` and this folder's best.yaml."
         )
+    if result.verdict == "explained" and result.reliability:
+        factors = {"cv": result.reliability.cv_factor}
+        if result.sources[0].tau:
+            factors["correlation time"] = result.reliability.tau_factor
+        notes += [
+            f"Such data fix the {name} only roughly: for planted sources it was off by up to {factor:.1f}-fold."
+            for name, factor in factors.items()
+            if factor and factor > _ROUGH
+        ]
     if result.verdict == "explained" and result.mismatches:
         notes.append(f"The match is not perfect: {clause(result.mismatches[0], result)}.")
     return notes

@@ -38,7 +38,8 @@ from burstgen.analysis.calibration.recordings import Recording, Recordings
 from burstgen.analysis.calibration.study import as_study
 from burstgen.analysis.screening import verdict
 from burstgen.analysis.screening.evidence import Calibration
-from burstgen.analysis.screening.kinetics import Inquiry, with_reporter, with_sound_average
+from burstgen.analysis.screening.inquiry import Inquiry, with_reporter
+from burstgen.analysis.screening.kinetics import with_sound_average
 from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN
 from burstgen.analysis.screening.measured import measured_of
 from burstgen.analysis.screening.runner import Runner, Use

@@ -11,7 +11,7 @@ import numpy as np
 
 from burstgen.analysis.screening import resemblance, wording
 from burstgen.analysis.screening.advice import suggestions
-from burstgen.analysis.screening.kinetics import Inquiry
+from burstgen.analysis.screening.inquiry import Inquiry
 from burstgen.analysis.screening.results import Constant, Finding, Kinetics, Mismatch, Screen, Untestable
 from burstgen.analysis.screening.runner import Use
 from burstgen.analysis.screening.setting import Setting

@@ -6,105 +6,27 @@ where they explain the data, and otherwise the fit is repeated with a likely sou
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from burstgen.analysis.calibration.average import average_of
 from burstgen.analysis.calibration.average_result import Average
-from burstgen.analysis.calibration.constants import free_constants, protocol_of
-from burstgen.analysis.calibration.mean_response import MeanResponse
-from burstgen.analysis.calibration.recordings import Recordings
-from burstgen.analysis.calibration.study import Study
-from burstgen.analysis.calibration.study_keys import FIT, Averaging, Reporter
 from burstgen.analysis.screening import likelihood
+from burstgen.analysis.screening.inquiry import Inquiry
 from burstgen.analysis.screening.library import Entry, entries_for, library, scout
 from burstgen.analysis.screening.likelihood import EXACT, ROUGHLY, UNCERTAIN, Doubt
-from burstgen.analysis.screening.measured import Measured
-from burstgen.analysis.screening.moments import Moments
-from burstgen.analysis.screening.runner import Runner
-from burstgen.analysis.screening.scale import response_of
-from burstgen.analysis.screening.setting import Setting, setting_of
-from burstgen.analysis.screening.simulation import Pathway, Setup
-from burstgen.analysis.screening.sources import Candidate, Source, as_block, correlation_times
-from burstgen.analysis.screening.survey import survey
-from burstgen.analysis.trajectories import interval
-from burstgen.base.spec import Block
-from burstgen.runtime.simulator import Simulator
+from burstgen.analysis.screening.scale import spread_of
+from burstgen.analysis.screening.setting import Setting
 
-_MOST_COURSES, _CELLS_A_COURSE = 24, 6
 _SHORTLIST, _REFITS = 6, 2
 _KEPT_DISTANCE, _KEPT_LOG_ODDS, _KEPT_MISFIT = 1.6, -3.0, 0.02
 """The model's own values are kept if they pass the first two as exact, or if they leave no more of the mean over."""
 _BENT = 0.05
-"""Of the response: a source that moves the mean by more than this is put into the fit of the average."""
-
-
-@dataclass(frozen=True)
-class Inquiry:
-    """What a screen is asked, and where it simulates."""
-
-    runner: Runner
-    simulator: Simulator
-    study: Study
-    recordings: Recordings
-    measured: Sequence[Measured]
-    candidates: Sequence[Candidate]
-
-    @property
-    def taus(self) -> tuple[float, ...]:
-        return correlation_times(
-            max(float(np.ptp(one.times)) for one in self.measured),
-            min(interval(one.times) for one in self.recordings.fitted),
-        )
-
-    @cached_property
-    def fitted(self) -> Average:
-        """The fit of the average without noise."""
-        return self.average(None)
-
-    @cached_property
-    def free(self) -> list[str]:
-        """The constants that may be wrong, whether or not the study lets the average move them."""
-        unrestricted = self.study.model_copy(update={"average": Averaging(), "parameters": ()})
-        return list(free_constants(self.simulator, unrestricted, self.recordings))
-
-    def average(self, constants: dict[str, float] | None, source: Source | None = None) -> Average:
-        """With no `constants`, only the reporter and the shifts are fitted; with None, the study's choice."""
-        block = None if source is None else as_block([source])
-        return average_of(self.simulator, self.study, self.recordings, constants=constants, block=block)
-
-    def setting(self, average: Average) -> Setting:
-        setups = tuple(self._setup(number, average) for number in range(len(self.measured)))
-        pathway = Pathway(self.simulator, average.constants, setups, self.study.implicitness)
-        most = _MOST_COURSES if len(setups) < 3 else 2 * _MOST_COURSES // 3
-        sizes = [min(len(one.times), most, max(3, int(one.worth / _CELLS_A_COURSE))) for one in self.measured]
-        found = survey(
-            self.runner, pathway, self.candidates, self.free, self.taus[len(self.taus) // 2], sizes
-        )
-        return setting_of(found, self.measured, self.study.reporter or Reporter(), average)
-
-    def _setup(self, number: int, average: Average) -> Setup:
-        """With the longest step that follows the model without noise to 0.2 % of its range."""
-        recording, observable = self.recordings.fitted[number], self.recordings.observable
-        shift, step = average.shifts[recording.name], self.recordings.time(self.study.step)
-        if step is None:
-            response = MeanResponse(
-                self.simulator, observable, recording, (shift, shift), Block(), self.study.implicitness
-            )
-            response.settle_step(average.constants)
-            step = response.step
-        protocol, times = protocol_of(self.simulator, recording), self.measured[number].times
-        return Setup(protocol, observable, times, shift, recording.shift is None, step)
-
-
-def with_reporter(study: Study) -> Study:
-    """Without a `reporter` nothing is assumed of it, and its noise is estimated unless it is stated."""
-    reporter = study.reporter or Reporter(gain=FIT, offset=FIT)
-    return study.model_copy(update={"reporter": reporter.model_copy(update={"noise": reporter.noise or FIT})})
+"""Of the response: a source that moves the mean by more than this is allowed for in the fit of the average."""
+_FADED = 0.85
+"""A source that leaves less than this of the mean's rises and falls has put an oscillation out of step."""
 
 
 class _Glance(NamedTuple):
@@ -156,16 +78,55 @@ def _left_over(setting: Setting, entries: Sequence[Entry], place: int) -> float:
     )
 
 
-def _bends_the_mean(inquiry: Inquiry, glance: _Glance) -> bool:
-    pathway, scale, source = glance.setting.pathway, glance.setting.scale, glance.ranked[0].source
+def _refit(inquiry: Inquiry, glance: _Glance, start: dict[str, float]) -> Average | None:
+    """The average with the likeliest source allowed for, or None if that would change nothing.
+
+    What the source adds to the mean is taken off the data. That fails for a fading oscillation, which is fitted
+    with noisy populations instead, at many times the cost. Only that is tried from the model's own values.
+    """
+    if not glance.ranked:
+        return None
+    setting, source = glance.setting, glance.ranked[0].source
+    pathway, scale = setting.pathway, setting.scale
     noisy, plain = entries_for(inquiry.runner, pathway, scale, [(source,), (source._replace(cv=1e-6),)])
     if noisy is None or plain is None:
-        return False
-    change = [
-        Moments(one.mean - other.mean, one.covariance)
-        for one, other in zip(noisy.moments, plain.moments, strict=True)
-    ]
-    return response_of(change, scale.samples, None) > _BENT * response_of(plain.moments, scale.samples, None)
+        return None
+    with_source, without = (
+        [basis @ part.mean for basis, part in zip(pathway.bases, one.moments, strict=True)]
+        for one in (noisy, plain)
+    )
+    changes = [one - other for one, other in zip(with_source, without, strict=True)]
+    if np.concatenate(changes).std() <= _BENT * max(
+        np.concatenate(without).std(), spread_of(noisy.moments, scale.samples)
+    ):
+        return None
+    left, travel = (sum(abs(np.diff(mean)).sum() for mean in means) for means in (with_source, without))
+    if left < _FADED * travel and travel > 3 * sum(map(np.ptp, without)):
+        return inquiry.average(start, source)
+    if not setting.average.constants:
+        return None
+    gain = scale.overall_reporter(noisy.moments)[0]
+    corrected = tuple(
+        replace(one, values=one.values - gain * np.interp(one.times, own.times, change))
+        for one, own, change in zip(inquiry.recordings.fitted, inquiry.measured, changes, strict=True)
+    )
+    return replace(inquiry, recordings=replace(inquiry.recordings, experiments=corrected)).average(
+        inquiry.fitted.published
+    )
+
+
+def _refitted(
+    inquiry: Inquiry, glance: _Glance, start: dict[str, float], taus: Sequence[float]
+) -> list[_Glance]:
+    """Once, and once more if that brought another source clearly nearer to the data."""
+    glances: list[_Glance] = []
+    while len(glances) < _REFITS and (average := _refit(inquiry, glance, start)):
+        source, before = glance.ranked[0].source, glance.distance
+        average = replace(average, published=inquiry.fitted.published)
+        glances.append(glance := _glance(inquiry, inquiry.setting(average), taus))
+        if not 1 < glance.distance < 0.8 * before or glance.ranked[0].source.candidate == source.candidate:
+            break
+    return glances
 
 
 def with_sound_average(setting: Setting) -> Setting:
@@ -181,21 +142,9 @@ def settle(inquiry: Inquiry, published: Setting) -> tuple[Setting, tuple[Doubt, 
         glances[0] = _glance(inquiry, inquiry.setting(inquiry.average({}, glances[0].ranked[0].source)), taus)
     if _explained_as_published(inquiry, glances[0]):
         return with_sound_average(glances[0].setting), (EXACT, UNCERTAIN)
+    plain = _glance(inquiry, inquiry.setting(inquiry.fitted), taus)
     inquiry.runner.stage("Fitting the average with a likely source in place")
-    fitted = inquiry.fitted
-    refitted = [_glance(inquiry, inquiry.setting(fitted), taus)]
-    for glance, start in ((glances[0], fitted.published), (refitted[0], fitted.constants)):
-        for _ in range(_REFITS):
-            if not (glance.ranked and _bends_the_mean(inquiry, glance)):
-                break
-            source = glance.ranked[0].source
-            average = replace(inquiry.average(start, source), published=fitted.published)
-            glance = _glance(inquiry, inquiry.setting(average), taus)
-            refitted.append(glance)
-            if glance.distance < 1 or (
-                glance.ranked and glance.ranked[0].source.candidate == source.candidate
-            ):
-                break
-        if min(one.distance for one in refitted[1:] or [glances[0]._replace(distance=np.inf)]) < 1:
-            break
-    return min(refitted, key=lambda one: one.distance).setting, (UNCERTAIN,)
+    refitted = _refitted(inquiry, glances[0], inquiry.fitted.published, taus)
+    if all(one.distance > 1 for one in refitted):
+        refitted += _refitted(inquiry, plain, inquiry.fitted.constants, taus)
+    return min([plain, *refitted], key=lambda one: one.distance).setting, (UNCERTAIN,)

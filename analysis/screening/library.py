@@ -132,7 +132,9 @@ def library(runner: Runner, pathway: Pathway, scale: Scale, scouted: Sequence[En
     """The scouted entries that are in the running, with many more cells and their responses; the others as they are."""
     running = [entry.sources for entry in scouted if in_the_running(entry)]
     larger = dict(zip(running, entries_for(runner, pathway, scale, running), strict=True))
-    middle = np.mean([math.log(tau) for tau in {entry.source.tau for entry in scouted} if tau] or [0.0])
+    middle = float(
+        np.mean([math.log(tau) for tau in {entry.source.tau for entry in scouted} if tau] or [0.0])
+    )
 
     def oddness(entry: Entry) -> float:
         """Responses cost most and change slowly, so they are taken once, at every second strength if possible."""

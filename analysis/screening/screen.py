@@ -55,13 +55,14 @@ def screen(
         progress: Tell on standard error how far it has come.
     """
     # These bring matplotlib and much of scipy, which importing the package should not wait for.
-    from burstgen.analysis.screening import findings, kinetics, page, verdict
+    from burstgen.analysis.screening import findings, page, verdict
+    from burstgen.analysis.screening.inquiry import Inquiry, with_reporter
     from burstgen.analysis.screening.measured import measured_of
     from burstgen.analysis.screening.runner import Runner
     from burstgen.analysis.screening.store import open_store
     from burstgen.analysis.screening.survey import candidates_of
 
-    study = kinetics.with_reporter(as_study(study, seed=seed))
+    study = with_reporter(as_study(study, seed=seed))
     simulator, folder = simulator_of(study, simulator), None if out is None else Path(out)
     if study.method not in (None, "theta", "adaptive"):
         message = (
@@ -84,7 +85,7 @@ def screen(
             open_store(folder) as store,
             closing(Runner(pool, store, study.seed, progress)) as runner,
         ):
-            inquiry = kinetics.Inquiry(runner, simulator, study, recordings, measured, candidates)
+            inquiry = Inquiry(runner, simulator, study, recordings, measured, candidates)
             ground = verdict.lay_groundwork(inquiry)
             outcome = verdict.decide(inquiry, ground, *verdict.calibrated(inquiry, ground))
             content = portable(study.model_dump(mode="json"), folder or Path.cwd())

@@ -8,7 +8,8 @@ from scipy.special import softmax
 
 from burstgen.analysis.screening import likelihood
 from burstgen.analysis.screening.evidence import Calibration, Judge, groups_of, heat, nearest_distance
-from burstgen.analysis.screening.kinetics import Inquiry, settle
+from burstgen.analysis.screening.inquiry import Inquiry
+from burstgen.analysis.screening.kinetics import settle
 from burstgen.analysis.screening.library import entries_for, library, scout, with_responses
 from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN, Doubt
 from burstgen.analysis.screening.pairs import Pair, best_pairs

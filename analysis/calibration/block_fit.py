@@ -176,8 +176,8 @@ def _notes(scorer: _Scorer, block: Block, shifts: tuple[float, ...], found: list
     for used, wanted in zip(scorer.steps, needed, strict=True):
         if used and wanted and wanted < used / 2:
             notes["step"] = (
-                f"The fit used steps of {used:g}, but its result calls for {wanted:g}. "
-                f"Fit again with 'step: {wanted:g}'."
+                f"The fit used steps of {used:.3g}, but its result calls for {wanted:.3g}. "
+                f"Fit again with 'step: {wanted:.3g}'."
             )
     if scorer.penalized > scorer.evaluations / 10:
         notes[""] = f"{scorer.penalized} of {scorer.evaluations} candidates could not be simulated."

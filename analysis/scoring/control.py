@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
+from burstgen.analysis.bursts.stretches import Stretches
 from burstgen.analysis.trajectories import as_cells, at_times, interval, mended, times_of, unit_of, warn
 from burstgen.base.errors import DataError
 from burstgen.base.time_units import conversion
@@ -23,7 +24,7 @@ class Control:
 
     @classmethod
     def of(cls, control: xr.DataArray, times: np.ndarray, unit: str | None, option: str = "--until") -> Self:
-        """The controls' first sample is laid on the first of `times`. Incomplete tracks are left out.
+        """The controls' first sample is laid on the first of `times`. Incomplete tracks are left out, unless all are.
 
         `option` is the caller's way to choose a shorter span, for the message.
         """
@@ -39,7 +40,14 @@ class Control:
             warn(
                 f"The control cells are sampled only every {every:g}; interpolating them lessens their noise."
             )
-        noise = at_times(cells.values, own_times, np.minimum(own_times[0] + elapsed, own_times[-1]))
+        wanted = np.minimum(own_times[0] + elapsed, own_times[-1])
+        noise = at_times(cells.values, own_times, wanted)
+        if not np.isfinite(noise).all(axis=1).any() and len(longer := _mirrored(cells.values)):
+            warn(
+                f"No control track is complete, so {len(longer)} were extended with their own mirror images."
+            )
+            noise = at_times(longer, own_times, wanted)
+            return cls(np.ascontiguousarray(noise - longer.mean(axis=1, keepdims=True)))
         complete = np.isfinite(noise).all(axis=1)
         if not complete.any():
             raise DataError("No control track is complete. Give others, or fill longer gaps (--max-gap).")
@@ -47,6 +55,17 @@ class Control:
             warn(f"{np.sum(~complete)} of {len(noise)} control tracks are incomplete and were left out.")
         means = np.nanmean(cells.values[complete], axis=1, keepdims=True)
         return cls(np.ascontiguousarray(noise[complete] - means))
+
+
+def _mirrored(values: np.ndarray) -> np.ndarray:
+    """Each stretch that covers a quarter of the times, reflected at its ends until it covers all."""
+    samples = values.shape[1]
+    tracks = [
+        np.pad(values[cell, start : start + length], (start, samples - start - length), mode="reflect")
+        for cell, start, length in zip(*Stretches.of(np.isfinite(values)), strict=True)
+        if length >= max(2, samples / 4)
+    ]
+    return np.reshape(tracks, (-1, samples))
 
 
 @entry

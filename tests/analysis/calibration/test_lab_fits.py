@@ -140,3 +140,13 @@ def test_a_spec_that_the_study_names_is_not_written_over(toy, study, tmp_path):
         with pytest.raises(OutputError, match="already reads"):
             command(study(held_out={}, spec=[tmp_path / "best.yaml"]), toy, out=tmp_path, max_evaluations=40)
     assert (tmp_path / "best.yaml").read_bytes() == before
+
+
+def test_a_detector_file_is_the_same_study_as_its_settings(toy, toy_folder, tmp_path):
+    (tmp_path / "detector.yaml").write_text("min_height: 0.4")
+    text = f"model: toy\ncells: 8\nrepeats: 3\nblocks: [quiet]\ndata: {{low: {toy_folder / 'low.nc'}}}\ndetector: "
+    results = []
+    for detector in ("detector.yaml", "{min_height: 0.4}"):
+        (tmp_path / "study.yaml").write_text(text + detector)
+        results.append(compare(tmp_path / "study.yaml", toy, out=tmp_path / "out", threads=1))
+    assert results[0].provenance.detector.min_height == 0.4 and results[0].ranking == results[1].ranking

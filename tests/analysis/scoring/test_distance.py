@@ -193,3 +193,11 @@ def test_damped_a_stray_burst_does_not_decide_the_score():
     simulated[0] = hills(700)
     assert score(simulated, data).total > 20
     assert score(simulated, data, weights={"damped": True}).total < 0.2
+
+
+def test_controls_that_are_all_incomplete_are_mirrored():
+    control = cells_of([[np.nan, np.nan, 1, 2, 6], [np.nan, np.nan, np.nan, np.nan, 3]])
+    with pytest.warns(BurstgenWarning) as caught:
+        noisy = add_control_noise(cells_of(np.full((1, 5), 10)), control)
+    assert "1 were extended" in str(caught[-1].message)
+    np.testing.assert_allclose(noisy[0], 10 + np.array([6, 2, 1, 2, 6]) - 3.4)

@@ -96,7 +96,7 @@ conformance: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
-	for name in speed arithmetic scoring gillespie reading startup scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in speed corners arithmetic scoring gillespie reading startup scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 .PHONY: properties
 properties: $(READY)

@@ -59,7 +59,8 @@ def _call(run: xr.Dataset) -> str:
         name: value for name, value in stored(run, "settings", dict).items() if value not in (None, {})
     }
     times = times_of(run)
-    if len(times) > 2 and np.array_equal(settings.get("times", ()), regular_times(0, times[1], len(times))):
+    from_zero = len(times) > 2 and times[0] == 0 == settings.get("start", 0)
+    if from_zero and np.array_equal(settings.get("times", ()), regular_times(0, times[1], len(times))):
         del settings["times"]
         settings |= {"until": float(times[-1]), "every": float(times[1])}
     lines = []

@@ -5,6 +5,7 @@ The variable holds the bytes of a NumPy .npz archive, which has no pickles, and 
 
 import io
 import zipfile
+import zlib
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,8 @@ def pack_state(program: Program, state: PopulationState) -> xr.Variable:
     arrays = {name: getattr(state, name) for name in _PLAIN if getattr(state, name) is not None}
     arrays |= {f"{part}:{key}": value for part, values in named.items() for key, value in values.items()}
     buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
+    # Only the histories of delays, which are mostly empty, are worth compressing.
+    (np.savez_compressed if state.prehistory else np.savez)(buffer, **arrays)
     packed = variable((f"{STATE} byte",), np.frombuffer(buffer.getvalue(), dtype=np.uint8))
     packed.attrs["format"] = STATE_FORMAT
     return packed
@@ -52,7 +54,7 @@ def unpack_state(program: Program, packed: xr.DataArray) -> PopulationState:
         )
         y, sizes = (tuple(arrays[f"{part}:{id_}"] for id_ in program.state_index) for part in ("y", "sizes"))
         prehistory = tuple(arrays[f"prehistory:{k}"] for k in range(len(program.manifest.delays)))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, KeyError, EOFError, MemoryError, zlib.error, zipfile.BadZipFile) as error:
         raise DataError("after: the earlier run's state is damaged. Run it again with keep_state.") from error
     fields = {name: arrays[name] for name in _PLAIN if name in arrays}
     fields |= {

@@ -1,4 +1,4 @@
-"""A rough run without noise that finds how small the states are that matter.
+"""A rough run without noisy parameters that finds how small the states are that matter.
 
 Those that start at 0 are at first taken to be as large as the others. In a molar model that starts empty, or beside a
 species that is a billion times more abundant, that would put a whole time course below the absolute tolerance. And
@@ -36,7 +36,7 @@ def with_found_sizes(job: Job, state: PopulationState) -> PopulationState:
     key = (
         job.program.manifest.hash,
         values,
-        repr(request.experiment.changes),
+        repr((request.experiment.changes, request.block.jumps)),
         request.start,
         request.duration,
     )
@@ -54,7 +54,8 @@ def _no_larger_than(state: PopulationState, sizes: np.ndarray) -> PopulationStat
 def _find_sizes(job: Job, start: PopulationState) -> np.ndarray:
     """Powers of ten, and infinite where the assumed size will do. A tighter tolerance must prove that it can be met."""
     plain = {
-        "block": Block(),
+        "block": Block(jumps=job.request.block.jumps),
+        "seed": 0,
         "coupled": False,
         "step": None,
         "rtol": _RTOL,

@@ -51,6 +51,16 @@ def test_an_old_build_takes_noise_on_any_constant_and_refuses_a_process_that_it_
         old.run(block={"noise": {"off": {"process": "lognormal", "cv": 0.2, "tau": 1}}})
 
 
+@pytest.mark.parametrize("method", ["theta", "adaptive"])
+def test_a_build_of_format_2_goes_on_from_a_kept_state(method):
+    folder = Path(__file__).with_name("built-2")
+    first, whole = read_run(folder / f"{method}.nc"), read_run(folder / f"{method}-whole.nc")
+    for simulator in (load(folder / "built"), build(folder / "model.yaml")):
+        rest = simulator.run(after=first, until=4)
+        np.testing.assert_allclose(rest["Free"][:, 0], first["Free"][:, -1], rtol=1e-9)
+        np.testing.assert_allclose(rest["Free"], whole["Free"].sel(time=slice(2, None)), rtol=1e-4)
+
+
 def test_a_fit_still_opens_and_its_checkpoint_is_continued(stored):
     study, earlier = read_study(stored / "study.yaml"), read_result(stored / "fit")
     assert "bound" in report(stored / "fit", stored / "fit.html").read_text(encoding="utf-8")

@@ -125,14 +125,19 @@ class AdaptiveSolver:
         held_at: float | None = None,
         most_attempts: int | None = None,
     ) -> None:
-        """With `held_at`, the equations see that time throughout, and no event fires."""
+        """With `held_at`, the equations see that time throughout, and no event fires.
+
+        `most_attempts` makes it a pilot run, which may be given up, and which takes a block's jumps too.
+        """
         program, request = job.program, job.request
-        if held_at is None:
+        if held_at is None and most_attempts is None:
             _check(job, state)
         draws_lots = len(program.manifest.events) > 1 and not job.pooled
         self._job, self._count = job, state.cells if state.cells_differ or draws_lots else 1
         self._rtol, self._signals = request.rtol or DEFAULT_RTOL, threads.new_signals(0)
-        self._events = new_event_table(program, (), self._count)
+        self._events = new_event_table(
+            program, request.block.jumps.values() if most_attempts else (), self._count
+        )
         self._recorder = new_recorder(program, job.names, job.out, lanes=False)
         settings = (self._signals, key_of(request.seed), self._rtol, np.zeros(len(state.y)))
         self._workspaces = [

@@ -109,3 +109,9 @@ def test_what_cannot_go_on_is_refused():
     ]:
         with pytest.raises(BurstgenError, match=message):
             sim.run(**{"after": first} | options)
+
+
+def test_a_run_that_starts_early_and_keeps_its_state_can_be_reported(cli, tmp_path):
+    simulator(DECAY).run(3, block="noisy", start=-4, keep_state=True, record="B", out=tmp_path / "run.nc")
+    assert cli("report", tmp_path / "run.nc")[0] == 0
+    assert "start=-4.0" in (tmp_path / "run.html").read_text(encoding="utf-8")

@@ -151,6 +151,14 @@ def chosen_detector(entries: Sequence[str] | None, cells: Any) -> Any:
     return chosen
 
 
+def chosen_weights(entries: Sequence[str] | None, detector: Sequence[str] | None) -> Any:
+    """With the detector `auto`, rare bursts are damped unless the entries say otherwise, as in `score`."""
+    from burstgen.analysis import Weights
+    from burstgen.analysis.bursts.auto import AUTO
+
+    return settings(entries, Weights, "--weights", {"damped": True} if AUTO in (detector or ()) else {})
+
+
 def _within(cells: Any, start: str | None, until: str | None) -> Any:
     times, unit = cells["time"].values, cells["time"].attrs.get("units", "min")
     low, high, given = -float("inf"), float("inf"), []

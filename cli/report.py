@@ -17,10 +17,10 @@ from burstgen.cli.data_options import (
     Until,
     WeightsOption,
     chosen_detector,
+    chosen_weights,
     read_control,
     read_data,
     reads_data,
-    settings,
 )
 
 
@@ -77,7 +77,7 @@ def report(
         control=read_control(control, reading, control_where),
         observable=observable,
         detector="auto" if alone else chosen_detector(detector, measured) if detector else None,
-        weights=settings(weights, analysis.Weights, "--weights") if weights else None,
+        weights=chosen_weights(weights, detector) if weights or (result and data and detector) else None,
         by=by,
     )
     print(written)

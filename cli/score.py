@@ -16,10 +16,10 @@ from burstgen.cli.data_options import (
     Until,
     WeightsOption,
     chosen_detector,
+    chosen_weights,
     read_control,
     read_data,
     reads_data,
-    settings,
 )
 
 
@@ -74,7 +74,7 @@ def score(
     using = {
         "control": read_control(control, reading, control_where),
         "detector": chosen_detector(detector, measured),
-        "weights": settings(weights, analysis.Weights, "--weights"),
+        "weights": chosen_weights(weights, detector),
     }
     result, verdict = analysis.score(run, measured, **using), analysis.judge(run, measured, **using)
     if as_json:

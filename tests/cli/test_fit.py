@@ -18,6 +18,7 @@ def remembered(folder):
     return len(json.loads(path.read_text())["scores"]) if path.exists() else 0
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 def test_ctrl_c_and_kill_lose_nothing(cli, toy_folder, tmp_path):
     """Both stop the same fit in turn, and a third call finishes it."""
     arguments = ["fit", toy_folder / "study.yaml", "--max-evaluations", 100, "--threads", 1, "-o"]

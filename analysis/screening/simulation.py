@@ -65,7 +65,8 @@ class Pathway:
         """For each experiment (cell, time), with NaN for cells that failed. None if too many did."""
         block, results = as_block(population.sources, **process), []
         for number, setup in enumerate(self.setups):
-            scale, (times, columns) = dict(setup.protocol.scale), model_times(setup.times, setup.shift)
+            times, columns = model_times(setup.times, setup.shift, setup.protocol.start)
+            scale = dict(setup.protocol.scale)
             for id_, factor in population.factors:
                 scale[id_] = scale.get(id_, 1.0) * factor
             fixed = set_by(setup.protocol)

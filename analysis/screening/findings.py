@@ -15,8 +15,8 @@ from burstgen.analysis.screening.inquiry import Inquiry
 from burstgen.analysis.screening.results import Constant, Finding, Kinetics, Mismatch, Screen, Untestable
 from burstgen.analysis.screening.runner import Use
 from burstgen.analysis.screening.setting import Setting
-from burstgen.analysis.screening.sources import Candidate, Reason, Source, as_block
-from burstgen.analysis.screening.verdict import Outcome, average_is_off, is_strained
+from burstgen.analysis.screening.sources import CVS, Candidate, Reason, Source, as_block
+from burstgen.analysis.screening.verdict import Outcome, at_the_limit, average_is_off, is_strained
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
@@ -140,6 +140,8 @@ def _mismatches(inquiry: Inquiry, outcome: Outcome, simulated: Sequence[np.ndarr
         return tuple(found)
     if outcome.reliability and not outcome.resembled and not found:
         found.append(Mismatch(aspect="shape", experiment=everywhere))
+    if outcome.resembled and at_the_limit(outcome):
+        found.insert(0, Mismatch(aspect="strength", experiment=everywhere, measured=CVS[-1]))
     if is_strained(setting):
         factor = float(np.exp(abs(np.log(setting.average.table["factor"])).max()))
         strained = Mismatch(aspect="constants", experiment=everywhere, measured=factor)

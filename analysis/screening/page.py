@@ -67,7 +67,7 @@ def _ranking(page: Page, result: Screen) -> None:
         ranking_figure(result),
         "The first group is blue."
         if named
-        else "None of these is a finding. A pair's members show its distance.",
+        else "None of these is a finding. Members of a pair that was tried show the pair's distance.",
     )
     page.table(
         ranking_table(result, _ROWS),

@@ -10,7 +10,7 @@ from burstgen.base.spec import Block, Record
 FORMAT = 1
 CONFIDENT = 0.8
 Verdict = Literal["explained", "unexplained", "no_variation"]
-Aspect = Literal["average", "constants", "spread", "timing", "skew", "memory", "pace", "shape"]
+Aspect = Literal["average", "constants", "strength", "spread", "timing", "skew", "memory", "pace", "shape"]
 
 
 class Reliability(Record):

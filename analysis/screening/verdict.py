@@ -19,7 +19,7 @@ from burstgen.analysis.screening.results import Reliability, Verdict
 from burstgen.analysis.screening.runner import Use
 from burstgen.analysis.screening.scale import spread_of
 from burstgen.analysis.screening.setting import Setting, Silence
-from burstgen.analysis.screening.sources import Source
+from burstgen.analysis.screening.sources import CVS, Source
 
 _MOST_MISFIT = 0.08
 """Of the response: an average that is further off than this explains nothing."""
@@ -113,6 +113,11 @@ def is_strained(setting: Setting) -> bool:
     return bool(np.linalg.norm(np.log(setting.average.table["factor"])) > _MOST_STRAIN)
 
 
+def at_the_limit(outcome: Outcome) -> bool:
+    """Whether the best pair needs the greatest strength. Pairs are not calibrated, and so are held to more."""
+    return any(source.cv >= CVS[-1] for pair, _ in outcome.pairs[:1] for source in pair.sources)
+
+
 def decide(
     inquiry: Inquiry, ground: Groundwork, calibration: Calibration, reliability: Reliability | None
 ) -> Outcome:
@@ -153,7 +158,7 @@ def decide(
             chances = softmax([pair.log_likelihood / warmth for pair in pairs]).tolist()
             outcome = replace(outcome, pairs=list(zip(pairs, chances, strict=True)))
             resembled = pairs[0].distance <= limit and resembles(runner, setting, [pairs[0].sources])
-    explained = resembled and not (average_is_off(setting) or is_strained(setting))
+    explained = resembled and not (average_is_off(setting) or is_strained(setting) or at_the_limit(outcome))
     return replace(outcome, verdict="explained" if explained else "unexplained", resembled=resembled)
 
 

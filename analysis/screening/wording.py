@@ -26,6 +26,11 @@ _CLAUSES: dict[Aspect, tuple[str, str, str]] = {
         "",
         "",
     ),
+    "strength": (
+        "no single source resembles them, and two do only at a cv of {own:.0f}, the greatest that is tried",
+        "",
+        "",
+    ),
     "spread": (
         "the cells{where} differ {how} than simulated ones (standard deviation {own:.2g} against {other:.2g})",
         "more",
@@ -109,9 +114,9 @@ def answer(result: Screen) -> str:
             f"{described(one, result.time_unit)} ({percent(one.share or 0.0)} of the variance)"
             for one in result.sources
         ]
-        return (
-            f"No single source explains how these cells differ, but two together do: {'; and '.join(parts)}."
-        )
+        sure = sum(one.probability for one in result.sources) >= (1 + CONFIDENT) / 2
+        both = "; and ".join(parts) + ("" if sure else ", though other pairs do about as well")
+        return f"No single source explains how these cells differ, but two together do: {both}."
     first, *others = (finding for finding in result.ranking if finding.group == 1)
     text = (
         f"These cells {'most likely' if first.probability >= 0.5 else 'possibly'} differ through "
@@ -167,7 +172,7 @@ def nearest(result: Screen) -> str | None:
     names = "; together with ".join(described(finding, result.time_unit) for finding in result.nearest)
     return (
         f"Nearest came {names}. Its distance from the data is {result.distance:.2f}, where planted sources keep "
-        f"below {result.distance_limit:.2f}. This is a lead for mending the model, and no finding."
+        f"below {result.distance_limit:.2f}. This is a lead for mending the model, not a finding."
     )
 
 

@@ -68,7 +68,7 @@ def tgfb(folder: Path) -> None:
 
 def pathway(title: str, sbml: Path, block: str, variable: str, cells: int = CELLS) -> None:
     problem = peers.pose(sbml, block, variable, 4)
-    print(f"{title}, {len(problem.simulator.species)} species, steps of {problem.nodes[1]:.3g}")
+    print(f"{title}, {len(problem.simulator._program.species)} species, steps of {problem.nodes[1]:.3g}")
     ours = own(problem.simulator, cells, 1, block=block, record=variable, seed=1)
     costs = race(peer("libRoadRunner", problem, peers.roadrunner_cells), ours, rounds=5)
     show_ratio("one thread against libRoadRunner", *costs)

@@ -1,4 +1,7 @@
-"""How long a user waits: for a first build, for a cached one, and for a fresh process."""
+"""How long a user waits: for a first build, for a cached one, and for a fresh process.
+
+Usage: python benchmarks/startup.py [the `codegen` command of an earlier release, to compare the first run with]
+"""
 
 import json
 import os
@@ -8,7 +11,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from timing import biomodel, seconds, show
+import numpy as np
+from timing import biomodel, in_turns, seconds, show
 
 BUILD = """
 import json, resource, sys, time
@@ -25,7 +29,25 @@ LOAD = "import sys; from burstgen.runtime import load; load(sys.argv[1]).run(32,
 TINY = "{species: {A: 1}, parameters: {k: 1}, rate_rules: {A: -k}, blocks: {b: {noise: {k: {sigma: 0.1, theta: 1}}}}}"
 
 
+def first_run(commands: list[Path]) -> None:
+    print("The very first simulation of 375 noisy TGF-β cells, with an empty cache")
+    arguments = ["simulate", "tgfb", "--block", "internalization", "--cells", "375", "-o"]
+
+    def run(command: Path) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            environment = os.environ | {"BURSTGEN_CACHE": f"{folder}/cache"}
+            subprocess.run(
+                [command, *arguments, f"{folder}/run.nc"], env=environment, check=True, capture_output=True
+            )
+
+    ours, *earlier = map(np.array, in_turns([partial(run, command) for command in commands], 3))
+    show("this release", float(np.median(ours)), "s")
+    for theirs in earlier:
+        show("as a share of the earlier release's time", float(np.median(ours / theirs)), most=0.5)
+
+
 def main() -> None:
+    first_run([Path(sys.executable).with_name("codegen"), *map(Path, sys.argv[1:])])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         environment = os.environ | {"BURSTGEN_CACHE": str(folder / "cache")}

@@ -26,6 +26,8 @@ def test_the_synthetic_example_finds_its_block_and_values(cli, tmp_path):
     assert code == 0 and printed.startswith("mdm2_turnover is ") and "Nothing fits" not in printed
     model = build("p53")
     truth = model.spec.blocks["mdm2_turnover"].noise["alpha_y"]
-    found = read_result(tmp_path / "out").fits[0].block.noise["alpha_y"]
+    found = {fit.name: fit for fit in read_result(tmp_path / "out").fits}["mdm2_turnover"].block.noise[
+        "alpha_y"
+    ]
     assert found.mean == pytest.approx(model.parameters["alpha_y"], rel=0.1)
     assert found.sigma**2 / found.theta == pytest.approx(truth.sigma**2 / truth.theta, rel=0.5)

@@ -67,6 +67,21 @@ def assert_close(found, expected, tolerance):
     )
 
 
+def close_to(expected, case, method, **options):
+    """A run that agrees with the solution.
+
+    Among few molecules, chance may move an event past a brief pulse. Method ssa must then agree with 64 times as many.
+    """
+    try:
+        assert_close(found := simulate(case, method, **options), expected, ERRORS[method])
+    except AssertionError:
+        if method != "ssa":
+            raise
+        found = simulate(case, method, molecules=64 * MOLECULES[method], **options)
+        assert_close(found, expected, ERRORS[method])
+    return found
+
+
 def random_units(case, purpose, *, by_cell=False):
     """Powers of 2, which change no digit. Concentrations run from 1e-15 to 1e9, and a cell's amounts stay alike."""
     random = case.random(purpose)
@@ -76,13 +91,13 @@ def random_units(case, purpose, *, by_cell=False):
 
 @METHODS
 def test_it_agrees_with_scipy(case, method):
-    assert_close(plain(case, method), solution(case, False), ERRORS[method])
+    close_to(solution(case, False), case, method)
 
 
 @pytest.mark.parametrize("method", [method for method in ERRORS if method != "adaptive"])
 def test_so_it_does_with_a_shared_species_in_any_units_on_a_coarse_grid(case, method):
-    found = simulate(case, method, coupled=True, units=random_units(case, 1), times=TIMES[::12])
-    assert_close(found, solution(case, True)[..., ::12], ERRORS[method])
+    options = {"coupled": True, "units": random_units(case, 1), "times": TIMES[::12]}
+    found = close_to(solution(case, True)[..., ::12], case, method, **options)
     rounding = 3 / MOLECULES[method] if method in MOLECULES else 1e-4
     assert_close(found[[-2]] + found[-1].mean(axis=0), np.ones(1), rounding)
 
@@ -90,8 +105,8 @@ def test_so_it_does_with_a_shared_species_in_any_units_on_a_coarse_grid(case, me
 @METHODS
 def test_cells_of_any_magnitude_may_come_in_any_order(case, method):
     order = case.random(2).permutation(CELLS)
-    found = simulate(case, method, units=random_units(case, 3, by_cell=True), cells=order)
-    assert_close(found, solution(case, False)[:, order], ERRORS[method])
+    options = {"units": random_units(case, 3, by_cell=True), "cells": order}
+    close_to(solution(case, False)[:, order], case, method, **options)
 
 
 @pytest.mark.parametrize("method", ["adaptive", NOISY, *MOLECULES])

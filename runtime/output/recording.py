@@ -8,7 +8,7 @@ import numpy as np
 
 from burstgen.base.errors import RunError, suggest
 from burstgen.runtime.built.program import Program
-from burstgen.runtime.native.jit import internal
+from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import Pointer, at, call, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.run.request import Request
@@ -105,7 +105,7 @@ def gather(recorder: Recorder, y: Any, p: Any, values: Any) -> None:
         values[k] = origin[recorder.indices[k]]
 
 
-@internal
+@inlined
 def write(recorder: Recorder, cell: int, column: int, values: Any, stride: int, failed: bool) -> None:
     """Store one cell's values, which lie `stride` doubles apart."""
     for k in range(recorder.variables):

@@ -14,7 +14,7 @@ from burstgen.runtime.solvers.theta.fallback import fall_back
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import Grid
 from burstgen.runtime.solvers.theta.noise import process_addresses
-from burstgen.runtime.solvers.theta.scheme import correct, step_tile
+from burstgen.runtime.solvers.theta.scheme import correct, step_tiles
 from burstgen.runtime.solvers.theta.time_loop import run_segment
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
@@ -62,7 +62,7 @@ def compile_scheme() -> dict[str, int]:
     address_of(run_segment, *_BOTH, Grid._numba_type_)
     lanes = pointer_type(lanes=True)
     return {
-        "step_tile": address_of(step_tile, *_BOTH, types.int64),
+        "step_tiles": address_of(step_tiles, *_BOTH, types.int64, types.int64),
         "fallback": address_of(fall_back, *_BOTH, lanes, lanes, types.int64, types.int64),
         "advance": advance_address(),
     }

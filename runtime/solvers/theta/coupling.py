@@ -33,10 +33,8 @@ def _step_all_cells(population: Population, worker: Worker, first_group: int, la
     while group != NO_TASK:
         for k in range(count):
             worker.sums[k] = spread(0.0)
-        for tile in range(
-            group * population.group_size, min((group + 1) * population.group_size, population.tile_count)
-        ):
-            invoke(population.step_tile, (population, worker, tile))
+        last = min((group + 1) * population.group_size, population.tile_count)
+        invoke(population.step_tiles, (population, worker, group * population.group_size, last))
         for k in range(count):
             sums[group * count + k] = lane_sum(worker.sums[k])
         group = next_task(population.ranges, worker.thread, population.threads) if count else NO_TASK

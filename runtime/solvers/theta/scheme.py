@@ -31,7 +31,7 @@ from burstgen.runtime.solvers.theta.workspace import (
 _MOST_CORRECTIONS = 7
 
 
-@internal
+@inlined
 def step_tile(population: Population, worker: Worker, tile: int) -> None:
     y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
     z = at(population.tiles, tile * population.tile_rows + (1 - worker.current) * population.copy_rows)
@@ -69,6 +69,12 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
         invoke(population.remember, (population, worker, tile, z))
     if population.pooled:
         _add_to_sums(population, worker, z[flags + STATUS] == ALIVE, switched, unsolved)
+
+
+@internal
+def step_tiles(population: Population, worker: Worker, first: int, last: int) -> None:
+    for tile in range(first, last):
+        step_tile(population, worker, tile)
 
 
 @internal

@@ -39,6 +39,8 @@ _MOST_RESCUED = 0.02
 _CACHE_BYTES = 2**20
 _PARTS = ("processes", "step", "squares", "signs", "floors", "base", "residual", "matrix")
 _MOST_GROUPS, _UNCOUPLED_GROUP, _FEWEST_TILES_A_THREAD = 128, 16, 2
+_CHEAP_GROUP, _FEWEST_GROUPS = 4, 16
+"""Taking a group and adding up its sums has a cost at every step, so groups hold several tiles where enough remain."""
 
 
 class ThetaSolver:
@@ -57,7 +59,8 @@ class ThetaSolver:
         tiles = -(-request.cells // LANES)
         count = job.threads(tiles // _FEWEST_TILES_A_THREAD)
         uncoupled = int(np.clip(tiles // (8 * count), 1, _UNCOUPLED_GROUP))
-        self._group_size = -(-tiles // _MOST_GROUPS) if job.pooled else uncoupled
+        coupled = max(-(-tiles // _MOST_GROUPS), min(tiles // _FEWEST_GROUPS, _CHEAP_GROUP))
+        self._group_size = coupled if job.pooled else uncoupled
         self._groups = -(-tiles // self._group_size)
         count = min(count, self._groups)
         self._signals = threads.new_signals(count)

@@ -82,7 +82,7 @@ class Population(Struct):
     first_iteration: int
     second_iteration: int
     third_iteration: int
-    step_tile: int
+    step_tiles: int
     """This and the next two are the addresses of large functions, which would otherwise be compiled twice."""
     fallback: int
     advance: int

@@ -12,11 +12,12 @@ import numpy as np
 from burstgen.analysis.screening import resemblance, wording
 from burstgen.analysis.screening.advice import suggestions
 from burstgen.analysis.screening.inquiry import Inquiry
+from burstgen.analysis.screening.kinetics import average_is_off, is_strained
 from burstgen.analysis.screening.results import Constant, Finding, Kinetics, Mismatch, Screen, Untestable
 from burstgen.analysis.screening.runner import Use
 from burstgen.analysis.screening.setting import Setting
 from burstgen.analysis.screening.sources import CVS, Candidate, Reason, Source, as_block
-from burstgen.analysis.screening.verdict import Outcome, at_the_limit, average_is_off, is_strained
+from burstgen.analysis.screening.verdict import Outcome, at_the_limit
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator

@@ -19,14 +19,21 @@ from burstgen.analysis.screening.library import Entry, entries_for, library, sco
 from burstgen.analysis.screening.likelihood import EXACT, ROUGHLY, UNCERTAIN, Doubt
 from burstgen.analysis.screening.scale import spread_of
 from burstgen.analysis.screening.setting import Setting
+from burstgen.analysis.screening.sources import CV_RATIO, Source
 
-_SHORTLIST, _REFITS = 6, 2
+_SHORTLIST, _REFITS, _WEAKENINGS = 6, 2, 3
 _KEPT_DISTANCE, _KEPT_LOG_ODDS, _KEPT_MISFIT = 1.6, -3.0, 0.02
 """The model's own values are kept if they pass the first two as exact, or if they leave no more of the mean over."""
 _BENT = 0.05
 """Of the response: a source that moves the mean by more than this is allowed for in the fit of the average."""
 _FADED = 0.85
 """A source that leaves less than this of the mean's rises and falls has put an oscillation out of step."""
+_SWINGS = 3
+"""A course that rises and falls by more than this many times its range is an oscillation."""
+_MOST_MISFIT = 0.08
+"""Of the response: an average that is further off than this explains nothing."""
+_MOST_STRAIN = 1.5
+"""Constants that were moved further than this make another model, of which the planted sources say nothing."""
 
 
 class _Glance(NamedTuple):
@@ -101,7 +108,7 @@ def _refit(inquiry: Inquiry, glance: _Glance, start: dict[str, float]) -> Averag
     ):
         return None
     left, travel = (sum(abs(np.diff(mean)).sum() for mean in means) for means in (with_source, without))
-    if left < _FADED * travel and travel > 3 * sum(map(np.ptp, without)):
+    if left < _FADED * travel and travel > _SWINGS * sum(map(np.ptp, without)):
         return inquiry.average(start, source)
     if not setting.average.constants:
         return None
@@ -129,6 +136,35 @@ def _refitted(
     return glances
 
 
+def _oscillates(average: Average) -> bool:
+    courses = [course.to_numpy() for _, course in average.curves["published"].groupby("experiment")]
+    return bool(sum(abs(np.diff(course)).sum() for course in courses) > _SWINGS * sum(map(np.ptp, courses)))
+
+
+def _with_weaker_source(inquiry: Inquiry, source: Source) -> Setting | None:
+    """Under a wrong period the source seems stronger than it is, and no constants then keep the cells enough in step."""
+    published = inquiry.fitted.published
+    for _ in range(_WEAKENINGS):
+        source = source._replace(cv=source.cv / CV_RATIO)
+        setting = inquiry.setting(replace(inquiry.average(published, source), published=published))
+        if not is_unsound(setting):
+            return setting
+    return None
+
+
+def average_is_off(setting: Setting) -> bool:
+    return not setting.average.adequate and setting.scale.misfit_share > _MOST_MISFIT
+
+
+def is_strained(setting: Setting) -> bool:
+    """By the root sum of squares of the logarithms of the factors that the fit of the average put on the constants."""
+    return bool(np.linalg.norm(np.log(setting.average.table["factor"])) > _MOST_STRAIN)
+
+
+def is_unsound(setting: Setting) -> bool:
+    return average_is_off(setting) or is_strained(setting)
+
+
 def with_sound_average(setting: Setting) -> Setting:
     """Where a source explains the data's mean too, the misfit of the model without noise means nothing."""
     return replace(setting, scale=replace(setting.scale, misfit=0.0))
@@ -147,4 +183,7 @@ def settle(inquiry: Inquiry, published: Setting) -> tuple[Setting, tuple[Doubt, 
     refitted = _refitted(inquiry, glances[0], inquiry.fitted.published, taus)
     if all(one.distance > 1 for one in refitted):
         refitted += _refitted(inquiry, plain, inquiry.fitted.constants, taus)
-    return min([plain, *refitted], key=lambda one: one.distance).setting, (UNCERTAIN,)
+    best = min([plain, *refitted], key=lambda one: one.distance)
+    if is_unsound(best.setting) and glances[0].ranked and _oscillates(best.setting.average):
+        return _with_weaker_source(inquiry, glances[0].ranked[0].source) or best.setting, (UNCERTAIN,)
+    return best.setting, (UNCERTAIN,)

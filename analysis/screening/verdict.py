@@ -9,7 +9,7 @@ from scipy.special import softmax
 from burstgen.analysis.screening import likelihood
 from burstgen.analysis.screening.evidence import Calibration, Judge, groups_of, heat, nearest_distance
 from burstgen.analysis.screening.inquiry import Inquiry
-from burstgen.analysis.screening.kinetics import settle
+from burstgen.analysis.screening.kinetics import is_unsound, settle
 from burstgen.analysis.screening.library import entries_for, library, scout, with_responses
 from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN, Doubt
 from burstgen.analysis.screening.pairs import Pair, best_pairs
@@ -21,10 +21,6 @@ from burstgen.analysis.screening.scale import spread_of
 from burstgen.analysis.screening.setting import Setting, Silence
 from burstgen.analysis.screening.sources import CVS, Source
 
-_MOST_MISFIT = 0.08
-"""Of the response: an average that is further off than this explains nothing."""
-_MOST_STRAIN = 1.5
-"""Constants that were moved further than this make another model, of which the planted sources say nothing."""
 _FAINT = 0.5
 """Of the measurement noise: the sources that are planted where the data show no variation."""
 _FEWEST_PLANTED, _CHECKED = 20, 3
@@ -104,15 +100,6 @@ def calibrated(inquiry: Inquiry, ground: Groundwork) -> tuple[Calibration, Relia
     return assess(judge, planted, ground.silence)
 
 
-def average_is_off(setting: Setting) -> bool:
-    return not setting.average.adequate and setting.scale.misfit_share > _MOST_MISFIT
-
-
-def is_strained(setting: Setting) -> bool:
-    """By the root sum of squares of the logarithms of the factors that the fit of the average put on the constants."""
-    return bool(np.linalg.norm(np.log(setting.average.table["factor"])) > _MOST_STRAIN)
-
-
 def at_the_limit(outcome: Outcome) -> bool:
     """Whether the best pair needs the greatest strength. Pairs are not calibrated, and so are held to more."""
     return any(source.cv >= CVS[-1] for pair, _ in outcome.pairs[:1] for source in pair.sources)
@@ -158,7 +145,7 @@ def decide(
             chances = softmax([pair.log_likelihood / warmth for pair in pairs]).tolist()
             outcome = replace(outcome, pairs=list(zip(pairs, chances, strict=True)))
             resembled = pairs[0].distance <= limit and resembles(runner, setting, [pairs[0].sources])
-    explained = resembled and not (average_is_off(setting) or is_strained(setting) or at_the_limit(outcome))
+    explained = resembled and not (is_unsound(setting) or at_the_limit(outcome))
     return replace(outcome, verdict="explained" if explained else "unexplained", resembled=resembled)
 
 

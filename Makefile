@@ -21,6 +21,10 @@ $(READY): pyproject.toml
 demo: $(RUNS)
 	$(BIN)/codegen simulate tgfb --block internalization --experiment 100pM --cells 375 --seed 1 \
 		-o generated/demo.nc --plot generated/demo.png
+	cp examples/screen/p53.yaml generated/study.yaml
+	$(BIN)/codegen simulate p53 --block mdm2_turnover --experiment damage --cells 200 --until 24 --every 0.25 --seed 1 \
+		-o generated/cells.csv
+	$(BIN)/codegen screen generated/study.yaml -o generated/screened
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2
@@ -96,7 +100,7 @@ conformance: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
-	for name in speed corners arithmetic scoring gillespie reading startup scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in speed corners arithmetic scoring gillespie reading startup screen_speed scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 .PHONY: properties
 properties: $(READY)

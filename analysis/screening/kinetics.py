@@ -142,7 +142,7 @@ def _oscillates(average: Average) -> bool:
 
 
 def _with_weaker_source(inquiry: Inquiry, source: Source) -> Setting | None:
-    """Under a wrong period the source seems stronger than it is, and no constants then keep the cells enough in step."""
+    """Under a wrong period the source seems stronger than it is, and no constants then keep the cells in step."""
     published = inquiry.fitted.published
     for _ in range(_WEAKENINGS):
         source = source._replace(cv=source.cv / CV_RATIO)

@@ -85,6 +85,15 @@ def _left_over(setting: Setting, entries: Sequence[Entry], place: int) -> float:
     )
 
 
+def _travel(courses: Sequence[np.ndarray]) -> float:
+    """The sum of all rises and falls."""
+    return float(sum(abs(np.diff(course)).sum() for course in courses))
+
+
+def _oscillates(courses: Sequence[np.ndarray]) -> bool:
+    return bool(_travel(courses) > _SWINGS * sum(map(np.ptp, courses)))
+
+
 def _refit(inquiry: Inquiry, glance: _Glance, start: dict[str, float]) -> Average | None:
     """The average with the likeliest source allowed for, or None if that would change nothing.
 
@@ -107,8 +116,7 @@ def _refit(inquiry: Inquiry, glance: _Glance, start: dict[str, float]) -> Averag
         np.concatenate(without).std(), spread_of(noisy.moments, scale.samples)
     ):
         return None
-    left, travel = (sum(abs(np.diff(mean)).sum() for mean in means) for means in (with_source, without))
-    if left < _FADED * travel and travel > _SWINGS * sum(map(np.ptp, without)):
+    if _travel(with_source) < _FADED * _travel(without) and _oscillates(without):
         return inquiry.average(start, source)
     if not setting.average.constants:
         return None
@@ -134,11 +142,6 @@ def _refitted(
         if not 1 < glance.distance < 0.8 * before or glance.ranked[0].source.candidate == source.candidate:
             break
     return glances
-
-
-def _oscillates(average: Average) -> bool:
-    courses = [course.to_numpy() for _, course in average.curves["published"].groupby("experiment")]
-    return bool(sum(abs(np.diff(course)).sum() for course in courses) > _SWINGS * sum(map(np.ptp, courses)))
 
 
 def _with_weaker_source(inquiry: Inquiry, source: Source) -> Setting | None:
@@ -184,6 +187,7 @@ def settle(inquiry: Inquiry, published: Setting) -> tuple[Setting, tuple[Doubt, 
     if all(one.distance > 1 for one in refitted):
         refitted += _refitted(inquiry, plain, inquiry.fitted.constants, taus)
     best = min([plain, *refitted], key=lambda one: one.distance)
-    if is_unsound(best.setting) and glances[0].ranked and _oscillates(best.setting.average):
+    courses = [one.to_numpy() for _, one in best.setting.average.curves["published"].groupby("experiment")]
+    if is_unsound(best.setting) and glances[0].ranked and _oscillates(courses):
         return _with_weaker_source(inquiry, glances[0].ranked[0].source) or best.setting, (UNCERTAIN,)
     return best.setting, (UNCERTAIN,)

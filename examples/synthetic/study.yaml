@@ -8,4 +8,4 @@ data:
   damage: cells.nc
 blocks: [p53_production, mdm2_turnover, mdm2_production]
 repeats: 6
-search: {cells: 48, max_evaluations: 120}
+search: {cells: 48, max_evaluations: 320}

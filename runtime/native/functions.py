@@ -124,7 +124,11 @@ exp, log = _library("exp", np.exp, vector_math.exp), _library("log", np.log, vec
 real_power = _library("pow", np.power, vector_math.power)
 sin, cos, tan = _library("sin", np.sin), _library("cos", np.cos), _library("tan", np.tan)
 asin, acos, atan = _library("asin", np.asin), _library("acos", np.acos), _library("atan", np.atan)
-sinh, cosh, tanh = _library("sinh", np.sinh), _library("cosh", np.cosh), _library("tanh", np.tanh)
+sinh, cosh, tanh = (
+    _library("sinh", np.sinh),
+    _library("cosh", np.cosh),
+    _library("tanh", np.tanh, vector_math.tanh),
+)
 asinh, acosh, atanh = _library("asinh", np.asinh), _library("acosh", np.acosh), _library("atanh", np.atanh)
 log2, log10 = _library("log2", np.log2), _library("log10", np.log10)
 

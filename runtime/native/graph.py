@@ -10,11 +10,14 @@ it is applied to nothing that is compared or recorded, and a step whose result i
 fallback, on the generator's own kernels.
 """
 
+import functools
 import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+
+from burstgen.runtime.native import functions
 
 Store = tuple[int, int, Any]
 """The number of an argument, a row of it, and what to put there."""
@@ -118,6 +121,13 @@ class Graph:
         fast = any(node.fast for node in nodes)
         key = (operation, frozenset(arguments) if operation in (operator.add, operator.mul) else arguments)
         return self._nodes.setdefault(key, Node(self, operation, arguments, fast))
+
+    def recording(self, kernel: Any, **replacements: Callable[..., Any]) -> Callable[..., None]:
+        """A generated kernel that works on this graph's nodes."""
+        calls = {name: getattr(functions, name) for name in functions.__all__}
+        recorded = {name: functools.partial(self.apply, f) for name, f in calls.items() if callable(f)}
+        code: Callable[..., None] = kernel.using(recorded | replacements)
+        return code
 
 
 def ordered(roots: Iterable[Any], done: set[Node], *, only_fast: bool = False) -> list[Node]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from burstgen.runtime.native.internals import for_range, processor, stack_variable
+from burstgen.runtime.native.internals import for_range, processor
 from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Rows, Value, opaque
 
@@ -57,10 +57,6 @@ class _Constants:
 
 def in_half_vectors(code: Callable[..., None], *arguments: Rows) -> None:
     builder = arguments[0].builder
-    # An aligned variable that escapes aligns the whole frame, and so the spills.
-    anchor = stack_variable(builder, DOUBLE)
-    anchor.align = 64
-    opaque(builder, anchor)
     builder.constants = _Constants(builder)
     with for_range(builder, opaque(builder, WORD(2))) as loop:
         code(*(_HalfRows(rows, loop.index) for rows in arguments))

@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from burstgen.runtime.native.internals import llvm_type, type_calls
-from burstgen.runtime.native.tracing import BIT, DOUBLE, WORD, Rows, Value, select, widen
+from burstgen.runtime.native.tracing import BIT, DOUBLE, WORD, Rows, Value, align_frame, select, widen
 
 LANES = 8
 
@@ -92,8 +92,12 @@ def procedure(function: Callable[..., None]) -> Any:
 
     @intrinsic
     def body(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-        count = len(inspect.signature(function).parameters)
-        return types.none(a, b, c, d), _lowering(lambda *rows: function(*rows[:count]))
+        def code(*rows: Rows) -> None:
+            if isinstance(a.dtype, Lanes):
+                align_frame(rows[0].builder)
+            function(*rows[: len(inspect.signature(function).parameters)])
+
+        return types.none(a, b, c, d), _lowering(code)
 
     return body
 

@@ -26,9 +26,9 @@ def _product(a: _Moved, b: _Moved) -> _Moved:
     )
 
 
-def remainders(roots: Sequence[Any], moves: Mapping[Node, Node]) -> list[Any]:
-    """R of each root when its variables move from y to z. None where the root is no polynomial in them."""
-    moved: dict[Node, _Moved | None] = {y: _Moved(y, z, z - y, 0.0) for y, z in moves.items()}
+def remainders(roots: Sequence[Any], changes: Mapping[Node, Any]) -> list[Any]:
+    """R of each root when its variables y change by z - y. None where the root is no polynomial in them."""
+    moved: dict[Node, _Moved | None] = {y: _Moved(y, y + d, d, 0.0) for y, d in changes.items()}
 
     def look_up(x: Any) -> _Moved | None:
         return moved[x] if x in moved else _Moved(x, x, 0.0, 0.0)

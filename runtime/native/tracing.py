@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from burstgen.runtime.native.internals import declare_function
+from burstgen.runtime.native.internals import declare_function, stack_variable
 
 DOUBLE, WORD, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
 SINGLE, HALF_WORD = ir.FloatType(), ir.IntType(32)
@@ -183,7 +183,14 @@ def opaque(builder: Any, raw: Any) -> Any:
     return builder.asm(ir.FunctionType(raw.type, [raw.type]), "", "=r,0", [raw], side_effect=True)
 
 
-def _start_new_block(builder: Any) -> None:
+def align_frame(builder: Any) -> None:
+    """LLVM would spill vectors across cache lines and pages. An aligned variable that escapes aligns the frame."""
+    anchor = stack_variable(builder, DOUBLE)
+    anchor.align = 64
+    opaque(builder, anchor)
+
+
+def start_new_block(builder: Any) -> None:
     """LLVM's back end takes time quadratic in a block's length. A branch it cannot see through ends the block."""
     with builder.if_then(builder.icmp_unsigned("!=", opaque(builder, WORD(0)), WORD(0)), likely=False):
         builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
@@ -196,8 +203,8 @@ class Rows:
         self.builder, self.pointer = builder, pointer
 
     def _address(self, row: int) -> Any:
-        if len(self.builder.block.instructions) > _LONGEST_BLOCK:
-            _start_new_block(self.builder)
+        if len(self.builder.block.instructions) > getattr(self.builder, "longest_block", _LONGEST_BLOCK):
+            start_new_block(self.builder)
         return self.builder.gep(self.pointer, [WORD(row)], inbounds=True)
 
     def __getitem__(self, row: int) -> Value:

@@ -1,4 +1,4 @@
-"""exp, log, powers, sine and cosine from additions, multiplications and bit operations, so that they are packed.
+"""exp, log, powers, tanh, sine and cosine from additions, multiplications and bit operations, so that they are packed.
 
 Each reduces its argument to a short interval and sums a Taylor series there. exp and log are within 2 units in
 the last place; a power within about 2 + |n log x| of them.
@@ -60,6 +60,13 @@ def power(x: Value, n: Value) -> Value:
     remainder = n - 2.0 * (0.5 * n).intrinsic("floor")
     sign = select(remainder * remainder == remainder, 1.0 - 2.0 * remainder, math.nan)
     return select(x < 0.0, sign, 1.0) * size
+
+
+def tanh(x: Value) -> Value:
+    """(1 - e) / (1 + e) with e = exp(-2 |x|). Near 0 that cancels, so there it is the series of sinh over cosh's."""
+    e, near = exp(-2.0 * abs(x)), abs(x) < 0.35
+    cosh, sinh = (polynomial(x * x, [1 / math.factorial(2 * n + odd) for n in range(7)]) for odd in (0, 1))
+    return select(near, x * sinh, select(x < 0.0, e - 1.0, 1.0 - e)) / select(near, cosh, 1.0 + e)
 
 
 def quarter_circle(u: Value) -> tuple[Value, Value]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import at, call, invoke
-from burstgen.runtime.native.random import EVENTS, uniforms
-from burstgen.runtime.solvers.events.table import DRAWS, PENDING, TRIGGERS
+from burstgen.runtime.solvers.events.jumps import draw, fire_jumps
+from burstgen.runtime.solvers.events.table import PENDING, TRIGGERS
 from burstgen.runtime.solvers.failures import ALIVE, BAD_DELAY, ENDLESS_EVENTS, INCONSISTENT, TOO_MANY_PENDING
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
@@ -22,13 +22,6 @@ def next_due(work: CellWorkspace) -> float:
         if record[place] < due:
             due = record[place]
     return due
-
-
-@internal
-def _draw(work: CellWorkspace) -> float:
-    work.record[DRAWS] += 1.0
-    count = int(work.record[DRAWS])
-    return uniforms(work.key, work.number, EVENTS, count, count >> 32)[0]
 
 
 @internal
@@ -87,7 +80,7 @@ def _choose(work: CellWorkspace, t: float) -> int:
                 chosen, best, equals = place, priority, 1.0
             elif priority == best and best > -math.inf:
                 equals += 1.0
-                if _draw(work) * equals < 1.0:
+                if draw(work) * equals < 1.0:
                     chosen = place
     return chosen
 
@@ -112,34 +105,21 @@ def _execute(work: CellWorkspace, seen: Any, place: int) -> None:
 
 
 @internal
-def _jump(work: CellWorkspace, seen: Any, jump: int) -> None:
-    """Every share is taken of the value before the jump."""
-    table, before = work.events, work.between
+def _jump(work: CellWorkspace, seen: Any, t: float) -> None:
     for state in range(work.kernels.states):
-        before[state] = seen[state]
-    for k in range(table.first_move[jump], table.first_move[jump + 1]):
-        move = at(table.moves, 4 * k)
-        moved = table.shares[k] * before[move[0]]
-        _assign(work, seen, move[0], seen[move[0]] - moved)
-        if move[1] >= 0:
-            amount = moved * work.p[move[2]] if move[2] >= 0 else moved
-            _assign(
-                work, seen, move[1], seen[move[1]] + (amount / work.p[move[3]] if move[3] >= 0 else amount)
-            )
+        work.newton[state] = seen[state]
+    if fire_jumps(work, t, work.newton, work.p, 1):
+        work.interrupted = 1
+        for state in range(work.kernels.states):
+            _assign(work, seen, state, work.newton[state])
 
 
 @internal
 def fire_due(work: CellWorkspace, t: float) -> int:
     """Carry out all that is due at time t, leaving the switches' values in `work.switches`. Gives a failure code."""
     table, seen = work.events, state_at(work, t, work.y)
-    times = at(work.record, table.queue - table.jumps)
-    for jump in range(table.jumps):
-        while not times[jump] > t:
-            if times[jump] <= t:
-                _jump(work, seen, jump)
-                work.fired += 1
-                work.interrupted = 1
-            times[jump] = t - math.log(_draw(work)) / table.jump_rates[jump]
+    if table.jumps:
+        _jump(work, seen, t)
     for _ in range(_LONGEST_CASCADE):
         if work.make_consistent and invoke(work.make_consistent, (work, t)) != ALIVE:
             return INCONSISTENT

@@ -12,10 +12,10 @@ from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.lanes import LANES, counting_from, traced
 from burstgen.runtime.native.pointers import at
 from burstgen.runtime.native.random import philox
-from burstgen.runtime.native.tracing import DOUBLE, HALF_WORD, SINGLE, Value, select
+from burstgen.runtime.native.tracing import DOUBLE, HALF_WORD, SINGLE, Value, align_frame, select
 from burstgen.runtime.native.vector_math import polynomial
 
-BATCH = 32
+BATCH = 64
 """Cells that are drawn together, to hide the generator's long chain of dependent operations."""
 BATCH_TILES = BATCH // LANES
 BATCH_ROWS = 4 * BATCH_TILES
@@ -48,6 +48,7 @@ def draw_batch(key: Value, batch: Value, stream: Value, step: Value, node: Value
 
     Two neighbouring cells share one block of the generator.
     """
+    align_frame(key.builder)
     pairs = counting_from(batch * (BATCH // 2), BATCH // 2)
     words = (half.reinterpret(HALF_WORD, BATCH) for half in philox(key, pairs, stream, step, node))
     for k, normal in enumerate(single_normals(*words)):
@@ -65,6 +66,13 @@ def increments(
     ΔB/2 ± (3A/2 + U) and A/4 - U/2 ± V/2, where U ~ N(0, H/16) and V ~ N(0, H/12).
     """
     b, a, drawn = out, at(out, BATCH_TILES), at(out, 2 * BATCH_TILES)
+    if depth == 0:
+        draw_batch(key, batch, stream, step, 0, out)
+        root = math.sqrt(h)
+        for k in range(BATCH_TILES):
+            b[k] *= root
+            a[k] = (0.5 * h) * b[k] + (h * root * 12.0**-0.5) * a[k]
+        return
     length = h * (1 << depth)
     for level in range(depth + 1):
         parent = 0 if level == 0 else (1 << (level - 1)) + (position >> (depth - level + 1))
@@ -72,13 +80,11 @@ def increments(
         root, side = math.sqrt(length), 1.0 - 2.0 * ((position >> (depth - level)) & 1)
         for k in range(BATCH_TILES):
             u, v = drawn[k] * root, drawn[BATCH_TILES + k] * (root * 12.0**-0.5)
-            if depth == 0:
-                b[k], a[k] = u, h * (v + 0.5 * u)
-            elif level == 0:
+            if level == 0:
                 b[k], a[k] = u, v
             else:
                 b[k] = 0.5 * b[k] + side * (1.5 * a[k] + 0.25 * u)
                 a[k] = 0.25 * a[k] - 0.125 * u + (0.5 * side) * v
         length *= 0.5 if level else 1.0
-    for k in range(BATCH_TILES if depth else 0):
+    for k in range(BATCH_TILES):
         a[k] = h * (a[k] + 0.5 * b[k])

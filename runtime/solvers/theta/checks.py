@@ -7,7 +7,7 @@ from burstgen.runtime.native.jit import inlined
 from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
 from burstgen.runtime.native.pointers import at, call, flat
 from burstgen.runtime.solvers.events.table import TRIGGERS
-from burstgen.runtime.solvers.theta.newton import fill_noisy_rows
+from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
 from burstgen.runtime.solvers.theta.workspace import DUE, SLOT, Population, Worker
 
 

@@ -13,6 +13,7 @@ from burstgen.runtime.solvers.theta import delays
 from burstgen.runtime.solvers.theta.fallback import fall_back
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import Grid
+from burstgen.runtime.solvers.theta.jumps import step_across_jumps
 from burstgen.runtime.solvers.theta.noise import process_addresses
 from burstgen.runtime.solvers.theta.scheme import correct, step_tiles
 from burstgen.runtime.solvers.theta.time_loop import run_segment
@@ -31,6 +32,8 @@ def compile_blocks(program: Program) -> None:
     equipment(program, jumps=any(block.jumps for block in manifest.spec.blocks.values()))
     if manifest.events:
         program.address("effects", lanes=False)
+    if any(block.jumps for block in manifest.spec.blocks.values()):
+        jumps_address()
     for block in (Block(), *manifest.spec.blocks.values()):
         fuse(program, block, coupled=True, alike=not block.vary)
         process_addresses(program, list(block.noise.values()))
@@ -55,6 +58,10 @@ def addresses(program: Program) -> dict[str, int]:
         "correct": address_of(correct, *_BOTH, lanes, lanes) if manifest.constrained else 0,
         **compile_scheme(),
     }
+
+
+def jumps_address() -> int:
+    return address_of(step_across_jumps, *_BOTH, *[pointer_type(lanes=True)] * 2, types.int64)
 
 
 def compile_scheme() -> dict[str, int]:

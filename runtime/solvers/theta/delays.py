@@ -13,7 +13,7 @@ from burstgen.runtime.run.memory import check_history_fits
 from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.history import look_up, look_up_one, next_jump
-from burstgen.runtime.solvers.theta.newton import fill_noisy_rows
+from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
 _MEMORY, _SPARE_NODES = 2**26, 256

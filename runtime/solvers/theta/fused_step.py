@@ -1,6 +1,5 @@
 """A step's noise and its first three Newton iterations, as one graph that is specialised for a block."""
 
-import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -8,23 +7,22 @@ from typing import Any
 from burstgen.base.processes import PROCESSES
 from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.built.program import Program
-from burstgen.runtime.native import functions
+from burstgen.runtime.native.functions import where
 from burstgen.runtime.native.graph import NOWHERE, Graph, Node, Store, ordered, unsigned
-from burstgen.runtime.native.lanes import rough_reciprocal, traced
+from burstgen.runtime.native.lanes import traced
 from burstgen.runtime.native.remainders import remainders
+from burstgen.runtime.native.series import nearby
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Value
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES
-from burstgen.runtime.solvers.theta.workspace import lay_out
+from burstgen.runtime.solvers.theta.damping import driven_states, if_stiff, relative_change
+from burstgen.runtime.solvers.theta.workspace import FOR_EACH_STATE, lay_out
 
 _Y, _Z, WORK, _DRAWN = range(4)
 """The kernels' arguments: a tile's two copies, the rows of `Layout`, and the tile's Brownian increments."""
+_SERIES_MARGIN = 10.0
+"""The last change is taken to leave an error of a tenth of itself, which that of a series is not."""
 Noisy = tuple[tuple[str, str], ...]
 """Each noisy parameter's id and process."""
-
-
-@traced
-def relative_change(change: Value, value: Value, floor: Value) -> Value:
-    return change * rough_reciprocal(abs(value) + floor)
 
 
 @traced
@@ -38,9 +36,9 @@ class FusedStep:
 
     The first iteration starts from the accepted state y, so the explicit half of the step, the residual and the
     Jacobian are all evaluated there and share their terms. It solves the linear part exactly, so the residual that it
-    leaves at z is weight (f(z) - f(y) - f'(y) (z - y)). The second forms that directly where f is a polynomial,
-    as with mass action, and so skips all linear terms. The third, which few cells need,
-    evaluates the whole residual again.
+    leaves at z is weight (f(z) - f(y) - f'(y) (z - y)). Later ones form that remainder directly where f is a
+    polynomial, as with mass action, and so skip all linear terms. The first is carried only as far as the remainders
+    need it, and the second then solves for the whole change.
     """
 
     def __init__(self, program: Program, noisy: Noisy) -> None:
@@ -48,6 +46,7 @@ class FusedStep:
         self.graph, self.at = Graph(), lay_out(program.manifest)
         self.n = len(self.manifest.states)
         self.own = self.n - self.manifest.shared
+        self.y, self.z = self._fast(_Y, 0, self.n), self._fast(_Z, 0, self.n)
         self.backwards = self.manifest.pattern.order[: self.own][::-1]
 
         rows, timed = range(self.manifest.rows), {TIME_ROW, WEIGHT_ROW}
@@ -76,10 +75,7 @@ class FusedStep:
         return [self.graph.load(pointer, row, fast=True) for row in range(first, first + count)]
 
     def _code(self, name: str) -> Callable[..., None]:
-        calls = {name: getattr(functions, name) for name in functions.__all__}
-        recorded = {name: functools.partial(self.graph.apply, f) for name, f in calls.items() if callable(f)}
-        code: Callable[..., None] = getattr(self.program.module, name).using(recorded)
-        return code
+        return self.graph.recording(getattr(self.program.module, name))
 
     def _noise(self) -> list[Store]:
         """What `scheme.step_tile` does for a model that is not fused. It has done so already for `cir_exact`."""
@@ -116,66 +112,125 @@ class FusedStep:
         self._code("backward")(m, r)
         return r[: self.own] + reduced
 
+    def _rates(self, states: list[Any]) -> list[Any]:
+        f = [0.0] * self.n
+        self._code("rates")(states, self.p, f)
+        return f
+
     def _residuals(self, base: list[Any], states: list[Any], f: list[Any]) -> list[Any]:
         return [(base[i] - states[i]) + self.p[WEIGHT_ROW] * f[i] for i in range(self.n)]
 
-    def iterations(self) -> dict[str, list[Store]]:
-        n, own, at, first = self.n, self.own, self.at, self._noise()
-        y, z = self._fast(_Y, 0, n), self._fast(_Z, 0, n)
-        guess = y[:own] + z[own:]
-        base, f_guess, f_old, f_new = ([0.0] * n for _ in range(4))
+    def _remainders(self, guess: list[Any], changes: list[Any]) -> list[Any]:
+        """None where f is no polynomial, and for the shared species, whose residuals no iteration removes."""
+        moves = dict(zip(guess[: self.own], changes, strict=False))
+        left = remainders(self._rates(guess)[: self.own], moves) + [None] * (self.n - self.own)
+        return [None if rest is None else self.p[WEIGHT_ROW] * rest for rest in left]
+
+    def _distance(self, i: int, base: Any, change: Any) -> Any:
+        """From the chord; see `damping`."""
+        return base - (self.y[i] + (1.0 - self._slow(self.at.implicitness)) * change)
+
+    def kernels(self) -> dict[str, list[Store]]:
+        n, own, at, y, stores = self.n, self.own, self.at, self.y, self._noise()
+        guess, base, f = y[:own] + self.z[own:], [0.0] * n, [0.0] * n
         m: list[Any] = [0.0] * (at.end - at.matrix)
         self._code("explicit")(y, self.p_before, base)
-        self._code("jacobian")(guess, self.p, f_guess, m)
-        self._code("rates")(guess, self.p, f_old)
-        self._code("rates")(z, self.p, f_new)
+        self._code("jacobian")(guess, self.p, f, m)
         curved = set(ordered(m, set()))
+        judged = {i for i in range(own) if y[i] in curved}
+        diagonal = dict(zip(self.manifest.pattern.order, (m[k] for k in self.program.diagonal), strict=True))
         self._code("factor")(m)
 
-        # The shared species have not moved, so their residuals are more than a remainder.
-        left = remainders(f_old[:own], dict(zip(y[:own], z[:own], strict=True))) + [None] * (n - own)
-        r, kept = self._residuals(base, guess, f_guess), list(base)
+        ids = self.manifest.noisy if self.program.any_noise else tuple(id_ for id_, _ in self.noisy)
+        driven = [i for i in driven_states(self.program, ids) if i < own and isinstance(diagonal[i], Node)]
+        left = self._remainders(guess, [self.z[i] - y[i] for i in range(own)])
+        r = self._residuals(base, guess, f)
         for i in self.manifest.pattern.order:
-            if left[i] is None:
-                kept[i] = self._stored(at.base + i, base[i], first)
-            r[i] = self._stored(at.residual + i, r[i], first)
+            if left[i] is None or i in driven:
+                stores.append((WORK, at.base + i, base[i]))
+                (base[i],) = self._fast(WORK, at.base + i)
+            r[i] = self._stored(at.residual + i, r[i], stores)
         wanted = {*self.program.corner, len(m) - 1}
         for k, entry in enumerate(m):
             if k in wanted:
-                first.append((WORK, at.matrix + k, entry))
+                stores.append((WORK, at.matrix + k, entry))
             else:
-                m[k] = self._stored(at.matrix + k, entry, first)
-        change = self._solve(m, r)
-        first += [(_Z, i, y[i] + change[i]) for i in self.backwards]
+                m[k] = self._stored(at.matrix + k, entry, stores)
 
-        second = [
-            whole if rest is None else self.p[WEIGHT_ROW] * rest
-            for whole, rest in zip(self._residuals(kept, z, f_new), left, strict=True)
-        ]
-        judged = {i for i in range(own) if y[i] in curved}
+        first = self._solve(m, list(r))
+        stores += [(NOWHERE, 0, first[i]) for i in self.backwards if i in judged]
+        between = [y[i] + first[i] for i in range(own)] + guess[own:]
+        f, error = nearby(self.graph, f, dict(zip(y[:own], between, strict=False)))
+        whole = self._residuals(base, between, f)
+        for i, rest in enumerate(self._remainders(guess, first)[:own]):
+            if left[i] is None:
+                r[i] += whole[i]
+            elif isinstance(left[i], Node):
+                stores.append((WORK, at.remainder + i, rest))
+                r[i] += self._fast(WORK, at.remainder + i)[0]
+        total = self._solve(m, r)
+        second = [total[i] - first[i] for i in range(n)]
+        values = [y[i] + total[i] for i in range(own)]
+        stores += self._judged(values, second, judged, (_SERIES_MARGIN * error) ** 2)
+        stores += [(WORK, at.residual + i, whole[i] + second[i]) for i in range(own, n)]
+        apply, ringing = self.graph.apply, 0.0
+        for i in driven:
+            weight = apply(if_stiff, diagonal[i], self._slow(at.ringing_weights + i))
+            distance = weight * self._distance(i, base[i], total[i])
+            ringing += apply(relative_change, distance, values[i], self._slow(at.floors + i)) ** 2
         return {
-            "first_iteration": first,
-            "second_iteration": self._correction(m, second, judged),
-            "third_iteration": self._correction(m, self._residuals(base, z, f_new), judged),
+            "two_iterations": [*stores, (WORK, at.ringing, ringing)],
+            "further_iteration": self._further(m, base, left, judged),
+            "damp": self._damping(m, base, left),
         }
 
-    def _correction(self, m: list[Any], r: list[Any], judged: set[int]) -> list[Store]:
+    def _judged(self, values: list[Any], changes: list[Any], judged: set[int], squares: Any) -> list[Store]:
         """A state that enters linearly is exact once the `judged` ones are, so it only has to be finite."""
-        at, apply, z = self.at, self.graph.apply, self._fast(_Z, 0, self.n)
+        at, apply = self.at, self.graph.apply
         stores: list[Store] = []
-        r = [self._stored(at.residual + i, value, stores) for i, value in enumerate(r)]
-        change, squares, signs, total = self._solve(m, r), 0.0, 0.0, 0.0
+        signs = total = 0.0
         for i in self.backwards:
-            value = z[i] + change[i]
-            stores.append((_Z, i, value))
-            signs = value if i == self.backwards[0] else apply(either_sign, value, signs)
-            total += value
-            if i in judged and isinstance(change[i], Node):
-                squares += apply(relative_change, change[i], value, self._slow(at.floors + i)) ** 2
+            stores.append((_Z, i, values[i]))
+            signs = values[i] if i == self.backwards[0] else apply(either_sign, values[i], signs)
+            if i in judged and isinstance(changes[i], Node):
+                squares += apply(relative_change, changes[i], values[i], self._slow(at.floors + i)) ** 2
+            else:
+                total += values[i]
             stores += [(NOWHERE, 0, running) for running in (signs, total, squares)]
         squares += apply(operator.mul, total, 0.0)
-        stores += [(WORK, at.residual + i, change[i]) for i in range(self.own, self.n)]
         return [*stores, (WORK, at.squares, squares), (WORK, at.signs, signs)]
+
+    def _if_active(self, value: Any) -> Any:
+        return self.graph.apply(where, *self._fast(WORK, self.at.active), value, 0.0)
+
+    def _further(self, m: list[Any], base: list[Any], left: list[Any], judged: set[int]) -> list[Store]:
+        """With the same factors. The rows of `remainder` hold what has been solved for already."""
+        at, z = self.at, self.z
+        stores: list[Store] = []
+        r, before = self._residuals(base, z, self._rates(z)), self._fast(WORK, at.remainder, self.n)
+        for i, rest in enumerate(left):
+            r[i] = self._stored(
+                at.residual + i, self._if_active(r[i] if rest is None else rest - before[i]), stores
+            )
+            stores += [] if rest is None else [(WORK, at.remainder + i, rest)]
+        changes = self._solve(m, r)
+        stores += self._judged([z[i] + changes[i] for i in range(self.own)], changes, judged, 0.0)
+        return stores + [(WORK, at.residual + i, changes[i]) for i in range(self.own, self.n)]
+
+    def _damping(self, m: list[Any], base: list[Any], left: list[Any]) -> list[Store]:
+        """All of `base`, and its change as a remainder that the next iteration has yet to solve for."""
+        at, own = self.at, self.own
+        stores: list[Store] = []
+        distances = [self._distance(i, base[i], self.z[i] - self.y[i]) for i in range(own)]
+        distances = [self._stored(at.residual + i, one, stores) for i, one in enumerate(distances)]
+        distances += [0.0] * (self.n - own)
+        damped, (strength,) = self._solve(m, list(distances)), self._fast(WORK, at.active)
+        for i in (*self.backwards, *range(own, self.n)):
+            change = self._if_active(strength * (damped[i] - distances[i]))
+            stores.append((WORK, at.base + i, base[i] + change))
+            if left[i] is not None:
+                stores.append((WORK, at.remainder + i, self._fast(WORK, at.remainder + i)[0] - change))
+        return stores
 
 
 def row_names(program: Program, noisy: Noisy) -> Callable[[int, int], str]:
@@ -189,8 +244,8 @@ def row_names(program: Program, noisy: Noisy) -> Callable[[int, int], str]:
         0: [f"p[{name}]" for name in p],
         at.p_before: [f"p_before[{name}]" for name in p],
         at.processes: [f"{what}[{id_!r}]" for id_ in ids for what in ("mean", "sigma", "theta")],
-        at.step: ["step", "implicitness", "squares", "signs"],
-        **{getattr(at, part): [f"{part}[{y}]" for y in states] for part in ("floors", "base", "residual")},
+        at.step: ["step", "implicitness", "squares", "signs", "ringing", "active"],
+        **{getattr(at, part): [f"{part}[{y}]" for y in states] for part in FOR_EACH_STATE},
         at.matrix: [*(f"matrix[{entry}]" for entry in entries), "pivot_check"],
     }
     work = {first + k: f"work.{name}" for first, part in parts.items() for k, name in enumerate(part)}

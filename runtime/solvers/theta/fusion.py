@@ -15,10 +15,11 @@ from burstgen.runtime.native.graph import Node, Store, as_text, emitter, ordered
 from burstgen.runtime.native.half_vectors import half_vectors_pay, in_half_vectors
 from burstgen.runtime.native.jit import source_stamp
 from burstgen.runtime.native.kernel import compile_traced, kernel
+from burstgen.runtime.native.scheduling import scheduled
 from burstgen.runtime.solvers.theta.fused_step import WORK, FusedStep, Noisy, row_names
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
-_KERNELS = ("prepare", "first_iteration", "second_iteration", "third_iteration")
+_KERNELS = ("prepare", "two_iterations", "further_iteration", "damp")
 Plan = dict[str, tuple[list[Store], dict[Node, tuple[int, int]]]]
 """Each kernel's stores, and the places of the values that it finds prepared."""
 
@@ -37,20 +38,20 @@ def _noisy(program: Program, block: Block) -> Noisy:
 
 
 def _plan(program: Program, noisy: Noisy) -> Plan:
-    iterations, end = FusedStep(program, noisy).iterations(), lay_out(program.manifest).end
-    needed = ordered((value for stores in iterations.values() for *_, value in stores), set(), only_fast=True)
+    kernels, end = FusedStep(program, noisy).kernels(), lay_out(program.manifest).end
+    needed = ordered((value for stores in kernels.values() for *_, value in stores), set(), only_fast=True)
     slow = [node for node in needed if node.operation and not node.fast]
     kept = {node: (WORK, end + k) for k, node in enumerate(slow)}
     prepare = [(*place, node) for node, place in kept.items()]
-    return {"prepare": (prepare, {})} | {name: (stores, kept) for name, stores in iterations.items()}
+    return {"prepare": (prepare, {})} | {name: (stores, kept) for name, stores in kernels.items()}
 
 
 def fuse(program: Program, block: Block, *, coupled: bool, alike: bool) -> Fused:
-    """If the cells' parameters are `alike`, one lane of each is read."""
+    """If the cells' parameters are `alike`, one lane of each is read. Jumps give each lane its own steps."""
     manifest = program.manifest
     if not manifest.pattern.unrolled or (manifest.shared and not coupled):
         return Fused(lay_out(manifest).end, dict.fromkeys((*_KERNELS, "fused_noise"), 0))
-    return _compile(program, _noisy(program, block), alike and not program.any_noise)
+    return _compile(program, _noisy(program, block), alike and not (program.any_noise or block.jumps))
 
 
 @functools.lru_cache(maxsize=64)
@@ -64,11 +65,14 @@ def _compile(program: Program, noisy: Noisy, alike: bool) -> Fused:
 
     def address(name: str) -> int:
         def body(y: Any, z: Any, work: Any, drawn: Any) -> None:
-            longest = ordered((value for *_, value in plan()["first_iteration"][0]), set(), only_fast=True)
-            if name != "prepare" and half_vectors_pay(len(longest)):
-                in_half_vectors(emitter(*plan()[name], alike=False), y, z, work, drawn)
-            else:
-                emitter(*plan()[name], alike=alike)(y, z, work, drawn)
+            longest = ordered((value for *_, value in plan()["two_iterations"][0]), set(), only_fast=True)
+            halves = name != "prepare" and half_vectors_pay(len(longest))
+
+            def code(*rows: Any) -> None:
+                with scheduled(work.builder):
+                    emitter(*plan()[name], alike=alike and not halves)(*rows)
+
+            (functools.partial(in_half_vectors, code) if halves else code)(y, z, work, drawn)
 
         return compile_traced(body, name, identity, __name__, lanes=True)
 

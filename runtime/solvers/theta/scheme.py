@@ -15,8 +15,9 @@ from burstgen.runtime.native.lanes import LANES, bitset, spread, where
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.theta.checks import below_zero, beyond_a_pole, changed, switched_lanes
-from burstgen.runtime.solvers.theta.newton import fill_noisy_rows, newton, prefetch_next_tile
+from burstgen.runtime.solvers.theta.newton import newton, prefetch_next_tile
 from burstgen.runtime.solvers.theta.noise import NEXT, NOISE_TERM, advance_noise, draw
+from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
 from burstgen.runtime.solvers.theta.workspace import (
     DUE,
     FLAGS,
@@ -48,15 +49,19 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
         fill_noisy_rows(population, worker, y, z)
 
     # The implicit equation, then any algebraic rules and fast equilibria.
-    alive = y[flags + STATUS] == ALIVE
-    unsolved = newton(population, worker, y, z, drawn, alive)
+    alive, due = y[flags + STATUS] == ALIVE, y[flags + DUE] <= worker.end
+    if population.across_jumps and bitset(due & alive) and not worker.watched and worker.start < worker.end:
+        invoke(population.across_jumps, (population, worker, y, z, tile))
+        unsolved = due = worker.active[0] > 0.0
+    else:
+        unsolved = newton(population, worker, y, z, drawn, alive, alive & ~alive)
     inconsistent = invoke(population.correct, (population, worker, y, z)) if population.correct else 0
     prefetch_next_tile(population, worker)
 
     # The fallback, for each cell in which the step failed or something happened.
     switched = switched_lanes(population, worker, y, z, tile)
     unsolved |= beyond_a_pole(population, worker, y, z)
-    difficult = unsolved | (y[flags + DUE] <= worker.end) | below_zero(population, worker, y, z, alive)
+    difficult = unsolved | due | below_zero(population, worker, y, z, alive)
     jumps = np.int64(bitset(switched)) | echoes
     lanes = (np.int64(bitset(difficult)) | inconsistent | jumps) & np.int64(bitset(alive))
     for lane in range(LANES if lanes else 0):
@@ -78,17 +83,21 @@ def step_tiles(population: Population, worker: Worker, first: int, last: int) ->
 
 
 @internal
-def prepare_step(population: Population, worker: Worker) -> None:
-    """Compute what depends on the step and the constant parameters alone."""
-    h = worker.end - worker.start
+def set_times(population: Population, worker: Worker, start: Any, end: Any) -> None:
+    """Compute what depends on each lane's step and the constant parameters alone."""
+    worker.step[0], implicitness = end - start, population.implicitness
     for side in range(2):
         p = at(worker.p, side * population.kernels.rows)
-        p[TIME_ROW] = spread(worker.start if side else worker.end)
-        p[WEIGHT_ROW] = spread(h * (1.0 - population.implicitness if side else population.implicitness))
+        p[TIME_ROW] = start if side else end
+        p[WEIGHT_ROW] = (end - start) * (1.0 - implicitness if side else implicitness)
         call(population.kernels.clock, p, p, p, p)
-    worker.step[0] = spread(h)
     if population.prepare:
         call(population.prepare, worker.p, worker.p, worker.p, worker.p)
+
+
+@internal
+def prepare_step(population: Population, worker: Worker) -> None:
+    set_times(population, worker, spread(worker.start), spread(worker.end))
     # The landmarks of pulses depend on no state, so they can be ruled out here, for all these cells at once.
     worker.watched = population.sharp_switches
     if population.kernels.switch_count > worker.watched and not worker.refined:

@@ -22,13 +22,24 @@ from burstgen.runtime.solvers.adaptive.integrate import equip
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
 from burstgen.runtime.solvers.theta import delays
-from burstgen.runtime.solvers.theta.compiling import addresses
+from burstgen.runtime.solvers.theta.brownian import BATCH_TILES
+from burstgen.runtime.solvers.theta.compiling import addresses, jumps_address
+from burstgen.runtime.solvers.theta.damping import ringing_weights
 from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import BEFORE_STEP, WANTED, Grid, add_burn_in, new_grid, rest_of
+from burstgen.runtime.solvers.theta.jumps import jumps_stay_in_lanes
 from burstgen.runtime.solvers.theta.noise import new_noise
 from burstgen.runtime.solvers.theta.time_loop import run_segment
-from burstgen.runtime.solvers.theta.workspace import FLAGS, RESIDUALS, Population, Worker, lay_out, new_tiles
+from burstgen.runtime.solvers.theta.workspace import (
+    FLAGS,
+    RESIDUALS,
+    Layout,
+    Population,
+    Worker,
+    lay_out,
+    new_tiles,
+)
 from burstgen.runtime.solvers.time_scales import fastest_relaxation, shortest_period
 from burstgen.runtime.solvers.workspace import new_prescribed, new_workspace
 
@@ -37,7 +48,7 @@ STEPS_A_PERIOD = 32
 _MOST_RESCUED = 0.02
 """The share of the cells' steps that may fail without a warning."""
 _CACHE_BYTES = 2**20
-_PARTS = ("processes", "step", "squares", "signs", "floors", "base", "residual", "matrix")
+_PARTS = Layout._fields[1:-1]
 _MOST_GROUPS, _UNCOUPLED_GROUP, _FEWEST_TILES_A_THREAD = 128, 16, 2
 _CHEAP_GROUP, _FEWEST_GROUPS = 4, 16
 """Taking a group and adding up its sums has a cost at every step, so groups hold several tiles where enough remain."""
@@ -58,7 +69,10 @@ class ThetaSolver:
         self._noisy_rows = [program.parameter_row[id_] for id_ in self._noise]
         tiles = -(-request.cells // LANES)
         count = job.threads(tiles // _FEWEST_TILES_A_THREAD)
-        uncoupled = int(np.clip(tiles // (8 * count), 1, _UNCOUPLED_GROUP))
+        batches = max(
+            1, tiles // (8 * count * BATCH_TILES)
+        )  # Each group draws whole batches of random numbers.
+        uncoupled = min(BATCH_TILES * batches, _UNCOUPLED_GROUP, -(-tiles // count))
         coupled = max(-(-tiles // _MOST_GROUPS), min(tiles // _FEWEST_GROUPS, _CHEAP_GROUP))
         self._group_size = coupled if job.pooled else uncoupled
         self._groups = -(-tiles // self._group_size)
@@ -85,7 +99,8 @@ class ThetaSolver:
             first_group=0,
             last_group=0,
             **dict.fromkeys(("p", *_PARTS), rows(0)),
-            kept=rows(len(manifest.states)),
+            scratch=rows(len(manifest.states)),
+            piece=rows(len(manifest.states) + pooled * (1 + pooled)),
             corner=rows(manifest.shared**2),
             switches=rows(2 * max(manifest.switches, manifest.denominators)),
             delay_inputs=rows(2 * len(manifest.delays)),
@@ -118,6 +133,7 @@ class ThetaSolver:
         changing = [*state.y, *map(state.noise.get, self._noise, means), *flags]
         tiles = new_tiles(state.cells, changing, [p[row] for row in varying])
         fused = fuse(program, job.request.block, coupled=job.request.coupled, alike=not varying)
+        weights = ringing_weights(program, tuple(self._noise))
         threads.reset_barriers(self._signals)
         for worker in workers:
             worker.first_group, worker.last_group = (
@@ -126,7 +142,8 @@ class ThetaSolver:
             worker.passes, worker.p = 0, rows(fused.rows)
             worker.p.array[: len(p)] = of_first_cell(p)[:, None]
             worker.p.array[layout.implicitness] = job.request.implicitness
-            worker.p.array[layout.floors : layout.base] = self._atol[:, None] / self._rtol
+            worker.p.array[layout.floors : layout.ringing_weights] = self._atol[:, None] / self._rtol
+            worker.p.array[layout.ringing_weights : layout.base] = weights[:, None]
             for name in _PARTS:
                 setattr(worker, name, Pointer(worker.p.array[getattr(layout, name) :], lanes=True))
             worker.pool.array[: job.pooled] = of_first_cell(state.y[own:])
@@ -142,6 +159,7 @@ class ThetaSolver:
             **delays.load_histories(
                 job, state, workers, min([self._step, *(part.step for part in self._stretches)]), first_step
             ),
+            across_jumps=jumps_address() if jumps_stay_in_lanes(job) else 0,
             streaming=tiles.nbytes > _CACHE_BYTES * len(workers),
             recorder=self._recorder,
             signals=self._signals,
@@ -248,6 +266,7 @@ class ThetaSolver:
             "halved_steps": "halved",
             "tile_steps": "tile_steps",
             "further_iterations": "iterations",
+            "damped_steps": "damped",
             "careful_steps": "fallbacks",
             "clips": "clipped",
         }

@@ -56,18 +56,30 @@ class Layout(NamedTuple):
     """The sum of the squares of the last Newton iteration's relative changes."""
     signs: int
     """Has its sign bit set where any state has."""
+    ringing: int
+    """Above 1 where the step needs `damping`."""
+    active: int
+    """1 in the lanes that a further iteration may change, and else 0. For the damping, its strength."""
     floors: int
     """For each state, the size below which its changes count absolutely."""
+    ringing_weights: int
     base: int
     """The explicit part of the step."""
+    remainder: int
+    """What the fused iterations have solved for so far, beyond the linear terms."""
     residual: int
     matrix: int
     end: int
 
 
+FOR_EACH_STATE = Layout._fields[Layout._fields.index("floors") : Layout._fields.index("matrix")]
+
+
 def lay_out(manifest: Manifest) -> Layout:
     rows, n, entries = manifest.rows, len(manifest.states), len(manifest.pattern.columns)
-    return Layout(*accumulate([rows, rows, 3 * len(manifest.noisy), 1, 1, 1, 1, n, n, n, entries + 1]))
+    return Layout(
+        *accumulate([rows, rows, 3 * len(manifest.noisy), *[1] * 6, *[n] * len(FOR_EACH_STATE), entries + 1])
+    )
 
 
 class Population(Struct):
@@ -79,13 +91,15 @@ class Population(Struct):
     """Whether the first iteration also steps the noisy parameters."""
     prepare: int
     """This and the next three are the addresses of the fused kernels, or 0."""
-    first_iteration: int
-    second_iteration: int
-    third_iteration: int
+    two_iterations: int
+    further_iteration: int
+    damp: int
     step_tiles: int
     """This and the next two are the addresses of large functions, which would otherwise be compiled twice."""
     fallback: int
     advance: int
+    across_jumps: int
+    """The address of `jumps.step_across_jumps`, or 0 if jumps go to the fallback."""
     streaming: int
     """Whether the tiles are too many for the processor's cache."""
     recorder: Recorder
@@ -145,17 +159,23 @@ class Worker(Struct):
     first_group: int
     last_group: int
     p: Rows
-    """The rows of `Layout`. The next eight are parts of it."""
+    """The rows of `Layout`. Those up to `matrix` are parts of it."""
     processes: Rows
     step: Rows
+    implicitness: Rows
     squares: Rows
     signs: Rows
+    ringing: Rows
+    active: Rows
     floors: Rows
+    ringing_weights: Rows
     base: Rows
+    remainder: Rows
     residual: Rows
     matrix: Rows
-    kept: Rows
-    """The states before a further Newton iteration, for the lanes that had already converged."""
+    scratch: Rows
+    piece: Rows
+    """The states after one of the pieces between jumps, then the sums of their residuals and Schur complements."""
     corner: Rows
     switches: Rows
     delay_inputs: Rows
@@ -190,6 +210,7 @@ class Worker(Struct):
     halved: int = 0
     tile_steps: int = 0
     iterations: int = 0
+    damped: int = 0
     fallbacks: int = 0
     rescued: int = 0
     """The fallbacks that no switch or event called for."""

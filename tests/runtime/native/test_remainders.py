@@ -17,7 +17,7 @@ def setting():
     """Three variables at y and at z, then a noisy and a constant parameter."""
     graph = Graph()
     rows = [graph.load(0, row, fast=row < 7) for row in range(8)]
-    return graph, rows[:3], dict(zip(rows[:3], rows[3:6], strict=True)), rows[6:]
+    return graph, rows[:3], {y: z - y for y, z in zip(rows[:3], rows[3:6], strict=True)}, rows[6:]
 
 
 def formula(steps, leaves):

@@ -1,0 +1,122 @@
+"""One step of a tile in which random jumps are due, with every cell still in its lane.
+
+Each cell cuts the step into pieces of its own, which end at its jumps. A jump starts fast transients, which the
+trapezoidal rule would not damp. So the pieces are damped, start short and grow, and the next step is taken in the
+same way. A cell without a jump takes the whole step as its first piece, and waits.
+"""
+
+import math
+from typing import Any
+
+from burstgen.runtime.native.jit import inlined, internal
+from burstgen.runtime.native.lanes import LANES, bitset, spread, where
+from burstgen.runtime.native.pointers import at, flat
+from burstgen.runtime.solvers.contract import Job
+from burstgen.runtime.solvers.events.firing import next_due
+from burstgen.runtime.solvers.events.jumps import fire_jumps
+from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.theta.checks import below_zero, beyond_a_pole
+from burstgen.runtime.solvers.theta.newton import newton
+from burstgen.runtime.solvers.theta.scheme import set_times
+from burstgen.runtime.solvers.theta.workspace import DUE, RESIDUALS, SLOT, STATUS, Population, Worker
+from burstgen.runtime.solvers.workspace import copy_record
+
+_SHORTEST, _LONGEST = 1 / 16, 1 / 4
+"""Shares of the step. Between these, a piece is twice as long as the time since the last jump."""
+
+
+def jumps_stay_in_lanes(job: Job) -> bool:
+    """Else the fallback takes them. Where steps hold several, halving would not show the pieces' error."""
+    manifest, block = job.program.manifest, job.request.block
+    pool = {state.id for state in manifest.states[len(manifest.states) - job.pooled :]}
+    moved = {
+        id_ for jump in block.jumps.values() for move in jump.moves for id_ in (move.source, move.target)
+    }
+    rare = 0 < sum(jump.rate for jump in block.jumps.values()) * (job.request.step or math.inf) <= 1
+    return rare and not (
+        block.noise or manifest.events or manifest.delays or manifest.constrained or moved & pool
+    )
+
+
+@inlined
+def _lesser(a: Any, b: Any) -> Any:
+    return where(a < b, a, b)
+
+
+@inlined
+def _greater(a: Any, b: Any) -> Any:
+    return where(a > b, a, b)
+
+
+@inlined
+def _fire(population: Population, worker: Worker, y: Any, z: Any, tile: int, now: Any, due: Any) -> Any:
+    """In the `due` lanes, on the record that is being tried. Gives those in which a jump was made."""
+    work, flags, times = worker.work, population.kernels.states * LANES, worker.active
+    times[0] = now
+    for lane in range(LANES):
+        if bitset(due) >> lane & 1:
+            own, work.number = at(flat(z), lane), tile * LANES + lane
+            records = at(population.records, 2 * work.number * population.record_length)
+            tried = 1 - int(flat(y)[flags + SLOT * LANES + lane])
+            copy_record(
+                work, at(records, int(own[flags + SLOT * LANES]) * population.record_length), work.record
+            )
+            if not fire_jumps(work, flat(times)[lane], own, at(flat(worker.p), lane), LANES):
+                flat(times)[lane] = math.nan
+            copy_record(work, work.record, at(records, tried * population.record_length))
+            own[flags + DUE * LANES], own[flags + SLOT * LANES] = next_due(work), tried
+    return due & (times[0] == now)
+
+
+@inlined
+def _take_piece(population: Population, worker: Worker, z: Any, until: Any, moving: Any, rough: Any) -> Any:
+    """Move z on, and add what that does to the pool to the rows after `worker.piece`. Gives the lanes that failed."""
+    n, pooled, tried = population.kernels.states, population.pooled, worker.piece
+    share = (until - worker.start) / (worker.end - worker.start)
+    for k in range(pooled):
+        first, last = worker.pool[k], worker.pool[pooled + k]
+        tried[n - pooled + k] = where(until < worker.end, first + share * (last - first), last)
+    failed = newton(population, worker, z, tried, worker.p, moving, rough)
+    failed |= moving & beyond_a_pole(population, worker, z, tried)
+    failed |= below_zero(population, worker, z, tried, moving)
+    for i in range(n):
+        z[i] = where(moving, tried[i], z[i])
+    for k in range(pooled):
+        tried[n + k] += where(moving, worker.shares[RESIDUALS + k], 0.0)
+    for k in range(pooled * pooled):
+        entry = worker.matrix[population.kernels.corner[k]] - (0.0 if k % (pooled + 1) else 1.0)
+        tried[n + pooled + k] += where(moving, entry, 0.0)
+    return failed
+
+
+@internal
+def step_across_jumps(population: Population, worker: Worker, y: Any, z: Any, tile: int) -> None:
+    """In place of `newton`. Leaves 1 in `worker.active` for the lanes that failed."""
+    n, pooled, h = population.kernels.states, population.pooled, worker.end - worker.start
+    sums, due = at(worker.piece, n), at(z, n + DUE)
+    for i in range(n):
+        z[i] = y[i]
+    for k in range(pooled * (1 + pooled)):
+        sums[k] = spread(0.0)
+    now, sound = spread(worker.start), y[n + STATUS] == ALIVE
+    # A step is also due after one with a jump, which may have been at its very end.
+    rough, jumped, last_jump = due[0] <= worker.end, sound & ~sound, now
+    while True:
+        fired = _fire(population, worker, y, z, tile, now, sound & (due[0] <= now))
+        jumped, last_jump, moving = jumped | fired, where(fired, now, last_jump), sound & (now < worker.end)
+        if not bitset(moving):
+            break
+        length = _greater(_lesser(2.0 * (now - last_jump), _LONGEST * h), _SHORTEST * h)
+        until = now + length
+        until = where(rough & (now < until) & (until + 0.2 * length < worker.end), until, worker.end)
+        until = where(moving, _lesser(due[0], until), now)
+        set_times(population, worker, now, until)
+        sound &= ~_take_piece(population, worker, z, until, moving, rough)
+        now = until
+    due[0] = where(jumped, -math.inf, due[0])
+    for k in range(pooled):
+        z[n - pooled + k], worker.shares[RESIDUALS + k] = spread(worker.pool[pooled + k]), sums[k]
+    for k in range(pooled * pooled):
+        worker.matrix[population.kernels.corner[k]] = sums[pooled + k] + (0.0 if k % (pooled + 1) else 1.0)
+    set_times(population, worker, spread(worker.start), spread(worker.end))
+    worker.active[0] = where(sound, 0.0, 1.0)

@@ -1,0 +1,93 @@
+"""What `fused_step` does, from the generator's separate kernels: for models that are not fused, and for hard steps.
+
+Shared species are held at their guessed values. Eliminating a cell's own states leaves its residual for them,
+and in the matrix its Schur complement: all that the population's Newton step needs from it.
+"""
+
+from typing import Any
+
+from burstgen.runtime.built.manifest import WEIGHT_ROW
+from burstgen.runtime.native.jit import inlined, internal
+from burstgen.runtime.native.lanes import spread, where
+from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.sparse_lu import solve_corner
+from burstgen.runtime.solvers.theta.damping import if_stiff, relative_change
+from burstgen.runtime.solvers.theta.fused_step import either_sign
+from burstgen.runtime.solvers.theta.workspace import Population, Worker
+
+
+@inlined
+def fill_noisy_rows(population: Population, worker: Worker, y: Any, z: Any) -> None:
+    """Put the noisy parameters at the step's two ends where the separate kernels read them."""
+    for j in range(worker.noise.count):
+        row, value = population.noisy_rows[j], population.kernels.states + j
+        worker.p[row], worker.p[population.kernels.rows + row] = z[value], y[value]
+
+
+@internal
+def _solve(population: Population, worker: Worker) -> None:
+    """Turn `worker.residual` into the own states' changes, then the shared species' reduced residuals."""
+    kernels, r, m = population.kernels, worker.residual, worker.matrix
+    n, own = kernels.states, kernels.states - population.pooled
+    call(kernels.forward, m, r, r, kernels.table)
+    for i in range(own, n):
+        worker.corner[i - own], r[i] = r[i], spread(0.0)
+    if kernels.shared > population.pooled:
+        solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, worker.corner)
+    call(kernels.backward, m, r, r, kernels.table)
+    for i in range(own, n):
+        r[i] = worker.corner[i - own]
+
+
+@internal
+def iterate(population: Population, worker: Worker, z: Any, new_factors: bool) -> None:
+    """One iteration in the lanes of `worker.active`. New factors leave the stiff states' weights in `scratch`."""
+    kernels, p, r, m = population.kernels, worker.p, worker.residual, worker.matrix
+    call(kernels.jacobian if new_factors else kernels.rates, z, p, r, m)
+    if new_factors:
+        for i in range(kernels.states):
+            worker.scratch[i] = if_stiff(m[kernels.diagonal[i]], worker.ringing_weights[i])
+        call(kernels.factor, m, m, m, kernels.table)
+    for i in range(kernels.states):
+        r[i] = (worker.base[i] - z[i]) + p[WEIGHT_ROW] * r[i]
+    _solve(population, worker)
+    squares = signs = spread(0.0)
+    for i in range(kernels.states - population.pooled):
+        change = where(worker.active[0], r[i], 0.0)
+        z[i] += change
+        relative = relative_change(change, z[i], worker.floors[i])
+        squares += relative * relative
+        signs = either_sign(signs, z[i])
+    worker.squares[0], worker.signs[0] = squares, signs
+
+
+@inlined
+def _distance(worker: Worker, y: Any, z: Any, i: int) -> Any:
+    return worker.base[i] - (y[i] + (1.0 - worker.implicitness[0]) * (z[i] - y[i]))
+
+
+@internal
+def two_iterations(population: Population, worker: Worker, y: Any, z: Any) -> None:
+    own, ringing = population.kernels.states - population.pooled, spread(0.0)
+    fill_noisy_rows(population, worker, y, z)
+    call(population.explicit, y, at(worker.p, population.kernels.rows), worker.base, worker.p)
+    for i in range(own):
+        z[i] = y[i]
+    for iteration in range(2):
+        iterate(population, worker, z, iteration == 0)
+    for i in range(own if worker.noise.count else 0):
+        relative = relative_change(worker.scratch[i] * _distance(worker, y, z, i), z[i], worker.floors[i])
+        ringing += relative * relative
+    worker.ringing[0] = ringing
+
+
+@internal
+def damp(population: Population, worker: Worker, y: Any, z: Any) -> None:
+    n = population.kernels.states
+    for i in range(n):
+        distance = _distance(worker, y, z, i) if i < n - population.pooled else spread(0.0)
+        worker.residual[i] = worker.scratch[i] = distance
+    _solve(population, worker)
+    for i in range(n):
+        change = worker.active[0] * (worker.residual[i] - worker.scratch[i])
+        worker.base[i] += where(worker.active[0], change, 0.0)

@@ -3,9 +3,11 @@
 import math
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -15,6 +17,8 @@ _MEMORY_FILES = (
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 )
 """The limit, the use, and the part of that which is only cached files; in cgroup v2 and in v1."""
+_SHORTEST_SAMPLE = 0.15
+"""Seconds. The system counts processor time in hundredths."""
 
 
 def _control_groups(controller: str) -> Iterator[Path]:
@@ -35,6 +39,36 @@ def available_cores() -> int:
                 quota, period = (int(word) for name in files for word in (folder / name).read_text().split())
                 cores = min(cores, max(1, math.floor(quota / period))) if quota > 0 else cores
     return cores
+
+
+class _Sample(NamedTuple):
+    time: float
+    cores: int
+    taken: float
+    """Seconds that other processes have spent on those cores."""
+
+
+def _sample() -> _Sample:
+    try:
+        times = psutil.cpu_times(percpu=True)
+        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(len(times))
+        busy = [times[k].user + times[k].system + getattr(times[k], "nice", 0) for k in cores]
+    except (OSError, IndexError):
+        busy = [math.nan]
+    return _Sample(time.monotonic(), len(busy), sum(busy) - time.process_time())
+
+
+_last_sample, _free_cores = _sample(), math.inf
+
+
+def free_cores() -> float:
+    """How many cores other processes have left since this was last asked. Infinite where that is not known."""
+    global _last_sample, _free_cores
+    if time.monotonic() - (last := _last_sample).time >= _SHORTEST_SAMPLE:
+        now = _last_sample = _sample()
+        free = now.cores - (now.taken - last.taken) / (now.time - last.time)
+        _free_cores = math.inf if math.isnan(free) else free
+    return _free_cores
 
 
 def available_memory() -> int:

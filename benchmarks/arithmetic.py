@@ -23,10 +23,12 @@ _DOUBLES = {"x": 2, "y": 4, "z": 8}
 
 @entry
 def multiply_and_add(x: Any, rounds: int) -> None:
-    a, b, c, d, e, f, m = x[0], x[1], x[2], x[3], x[4], x[5], x[6]
+    """Enough independent chains for two units with a latency of five cycles."""
+    a, b, c, d, e, f, g, h, i, j, m = x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10]
     for _ in range(rounds):
-        a, b, c, d, e, f = a * m + m, b * m + m, c * m + m, d * m + m, e * m + m, f * m + m
-    x[0] = a + b + c + d + e + f
+        a, b, c, d, e = a * m + m, b * m + m, c * m + m, d * m + m, e * m + m
+        f, g, h, i, j = f * m + m, g * m + m, h * m + m, i * m + m, j * m + m
+    x[0] = a + b + c + d + e + f + g + h + i + j
 
 
 def main() -> None:
@@ -44,7 +46,7 @@ def main() -> None:
     texts = [
         text
         for name, f in kernel._COMPILED.items()
-        if name.startswith(("first", "second"))
+        if name.startswith("two_iterations")
         for text in f.inspect_asm().values()
     ]
     found = re.findall(
@@ -67,8 +69,8 @@ def main() -> None:
     run = partial(simulator.run, 1500, threads=1, **TGFB)
     steps = json.loads(run().attrs["counts"])["tile_steps"] * LANES
     cost = seconds(run) / steps
-    multiply_and_add(rows(7), 1)
-    peak = 12 * LANES * 10**7 / seconds(partial(multiply_and_add, rows(7), 10**7))
+    multiply_and_add(rows(11), 1)
+    peak = 20 * LANES * 10**7 / seconds(partial(multiply_and_add, rows(11), 10**7))
     show("arithmetic", flops.total(), "flop")
     show("of that in packed instructions", 100 * flops["p"] / flops.total(), "%")
     show("time, with everything else that a run does", 1e9 * cost, "ns")

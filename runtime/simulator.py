@@ -221,6 +221,6 @@ def compile_solvers(method: str) -> None:
 
 def step_source(simulator: Simulator, block: str | None) -> str:
     """The fused kernels that method theta runs for a block of the spec, as text."""
-    from burstgen.runtime.solvers.theta.fusion import fused_source
+    from burstgen.runtime.solvers.theta.fused_text import fused_source
 
     return fused_source(simulator._program, request_for(simulator._program, block=block).block)

@@ -23,6 +23,16 @@ class Executor(Protocol):
         """`function(shared, task)` for each task, in order. `shared` travels to each worker only once."""
 
 
+@contextmanager
+def side_by_side() -> Iterator[None]:
+    """Without the warnings of single runs, and with linear algebra on one thread, whose others would only spin."""
+    import scipy.linalg  # noqa: F401  # It has a thread pool of its own, which must be loaded to be limited.
+    from threadpoolctl import threadpool_limits
+
+    with warnings.catch_warnings(action="ignore", category=BurstgenWarning), threadpool_limits(1):
+        yield
+
+
 def thread_count(threads: int | None) -> int:
     return _checked("threads", threads) or available_cores()
 

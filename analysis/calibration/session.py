@@ -13,7 +13,7 @@ import numpy as np
 
 from burstgen.analysis.calibration.average import average_of
 from burstgen.analysis.calibration.checkpoint import Checkpoint, claim, digest
-from burstgen.analysis.calibration.executors import Executor, executor
+from burstgen.analysis.calibration.executors import Executor, executor, side_by_side
 from burstgen.analysis.calibration.objective import Objective, Steps, Trial
 from burstgen.analysis.calibration.provenance import identity_of, provenance_of
 from burstgen.analysis.calibration.results import Provenance
@@ -126,13 +126,12 @@ def open_session(
     folder = None if out is None else Path(out)
     if folder:
         protect_inputs(inputs_of(study), *outputs_in(folder))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BurstgenWarning)
-        with (
-            executor(**where) as pool,
-            claim(folder, identity_of(objective, study, command, blocks)) as checkpoint,
-        ):
-            yield Session(study, objective, pool, checkpoint, folder, provenance_of(objective, study, blocks))
+    with (
+        side_by_side(),
+        executor(**where) as pool,
+        claim(folder, identity_of(objective, study, command, blocks)) as checkpoint,
+    ):
+        yield Session(study, objective, pool, checkpoint, folder, provenance_of(objective, study, blocks))
 
 
 def try_out(objective: Objective, study: Study, blocks: dict[str, Block]) -> None:

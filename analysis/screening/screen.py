@@ -1,19 +1,16 @@
 """`screen`: from a study to the source of its cells' differences."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from burstgen.analysis.calibration.checkpoint import claim
-from burstgen.analysis.calibration.executors import executor
+from burstgen.analysis.calibration.executors import executor, side_by_side
 from burstgen.analysis.calibration.recordings import Recordings, read_recordings
 from burstgen.analysis.calibration.study import Study, as_study, complaint, inputs_of, simulator_of
 from burstgen.analysis.calibration.study_paths import portable
 from burstgen.analysis.screening import storage
 from burstgen.analysis.screening.results import Screen
-from burstgen.base.errors import BurstgenWarning
 from burstgen.base.files import PathLike, protect_inputs
 from burstgen.runtime.simulator import Simulator
 
@@ -81,7 +78,7 @@ def screen(
         if folder is not None and all((folder / name).is_file() for name in storage.RESULT_FILES):
             return storage.read_screen(folder)
         with (
-            _quietly(),
+            side_by_side(),
             open_store(folder) as store,
             closing(Runner(pool, store, study.seed, progress)) as runner,
         ):
@@ -94,16 +91,6 @@ def screen(
             report = page.screen_page(result, measured, portraits, recordings.data_unit)
             storage.write_screen(folder, result, report.html())
     return result
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Without the warnings of single runs, and with linear algebra on one thread, which is quicker at these sizes."""
-    import scipy.linalg  # noqa: F401  # It has a thread pool of its own, which must be loaded to be limited.
-    from threadpoolctl import threadpool_limits
-
-    with warnings.catch_warnings(action="ignore", category=BurstgenWarning), threadpool_limits(1):
-        yield
 
 
 def _identity(simulator: Simulator, study: Study, recordings: Recordings) -> dict[str, Any]:

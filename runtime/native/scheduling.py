@@ -58,7 +58,8 @@ def _row(address: Any) -> tuple[int, int]:
 def _needs(instructions: list[Any]) -> list[list[int]]:
     """What must come before each: its operands, and for a row of memory its last store and the loads since."""
     numbers = {id(instruction): k for k, instruction in enumerate(instructions)}
-    needs, stored, loads = [], {}, defaultdict(list)
+    needs, loads = [], defaultdict(list)
+    stored: dict[tuple[int, int], int] = {}
     for k, instruction in enumerate(instructions):
         before = [numbers[id(x)] for x in instruction.operands if id(x) in numbers]
         if instruction.opname in ("load", "store"):

@@ -7,11 +7,11 @@ import functools
 import operator
 from typing import Any
 
-from burstgen.runtime.native.functions import equal, exp, maximum, minimum, real_power, where
+from burstgen.runtime.native.functions import equal, exp, less, maximum, real_power, where
 from burstgen.runtime.native.graph import Graph, Node, ordered
 
 _FURTHEST = 0.5
-"""A step beyond this is cut short, so that the series stays sane. Its error is then far above any tolerance."""
+"""A step beyond this, or NaN, is cut short, so that the series stays sane. Its error then exceeds any tolerance."""
 
 
 def _power(old: Node, new: tuple[Any, ...]) -> tuple[Any, list[Any]] | None:
@@ -40,7 +40,7 @@ def nearby(graph: Graph, roots: list[Any], moves: dict[Node, Any]) -> tuple[list
         if node.operation in _SERIES and (series := _SERIES[node.operation](node, new)):
             step, (*terms, next_term) = series
             step = apply(where, apply(equal, new[0], node.arguments[0]), 0.0, step)  # 0 and ∞ may stay so.
-            step = apply(minimum, apply(maximum, step, -_FURTHEST), _FURTHEST)
+            step = apply(maximum, apply(where, apply(less, step, _FURTHEST), step, _FURTHEST), -_FURTHEST)
             moved[node] = node * functools.reduce(lambda total, term: total * step + term, terms[::-1])
             error += (apply(operator.abs, next_term) + 1.0) * (step * step) ** 2
         else:

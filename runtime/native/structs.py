@@ -61,17 +61,17 @@ class Struct:
 
 
 def _field(name: str, position: int, kind: Any) -> property:
+    memory, number = "_floats" if kind == types.float64 else "_words", isinstance(kind, types.Number)
+
     def read(struct: Struct) -> Any:
-        if name in struct._kept:
-            return struct._kept[name]
-        return (struct._floats if kind == types.float64 else struct._words)[position].item()
+        return vars(struct)[memory][position].item() if number else struct._kept[name]
 
     def write(struct: Struct, value: Any) -> None:
-        if not isinstance(kind, types.Number):
-            if value._numba_type_ != kind:
+        if not number:
+            if value._numba_type_ is not kind and value._numba_type_ != kind:
                 raise TypeError(f"{name} must be {kind}")
             struct._kept[name], value = value, value.address
-        (struct._floats if kind == types.float64 else struct._words)[position] = value
+        vars(struct)[memory][position] = value
 
     return property(read, write)
 

@@ -1,6 +1,7 @@
 """Running compiled code on threads that can wait for each other, report progress and be stopped by Ctrl-C."""
 
 import ctypes
+import functools
 import os
 import sys
 import threading
@@ -23,14 +24,19 @@ _SPINS_BEFORE_YIELDING = 4000
 _FIRST_TICK, _TICK = 0.004, 0.1
 
 
-def new_signals(threads: int) -> Pointer:
-    """The words through which threads are stopped and pass barriers."""
-    signals = integers([0] * LINE * (threads + 1))
+@functools.cache
+def _give_way_address() -> int | None:
     if sys.platform == "win32":
         give_way = ctypes.windll.kernel32.SwitchToThread
     else:
         give_way = ctypes.CDLL(None).sched_yield
-    signals.array[_YIELD] = ctypes.cast(give_way, ctypes.c_void_p).value
+    return ctypes.cast(give_way, ctypes.c_void_p).value
+
+
+def new_signals(threads: int) -> Pointer:
+    """The words through which threads are stopped and pass barriers."""
+    signals = integers([0] * LINE * (threads + 1))
+    signals.array[_YIELD] = _give_way_address()
     return signals
 
 
@@ -88,12 +94,19 @@ def _confine(thread: int, cores: Collection[int]) -> None:
             os.sched_setaffinity(thread, cores)
 
 
-def run_together(jobs: Sequence[Callable[[], Any]], signals: Pointer, tick: Callable[[], None]) -> None:
+def run_together(
+    jobs: Sequence[Callable[[], Any]], signals: Pointer, tick: Callable[[], None], *, watched: bool = True
+) -> None:
     """Run each job on a thread of its own. This thread only waits, so it is free to hear Ctrl-C.
 
     Linux can keep new threads on one core for seconds if they give way to each other at every step. So each is
     held to a core of its own for the first few ticks.
+
+    Only the main thread hears Ctrl-C. Another does a single job itself, unless its ticks are `watched`.
     """
+    if len(jobs) == 1 and not watched and threading.current_thread() is not threading.main_thread():
+        jobs[0]()
+        return
     cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" and len(jobs) > 1 else []
     held: list[int] = []
 

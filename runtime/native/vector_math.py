@@ -63,10 +63,11 @@ def power(x: Value, n: Value) -> Value:
 
 
 def tanh(x: Value) -> Value:
-    """(1 - e) / (1 + e) with e = exp(-2 |x|). Near 0 that cancels, so there it is the series of sinh over cosh's."""
-    e, near = exp(-2.0 * abs(x)), abs(x) < 0.35
-    cosh, sinh = (polynomial(x * x, [1 / math.factorial(2 * n + odd) for n in range(7)]) for odd in (0, 1))
-    return select(near, x * sinh, select(x < 0.0, e - 1.0, 1.0 - e)) / select(near, cosh, 1.0 + e)
+    """±(1 - 2 e / (1 + e)) with e = exp(-2 |x|). Near 0 that cancels, so there it is x + (sinh - x cosh) / cosh."""
+    e, near, sign = exp(-2.0 * abs(x)), abs(x) < 0.55, select(x < 0.0, -1.0, 1.0)
+    cosh = polynomial(x * x, [1 / math.factorial(2 * n) for n in range(8)])
+    rest = x * (x * x) * polynomial(x * x, [-2 * n / math.factorial(2 * n + 1) for n in range(1, 9)])
+    return select(near, x, sign) + select(near, rest, -2.0 * sign * e) / select(near, cosh, 1.0 + e)
 
 
 def quarter_circle(u: Value) -> tuple[Value, Value]:

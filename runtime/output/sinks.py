@@ -3,7 +3,7 @@
 import math
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol
@@ -20,11 +20,15 @@ _CHUNK_BYTES = 2**20
 _MOST_UNUSED = 0.02
 
 
+Frame = Callable[[dict[str, Any]], xr.Dataset]
+"""Makes the result around these variables. Adding them to a finished one would take as long again."""
+
+
 class Sink(Protocol):
     def take(self, values: np.ndarray, first: int) -> None:
         """Receive (variable, cell, time) for the outputs from number `first` on."""
 
-    def finish(self, frame: xr.Dataset) -> xr.Dataset:
+    def finish(self, frame: Frame) -> xr.Dataset:
         """Join the values with the run's coordinates and attributes."""
 
 
@@ -45,11 +49,9 @@ class InMemory:
     def take(self, values: np.ndarray, first: int) -> None:
         self._values = values
 
-    def finish(self, frame: xr.Dataset) -> xr.Dataset:
+    def finish(self, frame: Frame) -> xr.Dataset:
         pairs = zip(self._names, self._values, strict=True)
-        return frame.assign(
-            {variable_name(name): variable(("cell", "time"), values) for name, values in pairs}
-        )
+        return frame({variable_name(name): variable(("cell", "time"), values) for name, values in pairs})
 
 
 class Summary:
@@ -69,10 +71,10 @@ class Summary:
                 variance = np.einsum("ct,ct->t", block, block) / np.maximum(count - 1, 0)
             statistics[:, first : first + len(mean)] = mean, np.sqrt(variance)
 
-    def finish(self, frame: xr.Dataset) -> xr.Dataset:
+    def finish(self, frame: Frame) -> xr.Dataset:
         pairs = zip(self._names, self._statistics, strict=True)
         variables = {variable_name(name): (("statistic", "time"), values) for name, values in pairs}
-        return frame.assign_coords(statistic=["mean", "std"]).assign(variables)
+        return frame(variables).assign_coords(statistic=["mean", "std"])
 
 
 class _Forgiving:
@@ -125,12 +127,12 @@ class _NetCDF:
             stored[:, first : first + block.shape[1]] = block
         self._stream.check()
 
-    def finish(self, frame: xr.Dataset) -> xr.Dataset:
+    def finish(self, frame: Frame) -> xr.Dataset:
         self.file.close()
         self._stream.check()
-        frame.to_netcdf(self._stream, mode="a", engine="h5netcdf")
+        (rest := frame({})).to_netcdf(self._stream, mode="a", engine="h5netcdf")
         self._stream.check()
-        return frame
+        return rest
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def drive(
     progress: Callable[[float], None] | None = None,
 ) -> tuple[Solver, PopulationState]:
     """Run the job, calling `take` whenever its buffer is full. Gives the solver that did it and the final state."""
-    request, width = job.request, job.out.shape[2]
+    job, request, width = replace(job, watched=progress is not None), job.request, job.out.shape[2]
     solver = solver_class(str(request.method))(job, state)
     for changes, segment in segments(request, width):
         for change in changes:

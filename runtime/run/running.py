@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,9 @@ def _plain(value: Any) -> Any:
     )
 
 
-def _frame(job: Job, solver: Solver, state: PopulationState, notes: list[str]) -> xr.Dataset:
-    """All of a result but the recorded values."""
+def _result(
+    job: Job, solver: Solver, state: PopulationState, notes: list[str], recorded: dict[str, Any]
+) -> xr.Dataset:
     request, manifest = job.request, job.program.manifest
     hidden = ("block_name", "experiment_name", "finest_halvings", "after")
     settings = {
@@ -80,12 +82,10 @@ def _frame(job: Job, solver: Solver, state: PopulationState, notes: list[str]) -
         "warnings": json.dumps(notes),
     }
     axes = coordinates(cell=np.arange(request.cells), time=request.times)
-    frame = xr.Dataset(
-        {"failed": variable(("cell",), np.resize(state.status, state.cells) != 0)}, axes, attributes
-    )
+    variables = {"failed": variable(("cell",), np.resize(state.status, state.cells) != 0)}
+    variables |= {STATE: pack_state(job.program, state)} if request.keep_state else {}
+    frame = xr.Dataset(variables | recorded, axes, attributes)
     frame.variables["time"].attrs.update({"units": unit} if unit else {})
-    if request.keep_state:
-        frame = frame.assign({STATE: pack_state(job.program, state)})
     if state.subpopulations is None:
         return frame
     return frame.assign_coords(subpopulation=variable(("cell",), state.subpopulations))
@@ -126,7 +126,7 @@ def run(
 
         solver, state = drive(job, state, take, progress)
         notes += _warn([*solver.warnings(), *doubts.after_run(job, state, survey)])
-        result = sink.finish(_frame(job, solver, state, notes))
+        result = sink.finish(partial(_result, job, solver, state, notes))
     if out is not None and streamed:
         return open_run(out)
     if out is not None:

@@ -151,7 +151,7 @@ def choose_step(program: Program, request: Request) -> float:
     advice = (
         (
             unresolved,
-            "Check your statistics at a shorter step. With noise on a fast reaction, try implicitness 1.",
+            "Check your statistics at a shorter step.",
         ),
         (
             traces,

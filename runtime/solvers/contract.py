@@ -25,6 +25,8 @@ class Job:
     """What to record."""
     out: np.ndarray
     """Where: (variable, cell, width), with output number k in column k mod width."""
+    watched: bool = False
+    """Whether anyone hears of its progress."""
 
     @property
     def pooled(self) -> int:
@@ -33,7 +35,7 @@ class Job:
 
     def threads(self, tasks: int) -> int:
         """How many threads share this many tasks."""
-        cores = 1 if min(self.request.threads or tasks, tasks) == 1 else available_cores()
+        cores = 1 if min(self.request.threads or tasks, tasks) <= 1 else available_cores()
         return max(1, min(self.request.threads or cores, _MOST_THREADS_A_CORE * cores, tasks))
 
 

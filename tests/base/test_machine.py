@@ -1,3 +1,6 @@
+import math
+from types import SimpleNamespace
+
 import pytest
 
 from burstgen.base import machine
@@ -31,3 +34,19 @@ def test_a_jobs_limits_and_its_use_count(files, tmp_path, monkeypatch):
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
     assert (machine.available_memory(), machine.available_cores()) == (5500, 1)
+
+
+def test_cores_are_free_unless_other_processes_use_them(monkeypatch):
+    now = {"monotonic": 0.0, "process_time": 0.0, "busy": [0, 0, 0, 0, 0]}
+    for name in ("monotonic", "process_time"):
+        monkeypatch.setattr(machine.time, name, lambda name=name: now[name])
+    monkeypatch.setattr(machine.os, "sched_getaffinity", lambda _: {0, 1, 2, 3}, raising=False)
+    monkeypatch.setattr(
+        machine.psutil, "cpu_times", lambda percpu: [SimpleNamespace(user=x, system=0) for x in now["busy"]]
+    )
+    monkeypatch.setattr(machine, "_last_sample", machine._sample())
+    monkeypatch.setattr(machine, "_free_cores", math.inf)
+    now.update(monotonic=2, process_time=2, busy=[2, 2, 1, 0, 2])
+    assert machine.free_cores() == 2.5
+    now.update(monotonic=4, busy=[])
+    assert machine.free_cores() == math.inf

@@ -1,5 +1,6 @@
 """Advancing one cell with error control, stopping wherever a switch changes or an event is due."""
 
+import functools
 import math
 from typing import Any
 
@@ -187,6 +188,7 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
     return TOO_MANY_STEPS
 
 
+@functools.cache
 def advance_address() -> int:
     return address_of(advance, CellWorkspace._numba_type_, types.float64, types.float64)
 

@@ -184,7 +184,10 @@ class AdaptiveSolver:
         ]
         total = self._count * len(segment.stops)
         threads.run_together(
-            calls, self._signals, lambda: report(sum(part.array[0] for part in done) / total)
+            calls,
+            self._signals,
+            lambda: report(sum(part.array[0] for part in done) / total),
+            watched=job.watched,
         )
         if self._count < state.cells:
             columns = segment.columns[segment.columns >= 0] % out.shape[2]

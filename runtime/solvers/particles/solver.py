@@ -121,7 +121,7 @@ class ParticleSolver:
             else:
                 report(sum(worker.done for worker in self._workers) / (task.cells * task.count))
 
-        threads.run_together(jobs, self._signals, tick)
+        threads.run_together(jobs, self._signals, tick, watched=self.job.watched)
         self._state = after = cells.state_at(end, state, task, pool.interval if pool else 0.0)
         return after
 

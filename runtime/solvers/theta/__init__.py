@@ -4,5 +4,7 @@ solver.py      from a `PopulationState` to tiles and back
 time_loop.py   the steps of the `grid`, halved where needed
 coupling.py    one step for the whole population, around its shared species
 scheme.py      one step for one tile: the θ-scheme itself, with `noise`, `newton`, `checks` and `fallback`
-fusion.py      the noise and the first Newton iterations of `fused_step`, compiled as one kernel
+newton.py      its implicit equation, with `damping`, by the kernels of `fused_step` or of `separate_step`
+jumps.py       the same step in pieces, between each cell's random jumps
+fusion.py      compiles the kernels of `fused_step`
 """

@@ -59,4 +59,4 @@ def if_stiff(diagonal: Value, weight: Value) -> Value:
 @traced
 def strength(ringing: Value) -> Value:
     """How much of the damping applies. It sets in gradually, so that results depend smoothly on the parameters."""
-    return select(ringing > 2.0, 1.0, select(ringing > 1.0, ringing - 1.0, 0.0))  # type: ignore[no-any-return]
+    return select(ringing > 2.0, 1.0, select(ringing > 1.0, ringing - 1.0, 0.0))

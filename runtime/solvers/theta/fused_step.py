@@ -15,9 +15,9 @@ from burstgen.runtime.native.series import nearby
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Value
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES
 from burstgen.runtime.solvers.theta.damping import driven_states, if_stiff, relative_change
-from burstgen.runtime.solvers.theta.workspace import FOR_EACH_STATE, lay_out
+from burstgen.runtime.solvers.theta.workspace import lay_out
 
-_Y, _Z, WORK, _DRAWN = range(4)
+_Y, _Z, WORK, DRAWN = range(4)
 """The kernels' arguments: a tile's two copies, the rows of `Layout`, and the tile's Brownian increments."""
 _SERIES_MARGIN = 10.0
 """The last change is taken to leave an error of a tenth of itself, which that of a series is not."""
@@ -89,7 +89,7 @@ class FusedStep:
                     self._slow,
                     (*range(at.processes + 3 * j, at.processes + 3 * j + 3), at.step, at.implicitness),
                 )
-                drawn = self._fast(_DRAWN, BATCH_ROWS * j, BATCH_ROWS)[: 2 * BATCH_TILES : BATCH_TILES]
+                drawn = self._fast(DRAWN, BATCH_ROWS * j, BATCH_ROWS)[: 2 * BATCH_TILES : BATCH_TILES]
                 out = [0.0, 0.0]
                 self._code(f"advance_{process}")([self.p_before[row], *constants, *drawn], out)
                 stores += [(_Z, self.n + j, out[0]), (WORK, at.p_before + noise_term, out[1])]
@@ -231,30 +231,3 @@ class FusedStep:
             if left[i] is not None:
                 stores.append((WORK, at.remainder + i, self._fast(WORK, at.remainder + i)[0] - change))
         return stores
-
-
-def row_names(program: Program, noisy: Noisy) -> Callable[[int, int], str]:
-    """How a row of each of the kernels' arguments is written for a reader."""
-    manifest, at = program.manifest, lay_out(program.manifest)
-    names = [name for name, value in vars(program.module).items() if isinstance(value, int)]
-    states, p, ids = names[: len(manifest.states)], names[len(manifest.states) :], [id_ for id_, _ in noisy]
-    order = [states[i] for i in manifest.pattern.order]
-    entries = [f"{order[i]}, {order[j]}" for i, row in enumerate(manifest.pattern.positions()) for j in row]
-    parts = {
-        0: [f"p[{name}]" for name in p],
-        at.p_before: [f"p_before[{name}]" for name in p],
-        at.processes: [f"{what}[{id_!r}]" for id_ in ids for what in ("mean", "sigma", "theta")],
-        at.step: ["step", "implicitness", "squares", "signs", "ringing", "active"],
-        **{getattr(at, part): [f"{part}[{y}]" for y in states] for part in FOR_EACH_STATE},
-        at.matrix: [*(f"matrix[{entry}]" for entry in entries), "pivot_check"],
-    }
-    work = {first + k: f"work.{name}" for first, part in parts.items() for k, name in enumerate(part)}
-
-    def name_of(pointer: int, row: int) -> str:
-        if pointer == WORK:
-            return work.get(row, f"work.prepared[{row - at.end}]")
-        if pointer == _DRAWN:
-            return f"drawn.{'dZ' if row % BATCH_ROWS else 'dB'}[{ids[row // BATCH_ROWS]!r}]"
-        return f"{'yz'[pointer]}[{[*states, *map(repr, ids)][row]}]"
-
-    return name_of

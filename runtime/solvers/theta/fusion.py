@@ -1,4 +1,4 @@
-"""The kernels of a `FusedStep`, as machine code and as text.
+"""The kernels of a `FusedStep` as machine code.
 
 Whatever depends on neither the states nor the block's noise, which is much of the matrix and of its factors, moves
 to a kernel of its own that runs once a step instead of once a tile.
@@ -11,12 +11,12 @@ from typing import Any
 from burstgen.base.memo import remembered
 from burstgen.base.spec import Block
 from burstgen.runtime.built.program import Program
-from burstgen.runtime.native.graph import Node, Store, as_text, emitter, ordered
+from burstgen.runtime.native.graph import Node, Store, emitter, ordered
 from burstgen.runtime.native.half_vectors import half_vectors_pay, in_half_vectors
 from burstgen.runtime.native.jit import source_stamp
 from burstgen.runtime.native.kernel import compile_traced, kernel
 from burstgen.runtime.native.scheduling import scheduled
-from burstgen.runtime.solvers.theta.fused_step import WORK, FusedStep, Noisy, row_names
+from burstgen.runtime.solvers.theta.fused_step import WORK, FusedStep, Noisy
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
 _KERNELS = ("prepare", "two_iterations", "further_iteration", "damp")
@@ -32,12 +32,12 @@ class Fused:
     """The fields of `Population` that hold the kernels; all 0 for a model that is not fused."""
 
 
-def _noisy(program: Program, block: Block) -> Noisy:
+def noisy_of(program: Program, block: Block) -> Noisy:
     """The kernels of `any_constant` leave the noise outside, and so serve every block."""
     return () if program.any_noise else tuple((id_, block.noise[id_].process) for id_ in sorted(block.noise))
 
 
-def _plan(program: Program, noisy: Noisy) -> Plan:
+def plan_of(program: Program, noisy: Noisy) -> Plan:
     kernels, end = FusedStep(program, noisy).kernels(), lay_out(program.manifest).end
     needed = ordered((value for stores in kernels.values() for *_, value in stores), set(), only_fast=True)
     slow = [node for node in needed if node.operation and not node.fast]
@@ -51,7 +51,7 @@ def fuse(program: Program, block: Block, *, coupled: bool, alike: bool) -> Fused
     manifest = program.manifest
     if not manifest.pattern.unrolled or (manifest.shared and not coupled):
         return Fused(lay_out(manifest).end, dict.fromkeys((*_KERNELS, "fused_noise"), 0))
-    return _compile(program, _noisy(program, block), alike and not (program.any_noise or block.jumps))
+    return _compile(program, noisy_of(program, block), alike and not (program.any_noise or block.jumps))
 
 
 @functools.lru_cache(maxsize=64)
@@ -61,7 +61,7 @@ def _compile(program: Program, noisy: Noisy, alike: bool) -> Fused:
         include={"pattern", "shared", "noisy", "parameters", "constants", "clock"}
     )
     identity = repr((parts, shape, noisy, alike, program.any_noise))
-    plan = functools.cache(lambda: _plan(program, noisy))  # not needed if the machine code is cached
+    plan = functools.cache(lambda: plan_of(program, noisy))  # not needed if the machine code is cached
 
     def address(name: str) -> int:
         def body(y: Any, z: Any, work: Any, drawn: Any) -> None:
@@ -79,15 +79,3 @@ def _compile(program: Program, noisy: Noisy, alike: bool) -> Fused:
     prepared = int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["prepare"][0])))
     addresses = {name: address(name) for name in _KERNELS} | {"fused_noise": not program.any_noise}
     return Fused(lay_out(program.manifest).end + prepared, addresses)
-
-
-def fused_source(program: Program, block: Block) -> str:
-    """The very operations that `fuse` compiles, as Python to read."""
-    if not program.manifest.pattern.unrolled:
-        return "# This model is too large to fuse. The θ-scheme calls the kernels of kernels.py one by one.\n"
-    noisy = _noisy(program, block)
-    name_of, texts = row_names(program, noisy), []
-    for name, (stores, kept) in _plan(program, noisy).items():
-        body = "".join(f"    {line}\n" for line in as_text(stores, kept, name_of) or ["pass"])
-        texts.append(f"def {name}(y, z, work, drawn):\n{body}")
-    return f'"""{FusedStep.__doc__}"""\n\n\n' + "\n\n".join(texts)

@@ -239,7 +239,9 @@ class ThetaSolver:
                 report(min(1.0, (before + sum(worker.done for worker in workers) / tiles) / total))
 
             calls = [functools.partial(run_segment, population, worker, grid) for worker in workers]
-            threads.run_together(calls, self._signals, tick)
+            threads.run_together(
+                calls, self._signals, tick, watched=self._job.watched or crew.size < len(self._workers)
+            )
             taken = min(int(grid.pause.array[BEFORE_STEP]), grid.count)
             state = self._unload(state, population, float(grid.nodes.array[taken]), taken)
             if taken == grid.count:

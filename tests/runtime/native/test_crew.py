@@ -1,4 +1,5 @@
 import itertools
+import math
 
 from burstgen.runtime.native import crew
 from burstgen.runtime.solvers.theta import solver
@@ -10,6 +11,8 @@ def test_threads_give_way_to_other_work_and_come_back(monkeypatch):
     for name in clock:
         monkeypatch.setattr(crew.time, name, lambda name=name: clock[name])
     monkeypatch.setattr(crew, "_shortage", crew._Shortage())
+    monkeypatch.setattr(crew, "free_cores", lambda: free)
+    free = math.inf
 
     def changes(team, cores):
         team.should_change()
@@ -20,6 +23,11 @@ def test_threads_give_way_to_other_work_and_come_back(monkeypatch):
     assert (team := crew.Crew(8, adapts=True)).size == 3 and crew.Crew(8, adapts=False).size == 8
     assert [changes(team, cores) for cores in (3, 2.5, 3)] == [False, False, True]
     assert crew.Crew(8, adapts=True).size == 8
+
+    free = 0.3
+    assert (team := crew.Crew(8, adapts=True)).size == 1 and not changes(team, 1)
+    free = 4.8
+    assert changes(team, 1) and crew.Crew(8, adapts=True).size == 5
 
 
 def test_changing_the_threads_during_a_run_changes_no_number(monkeypatch):

@@ -37,6 +37,11 @@ def test_exp_is_within_two_ulps():
     assert ulps(compiled("exp", x), np.exp(x.astype(np.longdouble))).max() <= 2.5
 
 
+def test_tanh_is_within_four_ulps():
+    x = np.random.default_rng(4).uniform(-1, 1, 200_000) * np.resize([1e-200, 1e-3, 0.5, 3, 400], 200_000)
+    assert ulps(compiled("tanh", x), np.tanh(x.astype(np.longdouble))).max() <= 4
+
+
 def test_log_is_within_two_ulps():
     x = np.exp(np.random.default_rng(2).uniform(-1, 1, 200_000) * np.resize([1e-8, 0.5, 20, 707], 200_000))
     assert ulps(compiled("log", x), np.log(x.astype(np.longdouble))).max() <= 2.5

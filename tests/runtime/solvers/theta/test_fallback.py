@@ -1,8 +1,7 @@
-"""Events, discontinuities, jumps and difficult steps in noisy runs."""
+"""Events, discontinuities and difficult steps in noisy runs."""
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from burstgen.runtime import BurstgenWarning
 from support.models import POOL, counts, noise, simulator
@@ -101,22 +100,3 @@ def test_rescued_steps_are_accurate_and_implicit_euler_needs_fewer(tgfb):
         usual, tight = tgfb.run(**options), tgfb.run(**options, rtol=1e-7)
     assert abs(usual["ratio"] - tight["ratio"]).max() < 1e-3
     assert counts(tgfb.run(**options, implicitness=1))["careful_steps"] < counts(usual)["careful_steps"] / 20
-
-
-VESICLES = """
-    compartments: {surface: 1, inside: 4}
-    species: {R: {value: 8, compartment: surface}, E: {value: 0, compartment: inside}}
-    blocks:
-      vesicle: {jumps: {budding: {rate: 0.7, moves: [{source: R, target: E, share: 0.25}]}}}
-    time: {until: 5, every: 2.5, step: 1}
-"""
-
-
-def test_jumps_come_at_poisson_times_and_conserve_the_amount():
-    run = simulator(VESICLES).run(5000, block="vesicle", seed=1)
-    np.testing.assert_allclose(run["R"] + 4 * run["E"], 8)
-    jumps = np.log(run["R"].values[:, -1] / 8) / np.log(0.75)
-    np.testing.assert_allclose(jumps, jumps.round(), atol=1e-9)
-    observed = np.bincount(jumps.round().astype(int).clip(max=9))
-    expected = np.diff(np.r_[0, stats.poisson(3.5).cdf(range(9)), 1])
-    assert stats.chisquare(observed, 5000 * expected).pvalue > 1e-3

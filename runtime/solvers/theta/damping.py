@@ -23,6 +23,8 @@ _STIFF = 3.0
 """On the diagonal of M. Below it the rule itself shrinks a disturbance at least threefold in each step."""
 _MOST_RINGING = 0.01
 """Of a state's size. It rings by about its distance from the chord over its entry on the diagonal."""
+FULLY_DAMPED = 2.0
+"""In squares of that."""
 
 
 @functools.lru_cache(maxsize=256)
@@ -59,4 +61,6 @@ def if_stiff(diagonal: Value, weight: Value) -> Value:
 @traced
 def strength(ringing: Value) -> Value:
     """How much of the damping applies. It sets in gradually, so that results depend smoothly on the parameters."""
-    return select(ringing > 2.0, 1.0, select(ringing > 1.0, ringing - 1.0, 0.0))
+    return select(
+        ringing > FULLY_DAMPED, 1.0, select(ringing > 1.0, (ringing - 1.0) / (FULLY_DAMPED - 1), 0.0)
+    )

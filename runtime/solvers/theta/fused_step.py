@@ -184,6 +184,16 @@ class FusedStep:
             "damp": self._damping(m, base, left),
         }
 
+    def unmoved(self, stores: list[Store]) -> list[Node]:
+        """The functions and divisions in these stores that no own state enters, and that `two_iterations` has."""
+        first, later = (
+            ordered(self._rates(own[: self.own] + self.z[self.own :]), set()) for own in (self.y, self.z)
+        )
+        cheap = (None, operator.add, operator.sub, operator.mul, operator.neg)
+        costly = {node for node in set(first) & set(later) if node.fast and node.operation not in cheap}
+        used = {x for node in ordered((value for *_, value in stores), set(costly)) for x in node.arguments}
+        return [node for node in later if node in costly and node in used]
+
     def _judged(self, values: list[Any], changes: list[Any], judged: set[int], squares: Any) -> list[Store]:
         """A state that enters linearly is exact once the `judged` ones are, so it only has to be finite."""
         at, apply = self.at, self.graph.apply

@@ -38,12 +38,17 @@ def noisy_of(program: Program, block: Block) -> Noisy:
 
 
 def plan_of(program: Program, noisy: Noisy) -> Plan:
-    kernels, end = FusedStep(program, noisy).kernels(), lay_out(program.manifest).end
+    step, end = FusedStep(program, noisy), lay_out(program.manifest).end
+    kernels = step.kernels()
     needed = ordered((value for stores in kernels.values() for *_, value in stores), set(), only_fast=True)
     slow = [node for node in needed if node.operation and not node.fast]
-    kept = {node: (WORK, end + k) for k, node in enumerate(slow)}
-    prepare = [(*place, node) for node, place in kept.items()]
-    return {"prepare": (prepare, {})} | {name: (stores, kept) for name, stores in kernels.items()}
+    handed_on = step.unmoved(kernels["further_iteration"])
+    places = {node: (WORK, end + k) for k, node in enumerate(slow + handed_on)}
+    prepared = {node: places[node] for node in slow}
+    kernels["two_iterations"] += [(*places[node], node) for node in handed_on]
+    return {"prepare": ([(*place, node) for node, place in prepared.items()], {})} | {
+        name: (stores, prepared if name == "two_iterations" else places) for name, stores in kernels.items()
+    }
 
 
 def fuse(program: Program, block: Block, *, coupled: bool, alike: bool) -> Fused:
@@ -76,6 +81,6 @@ def _compile(program: Program, noisy: Noisy, alike: bool) -> Fused:
 
         return compile_traced(body, name, identity, __name__, lanes=True)
 
-    prepared = int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["prepare"][0])))
+    prepared = int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["damp"][1])))
     addresses = {name: address(name) for name in _KERNELS} | {"fused_noise": not program.any_noise}
     return Fused(lay_out(program.manifest).end + prepared, addresses)

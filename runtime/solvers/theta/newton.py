@@ -1,16 +1,17 @@
 """Solving z = base + weight f(z) for a tile, each cell to its own tolerance."""
 
+import math
 from typing import Any
 
 from burstgen.runtime.built.program import LARGEST_PIVOT_CHECK
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import bitset, lane_sum, where
+from burstgen.runtime.native.lanes import bitset, lane_sum, spread, where
 from burstgen.runtime.native.pointers import at, call, prefetch
-from burstgen.runtime.solvers.theta.damping import strength
+from burstgen.runtime.solvers.theta.damping import FULLY_DAMPED, strength
 from burstgen.runtime.solvers.theta.separate_step import damp, fill_noisy_rows, iterate, two_iterations
 from burstgen.runtime.solvers.theta.workspace import RESIDUALS, Population, Worker
 
-_WITH_SAME_FACTORS, _MOST_FURTHER = 6, 15
+_WITH_SAME_FACTORS, _WITH_NEW_FACTORS = 8, 9
 """A fused iteration with the first factors costs a sixth of one with new ones."""
 _LAST_CHANGE = 10.0
 """In tolerances. Once the changes are this small, the next would be smaller still by about a digit."""
@@ -51,29 +52,43 @@ def _damp(population: Population, worker: Worker, y: Any, z: Any, damping: Any) 
         damp(population, worker, y, z)
 
 
+@inlined
+def _judge_further(population: Population, worker: Worker, active: Any) -> tuple[Any, Any]:
+    failed, active = _judge(population, worker, active)
+    worker.iterations += 1
+    close = worker.squares[0] <= (_LAST_IF_RINGING * population.rtol) ** 2
+    return failed, active & ~(close & (worker.ringing[0] > FULLY_DAMPED))
+
+
 @internal
 def _go_on(population: Population, worker: Worker, y: Any, z: Any, active: Any, damping: Any) -> Any:
-    """First with the same factors. Those can lead a lane astray, which then starts again from y with new ones."""
-    cheap, failed = _WITH_SAME_FACTORS if population.further_iteration else 0, active & ~active
-    for iteration in range(_MOST_FURTHER):
-        # Even in no lane, the fused damping completes `base`, which new factors need.
-        if iteration == (0 if bitset(damping > 0.0) else cheap):
-            _damp(population, worker, y, z, damping)
-        if iteration == cheap:
-            fill_noisy_rows(population, worker, y, z)
-            astray = active & (worker.squares[0] > _ASTRAY**2)
-            for i in range(population.kernels.states - population.pooled):
-                z[i] = where(astray, y[i], z[i])
+    """First with the same factors. Where their changes grow, the lane starts again from y with new ones."""
+    astray, damped, last = active & ~active, bitset(damping > 0.0), spread(math.inf)
+    if damped:
+        _damp(population, worker, y, z, damping)
+    for _ in range(_WITH_SAME_FACTORS if population.further_iteration else 0):
         worker.active[0] = where(active, 1.0, 0.0)
-        worker.iterations += 1
-        if iteration < cheap:
-            call(population.further_iteration, y, z, worker.p, worker.p)
-        else:
-            iterate(population, worker, z, True)
-        lost, active = _judge(population, worker, active)
-        active &= (worker.ringing[0] <= 2.0) | (worker.squares[0] > (_LAST_IF_RINGING * population.rtol) ** 2)
+        call(population.further_iteration, y, z, worker.p, worker.p)
+        lost, active = _judge_further(population, worker, active)
+        astray |= lost | (active & (worker.squares[0] > last))
+        active, last = active & ~astray, worker.squares[0]
+        if not bitset(active):
+            break
+    active, failed = active | astray, active & ~active
+    if not bitset(active):
+        return failed
+    if population.damp and not damped:
+        _damp(population, worker, y, z, damping)  # In no lane: it completes `base`.
+    fill_noisy_rows(population, worker, y, z)
+    astray |= active & (worker.squares[0] > _ASTRAY**2)
+    for i in range(population.kernels.states - population.pooled):
+        z[i] = where(astray, y[i], z[i])
+    for _ in range(_WITH_NEW_FACTORS):
+        worker.active[0] = where(active, 1.0, 0.0)
+        iterate(population, worker, z, True)
+        lost, active = _judge_further(population, worker, active)
         failed |= lost
-        if bitset(active) == 0:
+        if not bitset(active):
             break
     return failed | active
 

@@ -50,7 +50,7 @@ _MOST_RESCUED = 0.02
 _CACHE_BYTES = 2**20
 _PARTS = Layout._fields[1:-1]
 _MOST_GROUPS, _UNCOUPLED_GROUP, _FEWEST_TILES_A_THREAD = 128, 16, 2
-_CHEAP_GROUP, _FEWEST_GROUPS = 4, 16
+_CHEAP_GROUP, _FEWEST_GROUPS = BATCH_TILES, 16
 """Taking a group and adding up its sums has a cost at every step, so groups hold several tiles where enough remain."""
 
 

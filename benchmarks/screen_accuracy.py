@@ -50,9 +50,9 @@ from burstgen.analysis.screening.survey import candidates_of
 
 SEED = int(os.environ.get("SCREEN_SEED", "3141"))
 """Set another while changing the method, so that the reported recordings are never tuned on."""
-COUNTS = {"planted": 100, "noise": 20, "wrong": 2, "other": 1, "two": 4}
+COUNTS = {"planted": 100, "noise": 20, "wrong": 4, "other": 4, "two": 6}
 """For each model. Those of `wrong` and `other` are sets of `MEMBERS` recordings."""
-MEMBERS, BAND, ALIKE = 15, 3.0, 1.35
+MEMBERS, BAND, ALIKE = 5, 3.0, 1.35
 Row = dict[str, Any]
 
 

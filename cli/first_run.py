@@ -18,6 +18,11 @@ from burstgen.base.files import cache_folder, check_writable
 
 NOTICE = "Compiling the solvers for this machine. This is done once, and takes up to a minute."
 _SOLVERS = "burstgen.runtime.solvers."
+_HELPED = {
+    "theta": ("theta.time_loop", "theta.scheme"),
+    "adaptive": ("adaptive.solver", "adaptive.integrate"),
+}
+"""The modules that the other process compiles. This one has time for the rest."""
 _LONGEST_WAIT = 300
 
 
@@ -50,7 +55,7 @@ def _is_solver(module: str) -> bool:
 @contextmanager
 def compiling(method: str | None = None, threads: int | None = None) -> Iterator[None]:
     """Say once if the body has to compile a solver. That of `method` is compiled beside it, if it is needed."""
-    key = _installation(method) if method in ("theta", "adaptive") and threads != 1 else None
+    key = _installation(method) if method in _HELPED and threads != 1 else None
     first = key is not None and memo.recall("memo", key) is None
     helper = _start_helper(str(method)) if first else None
     from burstgen.runtime.native.jit import before_compiling
@@ -64,7 +69,7 @@ def compiling(method: str | None = None, threads: int | None = None) -> Iterator
         if not said:
             said = True
             print(NOTICE, file=sys.stderr, flush=True)
-        if helper and module.startswith(f"{_SOLVERS}{method}."):
+        if helper and module.removeprefix(_SOLVERS) in _HELPED[str(method)]:
             try:
                 helper.wait(_LONGEST_WAIT)
             except subprocess.TimeoutExpired:

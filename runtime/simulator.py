@@ -212,7 +212,7 @@ def compile_kernels(simulator: Simulator) -> None:
 
 
 def compile_solvers(method: str) -> None:
-    """Compile what method theta or adaptive has in common for all models."""
+    """Compile the time loop of method theta or adaptive, which is the same for all models."""
     from burstgen.runtime.solvers.adaptive.solver import compile_integrator
     from burstgen.runtime.solvers.theta.compiling import compile_scheme
 

@@ -14,7 +14,7 @@ from burstgen.runtime.solvers.theta.fallback import fall_back
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import Grid
 from burstgen.runtime.solvers.theta.jumps import step_across_jumps
-from burstgen.runtime.solvers.theta.noise import process_addresses
+from burstgen.runtime.solvers.theta.noise import increments_address, process_addresses
 from burstgen.runtime.solvers.theta.scheme import correct, step_tiles
 from burstgen.runtime.solvers.theta.time_loop import run_segment
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
@@ -29,6 +29,7 @@ def compile_blocks(program: Program) -> None:
         if manifest.observables:
             program.address("observables", lanes=lanes)
     addresses(program)
+    increments_address()
     equipment(program, jumps=any(block.jumps for block in manifest.spec.blocks.values()))
     if manifest.events:
         program.address("effects", lanes=False)
@@ -56,6 +57,8 @@ def addresses(program: Program) -> dict[str, int]:
         else 0,
         "remember": address_of(delays.remember, *_BOTH, types.int64, lanes) if manifest.delays else 0,
         "correct": address_of(correct, *_BOTH, lanes, lanes) if manifest.constrained else 0,
+        "fallback": address_of(fall_back, *_BOTH, lanes, lanes, types.int64, types.int64),
+        "advance": advance_address(),
         **compile_scheme(),
     }
 
@@ -65,11 +68,6 @@ def jumps_address() -> int:
 
 
 def compile_scheme() -> dict[str, int]:
-    """The part that all models have in common."""
+    """The larger half of what all models have in common."""
     address_of(run_segment, *_BOTH, Grid._numba_type_)
-    lanes = pointer_type(lanes=True)
-    return {
-        "step_tiles": address_of(step_tiles, *_BOTH, types.int64, types.int64),
-        "fallback": address_of(fall_back, *_BOTH, lanes, lanes, types.int64, types.int64),
-        "advance": advance_address(),
-    }
+    return {"step_tiles": address_of(step_tiles, *_BOTH, types.int64, types.int64)}

@@ -1,5 +1,6 @@
 """The noisy parameters of a tile, one step on."""
 
+import functools
 import zlib
 from typing import Any
 
@@ -8,6 +9,7 @@ from numba import types
 from burstgen.base import spec
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import address_of, inlined, internal
+from burstgen.runtime.native.kernel import pointer_type
 from burstgen.runtime.native.lanes import LANES, counting_from, spread
 from burstgen.runtime.native.pointers import at, call, floats, integers, invoke, rows
 from burstgen.runtime.native.random import key_of
@@ -26,6 +28,8 @@ class Noise(Struct):
     kernels: Integers
     """For each parameter the address of its process's step, or 0 for `cir_exact`."""
     exact_step: int
+    draw: int
+    """The address of `increments`."""
     streams: Integers
     theta: Doubles
     implicitness: float
@@ -60,6 +64,11 @@ def process_addresses(program: Program, noises: list[spec.Noise]) -> tuple[list[
     return kernels, 0 if all(kernels) else address_of(_exact_cir, Noise._numba_type_, *[types.int64] * 3)
 
 
+@functools.cache
+def increments_address() -> int:
+    return address_of(increments, *[types.int64] * 6, types.float64, pointer_type(lanes=True))
+
+
 def new_noise(job: Job) -> Noise:
     request = job.request
     noises = [request.block.noise[id_] for id_ in sorted(request.block.noise)]
@@ -69,6 +78,7 @@ def new_noise(job: Job) -> Noise:
         key=key_of(request.seed),
         kernels=integers(kernels),
         exact_step=exact_step,
+        draw=increments_address(),
         streams=integers(_streams(sorted(request.block.noise))),
         theta=floats([noise.reversion_rate for noise in noises]),
         implicitness=request.implicitness,
@@ -93,9 +103,8 @@ def draw(noise: Noise, tile: int) -> Any:
         for j in range(noise.count):
             if noise.kernels[j]:
                 stream, out = noise.purpose + noise.streams[j], at(noise.increments, BATCH_ROWS * j)
-                increments(
-                    noise.key, noise.batch, stream, noise.step, noise.depth, noise.position, noise.h, out
-                )
+                part = (noise.step, noise.depth, noise.position, noise.h)
+                invoke(noise.draw, (noise.key, noise.batch, stream, *part, out))
     return at(noise.increments, tile % BATCH_TILES)
 
 

@@ -1,6 +1,8 @@
 """The `codegen` command. Subcommands import their machinery when called, so that `--help` is quick."""
 
+import atexit
 import errno
+import gc
 import importlib
 import os
 import signal
@@ -89,6 +91,9 @@ def _tidy_when_terminated() -> Iterator[None]:
 
 
 def main() -> None:
+    # Importing and compiling make millions of objects. Searching them for cycles, also at the end, frees few.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     if hasattr(sys.stdout, "reconfigure"):  # Not every terminal can show Greek letters.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -70,8 +70,9 @@ class _Scorer:
         self.history: list[Generation] = []
 
     def _trial(self, point: np.ndarray, seed: int, pace: Pace | None = None) -> Trial:
-        cells, steps = (pace.cells, pace.steps) if pace else (self.session.study.cells, self.steps)
-        return Trial(self.space.block(point), cells, seed, steps, self.space.shifts(point))
+        cells, steps = self.session.study.cells, self.steps
+        trial = Trial(self.space.block(point), cells, seed, steps, self.space.shifts(point))
+        return trial._replace(cells=pace.cells, steps=pace.steps, rtol=pace.rtol) if pace else trial
 
     def scores(
         self, points: Sequence[np.ndarray], seeds: Sequence[int], pace: Pace | None = None

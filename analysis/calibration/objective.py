@@ -39,6 +39,7 @@ class Trial(NamedTuple):
     shifts: tuple[float, ...]
     readout: Readout | None = None
     """Default: the one that suits this trial's cells best, as far as the study leaves it open."""
+    rtol: float | None = None
 
 
 class Outcome(NamedTuple):
@@ -95,6 +96,7 @@ class Objective:
             "record": [self.recordings.observable],
             "method": self.method,
             "step": trial.steps[index],
+            "rtol": trial.rtol,
             "implicitness": self.implicitness,
             "threads": 1,
         }

@@ -19,6 +19,8 @@ _GENERATIONS = 24
 _SAMPLING_SHARE = 0.35
 """Of a generation's median score, the part that may come from having few cells."""
 _FEWEST_CELLS, _CELLS_GRAIN = 48, 16
+_FAR_LONGER, _ROUGH_RTOL = 4, 1e-3
+"""A step this many times the study's has about ten times its error, and so may each step's equations."""
 
 
 class Pace:
@@ -36,6 +38,7 @@ class Pace:
         self.cells = study.search.cells or study.cells
         self._fewest = min(study.cells, max(_FEWEST_CELLS, study.cells // 4))
         self._generation, self._cost = 0, 0.0
+        self.rtol: float | None = None
         if self._sets_cells and self._fewest < study.cells:
             self.cells = self._fewest
             self._cost = sum(
@@ -53,6 +56,9 @@ class Pace:
                 lambda: self._measure(trial),
             )
             self.steps = (*found, *self.fine[len(found) :])
+            pairs = zip(found, self.fine, strict=False)
+            rough = all(step and fine and step >= _FAR_LONGER * fine for step, fine in pairs)
+            self.rtol = _ROUGH_RTOL if rough else None
 
     def _measure(self, trial: Trial) -> Sequence[float | None]:
         objective, gain = self.session.objective, 1.0

@@ -57,8 +57,11 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     return memory[start : start + size].reshape(shape)
 
 
+_NONE = Pointer(aligned_zeros(0))
+
+
 def doubles(count: int) -> Pointer:
-    return Pointer(aligned_zeros(count))
+    return Pointer(aligned_zeros(count)) if count else _NONE
 
 
 def rows(count: int) -> Pointer:

@@ -4,6 +4,7 @@ A cell's record is a row of doubles: the number of pending events, the number of
 trigger's last value, each jump's next time, and then the pending events as (event, time, assigned values).
 """
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -77,7 +78,17 @@ def record_length(program: Program, jumps: int, cells: int) -> int:
 
 
 def new_event_table(program: Program, jumps: Iterable[Jump], cells: int) -> EventTable:
-    events, states, jumps = program.manifest.events, program.manifest.states, list(jumps)
+    jumps = list(jumps)
+    return _table(program, jumps, cells) if jumps or program.manifest.events else _empty_table(program)
+
+
+@functools.lru_cache(maxsize=8)
+def _empty_table(program: Program) -> EventTable:
+    return _table(program, [], 1)
+
+
+def _table(program: Program, jumps: list[Jump], cells: int) -> EventTable:
+    events, states = program.manifest.events, program.manifest.states
     moves = [move for jump in jumps for move in jump.moves]
     volumes = [(_volume_row(program, move.source), _volume_row(program, move.target)) for move in moves]
     ends = [

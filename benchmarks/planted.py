@@ -125,13 +125,12 @@ def draw(
     random: np.random.Generator,
     constants: dict[str, float],
     sources: int = 1,
-    between: tuple[float, float] = (0.0, np.inf),
 ) -> tuple[list[Truth], np.ndarray]:
     """Any constant, of either kind, or any initial amount, until the effect is at least half the noise.
 
-    It must also lie `between` two sizes. A few cells are tried first, since most draws are far off.
+    A few cells are tried first, since many draws are far too weak.
     """
-    ids, least = list(_own_values(case)), max(noise_of(case) / 2, between[0])
+    ids, least = list(_own_values(case)), noise_of(case) / 2
     choices = [(id_, "fluctuating") for id_ in ids if id_ in simulator_of(case.model).constants]
     choices += [(id_, "stable") for id_ in ids]
     truths: list[Truth] = []
@@ -139,9 +138,9 @@ def draw(
         parameter, kind = choices[random.integers(len(choices))]
         cv, share = (float(np.exp(random.uniform(*np.log(limits)))) for limits in (CVS, TAUS))
         truth = Truth(parameter, kind, cv, share * case.until if kind == "fluctuating" else None)
-        if least / 1.5 <= effect(simulate(case, [truth], random, constants, 32)) <= 1.5 * between[1]:
+        if least / 1.5 <= effect(simulate(case, [truth], random, constants, 32)):
             cells = simulate(case, [truth], random, constants)
-            if least <= effect(cells) <= between[1] and all(parameter != one.parameter for one in truths):
+            if least <= effect(cells) and all(parameter != one.parameter for one in truths):
                 truths.append(truth)
     return truths, cells if sources == 1 else simulate(case, truths, random, constants)
 
@@ -151,17 +150,14 @@ def effect(cells: np.ndarray) -> float:
     return float(np.sqrt(cells.var(axis=0).mean()))
 
 
-def some_reporter(random: np.random.Generator) -> tuple[float, float]:
-    """A gain, and an offset in units of the noise."""
-    return 10 ** random.uniform(-1, 3), random.uniform(0, 25)
-
-
-def measure(
-    cells: np.ndarray, noise: float, random: np.random.Generator, reporter: tuple[float, float] | None = None
-) -> np.ndarray:
+def measure(cells: np.ndarray, noise: float, random: np.random.Generator) -> np.ndarray:
     """Behind a gain and an offset, with noise. A third of the tracks start late, and a third end early."""
     cells = np.broadcast_to(cells, (CELLS, cells.shape[1]))
-    (gain, offset), share = reporter or some_reporter(random), np.linspace(0, 1, cells.shape[1])
+    gain, offset, share = (
+        10 ** random.uniform(-1, 3),
+        random.uniform(0, 25),
+        np.linspace(0, 1, cells.shape[1]),
+    )
     values = gain * (cells + noise * (offset + random.normal(size=cells.shape)))
     starts = np.where(random.random(CELLS) < 1 / 3, random.uniform(0, 0.4, CELLS), 0)
     ends = np.where(random.random(CELLS) < 1 / 3, random.uniform(0.5, 1, CELLS), 1)

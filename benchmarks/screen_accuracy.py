@@ -3,17 +3,15 @@
     python benchmarks/screen_accuracy.py FOLDER [--models tgfb p53 ...] [--trials planted noise ...]
 
 Each trial's result is added to FOLDER/trials.jsonl, so that the same command continues. Every recording comes from
-planted.py, on seeds that no screen uses. A whole screen of each would take a day, so some work is shared:
+planted.py, on seeds that no screen uses, and has its own fit of the average, noise level, library and ranking.
+Simulations that two libraries have in common are run once.
 
-planted  The model is right. Each recording has its own fit of the average, noise level, library and ranking, though
-         simulations that two libraries have in common are run once. The calibration (the temperature and the limit
-         of the distance) is that of the first recording whose effect lies in the same threefold band.
+planted  The model is right. To save most of the time, the calibration (the temperature and the limit of the
+         distance) is that of the first recording whose effect lies in the same threefold band.
+two      Two sources at once, with the calibration shared in the same way.
 noise    Measurement noise alone. Each goes as far as the verdict `no_variation`.
-wrong    Every other constant is 20 % off. The first recording of each set of errors is screened whole, from files.
-         The rest have the same errors, gain and offset and about the same effect, and take over its fitted constants
-         and its calibration.
-other    The cells come from another model. As `wrong`.
-two      Two sources at once, with the calibration shared as for `planted`.
+wrong    Every other constant is 20 % off, in each recording in another way. Each has its own calibration.
+other    The cells come from another model. Each has its own calibration, unless none could make it `explained`.
 """
 
 import argparse
@@ -22,10 +20,8 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -39,20 +35,18 @@ from burstgen.analysis.calibration.study import as_study
 from burstgen.analysis.screening import verdict
 from burstgen.analysis.screening.evidence import Calibration
 from burstgen.analysis.screening.inquiry import Inquiry, with_reporter
-from burstgen.analysis.screening.kinetics import with_sound_average
-from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN
+from burstgen.analysis.screening.kinetics import is_unsound
 from burstgen.analysis.screening.measured import measured_of
 from burstgen.analysis.screening.runner import Runner, Use
-from burstgen.analysis.screening.screen import screen
 from burstgen.analysis.screening.setting import Silence
 from burstgen.analysis.screening.store import open_store
 from burstgen.analysis.screening.survey import candidates_of
 
 SEED = int(os.environ.get("SCREEN_SEED", "3141"))
 """Set another while changing the method, so that the reported recordings are never tuned on."""
-COUNTS = {"planted": 100, "noise": 20, "wrong": 4, "other": 4, "two": 6}
-"""For each model. Those of `wrong` and `other` are sets of `MEMBERS` recordings."""
-MEMBERS, BAND, ALIKE = 5, 3.0, 1.35
+COUNTS = {"planted": 100, "noise": 20, "wrong": 10, "other": 8, "two": 6}
+"""For each model."""
+BAND = 3.0
 Row = dict[str, Any]
 
 
@@ -109,73 +103,51 @@ def _group(outcome: verdict.Outcome, candidate: tuple) -> int:
 
 
 class Trials:
-    def __init__(self, name: str, runner: Runner, folder: Path) -> None:
-        self.name, self.case, self.runner, self.folder = name, planted.CASES[name], runner, folder
+    def __init__(self, name: str, runner: Runner) -> None:
+        self.name, self.case, self.runner = name, planted.CASES[name], runner
         self.bands: dict[tuple[int, bool], tuple[Calibration, Any]] = {}
 
-    def planted(self, number: int, sources: int = 1) -> Iterator[Row]:
-        random, noise = random_for(self.name, "planted", sources, number), planted.noise_of(self.case)
-        truths, cells = planted.draw(self.case, random, {}, sources)
+    def _recorded(
+        self, origin: Case, random: np.random.Generator, constants: dict[str, float], sources: int = 1
+    ) -> tuple[Inquiry, verdict.Groundwork, list[planted.Truth], float]:
+        noise = planted.noise_of(origin)
+        truths, cells = planted.draw(origin, random, constants, sources)
         inquiry = inquiry_of(self.case, self.runner, planted.measure(cells, noise, random))
-        ground, effect = verdict.lay_groundwork(inquiry), planted.effect(cells) / noise
+        return inquiry, verdict.lay_groundwork(inquiry), truths, planted.effect(cells) / noise
+
+    def planted(self, number: int, sources: int = 1) -> Row:
+        random = random_for(self.name, "planted", sources, number)
+        inquiry, ground, truths, effect = self._recorded(self.case, random, {}, sources)
         band = (int(math.log(2 * effect, BAND)), bool(ground.setting.average.constants))
         if band not in self.bands:
             self.bands[band] = verdict.calibrated(inquiry, ground)
-        yield row_of(verdict.decide(inquiry, ground, *self.bands[band]), truths) | {"effect": effect}
+        return row_of(verdict.decide(inquiry, ground, *self.bands[band]), truths) | {"effect": effect}
 
-    def two(self, number: int) -> Iterator[Row]:
+    def two(self, number: int) -> Row:
         return self.planted(number, sources=2)
 
-    def noise(self, number: int) -> Iterator[Row]:
+    def noise(self, number: int) -> Row:
         random = random_for(self.name, "noise", number)
         values = planted.measure(planted.plain(self.case)[None], planted.noise_of(self.case), random)
         inquiry = inquiry_of(self.case, self.runner, values)
         setting = inquiry.setting(inquiry.average({}))
         varies = Silence(setting, self.runner.seed(Use.CHECKING)).broken_by(setting.moments)
-        yield {"verdict": "explained" if varies else "no_variation"}
+        return {"verdict": "explained" if varies else "no_variation"}
 
-    def wrong(self, number: int) -> Iterator[Row]:
+    def wrong(self, number: int) -> Row:
         random = random_for(self.name, "wrong", number)
-        return self._set(self.case, planted.wrong_constants(self.case, random), random, f"wrong-{number}")
+        constants = planted.wrong_constants(self.case, random)
+        inquiry, ground, truths, effect = self._recorded(self.case, random, constants)
+        outcome = verdict.decide(inquiry, ground, *verdict.calibrated(inquiry, ground))
+        return row_of(outcome, truths) | {"effect": effect}
 
-    def other(self, number: int) -> Iterator[Row]:
-        return self._set(
-            planted.OTHERS[self.name], {}, random_for(self.name, "other", number), f"other-{number}"
-        )
-
-    def _set(
-        self, origin: Case, constants: dict[str, float], random: np.random.Generator, label: str
-    ) -> Iterator[Row]:
-        noise, reporter = planted.noise_of(origin), planted.some_reporter(random)
-        truths, cells = planted.draw(origin, random, constants)
-        study = planted.write_study(
-            self.case, planted.measure(cells, noise, random, reporter), self.folder / label
-        )
-        first, effect = self._screened(study), planted.effect(cells)
-        yield row_of(first, truths) | {"effect": effect / noise, "whole": True}
-        for _ in range(MEMBERS - 1):
-            truths, cells = planted.draw(origin, random, constants, between=(effect / ALIKE, effect * ALIKE))
-            inquiry = inquiry_of(self.case, self.runner, planted.measure(cells, noise, random, reporter))
-            setting, doubts = inquiry.setting(first.setting.average), (UNCERTAIN,)
-            if not first.setting.average.constants:
-                setting, doubts = with_sound_average(setting), (EXACT, UNCERTAIN)
-            silence, judge = Silence(setting, 0), verdict.judge_for(inquiry, setting, doubts)
-            ground = verdict.Groundwork(setting, silence.broken_by(setting.moments), silence, judge)
-            outcome = verdict.decide(inquiry, ground, first.calibration, first.reliability)
-            yield row_of(outcome, truths) | {"effect": planted.effect(cells) / noise}
-
-    def _screened(self, study: Path) -> verdict.Outcome:
-        """Through `screen` itself, with this script's store, and listening in on its outcome."""
-        outcomes, decide = [], verdict.decide
-        with (
-            mock.patch.object(
-                verdict, "decide", lambda *given: outcomes.append(decide(*given)) or outcomes[0]
-            ),
-            mock.patch("burstgen.analysis.screening.runner.Runner", lambda *_: self.runner),
-        ):
-            (study.parent / "screened" / "screen.json").unlink(missing_ok=True)
-            screen(study, planted.simulator_of(self.case.model), out=study.parent / "screened")
-        return outcomes[0]
+    def other(self, number: int) -> Row:
+        random = random_for(self.name, "other", number)
+        inquiry, ground, truths, effect = self._recorded(planted.OTHERS[self.name], random, {})
+        if ground.varies and is_unsound(ground.setting):
+            return {"truth": truths, "verdict": "unexplained", "effect": effect}
+        outcome = verdict.decide(inquiry, ground, *verdict.calibrated(inquiry, ground))
+        return row_of(outcome, truths) | {"effect": effect}
 
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:
@@ -218,16 +190,16 @@ def main() -> None:
         (folder := options.folder / name).mkdir(exist_ok=True)
         with executor(threads=options.threads) as pool, open_store(folder) as store, threadpool_limits(1):
             store.get = remembering(store.get)
-            trials = Trials(name, Runner(pool, store, 0), folder)
+            trials = Trials(name, Runner(pool, store, 0))
             for trial, number in (
                 (kind, k) for kind in options.trials for k in range(min(COUNTS[kind], options.most))
             ):
                 if (name, trial, number) not in done:
                     began, labels = time.process_time(), {"model": name, "trial": trial, "number": number}
-                    rows = list(getattr(trials, trial)(number))
-                    labels["seconds"] = round((time.process_time() - began) / len(rows), 1)
+                    row = getattr(trials, trial)(number)
+                    labels["seconds"] = round(time.process_time() - began, 1)
                     with log.open("a") as file:
-                        file.writelines(json.dumps(labels | row) + "\n" for row in rows)
+                        file.write(json.dumps(labels | row) + "\n")
     print(summary(pd.read_json(log, lines=True)).to_string(float_format="{:.2f}".format, na_rep=""))
 
 

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
+from burstgen.runtime.native.internals import processor
 from burstgen.runtime.native.tracing import start_new_block
 
 
@@ -107,6 +108,11 @@ def _played(costs: list[_Cost], needs: list[list[int]], users: list[list[int]]) 
             ready_at[user], missing[user] = max(ready_at[user], start + costs[k].latency), missing[user] - 1
             if not missing[user]:
                 heapq.heappush(coming, (ready_at[user], user))
+
+
+def scheduling_pays() -> bool:
+    """Only where a row is one register of 32. With AVX2 the further spills cost more than the waits."""
+    return "+avx512f" in processor()[2].split(",")
 
 
 @contextmanager

@@ -5,6 +5,7 @@ to a kernel of its own that runs once a step instead of once a tile.
 """
 
 import functools
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from burstgen.runtime.native.graph import Node, Store, emitter, ordered
 from burstgen.runtime.native.half_vectors import half_vectors_pay, in_half_vectors
 from burstgen.runtime.native.jit import source_stamp
 from burstgen.runtime.native.kernel import compile_traced, kernel
-from burstgen.runtime.native.scheduling import scheduled
+from burstgen.runtime.native.scheduling import scheduled, scheduling_pays
 from burstgen.runtime.solvers.theta.fused_step import WORK, FusedStep, Noisy
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
@@ -71,13 +72,11 @@ def _compile(program: Program, noisy: Noisy, alike: bool) -> Fused:
     def address(name: str) -> int:
         def body(y: Any, z: Any, work: Any, drawn: Any) -> None:
             longest = ordered((value for *_, value in plan()["two_iterations"][0]), set(), only_fast=True)
-            halves = name != "prepare" and half_vectors_pay(len(longest))
-
-            def code(*rows: Any) -> None:
-                with scheduled(work.builder):
-                    emitter(*plan()[name], alike=alike and not halves)(*rows)
-
-            (functools.partial(in_half_vectors, code) if halves else code)(y, z, work, drawn)
+            if name != "prepare" and half_vectors_pay(len(longest)):
+                in_half_vectors(emitter(*plan()[name], alike=False), y, z, work, drawn)
+            else:
+                with scheduled(work.builder) if scheduling_pays() else nullcontext():
+                    emitter(*plan()[name], alike=alike)(y, z, work, drawn)
 
         return compile_traced(body, name, identity, __name__, lanes=True)
 

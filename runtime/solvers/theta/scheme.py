@@ -49,10 +49,12 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
         fill_noisy_rows(population, worker, y, z)
 
     # The implicit equation, then any algebraic rules and fast equilibria.
-    alive, due = y[flags + STATUS] == ALIVE, y[flags + DUE] <= worker.end
-    if population.across_jumps and bitset(due & alive) and not worker.watched and worker.start < worker.end:
+    alive = y[flags + STATUS] == ALIVE
+    jumping = population.across_jumps != 0 and worker.watched == 0 and worker.start < worker.end
+    jumping = jumping and bitset(alive & (y[flags + DUE] <= worker.end)) != 0
+    if jumping:
         invoke(population.across_jumps, (population, worker, y, z, tile))
-        unsolved = due = worker.active[0] > 0.0
+        unsolved = worker.active[0] > 0.0
     else:
         unsolved = newton(population, worker, y, z, drawn, alive, alive & ~alive)
     inconsistent = invoke(population.correct, (population, worker, y, z)) if population.correct else 0
@@ -61,7 +63,9 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     # The fallback, for each cell in which the step failed or something happened.
     switched = switched_lanes(population, worker, y, z, tile)
     unsolved |= beyond_a_pole(population, worker, y, z)
-    difficult = unsolved | due | below_zero(population, worker, y, z, alive)
+    difficult = unsolved | below_zero(population, worker, y, z, alive)
+    if not jumping:
+        difficult |= y[flags + DUE] <= worker.end
     jumps = np.int64(bitset(switched)) | echoes
     lanes = (np.int64(bitset(difficult)) | inconsistent | jumps) & np.int64(bitset(alive))
     for lane in range(LANES if lanes else 0):

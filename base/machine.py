@@ -4,7 +4,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -31,8 +31,12 @@ def _control_groups(controller: str) -> Iterator[Path]:
                 yield from (_CGROUPS / controllers / part for part in (group, *group.parents))
 
 
+def _own_cores() -> Collection[int]:
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+
+
 def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(_own_cores())
     for folder in _control_groups("cpu"):
         for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
             with suppress(OSError, ValueError):
@@ -51,8 +55,7 @@ class _Sample(NamedTuple):
 def _sample() -> _Sample:
     try:
         times = psutil.cpu_times(percpu=True)
-        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(len(times))
-        busy = [times[k].user + times[k].system + getattr(times[k], "nice", 0) for k in cores]
+        busy = [times[k].user + times[k].system + getattr(times[k], "nice", 0) for k in _own_cores()]
     except (OSError, IndexError):
         busy = [math.nan]
     return _Sample(time.monotonic(), len(busy), sum(busy) - time.process_time())

@@ -122,11 +122,11 @@ class Graph:
         key = (operation, frozenset(arguments) if operation in (operator.add, operator.mul) else arguments)
         return self._nodes.setdefault(key, Node(self, operation, arguments, fast))
 
-    def recording(self, kernel: Any, **replacements: Callable[..., Any]) -> Callable[..., None]:
+    def recording(self, kernel: Any) -> Callable[..., None]:
         """A generated kernel that works on this graph's nodes."""
         calls = {name: getattr(functions, name) for name in functions.__all__}
         recorded = {name: functools.partial(self.apply, f) for name, f in calls.items() if callable(f)}
-        code: Callable[..., None] = kernel.using(recorded | replacements)
+        code: Callable[..., None] = kernel.using(recorded)
         return code
 
 

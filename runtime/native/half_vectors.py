@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from burstgen.runtime.native.internals import for_range, processor
+from burstgen.runtime.native.internals import for_range, has_feature
 from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Rows, Value, opaque
 
@@ -19,8 +19,7 @@ _MOST_CONSTANTS = 64
 
 
 def half_vectors_pay(operations: int) -> bool:
-    features = processor()[2].split(",")
-    return operations >= _FEWEST_OPERATIONS and "+avx2" in features and "+avx512f" not in features
+    return operations >= _FEWEST_OPERATIONS and has_feature("avx2") and not has_feature("avx512f")
 
 
 class _HalfRows(Rows):

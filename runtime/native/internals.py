@@ -39,6 +39,10 @@ def processor() -> tuple[str, str, str]:
     return triple, name, features
 
 
+def has_feature(name: str) -> bool:
+    return f"+{name}" in processor()[2].split(",")
+
+
 def llvm_type(kind: Any) -> Any:
     return cpu_target.target_context.get_value_type(kind)
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-from burstgen.runtime.native.internals import processor
+from burstgen.runtime.native.internals import has_feature
 from burstgen.runtime.native.tracing import start_new_block
 
 
@@ -112,7 +112,7 @@ def _played(costs: list[_Cost], needs: list[list[int]], users: list[list[int]]) 
 
 def scheduling_pays() -> bool:
     """Only where a row is one register of 32. With AVX2 the further spills cost more than the waits."""
-    return "+avx512f" in processor()[2].split(",")
+    return has_feature("avx512f")
 
 
 @contextmanager

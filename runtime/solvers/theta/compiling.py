@@ -30,10 +30,11 @@ def compile_blocks(program: Program) -> None:
             program.address("observables", lanes=lanes)
     addresses(program)
     increments_address()
-    equipment(program, jumps=any(block.jumps for block in manifest.spec.blocks.values()))
+    jumps = any(block.jumps for block in manifest.spec.blocks.values())
+    equipment(program, jumps=jumps)
     if manifest.events:
         program.address("effects", lanes=False)
-    if any(block.jumps for block in manifest.spec.blocks.values()):
+    if jumps:
         jumps_address()
     for block in (Block(), *manifest.spec.blocks.values()):
         fuse(program, block, coupled=True, alike=not block.vary)

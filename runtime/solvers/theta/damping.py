@@ -11,6 +11,7 @@ all conserved totals.
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,11 @@ def ringing_weights(program: Program, ids: tuple[str, ...]) -> np.ndarray:
 @traced
 def relative_change(change: Value, value: Value, floor: Value) -> Value:
     return change * rough_reciprocal(abs(value) + floor)
+
+
+@traced
+def from_chord(base: Any, y: Any, change: Any, implicitness: Any) -> Any:
+    return base - (y + (1.0 - implicitness) * change)
 
 
 @traced

@@ -1,4 +1,4 @@
-"""A step's noise and its first three Newton iterations, as one graph that is specialised for a block."""
+"""A step's noise and its Newton iterations and damping, as one graph that is specialised for a block."""
 
 import operator
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from burstgen.runtime.native.remainders import remainders
 from burstgen.runtime.native.series import nearby
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Value
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES
-from burstgen.runtime.solvers.theta.damping import driven_states, if_stiff, relative_change
+from burstgen.runtime.solvers.theta.damping import driven_states, from_chord, if_stiff, relative_change
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
 _Y, _Z, WORK, DRAWN = range(4)
@@ -127,8 +127,7 @@ class FusedStep:
         return [None if rest is None else self.p[WEIGHT_ROW] * rest for rest in left]
 
     def _distance(self, i: int, base: Any, change: Any) -> Any:
-        """From the chord; see `damping`."""
-        return base - (self.y[i] + (1.0 - self._slow(self.at.implicitness)) * change)
+        return from_chord(base, self.y[i], change, self._slow(self.at.implicitness))
 
     def kernels(self) -> dict[str, list[Store]]:
         n, own, at, y, stores = self.n, self.own, self.at, self.y, self._noise()

@@ -8,8 +8,9 @@ same way. A cell without a jump takes the whole step as its first piece, and wai
 import math
 from typing import Any
 
+from burstgen.runtime.native import functions
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import LANES, bitset, spread, where
+from burstgen.runtime.native.lanes import LANES, bitset, spread, traced, where
 from burstgen.runtime.native.pointers import at, flat
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.firing import next_due
@@ -21,6 +22,7 @@ from burstgen.runtime.solvers.theta.scheme import set_times
 from burstgen.runtime.solvers.theta.workspace import DUE, RESIDUALS, SLOT, STATUS, Population, Worker
 from burstgen.runtime.solvers.workspace import copy_record
 
+minimum, maximum = traced(functions.minimum), traced(functions.maximum)
 _SHORTEST, _LONGEST = 1 / 16, 1 / 4
 """Shares of the step. Between these, a piece is twice as long as the time since the last jump."""
 
@@ -36,16 +38,6 @@ def jumps_stay_in_lanes(job: Job) -> bool:
     return rare and not (
         block.noise or manifest.events or manifest.delays or manifest.constrained or moved & pool
     )
-
-
-@inlined
-def _lesser(a: Any, b: Any) -> Any:
-    return where(a < b, a, b)
-
-
-@inlined
-def _greater(a: Any, b: Any) -> Any:
-    return where(a > b, a, b)
 
 
 @inlined
@@ -106,10 +98,10 @@ def step_across_jumps(population: Population, worker: Worker, y: Any, z: Any, ti
         jumped, last_jump, moving = jumped | fired, where(fired, now, last_jump), sound & (now < worker.end)
         if not bitset(moving):
             break
-        length = _greater(_lesser(2.0 * (now - last_jump), _LONGEST * h), _SHORTEST * h)
+        length = maximum(minimum(2.0 * (now - last_jump), _LONGEST * h), _SHORTEST * h)
         until = now + length
         until = where(rough & (now < until) & (until + 0.2 * length < worker.end), until, worker.end)
-        until = where(moving, _lesser(due[0], until), now)
+        until = where(moving, minimum(due[0], until), now)
         set_times(population, worker, now, until)
         sound &= ~_take_piece(population, worker, z, until, moving, rough)
         now = until

@@ -11,7 +11,7 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import spread, where
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
-from burstgen.runtime.solvers.theta.damping import if_stiff, relative_change
+from burstgen.runtime.solvers.theta.damping import from_chord, if_stiff, relative_change
 from burstgen.runtime.solvers.theta.fused_step import either_sign
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
@@ -63,7 +63,7 @@ def iterate(population: Population, worker: Worker, z: Any, new_factors: bool) -
 
 @inlined
 def _distance(worker: Worker, y: Any, z: Any, i: int) -> Any:
-    return worker.base[i] - (y[i] + (1.0 - worker.implicitness[0]) * (z[i] - y[i]))
+    return from_chord(worker.base[i], y[i], z[i] - y[i], worker.implicitness[0])
 
 
 @internal

@@ -69,9 +69,8 @@ class ThetaSolver:
         self._noisy_rows = [program.parameter_row[id_] for id_ in self._noise]
         tiles = -(-request.cells // LANES)
         count = job.threads(tiles // _FEWEST_TILES_A_THREAD)
-        batches = max(
-            1, tiles // (8 * count * BATCH_TILES)
-        )  # Each group draws whole batches of random numbers.
+        # Each group draws whole batches of random numbers.
+        batches = max(1, tiles // (8 * count * BATCH_TILES))
         uncoupled = min(BATCH_TILES * batches, _UNCOUPLED_GROUP, -(-tiles // count))
         coupled = max(-(-tiles // _MOST_GROUPS), min(tiles // _FEWEST_GROUPS, _CHEAP_GROUP))
         self._group_size = coupled if job.pooled else uncoupled

@@ -44,7 +44,7 @@ from burstgen.analysis.screening.survey import candidates_of
 
 SEED = int(os.environ.get("SCREEN_SEED", "3141"))
 """Set another while changing the method, so that the reported recordings are never tuned on."""
-COUNTS = {"planted": 100, "noise": 20, "wrong": 10, "other": 8, "two": 6}
+COUNTS = {"planted": 100, "noise": 20, "wrong": 10, "other": 20, "two": 6}
 """For each model."""
 BAND = 3.0
 Row = dict[str, Any]
@@ -92,6 +92,7 @@ def row_of(outcome: verdict.Outcome, truths: list[planted.Truth]) -> Row:
         "probability": probability if named else 0.0,
         "distance": outcome.distance,
         "limit": outcome.calibration.distance_limit,
+        "separation": outcome.separation,
         "misfit": outcome.setting.scale.misfit / outcome.setting.scale.response,
         "refitted": bool(outcome.setting.average.constants),
         "stated": outcome.reliability and outcome.reliability.first,

@@ -15,6 +15,7 @@ from burstgen.analysis.screening.inquiry import Inquiry
 from burstgen.analysis.screening.kinetics import average_is_off, is_strained
 from burstgen.analysis.screening.results import Constant, Finding, Kinetics, Mismatch, Screen, Untestable
 from burstgen.analysis.screening.runner import Use
+from burstgen.analysis.screening.separation import LIMIT
 from burstgen.analysis.screening.setting import Setting
 from burstgen.analysis.screening.sources import CVS, Candidate, Reason, Source, as_block
 from burstgen.analysis.screening.verdict import Outcome, at_the_limit
@@ -139,6 +140,11 @@ def _mismatches(inquiry: Inquiry, outcome: Outcome, simulated: Sequence[np.ndarr
     found = resemblance.mismatches(setting, simulated, inquiry.runner.seed(Use.CHECKING))
     if outcome.verdict != "unexplained":
         return tuple(found)
+    if outcome.separation and np.isfinite(outcome.separation):
+        found.insert(
+            0,
+            Mismatch(aspect="waveform", experiment=everywhere, measured=outcome.separation, simulated=LIMIT),
+        )
     if outcome.reliability and not outcome.resembled and not found:
         found.append(Mismatch(aspect="shape", experiment=everywhere))
     if outcome.resembled and at_the_limit(outcome):

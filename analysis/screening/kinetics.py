@@ -32,8 +32,11 @@ _SWINGS = 3
 """A course that rises and falls by more than this many times its range is an oscillation."""
 _MOST_MISFIT = 0.08
 """Of the response: an average that is further off than this explains nothing."""
-_MOST_STRAIN = 1.5
-"""Constants that were moved further than this make another model, of which the planted sources say nothing."""
+_MOST_STRAIN = 1.2
+"""Constants that were moved further than this make another model, of which the planted sources say nothing.
+
+Errors of 20 % in every constant come to between 0.3 and 0.9, and more only in oscillators.
+"""
 
 
 class _Glance(NamedTuple):

@@ -1,24 +1,20 @@
 """Trying the screen on sources that it has not learnt from, to calibrate it and to measure how often it is right."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
 
 from burstgen.analysis.calibration.average_result import Average
-from burstgen.analysis.calibration.checkpoint import digest
 from burstgen.analysis.scoring.observation import Readout
 from burstgen.analysis.screening.evidence import Calibration, Judge, heat, nearest_distance
 from burstgen.analysis.screening.likelihood import EXACT, Scores
-from burstgen.analysis.screening.measured import Measured
 from burstgen.analysis.screening.moments import Moments, estimate, moments_of
 from burstgen.analysis.screening.results import CONFIDENT, Reliability
 from burstgen.analysis.screening.runner import Runner, Use
-from burstgen.analysis.screening.scale import Scale
-from burstgen.analysis.screening.setting import Setting, Silence
-from burstgen.analysis.screening.simulation import Pathway, Population, courses, listed
+from burstgen.analysis.screening.setting import Microscope, Setting, Silence
+from burstgen.analysis.screening.simulation import Population, courses, listed
 from burstgen.analysis.screening.sources import CV_RATIO, CVS, TAU_RATIO, Source
 from burstgen.analysis.screening.store import Arrays
 
@@ -35,38 +31,19 @@ class Planted(NamedTuple):
     moments: list[Moments]
 
 
-@dataclass(frozen=True)
-class Microscope:
-    """Records a simulated population as the data were recorded."""
-
-    pathway: Pathway
-    measured: Sequence[Measured]
-    scale: Scale
-    white: float
-    tolerance: float
-    """Of `Scale.excess`."""
-
-    @property
-    def key(self) -> str:
-        scale = self.scale
-        return digest(
-            self.pathway.key, scale.cells, scale.spread, scale.level, scale.gain, scale.offset, self.white
-        )
-
-
-def recorded_moments(microscope: Microscope, task: tuple[Population, str]) -> Arrays:
-    """A source whose spread turns out unlike the data's is tried once more at another strength, and else dropped.
+def recorded_moments(microscope: Microscope, task: tuple[Population, str, float]) -> Arrays:
+    """A source whose `Scale.excess` is beyond the tolerance is tried once more at another strength, and else dropped.
 
     The library is matched to the data, so it says nothing of how a screen would do on such a recording.
     """
-    (population, process), pathway, scale = task, microscope.pathway, microscope.scale
+    (population, process, tolerance), pathway, scale = task, microscope.pathway, microscope.scale
     (source,) = population.sources
     for _ in range(2):
         tried = population._replace(sources=(source,))
         if not (cells := listed(courses(pathway, tried, process=process if source.cv <= 1 else "lognormal"))):
             return {}
         exact = [moments_of(part @ basis) for part, basis in zip(cells, pathway.bases, strict=True)]
-        if abs(excess := scale.excess(exact)) <= microscope.tolerance:
+        if abs(excess := scale.excess(exact)) <= tolerance:
             break
         source = source._replace(cv=min(source.cv * float(np.exp(-np.clip(excess, -1, 1))), CVS[-1]))
     else:
@@ -105,14 +82,14 @@ def plant(
         source = Source(parameter, cv * CV_RATIO**stronger, tau and tau * TAU_RATIO**slower)
         factors = tuple(zip(setting.pathway.uncertain, np.exp(errors[number]).tolist(), strict=True))
         seed, process = runner.seed(Use.PLANTING, number), "lognormal" if number % 3 else "cir"
-        tasks.append((Population((source,), cells, seed, factors if chance + 0.5 < wrong else ()), process))
-    microscope = Microscope(setting.pathway, setting.measured, setting.scale, setting.white, reach + 0.1)
+        population = Population((source,), cells, seed, factors if chance + 0.5 < wrong else ())
+        tasks.append((population, process, reach + 0.1))
     return [
         Planted(
             task[0].sources[0]._replace(cv=float(arrays["cv"])),
             list(map(Moments, listed(arrays, "mean"), listed(arrays, "covariance"))),
         )
-        for task, arrays in zip(tasks, runner.map(recorded_moments, microscope, tasks), strict=True)
+        for task, arrays in zip(tasks, runner.map(recorded_moments, setting.microscope, tasks), strict=True)
         if arrays
     ]
 

@@ -10,7 +10,9 @@ from burstgen.base.spec import Block, Record
 FORMAT = 1
 CONFIDENT = 0.8
 Verdict = Literal["explained", "unexplained", "no_variation"]
-Aspect = Literal["average", "constants", "strength", "spread", "timing", "skew", "memory", "pace", "shape"]
+Aspect = Literal[
+    "average", "constants", "strength", "spread", "timing", "skew", "memory", "pace", "shape", "waveform"
+]
 
 
 class Reliability(Record):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import eigvalsh
 
 from burstgen.analysis.calibration.average_result import Average
+from burstgen.analysis.calibration.checkpoint import digest
 from burstgen.analysis.calibration.study_keys import Reporter
 from burstgen.analysis.scoring.observation import Readout
 from burstgen.analysis.screening.measured import Measured, white_noise
@@ -28,6 +29,23 @@ _OBVIOUS = 15.0
 
 
 @dataclass(frozen=True)
+class Microscope:
+    """What a task needs to record a simulated population as the data were recorded."""
+
+    pathway: Pathway
+    measured: Sequence[Measured]
+    scale: Scale
+    white: float
+
+    @property
+    def key(self) -> str:
+        scale = self.scale
+        return digest(
+            self.pathway.key, scale.cells, scale.spread, scale.level, scale.gain, scale.offset, self.white
+        )
+
+
+@dataclass(frozen=True)
 class Setting:
     pathway: Pathway
     average: Average
@@ -40,6 +58,10 @@ class Setting:
     """That of all measurement noise, with the controls'."""
     testable: list[Candidate]
     effects: dict[Candidate, float]
+
+    @property
+    def microscope(self) -> Microscope:
+        return Microscope(self.pathway, self.measured, self.scale, self.white)
 
     def at_spread(self, spread: float) -> "Setting":
         return replace(self, scale=replace(self.scale, spread=spread))

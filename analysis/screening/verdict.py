@@ -11,19 +11,22 @@ from burstgen.analysis.screening.evidence import Calibration, Judge, groups_of, 
 from burstgen.analysis.screening.inquiry import Inquiry
 from burstgen.analysis.screening.kinetics import is_unsound, settle
 from burstgen.analysis.screening.library import entries_for, library, scout, with_responses
-from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN, Doubt
+from burstgen.analysis.screening.likelihood import EXACT, UNCERTAIN, Doubt, Scores
 from burstgen.analysis.screening.pairs import Pair, best_pairs
 from burstgen.analysis.screening.planting import assess, plant
 from burstgen.analysis.screening.resemblance import resembles
 from burstgen.analysis.screening.results import Reliability, Verdict
-from burstgen.analysis.screening.runner import Use
+from burstgen.analysis.screening.runner import Runner, Use
 from burstgen.analysis.screening.scale import spread_of
+from burstgen.analysis.screening.separation import LIMIT, separation
 from burstgen.analysis.screening.setting import Setting, Silence
 from burstgen.analysis.screening.sources import CVS, Source
 
 _FAINT = 0.5
 """Of the measurement noise: the sources that are planted where the data show no variation."""
 _FEWEST_PLANTED, _CHECKED = 20, 3
+_REFUTED = 0.1
+"""A candidate whose tracks have another form keeps at most this share of the probability of one that passed."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Outcome:
     """Of the nearest single source."""
     resembled: bool = False
     """Whether one source or a pair makes cells differ as the measured ones do, whatever the average does."""
+    separation: float | None = None
+    """The least of all that were checked, where the form of the tracks ruled out every one."""
     reporter: tuple[float, float] | None = None
     """The gain and the offset under the likeliest source."""
 
@@ -108,20 +113,42 @@ def at_the_limit(outcome: Outcome) -> bool:
 def decide(
     inquiry: Inquiry, ground: Groundwork, calibration: Calibration, reliability: Reliability | None
 ) -> Outcome:
-    setting, judge = ground.setting, ground.judge
+    runner, setting, judge = inquiry.runner, ground.setting, ground.judge
     outcome = Outcome(
         "unexplained" if ground.varies else "no_variation", setting, (), (), calibration, reliability
     )
     if not judge.entries:
         return outcome
     scores = judge.score([setting.moments])
+    ranking = _ranking(judge, scores, calibration)
+    outcome = replace(outcome, ranking=ranking, distance=float(nearest_distance(scores)[0]))
+    if not ground.varies:
+        return outcome
+    if _protocol_suffices(inquiry, setting, ranking[0], calibration):
+        outcome = replace(outcome, verdict="no_variation")
+    else:
+        outcome = _with_one_source(runner, judge, scores, outcome)
+        outcome = outcome if outcome.resembled else _with_two_sources(runner, judge, scores, outcome)
+    if outcome.resembled and not (is_unsound(setting) or at_the_limit(outcome)):
+        outcome = replace(outcome, verdict="explained")
+    first = judge.candidates.index(outcome.ranking[0].source.candidate)
+    likeliest = judge.entries[judge.likeliest(scores, calibration, first, 0)[0]]
+    return replace(outcome, reporter=setting.scale.overall_reporter(likeliest.moments))
+
+
+def _ranking(judge: Judge, scores: Scores, calibration: Calibration, refuted: int = 0) -> list[Ranked]:
+    """The first so many candidates are `refuted`, and go behind the next."""
     probabilities = judge.probabilities(judge.weights(scores, calibration))[:, 0]
     distances = np.array([scores.distance[own, -1, 0].min() for own in judge.members])
-    order = np.lexsort((distances, -probabilities)).tolist()
-    everyone, warmth = range(len(order)), float(heat(scores, calibration)[0])
-    alike = judge.look_alikes([judge.likeliest(scores, calibration, k, 0) for k in everyone], warmth)
-    groups = groups_of(order, alike)
-    ranking = [
+    order = np.lexsort((distances, -probabilities))
+    probabilities[order[:refuted]] = _REFUTED * probabilities[order[refuted]]
+    probabilities /= probabilities.sum()
+    order = order[np.argsort(-probabilities[order], kind="stable")]
+    alike = judge.look_alikes(
+        [judge.likeliest(scores, calibration, k, 0) for k in range(len(order))], heat(scores, calibration)[0]
+    )
+    groups = groups_of(order.tolist(), alike)
+    return [
         Ranked(
             judge.estimate(scores, calibration, k, 0),
             float(probabilities[k]),
@@ -130,23 +157,37 @@ def decide(
         )
         for k in order
     ]
-    outcome = replace(outcome, ranking=ranking, distance=float(nearest_distance(scores)[0]))
-    likeliest = judge.entries[judge.likeliest(scores, calibration, order[0], 0)[0]]
-    if ground.varies:
-        outcome = replace(outcome, reporter=setting.scale.overall_reporter(likeliest.moments))
-    if not ground.varies or _protocol_suffices(inquiry, setting, ranking[0], calibration):
-        return replace(outcome, verdict="no_variation")
-    runner, limit = inquiry.runner, calibration.distance_limit
-    leading = [(one.source,) for one in ranking[:_CHECKED]]
-    resembled = bool(distances.min() <= limit) and resembles(runner, setting, leading)
-    if not resembled:
-        runner.stage("Adding a second source")
-        if pairs := best_pairs(runner, setting, judge, order):
-            chances = softmax([pair.log_likelihood / warmth for pair in pairs]).tolist()
-            outcome = replace(outcome, pairs=list(zip(pairs, chances, strict=True)))
-            resembled = pairs[0].distance <= limit and resembles(runner, setting, [pairs[0].sources])
-    explained = resembled and not (is_unsound(setting) or at_the_limit(outcome))
-    return replace(outcome, verdict="explained" if explained else "unexplained", resembled=resembled)
+
+
+def _with_one_source(runner: Runner, judge: Judge, scores: Scores, outcome: Outcome) -> Outcome:
+    setting, calibration = outcome.setting, outcome.calibration
+    leading = [(one.source,) for one in outcome.ranking[:_CHECKED]]
+    if nearest_distance(scores)[0] > calibration.distance_limit or not resembles(runner, setting, leading):
+        return outcome
+    runner.stage("Comparing the form of single tracks")
+    separations: list[float] = []
+    for sources in leading:
+        if (apart := separation(runner, setting, sources)) <= LIMIT:
+            return replace(
+                outcome, ranking=_ranking(judge, scores, calibration, len(separations)), resembled=True
+            )
+        separations.append(apart)
+    return replace(outcome, separation=min(separations))
+
+
+def _with_two_sources(runner: Runner, judge: Judge, scores: Scores, outcome: Outcome) -> Outcome:
+    setting, calibration = outcome.setting, outcome.calibration
+    runner.stage("Adding a second source")
+    order = [judge.candidates.index(one.source.candidate) for one in outcome.ranking]
+    if not (pairs := best_pairs(runner, setting, judge, order)):
+        return outcome
+    chances = softmax([pair.log_likelihood for pair in pairs] / heat(scores, calibration)).tolist()
+    outcome, best = replace(outcome, pairs=list(zip(pairs, chances, strict=True))), pairs[0]
+    if best.distance > calibration.distance_limit or not resembles(runner, setting, [best.sources]):
+        return outcome
+    if (apart := separation(runner, setting, best.sources)) <= LIMIT:
+        return replace(outcome, resembled=True, separation=None)
+    return replace(outcome, separation=min(apart, outcome.separation or apart))
 
 
 def _protocol_suffices(inquiry: Inquiry, setting: Setting, first: Ranked, calibration: Calibration) -> bool:

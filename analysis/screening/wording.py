@@ -65,6 +65,12 @@ _CLAUSES: dict[Aspect, tuple[str, str, str]] = {
         "",
         "",
     ),
+    "waveform": (
+        "single tracks rise and fall in another way than simulated ones, even with the constants adjusted "
+        "({own:.1f} standard deviations apart, where up to {other:g} is allowed)",
+        "",
+        "",
+    ),
 }
 """For each aspect a template, and its words for a measured value above and below the simulated one."""
 

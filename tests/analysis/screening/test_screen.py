@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from burstgen.analysis.screening import planting
+from burstgen.analysis.screening import planting, verdict
 from burstgen.analysis.screening.screen import screen
 from burstgen.analysis.screening.storage import RESULT_FILES, read_screen
 from burstgen.analysis.screening.store import Store
@@ -156,6 +156,46 @@ def test_cells_that_no_source_makes_are_unexplained_and_the_feature_is_named(sim
     assert result.nearest and result.distance > result.distance_limit
     assert {"memory", "pace"} & {one.aspect for one in result.mismatches} and "clear" not in result.answer
     assert "What is off" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+RIVAL = """
+# Model V of Geva-Zatorsky et al. (2006), where the shipped p53 is their model IV.
+species: {x: 0.02, precursor: 0.5, y: 0.2}
+parameters: {growth: 2}
+reactions:
+  making: {equation: -> x, rate: growth * x}
+  degrading: {equation: x ->, rate: 3.7 * x * y}
+  inducing: {equation: -> precursor, rate: 1.5 * x}
+  maturing: {equation: precursor -> y, rate: 1.1 * precursor}
+  clearing: {equation: y ->, rate: 0.9 * y}
+time: {until: 48, every: 0.4, step: 0.05}
+"""
+
+
+def test_cells_of_a_rival_oscillator_with_a_like_covariance_are_told_by_their_tracks(tmp_path):
+    (tmp_path / "rival.yaml").write_text(RIVAL)
+    block = {"noise": {"growth": {"process": "lognormal", "cv": 0.3, "tau": 4}}, "burn_in": 16}
+    cells = build(tmp_path / "rival.yaml").run(200, block=block, seed=2**31, threads=1)["x"]
+    values = cells.values + 0.05 * np.random.default_rng(0).normal(size=cells.shape)
+    pd.DataFrame(values.T, cells.indexes["time"]).add_prefix("cell_").to_csv(tmp_path / "cells.csv")
+    study = {"model": "p53", "observable": "signal", "data": {"damage": str(tmp_path / "cells.csv")}}
+    result = screen(study | {"candidates": ["beta_x"], "step": 0.1}, build("p53"), threads=1)
+    assert result.distance < result.distance_limit and result.verdict == "unexplained"
+    assert result.mismatches[0].aspect == "waveform" and "single tracks" in result.answer
+
+
+def test_a_candidate_whose_tracks_have_another_form_goes_behind_one_that_passes(
+    simulator, tmp_path, monkeypatch
+):
+    study = record(simulator, tmp_path, CLEARANCE, more="candidates: [clear, boost]")
+    checked = []
+    monkeypatch.setattr(
+        verdict, "separation", lambda *given: checked.append(given[-1][0]) or 3 / len(checked) ** 2
+    )
+    result = screen(study, simulator, threads=1)
+    assert [one.parameter for one in result.ranking[:2]] == [one.parameter for one in checked[::-1]]
+    assert result.sources == result.ranking[:1] and result.ranking[0].probability > 0.8
+    assert result.table["probability"].sum() == pytest.approx(1)
 
 
 def stored_simulations(folder):

@@ -43,11 +43,12 @@ def average_of(
     constants: dict[str, float] | None = None,
     block: Block | None = None,
     run_all: Callable[..., Any] = map,
+    threads: int = 1,
 ) -> Average:
     """Fit `constants`, given with their values, or by default the study's choice. This touches no file.
 
     With `block`, the means are those of populations with that noise, which takes many times as long.
-    `run_all` is a `map` that may run the experiments side by side.
+    `run_all` is a `map` that may run the experiments side by side, and `threads` are for each one's cells.
     """
     chosen = constants is not None or study.average.parameters is not None or bool(study.parameters)
     reporter, reaches = (
@@ -55,7 +56,7 @@ def average_of(
         [shift_bounds(study, recordings, one) for one in recordings.fitted],
     )
     responses = [
-        MeanResponse(simulator, recordings.observable, one, reach, block, study.implicitness)
+        MeanResponse(simulator, recordings.observable, one, reach, block, study.implicitness, threads)
         for one, reach in zip(recordings.fitted, reaches, strict=True)
     ]
 
@@ -93,7 +94,13 @@ def average_of(
             # The fit without noise is quick. It tells which constants matter, and is often a good start.
             quiet = without_noise(block)
             plain = average_of(
-                simulator, study, recordings, constants=constants, block=quiet, run_all=run_all
+                simulator,
+                study,
+                recordings,
+                constants=constants,
+                block=quiet,
+                run_all=run_all,
+                threads=threads,
             )
             free = plain.published
         elif not chosen:

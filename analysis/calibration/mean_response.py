@@ -40,6 +40,7 @@ class MeanResponse:
         shifts: tuple[float, float],
         block: Block | None,
         implicitness: float,
+        threads: int = 1,
     ) -> None:
         self.simulator, self.recording, self.block = simulator, recording, block or Block()
         self.cells = int(np.clip(2 * len(recording.values), _FEWEST_CELLS, _MOST_CELLS))
@@ -58,7 +59,7 @@ class MeanResponse:
             "experiment": recording.experiment,
             "times": self.times,
             "record": [observable],
-            "threads": 1,
+            "threads": threads,
         }
         self.implicitness = implicitness
         self.step: float | None = self.every

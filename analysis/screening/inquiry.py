@@ -36,6 +36,8 @@ class Inquiry:
     recordings: Recordings
     measured: Sequence[Measured]
     candidates: Sequence[Candidate]
+    threads: int = 1
+    """For the fit of the average, which runs in this process."""
 
     @property
     def taus(self) -> tuple[float, ...]:
@@ -58,7 +60,14 @@ class Inquiry:
     def average(self, constants: dict[str, float] | None, source: Source | None = None) -> Average:
         """With no `constants`, only the reporter and the shifts are fitted; with None, the study's choice."""
         block = None if source is None else as_block([source])
-        return average_of(self.simulator, self.study, self.recordings, constants=constants, block=block)
+        return average_of(
+            self.simulator,
+            self.study,
+            self.recordings,
+            constants=constants,
+            block=block,
+            threads=self.threads,
+        )
 
     def setting(self, average: Average) -> Setting:
         setups = tuple(self._setup(number, average) for number in range(len(self.measured)))

@@ -24,6 +24,8 @@ from burstgen.analysis.screening.sources import CV_RATIO, Source
 _SHORTLIST, _REFITS, _WEAKENINGS = 6, 2, 3
 _KEPT_DISTANCE, _KEPT_LOG_ODDS, _KEPT_MISFIT = 1.6, -3.0, 0.02
 """The model's own values are kept if they pass the first two as exact, or if they leave no more of the mean over."""
+_HOPELESS_MISFIT = 0.15
+"""Where every small population misses the mean by more than this, larger ones are not simulated."""
 _BENT = 0.05
 """Of the response: a source that moves the mean by more than this is allowed for in the fit of the average."""
 _FADED = 0.85
@@ -61,6 +63,8 @@ def _explained_as_published(inquiry: Inquiry, glance: _Glance) -> bool:
     if not shortlist:
         return False
     scouted = scout(inquiry.runner, setting.pathway, setting.scale, shortlist, inquiry.taus)
+    if all(_left_over(setting, scouted, place) > _HOPELESS_MISFIT for place in range(len(scouted))):
+        return False
     entries = library(inquiry.runner, setting.pathway, setting.scale, scouted)
     scores = likelihood.score(entries, setting.scale, [EXACT, UNCERTAIN], [setting.moments])
     exact, uncertain = scores.log_likelihood.max(axis=0)[:, 0]

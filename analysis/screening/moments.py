@@ -7,6 +7,9 @@ import numpy as np
 
 _ROUNDS, _SETTLED = 30, 0.02
 _SMOOTH_SHARE = 1e-3
+_FULLEST_TRACKS = 128
+_ABOVE_NOISE = 1.2
+"""Times the greatest singular value that white noise would give."""
 
 
 class Moments(NamedTuple):
@@ -45,15 +48,37 @@ def moments_of(coordinates: np.ndarray) -> Moments:
 
 
 def estimate(cells: np.ndarray, basis: np.ndarray) -> Moments:
-    """The moments that these cells would have with no sample missing.
+    """The moments that these cells would have with no sample missing."""
+    if not np.isnan(cells).any():
+        return moments_of(cells @ basis)
+    (mean, covariance), size = _filled_moments(cells, _widened(cells, basis)), basis.shape[1]
+    return Moments(mean[:size], covariance[:size, :size])
 
-    Missing samples are filled by expectation-maximisation (Dempster, Laird and Rubin 1977), for Gaussian cells
-    with covariance C along the basis B and white noise of variance v outside it. With Q = v C⁻¹ − I and H = BᵀB over
-    a cell's missing samples, what those add to its coordinates has covariance v (I + H Q)⁻¹ H.
+
+def _widened(cells: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """With up to a third more courses, along which the fullest tracks clearly leave it, as oscillating ones do.
+
+    Filling would take those for noise, and carry them from the part of a track that was seen into its gap.
+    """
+    (times, size), gaps = basis.shape, np.isnan(cells).sum(axis=1)
+    fullest = np.argsort(gaps, kind="stable")[: min(_FULLEST_TRACKS, (len(cells) + 1) // 2)]
+    tracks = np.nan_to_num(cells[fullest] - np.nanmean(cells, axis=0))
+    outside = tracks - tracks @ basis @ basis.T
+    squares, weights = np.linalg.eigh(outside @ outside.T)
+    edge = _ABOVE_NOISE**2 * np.mean(outside**2) * (len(tracks) ** 0.5 + times**0.5) ** 2
+    count = min(int((squares > edge).sum()), size // 3, (times - size) // 2)
+    courses = outside.T @ weights[:, ::-1][:, :count]
+    return np.hstack([basis, np.linalg.qr(np.hstack([basis, courses]))[0][:, size:]])
+
+
+def _filled_moments(cells: np.ndarray, basis: np.ndarray) -> Moments:
+    """Missing samples are filled by expectation-maximisation (Dempster, Laird and Rubin 1977).
+
+    Cells are taken as Gaussian, with covariance C along the basis B and white noise of variance v outside it. With
+    Q = v C⁻¹ − I and H = BᵀB over a cell's missing samples, what those add to its coordinates has covariance
+    v (I + H Q)⁻¹ H.
     """
     missing, mean = np.isnan(cells), np.nanmean(cells, axis=0)
-    if not missing.any():
-        return moments_of(cells @ basis)
     times, size = basis.shape
     partial = missing.any(axis=1)
     hidden = (missing[partial] @ np.einsum("ti,tj->tij", basis, basis).reshape(times, -1)).reshape(

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from burstgen.analysis.calibration.checkpoint import claim
-from burstgen.analysis.calibration.executors import executor, side_by_side
+from burstgen.analysis.calibration.executors import executor, side_by_side, thread_count
 from burstgen.analysis.calibration.recordings import Recordings, read_recordings
 from burstgen.analysis.calibration.study import Study, as_study, complaint, inputs_of, simulator_of
 from burstgen.analysis.calibration.study_paths import portable
@@ -82,7 +82,9 @@ def screen(
             open_store(folder) as store,
             closing(Runner(pool, store, study.seed, progress)) as runner,
         ):
-            inquiry = Inquiry(runner, simulator, study, recordings, measured, candidates)
+            inquiry = Inquiry(
+                runner, simulator, study, recordings, measured, candidates, thread_count(threads)
+            )
             ground = verdict.lay_groundwork(inquiry)
             outcome = verdict.decide(inquiry, ground, *verdict.calibrated(inquiry, ground))
             content = portable(study.model_dump(mode="json"), folder or Path.cwd())

@@ -40,3 +40,14 @@ def test_cut_tracks_give_the_moments_of_the_whole_ones_even_along_the_quiet_axes
     ratios = np.linalg.eigvals(np.linalg.solve(whole.covariance, found.covariance)).real
     assert ratios.min() > 0.6 and ratios.max() < 1.7
     assert (found.mean - whole.mean) @ np.linalg.solve(whole.covariance, found.mean - whole.mean) < 0.1
+
+
+def test_cut_tracks_that_leave_the_basis_still_give_the_moments_of_the_whole_ones():
+    random = np.random.default_rng(0)
+    cells = population(random)
+    basis = principal_courses([cells], 9)
+    cells += np.sin(40 * TIMES + random.uniform(0, 7, (400, 1))) + 0.05 * random.normal(size=cells.shape)
+    starts, ends = random.uniform(-0.6, 0.4, (400, 1)), random.uniform(0.6, 1.6, (400, 1))
+    found = estimate(np.where((starts > TIMES) | (ends < TIMES), np.nan, cells), basis)
+    ratios = np.linalg.eigvals(np.linalg.solve(moments_of(cells @ basis).covariance, found.covariance)).real
+    assert ratios.min() > 0.6 and ratios.max() < 1.7

@@ -7,7 +7,7 @@ import numpy as np
 
 _ROUNDS, _SETTLED = 30, 0.02
 _SMOOTH_SHARE = 1e-3
-_FULLEST_TRACKS = 128
+_FULLEST_TRACKS, _FEW_MISSING = 128, 8
 _ABOVE_NOISE = 1.2
 """Times the greatest singular value that white noise would give."""
 
@@ -76,24 +76,27 @@ def _filled_moments(cells: np.ndarray, basis: np.ndarray) -> Moments:
 
     Cells are taken as Gaussian, with covariance C along the basis B and white noise of variance v outside it. With
     Q = v C⁻¹ − I and H = BᵀB over a cell's missing samples, what those add to its coordinates has covariance
-    v (I + H Q)⁻¹ H.
+    v (I + H Q)⁻¹ H. That equals v Bᵀ (I + B Q Bᵀ)⁻¹ B, which is the smaller system where few samples are missing.
     """
     missing, mean = np.isnan(cells), np.nanmean(cells, axis=0)
-    times, size = basis.shape
-    partial = missing.any(axis=1)
-    hidden = (missing[partial] @ np.einsum("ti,tj->tij", basis, basis).reshape(times, -1)).reshape(
+    (times, size), gaps = basis.shape, missing.sum(axis=1)
+    many, few = gaps > _FEW_MISSING, (gaps > 0) & (gaps <= _FEW_MISSING)
+    hidden = (missing[many] @ np.einsum("ti,tj->tij", basis, basis).reshape(times, -1)).reshape(
         -1, size, size
     )
-    filled = np.where(missing, 0.0, cells - mean)
+    places = np.argsort(~missing[few], axis=1, kind="stable")[:, :_FEW_MISSING]
+    rows = basis[places] * np.take_along_axis(missing[few], places, axis=1)[:, :, None]
+    filled, unknown = np.where(missing, 0.0, cells - mean), np.zeros((len(cells), size, size))
     least = 1e-8 * np.mean(filled**2) + 1e-300
     covariance = moments_of(filled @ basis).covariance + least * np.eye(size)
     for _ in range(_ROUNDS):
         outside = (filled - filled @ basis @ basis.T)[~missing]
         white = max(np.mean(outside**2) * times / max(times - size, 1), least)
         excess = white * np.linalg.inv(covariance) - np.eye(size)
-        unknown = np.linalg.solve(np.eye(size) + hidden @ excess, hidden)
+        unknown[many] = np.linalg.solve(np.eye(size) + hidden @ excess, hidden)
+        unknown[few] = rows.mT @ np.linalg.inv(np.eye(places.shape[1]) + rows @ excess @ rows.mT) @ rows
         coordinates = np.where(missing, 0.0, cells - mean) @ basis
-        coordinates[partial] -= np.einsum("cij,cj->ci", unknown, coordinates[partial] @ excess)
+        coordinates -= np.einsum("cij,cj->ci", unknown, coordinates @ excess)
         filled = np.where(missing, -coordinates @ excess @ basis.T, cells - mean)
         mean, filled = mean + filled.mean(axis=0), filled - filled.mean(axis=0)
         previous = covariance

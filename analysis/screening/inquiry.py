@@ -14,6 +14,7 @@ from burstgen.analysis.calibration.recordings import Recordings
 from burstgen.analysis.calibration.study import Study
 from burstgen.analysis.calibration.study_keys import FIT, Averaging, Reporter
 from burstgen.analysis.screening.measured import Measured
+from burstgen.analysis.screening.moments import CELLS_A_COURSE
 from burstgen.analysis.screening.runner import Runner
 from burstgen.analysis.screening.setting import Setting, setting_of
 from burstgen.analysis.screening.simulation import Pathway, Setup
@@ -23,7 +24,7 @@ from burstgen.analysis.trajectories import interval
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
 
-_MOST_COURSES, _CELLS_A_COURSE = 24, 6
+_MOST_COURSES = 24
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Inquiry:
         setups = tuple(self._setup(number, average) for number in range(len(self.measured)))
         pathway = Pathway(self.simulator, average.constants, setups, self.study.implicitness)
         most = _MOST_COURSES if len(setups) < 3 else 2 * _MOST_COURSES // 3
-        sizes = [min(len(one.times), most, max(3, int(one.worth / _CELLS_A_COURSE))) for one in self.measured]
+        sizes = [min(len(one.times), most, max(3, int(one.worth / CELLS_A_COURSE))) for one in self.measured]
         found = survey(
             self.runner, pathway, self.candidates, self.free, self.taus[len(self.taus) // 2], sizes
         )

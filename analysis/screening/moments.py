@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+CELLS_A_COURSE = 6
+"""The fewest complete tracks for each course along which a covariance is estimated."""
 _ROUNDS, _SETTLED = 30, 0.02
 _SMOOTH_SHARE = 1e-3
 _FULLEST_TRACKS, _FEW_MISSING = 128, 8
@@ -66,7 +68,8 @@ def _widened(cells: np.ndarray, basis: np.ndarray) -> np.ndarray:
     outside = tracks - tracks @ basis @ basis.T
     squares, weights = np.linalg.eigh(outside @ outside.T)
     edge = _ABOVE_NOISE**2 * np.mean(outside**2) * (len(tracks) ** 0.5 + times**0.5) ** 2
-    count = min(int((squares > edge).sum()), size // 3, (times - size) // 2)
+    spare = int((1 - gaps / times).sum() / CELLS_A_COURSE) - size
+    count = max(min(int((squares > edge).sum()), size // 3, (times - size) // 2, spare), 0)
     courses = outside.T @ weights[:, ::-1][:, :count]
     return np.hstack([basis, np.linalg.qr(np.hstack([basis, courses]))[0][:, size:]])
 

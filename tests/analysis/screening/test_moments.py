@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from burstgen.analysis.screening.moments import estimate, moments_of, principal_courses
+from burstgen.analysis.screening.moments import _widened, estimate, moments_of, principal_courses
 
 TIMES = np.linspace(0, 1, 60)
 
@@ -48,6 +48,7 @@ def test_cut_tracks_that_leave_the_basis_still_give_the_moments_of_the_whole_one
     basis = principal_courses([cells], 9)
     cells += np.sin(40 * TIMES + random.uniform(0, 7, (400, 1))) + 0.05 * random.normal(size=cells.shape)
     starts, ends = random.uniform(-0.6, 0.4, (400, 1)), random.uniform(0.6, 1.6, (400, 1))
-    found = estimate(np.where((starts > TIMES) | (ends < TIMES), np.nan, cells), basis)
+    found = estimate(cut := np.where((starts > TIMES) | (ends < TIMES), np.nan, cells), basis)
+    assert _widened(cut[:60], basis).shape == basis.shape  # Too few cells for more courses.
     ratios = np.linalg.eigvals(np.linalg.solve(moments_of(cells @ basis).covariance, found.covariance)).real
     assert ratios.min() > 0.6 and ratios.max() < 1.7

@@ -10,7 +10,7 @@ from burstgen.analysis.calibration.average_result import Average
 from burstgen.analysis.scoring.observation import Readout
 from burstgen.analysis.screening.evidence import Calibration, Judge, heat, nearest_distance
 from burstgen.analysis.screening.likelihood import EXACT, Scores
-from burstgen.analysis.screening.moments import Moments, estimate, moments_of
+from burstgen.analysis.screening.moments import Moments, estimate
 from burstgen.analysis.screening.results import CONFIDENT, Reliability
 from burstgen.analysis.screening.runner import Runner, Use
 from burstgen.analysis.screening.setting import Microscope, Setting, Silence
@@ -42,7 +42,7 @@ def recorded_moments(microscope: Microscope, task: tuple[Population, str, float]
         tried = population._replace(sources=(source,))
         if not (cells := listed(courses(pathway, tried, process=process if source.cv <= 1 else "lognormal"))):
             return {}
-        exact = [moments_of(part @ basis) for part, basis in zip(cells, pathway.bases, strict=True)]
+        exact = pathway.moments(cells)
         if abs(excess := scale.excess(exact)) <= tolerance:
             break
         source = source._replace(cv=min(source.cv * float(np.exp(-np.clip(excess, -1, 1))), CVS[-1]))

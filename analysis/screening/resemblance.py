@@ -8,7 +8,6 @@ import numpy as np
 from burstgen.analysis.scoring.observation import Readout
 from burstgen.analysis.screening import simulation
 from burstgen.analysis.screening.measured import MOST_CELLS
-from burstgen.analysis.screening.moments import moments_of
 from burstgen.analysis.screening.results import Aspect, Mismatch
 from burstgen.analysis.screening.runner import Runner, Use
 from burstgen.analysis.screening.setting import Setting
@@ -35,7 +34,7 @@ def portraits(
         if not cells:
             result.append([])
             continue
-        exact = [moments_of(part @ basis) for part, basis in zip(cells, setting.pathway.bases, strict=True)]
+        exact = setting.pathway.moments(cells)
         readout, random = Readout(*scale.overall_reporter(exact), setting.white), np.random.default_rng(seed)
         result.append(
             [one.like(part, readout, random) for one, part in zip(setting.measured, cells, strict=True)]

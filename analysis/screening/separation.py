@@ -15,7 +15,6 @@ from scipy.linalg import block_diag, cho_factor, cho_solve
 
 from burstgen.analysis.scoring.observation import Readout
 from burstgen.analysis.screening.likelihood import UNCERTAIN
-from burstgen.analysis.screening.moments import moments_of
 from burstgen.analysis.screening.runner import Runner, Use
 from burstgen.analysis.screening.setting import Microscope, Setting
 from burstgen.analysis.screening.simulation import Population, courses, listed
@@ -54,9 +53,7 @@ def simulated_waveforms(microscope: Microscope, trial: _Trial) -> Arrays:
     pathway, scale, arrays = microscope.pathway, microscope.scale, {}
     if not (cells := listed(courses(pathway, trial.population, **trial.variant))):
         return {}
-    gain, offset = scale.reporter_for(
-        [moments_of(part @ basis) for part, basis in zip(cells, pathway.bases, strict=True)]
-    )
+    gain, offset = scale.reporter_for(pathway.moments(cells))
     offset = scale.level + trial.gain * (offset - scale.level) + trial.offset * scale.spread
     readout = Readout(trial.gain * gain, offset, trial.noise * microscope.white)
     random = np.random.default_rng([trial.population.seed, 1])

@@ -1,5 +1,6 @@
 """The simulations that are handed to an executor. Each task gives named arrays, which the store keeps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from burstgen.analysis.calibration.checkpoint import digest
 from burstgen.analysis.calibration.constants import set_by
 from burstgen.analysis.scoring.observation import model_times
+from burstgen.analysis.screening.moments import Moments, moments_of
 from burstgen.analysis.screening.sources import Source, as_block
 from burstgen.analysis.screening.store import Arrays
 from burstgen.base.errors import ModelError, RunError
@@ -60,6 +62,10 @@ class Pathway:
         ]
         bases = [basis.round(6).tolist() for basis in self.bases]
         return digest(self.simulator.hash, self.constants, setups, self.implicitness, bases, self.uncertain)
+
+    def moments(self, cells: Sequence[np.ndarray]) -> list[Moments]:
+        """Of whole time courses in each experiment, along its basis."""
+        return [moments_of(part @ basis) for part, basis in zip(cells, self.bases, strict=True)]
 
     def simulate(self, population: Population, **process: Any) -> list[np.ndarray] | None:
         """For each experiment (cell, time), with NaN for cells that failed. None if too many did."""

@@ -26,7 +26,7 @@ _FAINT = 0.5
 """Of the measurement noise: the sources that are planted where the data show no variation."""
 _FEWEST_PLANTED, _CHECKED = 20, 3
 _REFUTED = 0.1
-"""A candidate whose tracks have another form keeps at most this share of the probability of one that passed."""
+"""A candidate whose tracks have another form keeps this share of the probability of one that passed."""
 
 
 @dataclass(frozen=True)
@@ -168,9 +168,10 @@ def _with_one_source(runner: Runner, judge: Judge, scores: Scores, outcome: Outc
     separations: list[float] = []
     for sources in leading:
         if (apart := separation(runner, setting, sources)) <= LIMIT:
-            return replace(
-                outcome, ranking=_ranking(judge, scores, calibration, len(separations)), resembled=True
+            ranking = (
+                _ranking(judge, scores, calibration, len(separations)) if separations else outcome.ranking
             )
+            return replace(outcome, ranking=ranking, resembled=True)
         separations.append(apart)
     return replace(outcome, separation=min(separations))
 

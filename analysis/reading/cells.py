@@ -11,10 +11,10 @@ import xarray as xr
 
 from burstgen.analysis.reading.advice import EVERY, TIME_UNIT, Advice, NoMatch, ReadingError, caution, listed
 from burstgen.analysis.reading.files import read_file
-from burstgen.analysis.reading.grid import Gridded, resampled, snapped
+from burstgen.analysis.reading.grid import on_common_times, resampled, snapped
 from burstgen.analysis.reading.headings import time_heading
 from burstgen.analysis.reading.labels import find_label, matching, no_match, warn_of_pooling
-from burstgen.analysis.reading.pooling import Part, pooled_labels, pooled_names, pooled_values
+from burstgen.analysis.reading.pooling import Part, pooled_labels, pooled_names
 from burstgen.analysis.reading.tracks import Options, Tracks
 from burstgen.analysis.trajectories import MAX_GAP, describe_gaps, fill_gaps, warn
 from burstgen.base.errors import DataError
@@ -37,34 +37,45 @@ def _counts_frames(tracks: Tracks, every: float | None, options: Options) -> boo
     return len(times) > 1 and np.diff(times).min() == 1 and bool((times % 1 == 0).all())
 
 
-@np.errstate(over="ignore", invalid="ignore")  # absurd times end at the limit on size
-def _on_grid(path: str, tracks: Tracks, unit: str | None, options: Options) -> Gridded:
+def _timed(path: Path, tracks: Tracks, unit: str | None, options: Options) -> Tracks:
+    """With times in `unit`. `clock` still says whether the file counts frames."""
     if not tracks.value.size:
         raise DataError(f"{path}: there are no values. Check that the export finished.")
-    every, resample = (as_time(given, unit) for given in (options.every, options.resample))
-    if options.clock == "frames" or _counts_frames(tracks, every, options):
-        tracks = replace(tracks, clock="frames")
-    if tracks.clock == "frames":
+    every = as_time(options.every, unit)
+    if "frames" in (options.clock, tracks.clock) or _counts_frames(tracks, every, options):
         if every is None:
             raise ReadingError(f"{path}: the file has no times.", EVERY)
         first = tracks.time.min() if tracks.first_frame is None else tracks.first_frame
-        times = (tracks.time - (first == 1)) * every
+        return replace(tracks, time=(tracks.time - (first == 1)) * every, clock="frames")
+    return replace(tracks, time=tracks.time * conversion(tracks.unit, unit))
+
+
+def _check_unit(path: Path, step: float, unit: str | None, options: Options) -> None:
+    """For times that name no unit, and are `step` apart."""
+    every = as_time(options.every, unit)
+    if every and np.isclose(every, step, rtol=1e-3):
+        return
+    if every and not options.resample:
+        caution(
+            f"{path}: the file's own times, {step:g} apart, were used and not every={every:g}.",
+            Advice("If they count frames, say so with", "clock", ("frames",)),
+            TIME_UNIT._replace(lead="Else check"),
+        )
+    elif not options.time_unit:
+        assumed = unit or "min (or, beside a simulation, as its unit)"
+        caution(f"{path}: the times name no unit and are taken as {assumed}.", TIME_UNIT)
+
+
+@np.errstate(over="ignore", invalid="ignore")  # absurd times end at the limit on size
+def _part(path: Path, tracks: Tracks, unit: str | None, options: Options, even: bool) -> Part:
+    tracks = _timed(path, tracks, unit, options)
+    if resample := as_time(options.resample, unit):
+        grid = resampled(str(path), tracks, resample, options.max_gap)
     else:
-        times = tracks.time * conversion(tracks.unit, unit)
-    timed = replace(tracks, time=times)
-    grid = resampled(path, timed, resample, options.max_gap) if resample else snapped(path, timed)
+        grid = snapped(str(path), tracks, even)
     if tracks.clock == "times" and tracks.unit is None:
-        confirmed = every and np.isclose(every, grid.every, rtol=1e-3)
-        if every and not confirmed and not resample:
-            caution(
-                f"{path}: the file's own times, {grid.every:g} apart, were used and not every={every:g}.",
-                Advice("If they count frames, say so with", "clock", ("frames",)),
-                TIME_UNIT._replace(lead="Else check"),
-            )
-        elif not confirmed and not options.time_unit:
-            assumed = unit or "min (or, beside a simulation, as its unit)"
-            caution(f"{path}: the times name no unit and are taken as {assumed}.", TIME_UNIT)
-    return grid
+        _check_unit(path, grid.every, unit, options)
+    return Part(path, tracks, grid)
 
 
 def _selected_files(paths: Sequence[PathLike], options: Options) -> list[tuple[Path, Tracks]]:
@@ -88,15 +99,14 @@ def _unit(files: list[tuple[Path, Tracks]], options: Options) -> str | None:
     return "min" if stated or str in (type(options.every), type(options.resample)) else None
 
 
-def read_pooled(paths: Sequence[PathLike], options: Options, *, apart: Iterable[str] = ()) -> Reading:
-    """`read_cells` with a record of options. The caller will keep cells apart by the labels in `apart`."""
+def _read(paths: Sequence[PathLike], options: Options, apart: Iterable[str], *, even: bool) -> Reading:
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise DataError("read_cells needs one or more paths, as in read_cells('a.csv', 'b.csv').")
     where = ", ".join(map(str, paths))
     files = _selected_files(paths, options)
     unit = _unit(files, options)
-    parts = [Part(path, tracks, _on_grid(str(path), tracks, unit, options)) for path, tracks in files]
-    times, values = pooled_values([part.grid for part in parts])
+    parts = [_part(path, tracks, unit, options, even) for path, tracks in files]
+    times, values = on_common_times([part.grid for part in parts], even)
     labels = pooled_labels(parts)
     for key, wanted in (options.where or {}).items():
         for value in wanted if (name := find_label(labels, key)) else ():
@@ -108,10 +118,6 @@ def read_pooled(paths: Sequence[PathLike], options: Options, *, apart: Iterable[
         for key in [*(options.where or ()), *listed(options.cell_column), *apart]
     ]
     warn_of_pooling(where, labels | {"file": sources}, known)
-    bridged = 0 if options.resample else options.max_gap  # resampling has applied the rule already
-    values, gaps = fill_gaps(values, bridged)
-    if report := describe_gaps(gaps, len(values), bridged):
-        warn(f"{where}: {report}")
     cells = xr.DataArray(
         values,
         dims=("cell", "time"),
@@ -122,11 +128,31 @@ def read_pooled(paths: Sequence[PathLike], options: Options, *, apart: Iterable[
             **{name: ("cell", label) for name, label in labels.items()},
         },
         name=files[0][1].variable,
-        attrs={"max_gap": bridged, "gaps": report},
+        attrs={"max_gap": 0 if options.resample else options.max_gap},  # resampling has applied the rule
     )
     if stated := next((tracks.unit for _, tracks in files if tracks.unit), None):
         cells.attrs["stated_unit"] = stated
     return Reading(cells, list(dict.fromkeys(tracks.form for _, tracks in files)))
+
+
+def read_samples(paths: Sequence[PathLike], options: Options, *, apart: Iterable[str] = ()) -> xr.DataArray:
+    """The samples as they were measured: (cell, time), with NaN where a cell has no sample.
+
+    Times that lie on one even grid, up to the jitter of a clock, are that grid. Any others stay as they are, and
+    `time` is their union. Nothing is interpolated unless `resample` asks for it; `attrs["max_gap"]` is for whoever
+    needs the gaps filled. The caller will keep cells apart by the labels in `apart`.
+    """
+    return _read(paths, options, apart, even=False).cells
+
+
+def read_pooled(paths: Sequence[PathLike], options: Options, *, apart: Iterable[str] = ()) -> Reading:
+    """`read_samples` on an even grid, with short gaps filled."""
+    reading = _read(paths, options, apart, even=True)
+    bridged = reading.cells.attrs["max_gap"]
+    values, gaps = fill_gaps(reading.cells.values, bridged)
+    if report := describe_gaps(gaps, len(values), bridged):
+        warn(f"{', '.join(map(str, paths))}: {report}")
+    return reading._replace(cells=reading.cells.copy(deep=False, data=values).assign_attrs(gaps=report))
 
 
 def read_cells(

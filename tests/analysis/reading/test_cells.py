@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import read_cells
+from burstgen.analysis.reading.cells import read_samples
+from burstgen.analysis.reading.tracks import Options
 from burstgen.base.errors import BurstgenError, BurstgenWarning, DataError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -101,3 +103,21 @@ def test_bad_paths_are_named(tmp_path):
     for paths, message in (([], "one or more"), ([tmp_path], "not a file"), (["absent.csv"], "no such file")):
         with pytest.raises(DataError, match=message):
             read_cells(*paths)
+
+
+def test_samples_keep_each_cell_at_its_own_times(table):
+    times = [0, 0.3, 1, 7, 0, 0.45, 2, 7]
+    path = table("a.csv", "cell,dose,time_min,x", [1] * 4 + [2] * 4, [3] * 4 + [3] * 4, times, range(8))
+    samples = read_samples([path], Options())
+    np.testing.assert_array_equal(samples["time"], [0, 0.3, 0.45, 1, 2, 7])
+    np.testing.assert_array_equal(samples, [[0, 1, NAN, 2, NAN, 3], [4, NAN, 5, NAN, 6, 7]])
+    assert samples["dose"].values.tolist() == [3, 3]
+
+
+def test_samples_leave_gaps_and_pool_different_grids(table):
+    a = table("a.csv", "time_min,x", [0, 6, 12, 18], [1, "inf", 3, 4])
+    b = table("b.csv", "time_h,y", [0, 0.3, 0.6], [5, 6, 7])
+    np.testing.assert_array_equal(read_samples([a], Options()), [[1, NAN, 3, 4]])
+    samples = read_samples([a, b], Options())
+    np.testing.assert_allclose(samples["time"], [0, 6, 12, 18, 36])
+    np.testing.assert_array_equal(samples, [[1, NAN, 3, 4, NAN], [5, NAN, NAN, 6, 7]])

@@ -13,7 +13,7 @@ from burstgen.analysis.calibration.results import Comparison, Fit
 from burstgen.analysis.calibration.storage import read_result
 from burstgen.analysis.calibration.study import Study, read_study
 from burstgen.analysis.calibration.sweeps import sweep
-from burstgen.analysis.reading.cells import read_cells
+from burstgen.analysis.data.cells import read_cells
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.reports.report import report
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_roc, plot_score

@@ -92,7 +92,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def collecting(**arguments: Any) -> None:
-        from burstgen.analysis.reading.advice import ReadingError
+        from burstgen.analysis.data.advice import ReadingError
 
         given = {name: value for name in _READING if (value := arguments.pop(name)) not in (None, [])}
         given |= {name: _time(given[name], f"--{name}") for name in ("every", "resample") if name in given}
@@ -191,9 +191,9 @@ def read_data(
     apart: Sequence[str] = (),
 ) -> Any:
     """The pooled cells; None without paths. A report finds the options and the warnings in their attributes."""
-    from burstgen.analysis.reading.advice import ReadingWarning
-    from burstgen.analysis.reading.cells import read_pooled
-    from burstgen.analysis.reading.tracks import Options
+    from burstgen.analysis.data.advice import ReadingWarning
+    from burstgen.analysis.data.cells import read_pooled
+    from burstgen.analysis.data.options import Options
     from burstgen.base.errors import BurstgenWarning
     from burstgen.base.yaml_files import to_record, yaml_text
 
@@ -217,7 +217,7 @@ def read_data(
 
 def read_control(paths: Sequence[Path] | None, reading: dict[str, Any], where: Sequence[str] | None) -> Any:
     """Controls are laid out like the data, but are never the same selection of cells."""
-    from burstgen.analysis.reading.advice import ReadingError
+    from burstgen.analysis.data.advice import ReadingError
 
     if where and not paths:
         raise DataError("--control-where selects among controls. Name their file with --control FILE.")

@@ -11,7 +11,7 @@ from burstgen.base.files import protect_inputs
 from burstgen.cli.data_options import By, DataFiles, reads_data
 
 if TYPE_CHECKING:
-    from burstgen.analysis.reading.inspection import Inspection, Window
+    from burstgen.analysis.data.inspection import Inspection, Window
 
 _MOST_LISTED = 60
 
@@ -61,7 +61,7 @@ def _cells(found: "Inspection", window: "Window | None") -> None:
     import numpy as np
     import pandas as pd
 
-    from burstgen.analysis.reading.labels import conditions, shown
+    from burstgen.analysis.data.labels import conditions, shown
     from burstgen.analysis.reports.conditions import labels_of
 
     cells, times = found.cells, found.cells["time"].values
@@ -95,7 +95,7 @@ def _cells(found: "Inspection", window: "Window | None") -> None:
 
 
 def _how_to_read(found: "Inspection", window: "Window | None", by: list[str]) -> None:
-    from burstgen.analysis.reading.advice import flags
+    from burstgen.analysis.data.advice import flags
     from burstgen.base.yaml_files import yaml_text
 
     options, unit = dict(found.options), found.cells["time"].attrs.get("units")
@@ -132,8 +132,8 @@ def inspect(
 
     Example: codegen inspect cells.csv --plot tracks.png
     """
-    from burstgen.analysis.reading.inspection import common_window, inspect_file
-    from burstgen.analysis.reading.labels import conditions
+    from burstgen.analysis.data.inspection import common_window, inspect_file
+    from burstgen.analysis.data.labels import conditions
     from burstgen.analysis.reports.conditions import label_names, labels_of, split, tracks_figure
     from burstgen.analysis.reports.figures import MAX_PANELS, check_figure_path, save_figure
 

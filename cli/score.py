@@ -25,7 +25,7 @@ from burstgen.cli.data_options import (
 
 def _read_simulated(path: Path, observable: str | None, reading: dict[str, Any]) -> Any:
     """Options that describe the layout of the measured files do not apply to a run that burstgen saved."""
-    from burstgen.analysis.reading.advice import NoMatch, ReadingError
+    from burstgen.analysis.data.advice import NoMatch, ReadingError
 
     saved = path.suffix.lower() == ".nc"
     if path.suffix.lower() == ".csv" and path.is_file():

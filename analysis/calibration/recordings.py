@@ -11,9 +11,9 @@ import xarray as xr
 from burstgen.analysis.calibration.measured import Recording, Recordings
 from burstgen.analysis.calibration.study import Study, complaint, entries
 from burstgen.analysis.calibration.study_keys import AS_WRITTEN, FIT, Entry
-from burstgen.analysis.reading.advice import ReadingError
-from burstgen.analysis.reading.cells import read_pooled
-from burstgen.analysis.reading.tracks import Options
+from burstgen.analysis.data.advice import ReadingError
+from burstgen.analysis.data.cells import read_pooled
+from burstgen.analysis.data.options import Options
 from burstgen.analysis.scoring.control import Control
 from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, unit_of, warn
 from burstgen.base.errors import BurstgenWarning, DataError, suggest

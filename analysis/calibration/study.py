@@ -25,7 +25,7 @@ from burstgen.analysis.calibration.study_keys import (
     rising,
 )
 from burstgen.analysis.calibration.study_paths import with_paths
-from burstgen.analysis.reading.tracks import Options
+from burstgen.analysis.data.options import Options
 from burstgen.analysis.scoring.components import Weights
 from burstgen.base.errors import ModelError
 from burstgen.base.files import PathLike

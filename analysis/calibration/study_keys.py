@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from burstgen.analysis.bursts.detector import Detector
-from burstgen.analysis.reading.tracks import Options
+from burstgen.analysis.data.options import Options
 from burstgen.base.spec import Experiment, Number, Positive, Record
 from burstgen.base.time_units import conversion, split_time
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.reading.advice import Advice, ReadingError, caution
-from burstgen.analysis.reading.grid import Gridded
-from burstgen.analysis.reading.labels import conditions, shown, typed
-from burstgen.analysis.reading.tracks import Tracks, check_size
+from burstgen.analysis.data.advice import Advice, ReadingError, caution
+from burstgen.analysis.data.grid import Gridded
+from burstgen.analysis.data.labels import conditions, shown, typed
+from burstgen.analysis.data.limits import check_size
+from burstgen.analysis.data.tracks import Tracks
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 

@@ -8,8 +8,8 @@ import xarray as xr
 
 from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.bursts.statistics import population_statistics
-from burstgen.analysis.reading.inspection import common_window
-from burstgen.analysis.reading.labels import conditions, shown
+from burstgen.analysis.data.inspection import common_window
+from burstgen.analysis.data.labels import conditions, shown
 from burstgen.analysis.reports.conditions import (
     conditions_figure,
     label_names,

@@ -10,10 +10,11 @@ from typing import Any
 import xarray as xr
 
 from burstgen.analysis.bursts.tables import DetectorLike, as_detector
-from burstgen.analysis.reading.advice import listed
-from burstgen.analysis.reading.arrays import checked_run, is_saved_run
-from burstgen.analysis.reading.cells import read_pooled
-from burstgen.analysis.reading.tracks import Options, check_size
+from burstgen.analysis.data.advice import listed
+from burstgen.analysis.data.cells import read_pooled
+from burstgen.analysis.data.formats.saved_runs import checked_run, is_saved_run
+from burstgen.analysis.data.limits import check_size
+from burstgen.analysis.data.options import Options
 from burstgen.analysis.scoring.distance import Weights
 from burstgen.analysis.trajectories import mended, warn
 from burstgen.base.errors import BurstgenWarning, DataError, OutputError

@@ -11,8 +11,8 @@ import scipy.io
 import xarray as xr
 
 from burstgen.analysis import read_cells
-from burstgen.analysis.reading.inspection import common_window
-from burstgen.analysis.reading.tracks import Options
+from burstgen.analysis.data.inspection import common_window
+from burstgen.analysis.data.options import Options
 from burstgen.base.yaml_parsing import parse_yaml
 from support.cells import DAY, hills
 

@@ -1,0 +1,1 @@
+"""Files → tracks as they were measured, as (cell, time)."""

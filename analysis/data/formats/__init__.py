@@ -1,0 +1,1 @@
+"""Opening each kind of file: its tables and its stored variables."""

@@ -1,0 +1,1 @@
+"""Finding the tracks in a table, and the role of every column."""

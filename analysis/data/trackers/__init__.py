@@ -1,0 +1,1 @@
+"""The tables of programs whose columns have known meanings."""

@@ -1,0 +1,148 @@
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+from burstgen.analysis import read_cells
+from burstgen.analysis.data.advice import ReadingError
+
+TIMES = 5 * np.arange(20)
+NAMES = "anna bert carl dora emil fritz greta hans ida jan karl lena mia nina otto paul".split()
+STATISTICS = {
+    "mean": lambda x: x.mean(axis=0),
+    "median": lambda x: np.median(x, axis=0),
+    "sum": lambda x: x.sum(axis=0),
+    "sd": lambda x: x.std(axis=0, ddof=1),
+    "sem": lambda x: x.std(axis=0, ddof=1) / np.sqrt(len(x)),
+    "min": lambda x: x.min(axis=0),
+    "max": lambda x: x.max(axis=0),
+    "n": lambda x: np.full(x.shape[1], len(x)),
+}
+WORDS = dict(
+    zip(STATISTICS, "keskiarvo mediaani yhteensä hajonta virhe pienin suurin määrä".split(), strict=True)
+)
+HEADINGS = {"numbered": lambda k: f"Solu {k + 1}", "named": NAMES.__getitem__}
+
+
+def table(values, headings, extra=(), random=None):
+    columns = [(HEADINGS[headings](k), row) for k, row in enumerate(values)]
+    for column in extra:
+        columns.insert(len(columns) if random is None else random.integers(len(columns) + 1), column)
+    return pd.DataFrame({"Time (min)": TIMES, **dict(columns)})
+
+
+@pytest.mark.parametrize(
+    ("count", "headings"), [(4, "named"), (15, "named"), (5, "numbered"), (90, "numbered")]
+)
+@pytest.mark.parametrize("statistic", STATISTICS)
+def test_a_summary_is_found_by_its_values_anywhere(tracks, save, heard, statistic, count, headings):
+    exact = tracks(count, seed=count, digits=12)
+    summary = WORDS[statistic], STATISTICS[statistic](exact).round(3)
+    cells, said = heard(save(table(exact.round(3), headings, [summary], np.random.default_rng(count))))
+    np.testing.assert_array_equal(cells, exact.round(3))
+    assert said.count("' is ") == 1
+
+
+@pytest.mark.parametrize(("count", "headings"), [(4, "named"), (15, "named"), (30, "numbered")])
+@pytest.mark.parametrize("layout", ["columns", "rows"])
+@pytest.mark.parametrize("scattered", [False, True])
+def test_all_summaries_at_once(tracks, save, heard, count, headings, layout, scattered):
+    values = tracks(count)
+    extra = [(WORDS[name], statistic(values)) for name, statistic in STATISTICS.items()]
+    frame = table(values, headings, extra, np.random.default_rng(1) if scattered else None)
+    path = (
+        save(frame)
+        if layout == "columns"
+        else save(frame.set_index("Time (min)").T.rename_axis("cell"), index=True)
+    )
+    np.testing.assert_array_equal(heard(path)[0], values)
+
+
+def test_each_group_may_have_its_own_mean(tracks, save, heard):
+    values = tracks(12)
+    frame = table(values, "named")
+    frame.insert(7, "erste", values[:6].mean(axis=0))
+    frame["zweite"] = values[6:].mean(axis=0)
+    np.testing.assert_array_equal(heard(save(frame))[0], values)
+
+
+def test_summaries_of_tracks_that_end_early(tracks, save, heard):
+    values = tracks(8)
+    values[:3, 12:], values[5, :4] = np.nan, np.nan
+    extra = [("keskiarvo", np.nanmean(values, axis=0)), ("määrä", np.isfinite(values).sum(axis=0))]
+    np.testing.assert_array_equal(heard(save(table(values, "named", extra)))[0], values)
+
+
+@pytest.mark.parametrize("headings", HEADINGS)
+@pytest.mark.parametrize(
+    "column",
+    [("Nro", np.arange(1, 21)), ("tunnit", (TIMES / 60).round(3)), ("tausta", np.full(20, 0.1))],
+    ids=lambda column: column[0],
+)
+def test_counters_and_constants_are_left_out_and_can_be_kept(tracks, save, heard, headings, column):
+    path = save(table(tracks(), headings, [column]))
+    cells, said = heard(path)
+    np.testing.assert_array_equal(cells, tracks())
+    assert column[0] in said and len(heard(path, keep=column[0])[0]) == 7
+
+
+def test_another_scale_is_left_out_or_asked_about(tracks, save, heard):
+    warmth = "lämpö", 37 + np.random.default_rng(0).normal(0, 0.1, 20)
+    cells, said = heard(save(table(tracks(), "numbered", [warmth])))
+    assert len(cells) == 6 and "'lämpö' is on another scale" in said
+    with pytest.raises(ReadingError, match=r"'lämpö'.*--drop 'lämpö'.*--keep 'lämpö'"):
+        read_cells(save(table(tracks(), "named", [warmth])))
+
+
+def test_an_odd_heading_on_the_same_scale_is_pointed_out(tracks, save, heard):
+    cells, said = heard(save(table(tracks(), "numbered", [("tausta", tracks(1, seed=9)[0])])))
+    assert len(cells) == 7 and "'tausta': headed unlike the rest" in said
+
+
+def test_flat_and_bright_cells_stay(tracks, save, heard):
+    values = tracks(10)
+    values[2], values[5], values[9] = 1.0, 40 * values[5], 1 + np.random.default_rng(0).normal(0, 1e-3, 20)
+    cells, said = heard(save(table(values, "numbered")))
+    np.testing.assert_array_equal(cells, values)
+    assert "'Solu 3': constant, but kept" in said and "'Solu 6': on another scale" in said
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_cell_of_a_plain_table_is_lost(tracks, save, heard, seed):
+    random = np.random.default_rng(seed)
+    values = tracks(random.integers(2, 17), seed=seed, digits=random.integers(1, 5))
+    if seed % 4 == 0:  # cells that differ only by a constant are each the mean of two others
+        values = values[0] + 0.25 * np.arange(len(values))[:, None]
+    cells, said = heard(save(table(values, "named" if seed % 2 else "numbered")))
+    np.testing.assert_array_equal(cells, values)
+    assert not said
+
+
+@pytest.mark.parametrize("corner", ["keskiarvo", ""])
+def test_summaries_over_time_are_no_samples(tracks, save, heard, corner):
+    values = tracks()
+    text = table(values, "numbered").to_csv(index=False)
+    for name in ("mean", "sd"):
+        text += ",".join([corner, *map(str, STATISTICS[name](values.T))]) + "\n"
+    cells, said = heard(save(text))
+    np.testing.assert_array_equal(cells, values)
+    assert "left out" in said
+
+
+def test_a_bare_matrix_loses_its_times_summaries_and_labels(tracks, tmp_path, heard):
+    values, path = tracks(12), tmp_path / "a.mat"
+    scipy.io.savemat(path, {"x": np.vstack([TIMES, values, values.mean(axis=0), values.std(axis=0)]).T})
+    cells, _ = heard(path)
+    np.testing.assert_array_equal(cells, values)
+    np.testing.assert_array_equal(cells["time"], TIMES)
+    scipy.io.savemat(path, {"x": np.column_stack([values, values.mean(axis=1), np.repeat([29, 30], 6)])})
+    cells, said = heard(path, every=5)
+    np.testing.assert_array_equal(cells, values)
+    assert "column 22 holds labels" in said and set(cells["column_22"].values) == {29, 30}
+
+
+def test_a_long_table_may_list_its_mean_as_a_cell(tracks, save, heard):
+    frame = table(tracks(), "numbered", [("keskiarvo", tracks().mean(axis=0))])
+    cells, said = heard(save(frame.melt("Time (min)", var_name="cell")))
+    np.testing.assert_array_equal(cells, tracks())
+    assert "'keskiarvo' is the mean" in said

@@ -49,7 +49,7 @@ def fit_average(
         check_writable(out)
     check_names(simulator, study, any_constant=True)
     noise = None if block is None else study_blocks(simulator, study)[block]
-    recordings = read_recordings(simulator, study)
+    recordings = read_recordings(simulator, study, once=True)
     with ThreadPoolExecutor(thread_count(threads)) as pool:
         result = average_of(simulator, study, recordings, block=noise, run_all=pool.map)
     if result.limited:

@@ -1,6 +1,6 @@
 """A study's measured cells as plain arrays, in the model's unit of time. They pickle, so workers need no files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,11 +32,24 @@ class Recording:
     """(track, time): the control cells' fluctuations about their own means, at `times`."""
     start: float = 0.0
     """When the experiment's run starts, on the model's clock."""
+    repeated: np.ndarray | None = None
+    """(cell, time): the observed values that another track holds too, by `same_cells`."""
 
     @property
     def observed(self) -> np.ndarray:
         """`values` without the interpolated ones."""
         return np.where(self.seen, self.values, np.nan)
+
+    def counted_once(self) -> "Recording":
+        """Without second measurements of a cell, and with a mother's past in one of her daughters only."""
+        if self.repeated is None or not self.repeated.any():
+            return self
+        seen = self.seen & ~self.repeated
+        rows, begun = seen.any(axis=1), np.logical_or.accumulate(seen, axis=1)
+        values = np.where(begun, self.values, np.nan)
+        return replace(
+            self, values=values[rows], seen=seen[rows], replicates=self.replicates[rows], repeated=None
+        )
 
 
 @dataclass(frozen=True)

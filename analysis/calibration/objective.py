@@ -79,6 +79,7 @@ class Objective:
             time_unit=self.recordings.unit if self.recordings.named else None,
             seen=one.seen,
             replicates=one.replicates,
+            repeated=one.repeated,
         )
 
     def run_options(self, trial: Trial, index: int) -> dict[str, Any]:
@@ -138,7 +139,7 @@ class Objective:
         trial, index = task
         target, run = self.targets[index], self.simulator.run(**self.run_options(trial, index))
         summary, failed = target.summarize(self._shown(self._observable(trial, index, run), trial, index))
-        sample = Resampler(target).draw(len(target.values), np.random.default_rng([trial.seed, index]))
+        sample = Resampler(target).draw(target.distinct_cells, np.random.default_rng([trial.seed, index]))
         return Outcome(
             target.score_summary(summary, failed).values,
             {} if summary is None else ratios(summary, target.summary),

@@ -14,6 +14,7 @@ from burstgen.analysis.calibration.study_keys import AS_WRITTEN, FIT, Entry
 from burstgen.analysis.data.advice import ReadingError
 from burstgen.analysis.data.cells import read_pooled
 from burstgen.analysis.data.options import Options
+from burstgen.analysis.data.same_cells import same_cells
 from burstgen.analysis.scoring.control import Control
 from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, unit_of, warn
 from burstgen.base.errors import BurstgenWarning, DataError, suggest
@@ -23,13 +24,19 @@ from burstgen.base.yaml_files import to_record
 from burstgen.runtime.simulator import Simulator
 
 
-def read_recordings(simulator: Simulator, study: Study) -> Recordings:
+def read_recordings(simulator: Simulator, study: Study, *, once: bool = False) -> Recordings:
+    """With `once`, cells that an entry's tracks hold twice are kept once. The paper's score takes all tracks."""
     reader = _Reader(simulator, study)
     experiments = tuple(
         reader.recording(key, name, entry)
         for key in ("data", "held_out")
         for name, entry in entries(study, key).items()
     )
+    if once:
+        for one in experiments:
+            if one.repeated is not None and one.repeated.any():
+                reader.content.update(one.repeated.tobytes())
+        experiments = tuple(one.counted_once() for one in experiments)
     if reader.control is not None:
         reader.digest(reader.control)
     if reader.stated and not known_unit(simulator.time_unit):
@@ -105,6 +112,7 @@ class _Reader:
                 warnings.simplefilter("ignore", BurstgenWarning)
                 seen = np.isfinite(self._read(keys, entry.files, options | {"max_gap": 0}).values)
         inside = self._window(name, times_of(cells), shifted=entry.shift != 0 or start < 0)
+        repeated = same_cells(np.where(seen, cells.values, np.nan)).repeated[:, inside]
         cells, seen = cells[:, inside], seen[:, inside]
         self.digest(cells)
         rows, columns = seen.any(axis=1), np.flatnonzero(seen.any(axis=0))
@@ -138,6 +146,7 @@ class _Reader:
             replicates,
             self._noise(keys, times),
             start,
+            repeated[rows, span],
         )
 
     def _window(self, name: str, times: np.ndarray, shifted: bool) -> np.ndarray:

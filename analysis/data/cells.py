@@ -14,9 +14,10 @@ from burstgen.analysis.data.files import read_file
 from burstgen.analysis.data.grid import on_common_times, resampled, snapped
 from burstgen.analysis.data.labels import find_label, matching, no_match, warn_of_pooling
 from burstgen.analysis.data.options import Options
+from burstgen.analysis.data.pooling import Part, pooled_labels, pooled_names
+from burstgen.analysis.data.same_cells import same_cells
 from burstgen.analysis.data.tables.headings import time_heading
 from burstgen.analysis.data.tracks import Tracks
-from burstgen.analysis.reading.pooling import Part, pooled_labels, pooled_names
 from burstgen.analysis.trajectories import MAX_GAP, describe_gaps, fill_gaps, warn
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike
@@ -119,6 +120,8 @@ def _read(paths: Sequence[PathLike], options: Options, apart: Iterable[str], *, 
         for key in [*(options.where or ()), *listed(options.cell_column), *apart]
     ]
     warn_of_pooling(where, labels | {"file": sources}, known)
+    if same := same_cells(values):
+        warn(f"{where}: {same}")
     cells = xr.DataArray(
         values,
         dims=("cell", "time"),

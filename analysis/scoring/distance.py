@@ -52,6 +52,7 @@ def judge(
     """Whether the `score` is within the sampling error of the data, and if not, which features are off.
 
     Data that were pooled from several files are also scored against each other, as replicates.
+    Cells that the data hold twice count once in both.
     """
     target, values = _paired(simulated, data, control=control, detector=detector, weights=weights)
     found, ratios = target.compare(values)

@@ -11,6 +11,7 @@ from burstgen.analysis.bursts.detection import detect_complete
 from burstgen.analysis.bursts.detector import Detector
 from burstgen.analysis.bursts.stretches import TrackDetector
 from burstgen.analysis.bursts.tables import DetectorLike, as_detector, check_suitability
+from burstgen.analysis.data.same_cells import same_cells
 from burstgen.analysis.scoring.components import COMPONENTS, Score, Weights
 from burstgen.analysis.scoring.control import LARGEST, Control, observe
 from burstgen.analysis.scoring.observation import moments, with_gaps
@@ -37,7 +38,10 @@ class Target:
     """`time_unit` is the simulations' unit: `times`, at which to simulate, are in it. A target pickles.
 
     `seen` marks the values of `data` that were not interpolated, and `replicates` has a label for each cell.
+    `repeated` marks those that another track holds too, where `same_cells` has been asked already.
     """
+
+    _repeated: np.ndarray | None = None
 
     def __init__(
         self,
@@ -49,6 +53,7 @@ class Target:
         time_unit: str | None = None,
         seen: np.ndarray | None = None,
         replicates: np.ndarray | None = None,
+        repeated: np.ndarray | None = None,
     ) -> None:
         cells = mended(data)
         self.time_unit = time_unit or unit_of(cells)
@@ -68,6 +73,7 @@ class Target:
         if replicates is None and "file" in cells.coords and cells["file"].dims == ("cell",):
             replicates = cells["file"].values
         self.replicates = None if replicates is None else replicates[kept[0]]
+        self._repeated = None if repeated is None else repeated[kept]
         self.times = times_of(cells)[kept[1]] * conversion(unit_of(cells), time_unit)
         self._every, self.detector = interval(self.times), as_detector(detector, cells)
         check_suitability(self.detector, self.values, self.times, self.time_unit)
@@ -75,6 +81,18 @@ class Target:
             control = Control.of(control, self.times, self.time_unit)
         self.control = control
         self._measure()
+
+    @property
+    def unrepeated(self) -> np.ndarray:
+        """For each track, the share of its samples that no other track stands for. A score never asks."""
+        if self._repeated is None:
+            self._repeated = same_cells(np.where(self.seen, self.values, np.nan)).repeated
+        return 1 - self._repeated.sum(axis=1) / np.maximum(self.seen.sum(axis=1), 1)
+
+    @property
+    def distinct_cells(self) -> int:
+        """How many independent cells the tracks are worth."""
+        return round(self.unrepeated.sum())
 
     def _measure(self) -> None:
         self._whole, self._tracks = bool(self.seen.all()), None

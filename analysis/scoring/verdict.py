@@ -37,7 +37,7 @@ class Verdict(Record):
     replicates: float | None
     """What replicates of the experiment score against each other, if there are any."""
     cells: int
-    """How many were measured."""
+    """How many were measured. One that the data hold twice counts once."""
 
     @property
     def off(self) -> list[str]:

@@ -1,7 +1,7 @@
 """What a perfect model would score: samples of the measured cells against each other.
 
 One sample has as many cells as the data, and one as many as the simulation. Both are drawn with replacement, so
-they differ as much as two independent populations of those sizes would.
+they differ as much as two independent populations of those sizes would. Cells that the data hold twice count once.
 """
 
 import itertools
@@ -64,7 +64,8 @@ def _stacked(summaries: list[Summary]) -> Summary:
 def chance_of(target: Target, cells: int, repeats: int, number: int = 0) -> Chance:
     """For a score that is the mean over `repeats` simulations of `cells`. Experiments differ in `number`."""
     sampler, random = Resampler(target), np.random.default_rng([1, number])
-    measured = _stacked([sampler.draw(len(target.values), random) for _ in range(_DRAWS)])
+    distinct = target.distinct_cells
+    measured = _stacked([sampler.draw(distinct, random) for _ in range(_DRAWS)])
     simulated = _stacked([sampler.draw(cells, random) for _ in range(_DRAWS)])
     squares = [
         np.square(
@@ -73,16 +74,16 @@ def chance_of(target: Target, cells: int, repeats: int, number: int = 0) -> Chan
         )
         for k in range(min(repeats, _MOST_AVERAGED))
     ]
-    return Chance(
-        target.weights.names(), np.mean(squares, axis=0), _between_replicates(sampler), len(target.values)
-    )
+    return Chance(target.weights.names(), np.mean(squares, axis=0), _between_replicates(sampler), distinct)
 
 
 def _between_replicates(sampler: Resampler) -> float | None:
-    labels = sampler.target.replicates
+    """A group that mostly repeats cells of the others is no replicate."""
+    labels, own = sampler.target.replicates, sampler.target.unrepeated > 0.5
     if labels is None:
         return None
     groups = [np.flatnonzero(labels == label) for label in dict.fromkeys(labels.tolist())]
+    groups = [rows[own[rows]] for rows in groups if own[rows].mean() > 0.5]
     summaries = [sampler.summary(rows) for rows in groups if len(rows) >= _LEAST_IN_REPLICATE][
         :_MOST_REPLICATES
     ]

@@ -69,7 +69,7 @@ def screen(
     if folder is not None:
         protect_inputs(inputs_of(study), *(folder / name for name in storage.RESULT_FILES))
     candidates, untestable = candidates_of(simulator, study)
-    recordings = read_recordings(simulator, study)
+    recordings = read_recordings(simulator, study, once=True)
     measured = [measured_of(study, recording) for recording in recordings.fitted]
     with (
         executor(threads=threads, workers=workers, scheduler=scheduler) as pool,

@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from burstgen.analysis import fit_average, screen
 from burstgen.analysis.calibration.recordings import read_recordings
 from burstgen.analysis.calibration.study import as_study
+from burstgen.analysis.screening import measured
 from burstgen.base.errors import BurstgenError
+from support.cells import bursting
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
 
@@ -71,3 +74,27 @@ def test_windows_and_written_out_experiments_take_units(read):
 def test_mistakes_in_an_entry_are_named(read, entry, message):
     with pytest.raises(BurstgenError, match=message):
         read({"low": entry})
+
+
+def test_averages_and_screens_take_each_cell_once(toy, tmp_path, monkeypatch):
+    cells = bursting(30, 0, 60).values
+    cells[20:, :25] = cells[:10, :25]
+    studies = {}
+    for name, values in {"once": cells, "twice": np.vstack([cells, cells])}.items():
+        np.save(tmp_path / f"{name}.npy", values)
+        entry = {"files": tmp_path / f"{name}.npy", "layout": "rows", "experiment": "default"}
+        studies[name] = {"model": "toy", "every": 5, "data": {"all": entry}, "reporter": {}}
+    study = as_study(studies["twice"])
+    assert len(read_recordings(toy, study).fitted[0].values) == 60
+    assert read_recordings(toy, study).hash != read_recordings(toy, study, once=True).hash
+    once, twice = (fit_average(one, toy, parameters=[]) for one in studies.values())
+    pd.testing.assert_frame_equal(once.curves, twice.curves)
+
+    def stop(study, recording):
+        raise InterruptedError(recording.observed)
+
+    monkeypatch.setattr(measured, "measured_of", stop)
+    with pytest.raises(InterruptedError) as caught:
+        screen(study, toy)
+    (observed,) = caught.value.args
+    np.testing.assert_array_equal(np.sort(observed[np.isfinite(observed)]), np.unique(cells))

@@ -1,4 +1,4 @@
-"""Putting the cells of several files on one grid, under names that keep them apart."""
+"""The labels of several files' cells, and names that keep them apart."""
 
 import re
 from pathlib import Path
@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.data.advice import Advice, ReadingError, caution
+from burstgen.analysis.data.advice import caution
 from burstgen.analysis.data.grid import Gridded
 from burstgen.analysis.data.labels import conditions, shown, typed
-from burstgen.analysis.data.limits import check_size
 from burstgen.analysis.data.tracks import Tracks
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -19,28 +18,6 @@ class Part(NamedTuple):
     path: Path
     tracks: Tracks
     grid: Gridded
-
-
-def pooled_values(grids: list[Gridded]) -> tuple[np.ndarray, np.ndarray]:
-    """The times that span all files, and every cell's values at them."""
-    first = min(grids, key=lambda grid: grid.start)
-    offsets = [round((grid.start - first.start) / first.every) for grid in grids]
-    for grid, offset in zip(grids, offsets, strict=True):
-        drift = abs(grid.every - first.every) * grid.values.shape[1]
-        if max(drift, abs(first.start + offset * first.every - grid.start)) > 0.1 * first.every:
-            raise ReadingError(
-                f"{first.path} is sampled every {first.every:g} from {first.start:g}, {grid.path} every "
-                f"{grid.every:g} from {grid.start:g}.",
-                Advice("Check their units, or give", "resample", (max(one.every for one in grids),)),
-            )
-    samples = max(offset + grid.values.shape[1] for grid, offset in zip(grids, offsets, strict=True))
-    check_size("The pooled files", samples * sum(len(grid.values) for grid in grids))
-    values, row = np.full((sum(len(grid.values) for grid in grids), samples), np.nan), 0
-    for grid, offset in zip(grids, offsets, strict=True):
-        cells, length = grid.values.shape
-        values[row : row + cells, offset : offset + length] = grid.values
-        row += cells
-    return first.start + first.every * np.arange(samples), values
 
 
 def pooled_labels(parts: list[Part]) -> dict[str, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import ast
 
-_SLOPES = {
+SLOPES = {
     "absolute": ("sign({0})",),
     "minimum": ("less_equal({0}, {1})", "less({1}, {0})"),
     "maximum": ("less_equal({1}, {0})", "less({0}, {1})"),
@@ -57,7 +57,7 @@ def with_tangents(
         if isinstance(node, ast.Call):
             name, operands = ast.unparse(node.func), list(map(value_of, node.args))
             form = f"{name}({', '.join(operands)})"
-            terms = [f"finite(({partial}) * {{d}})" for partial in _SLOPES.get(name, ())]
+            terms = [f"finite(({partial}) * {{d}})" for partial in SLOPES.get(name, ())]
             if name == "where":
                 terms = ["", "where({0}, {d}, 0.0)", "where({0}, 0.0, {d})"]
         elif isinstance(node, ast.BinOp | ast.UnaryOp):

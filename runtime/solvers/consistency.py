@@ -8,6 +8,7 @@ from burstgen.runtime.solvers.failures import ALIVE, INCONSISTENT
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 _MOST_ITERATIONS, _KEEP_SIGNS_FOR, _LEAST_DAMPING = 400, 30, 1e-6
+_DRAINED_AFTER = 150
 
 
 @internal
@@ -15,7 +16,8 @@ def make_consistent(work: CellWorkspace, t: float) -> int:
     """A step for algebraic rules is halved until their residual falls.
 
     At first no positive state may pass 0, which keeps the iteration on the physical root of a binding equilibrium.
-    Gives a failure code.
+    Reactants that run out together are a multiple root, which it only ever approaches, so their last traces are taken
+    away. Gives a failure code.
     """
     n, y = work.kernels.states, work.y
     step, start, direction = work.newton, at(work.newton, n + 2), at(work.newton, 2 * n + 2)
@@ -28,6 +30,10 @@ def make_consistent(work: CellWorkspace, t: float) -> int:
             moves |= not abs(step[i]) <= 1e-15 * abs(y[i])
         if step[n] != 0.0 or not moves:
             return ALIVE
+        if iteration == _DRAINED_AFTER:
+            for i in range(work.algebraic, n):
+                y[i] = 0.0 if abs(y[i]) < work.atol[i] and y[i] * step[i] < 0.0 else y[i]
+            continue
         if residual < previous or residual == 0.0 or (residual < math.inf and damping < _LEAST_DAMPING):
             previous, damping = residual, 1.0
             for i in range(n):

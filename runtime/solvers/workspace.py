@@ -90,7 +90,11 @@ class CellWorkspace(Struct):
     span: float = 0.0
     """Where `latest_end` and `sample_step` leave their answers."""
     step: float = 0.0
-    longest: float = math.inf
+    jumped: float = -math.inf
+    """When a switch last changed or an event fired, or else the last stop."""
+    frequency: int = 0
+    """This and `drift` are addresses of the kernels of `adaptive.forcing`, or 0."""
+    drift: int = 0
     interrupted: int = 0
     """Set when a switch has changed or an event has fired."""
     steps: int = 0

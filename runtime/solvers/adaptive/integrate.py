@@ -10,15 +10,13 @@ from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import address_of, inlined, internal
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.threads import STOP, acquire
-from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, attempt_length, interpolate
+from burstgen.runtime.solvers.adaptive.rosenbrock import RESOLUTION, attempt, attempt_length, interpolate
 from burstgen.runtime.solvers.consistency import make_consistent
 from burstgen.runtime.solvers.events.firing import fire_due, next_due
 from burstgen.runtime.solvers.failures import ALIVE, INCONSISTENT, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
 from burstgen.runtime.solvers.history import CUBIC
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
-_RESOLUTION = 1e-15
-"""A few units in the last place of a time."""
 _MOST_FORCED, _MOST_UNRESOLVED = 5, 5000
 
 
@@ -65,6 +63,15 @@ def _growth(error: float) -> float:
     return min(6.0, max(0.1, 0.9 / math.sqrt(math.sqrt(error))))
 
 
+@inlined
+def _longest(work: CellWorkspace, t: float) -> float:
+    """A quarter of the shortest period."""
+    if not work.frequency:
+        return math.inf
+    call(work.frequency, state_at(work, t, work.y), work.p, work.newton, work.newton)
+    return 0.5 * math.pi / work.newton[0] if 0.0 < work.newton[0] < math.inf else math.inf
+
+
 @internal
 def _with_time_held(work: CellWorkspace, t: float, span: float) -> bool:
     """Cover a span that is too short for time itself to resolve, in steps that are shorter still."""
@@ -98,12 +105,12 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
     eventful = not work.timeless and work.kernels.switch_count + work.events.jumps > 0
     shortest_at_zero = 1e-25 * max(abs(t), abs(until))
     limit, forced, moved, creeping = math.inf, 0, True, False
-    jumped, history = t, work.history
+    work.jumped, history = t, work.history
     remembers = work.sample_step != 0 and not work.timeless
     for _ in range(work.most_attempts):
         if moved and eventful and work.fire_due:
             fired, status = work.fired, invoke(work.fire_due, (work, t))
-            jumped = t if work.fired > fired else jumped
+            work.jumped = t if work.fired > fired else work.jumped
             if status != ALIVE:
                 return status
         elif moved and work.make_consistent and invoke(work.make_consistent, (work, t)) != ALIVE:
@@ -117,8 +124,8 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
             return ALIVE
         if acquire(at(work.signals, STOP)):
             return STOPPED
-        shortest = _RESOLUTION * abs(t) + shortest_at_zero
-        wanted = min(work.step, work.longest) if work.step > shortest else shortest
+        shortest = RESOLUTION * abs(t) + shortest_at_zero
+        wanted = min(work.step, _longest(work, t)) if work.step > shortest else shortest
         end = min(t + wanted, until, limit, next_due(work) if eventful else until)
         if remembers:
             work.span = end
@@ -162,7 +169,7 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
             not moved
             and wanted <= shortest
             and error < math.inf
-            and (after <= end or t - jumped < 1e4 * shortest)
+            and (after <= end or t - work.jumped < 1e4 * shortest)
         ):
             # A jump late in a run can start a transient that is faster than the last digit of the time.
             if not _with_time_held(work, end, h):
@@ -181,7 +188,7 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
             for i in range(work.kernels.states):
                 work.y[i] = result[i]
                 work.peaks[i] = max(work.peaks[i], abs(result[i]))
-            t, creeping, jumped = end, aimed and after > end, end if after <= end else jumped
+            t, creeping, work.jumped = end, aimed and after > end, end if after <= end else work.jumped
             work.steps += 1
         else:
             work.rejected += 1

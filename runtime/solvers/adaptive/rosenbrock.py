@@ -13,8 +13,9 @@ import numpy as np
 from burstgen.runtime.built.manifest import WEIGHT_ROW
 from burstgen.runtime.built.program import LARGEST_PIVOT_CHECK
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.pointers import at, call
+from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.sparse_lu import solve_corner
+from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.workspace import STAGES, CellWorkspace, state_at
 
 
@@ -22,6 +23,8 @@ def _triangle(*rows: list[float]) -> np.ndarray:
     return np.array([row + [0.0] * (STAGES - len(row)) for row in ([], *rows)])
 
 
+RESOLUTION = 1e-15
+"""A few units in the last place of a time."""
 _GAMMA = 0.25
 _NODES = np.array([0.0, 0.386, 0.21, 0.63, 1.0, 1.0])
 _D = np.array([0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0])
@@ -54,16 +57,62 @@ def _add(target: Any, factor: float, source: Any, count: int) -> None:
         target[i] += factor * source[i]
 
 
+@inlined
+def blur_of_time(jumped: float, end: float) -> float:
+    """The share of a step's change that the rounding of time leaves uncertain, and that no shorter step can mend.
+
+    A rate that starts to rise from 0 late in a run is known only as well as the time since it started.
+    """
+    return min(10.0 * RESOLUTION * abs(end) / (end - jumped), 1e-3)
+
+
 @internal
-def error_norm(work: CellWorkspace, error: Any) -> float:
+def error_norm(work: CellWorkspace, error: Any, blur: float) -> float:
     """The largest error in units of its tolerance; infinite if any is not finite."""
     norm = 0.0
     for i in range(work.kernels.states):
         old, new = abs(work.y[i]), abs(work.y_new[i])
-        part = abs(error[i]) / (work.atol[i] + work.rtol * (old if old > new else new))
+        tolerance = work.atol[i] + work.rtol * (old if old > new else new)
+        part = abs(error[i]) / (tolerance + blur * abs(work.y_new[i] - work.y[i]))
         if not part <= norm:
             norm = part if part < math.inf else math.inf
     return norm
+
+
+@inlined
+def _drift(work: CellWorkspace, t: float, end: float) -> bool:
+    """Put ∂f/∂t into `work.f_t`, and say whether any of it is not 0. The first stage must hold f."""
+    n, later, moving = work.kernels.states, t + 1e-6 * (end - t) + RESOLUTION * abs(t), 0
+    if work.drift:
+        call(work.drift, work.y, work.p, work.f_t, work.f_t)
+    elif later < end:
+        call(work.kernels.rates, state_at(work, later, work.y), work.p, work.f_t, work.f_t)
+        for i in range(n):
+            work.f_t[i] = (work.f_t[i] - work.stages[i]) / (later - t)
+    else:
+        return False
+    for i in range(n):
+        moving += work.f_t[i] != 0.0
+    return moving > 0
+
+
+@internal
+def _rates_in_equilibrium(work: CellWorkspace, t: float, f: Any) -> None:
+    """The rates at `work.y_new`, if the kernel's few iterations did not bring the fast reactions to rest there.
+
+    They fall short wherever two reactants are about to run out together, however short the step. The rates depend on
+    the conserved totals alone, so they are those of the equilibrium that the full iteration finds.
+    """
+    n, total = work.kernels.states, 0.0
+    for i in range(n):
+        total += f[i]
+    if math.isnan(total):
+        for i in range(n):
+            work.between[i], work.y[i] = work.y[i], work.y_new[i]
+        if invoke(work.make_consistent, (work, t)) == ALIVE:
+            call(work.kernels.rates, state_at(work, t, work.y), work.p, f, f)
+        for i in range(n):
+            work.y[i] = work.between[i]
 
 
 @inlined
@@ -96,11 +145,7 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
     call(kernels.factor, m, m, m, kernels.table)
     if not m[kernels.entries] <= LARGEST_PIVOT_CHECK:
         return math.inf
-    later = t + 1e-6 * h + 1e-15 * abs(t)
-    timed = not work.autonomous and t < later < end
-    if timed:
-        call(kernels.rates, state_at(work, later, work.y), p, work.f_t, work.f_t)
-        _add(work.f_t, -1.0, work.stages, n)
+    timed = not work.autonomous and not work.timeless and t < end and _drift(work, t, end)
 
     for stage in range(STAGES):
         r = at(work.stages, stage * n)
@@ -111,8 +156,11 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
                 _add(y_new, _A[stage, j], at(work.stages, j * n), n)
             now = end if _NODES[stage] == 1.0 else t + _NODES[stage] * (end - t)
             call(kernels.rates, state_at(work, now, y_new), p, r, r)
+            # Long steps could take an algebraic rule to another of its solutions.
+            if work.make_consistent and (not work.algebraic or h < 1e-9 * abs(t)):
+                _rates_in_equilibrium(work, now, r)
         if timed:
-            _add(r, _D[stage] * h / (later - t), work.f_t, n)
+            _add(r, _D[stage] * h, work.f_t, n)
         for i in range(n):
             r[i] *= _GAMMA * h
         for j in range(stage):
@@ -123,7 +171,7 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
         call(kernels.backward, m, r, r, kernels.table)
     error = at(work.stages, (STAGES - 1) * n)
     _add(y_new, 1.0, error, n)
-    return error_norm(work, error) / work.slack
+    return error_norm(work, error, blur_of_time(work.jumped, end) if timed else 0.0) / work.slack
 
 
 @internal

@@ -1,6 +1,5 @@
 """`method="adaptive"`: each cell by itself, without noise."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -20,11 +19,11 @@ from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState, by_cell, by_row
 from burstgen.runtime.run.tolerances import absolute_tolerances
 from burstgen.runtime.solvers.adaptive.delays import attach_histories
+from burstgen.runtime.solvers.adaptive.forcing import drift_address, frequency_address
 from burstgen.runtime.solvers.adaptive.integrate import advance_address, equip
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.time_scales import shortest_period
 from burstgen.runtime.solvers.workspace import (
     CellTable,
     CellWorkspace,
@@ -37,7 +36,7 @@ from burstgen.runtime.solvers.workspace import (
 )
 
 DEFAULT_RTOL = 1e-8
-_MOST_PEAKS, _STEPS_A_PERIOD = 16, 4
+_MOST_PEAKS = 16
 _FIRST_STEP = 1e-7
 """After a start or a change, relative to the way to the next stop."""
 
@@ -148,6 +147,9 @@ class AdaptiveSolver:
         ]
         for work in self._workspaces:
             work.timeless, work.held_at = held_at is not None, held_at or 0.0
+            work.frequency = 0 if work.timeless else frequency_address(program)
+            if not (work.timeless or work.autonomous or program.manifest.delays):
+                work.drift = drift_address(program, lanes=False)
             work.most_attempts = most_attempts or work.most_attempts
         self.peaks = np.zeros((min(self._count, _MOST_PEAKS), len(state.y)))
 
@@ -158,9 +160,6 @@ class AdaptiveSolver:
         cells = new_cell_table(job.program, self._events, state, self._count)
         atol = absolute_tolerances(job.request, state, self._rtol)
         by_cells = any(value.ndim for value in atol)
-        period = shortest_period(job.program, state, segment)
-        for work in self._workspaces:
-            work.longest = math.inf if work.timeless else period / _STEPS_A_PERIOD
         histories = attach_histories(job.program, state, self._count, self._workspaces, job.request.duration)
         task = _Task(
             advance=advance_address(),

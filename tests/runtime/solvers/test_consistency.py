@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 from burstgen.codegen import build, export_sbml
 from burstgen.runtime import BurstgenError
+from support import ROOT
 from support.models import counts, noise, simulator
 
 BUFFER = """
@@ -69,6 +70,15 @@ def test_a_fast_reaction_is_at_equilibrium_throughout(fast, options, rtol):
     run = fast.run(**options)
     np.testing.assert_allclose(run["A"][0], expected(run["time"].values), rtol=rtol)
     np.testing.assert_allclose(run["R"] + run["C"], 2, rtol=1e-12)
+
+
+@pytest.mark.parametrize("options", [{}, {"step": 0.3}])
+def test_a_titration_passes_the_point_where_both_reactants_are_used_up(options):
+    sim, titrant = build(ROOT / "tests/cases/titration.xml"), np.array([[4], [1], [3.3]])
+    run = sim.run(3, set={"B": titrant[:, 0]}, until=10, every=1, **options)
+    excess = 1 + run["time"].values - titrant
+    np.testing.assert_allclose([run["A"], run["B"]], [excess.clip(0), (-excess).clip(0)], atol=1e-9)
+    assert sim.run(until=10, **options)["A"][0, -1] == pytest.approx(7)
 
 
 def test_with_noise_both_follow_the_same_paths_in_the_vectorised_step(fast):

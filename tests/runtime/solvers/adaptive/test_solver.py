@@ -1,8 +1,13 @@
+import gzip
+import os
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from burstgen.codegen import build
 from burstgen.runtime import BurstgenError, BurstgenWarning
+from support import shared
 from support.models import DECAY, POOL, counts, simulator
 
 ROBERTSON = """
@@ -87,3 +92,36 @@ def test_a_steady_state_that_does_not_exist_is_refused():
         simulator(DECAY).run(set={"feed": 1}, steady_state=True)
     with pytest.raises(BurstgenError, match="another level of a shared species"):
         simulator(POOL).run(2, set={"uptake": 0, "off": [1, 2]}, steady_state=True)
+
+
+LATE_RAMP = """
+    parameters: {x: 0, height: 2e7, on: 1800, w: 157}
+    rules: {ramp: "piecewise(0, time < on, sin(w * (time - on)), time < on + 0.01, 1)"}
+    rate_rules: {x: height * ramp}
+"""
+
+
+def test_a_late_ramp_is_followed_at_a_tolerance_that_the_rounding_of_time_cannot_meet():
+    run = simulator(LATE_RAMP).run(times=[1800.005, 1801], rtol=1e-10, atol=1e-16)
+    exact = 2e7 * ((1 - np.cos([157 * 0.005, 157 * 0.01])) / 157 + [0, 0.99])
+    np.testing.assert_allclose(run["x"][0], exact, rtol=1e-8)
+    assert counts(run)["steps"] < 2000  # The sine's period would allow no fewer than 180,000.
+
+
+def test_a_pole_in_time_is_not_passed():
+    sim = simulator("{parameters: {x: 0, off: 0}, rate_rules: {x: 1 + off / (time - 3)^2}}")
+    with pytest.warns(BurstgenWarning, match="failed"):
+        assert np.isnan(sim.run(times=[5], set={"off": 1})["x"]).all()
+
+
+@pytest.mark.skipif(not os.environ.get("BURSTGEN_LONG"), reason="takes 30 s; set BURSTGEN_LONG=1")
+def test_the_erbb_model_of_500_species_matches_libroadrunner_at_tight_tolerances(tmp_path):
+    roadrunner, packed = pytest.importorskip("roadrunner"), shared("cases/petab/Chen_MSB2009.xml.gz")
+    (path := tmp_path / "erbb.xml").write_bytes(gzip.decompress(packed.read_bytes()))
+    sim, times = build(path), np.linspace(0, 9000, 31)
+    run = sim.run(times=times, record=list(sim.species), rtol=1e-9, atol=1e-15)
+    peer = roadrunner.RoadRunner(str(path))
+    peer.integrator.relative_tolerance, peer.integrator.absolute_tolerance = 1e-9, 1e-10
+    expected = np.array(peer.simulate(times=times, selections=[f"[{id_}]" for id_ in sim.species])).T
+    error = abs(run[list(sim.species)].to_dataarray().values[:, 0] - expected)
+    assert (error <= 1e-5 * abs(expected).max(axis=1, keepdims=True) + 1e-8).all()

@@ -97,6 +97,7 @@ conformance: $(READY)
 	$(BIN)/python tests/conformance/semantic.py
 	$(BIN)/python tests/conformance/biomodels.py
 	$(BIN)/python tests/conformance/stochastic.py
+	BURSTGEN_LONG=1 $(BIN)/pytest -q tests/runtime/solvers/adaptive -k erbb
 
 # EARLIER=the codegen command of another release adds the comparison with it; DATA=folder then also that of the TGF-β fit.
 bench: $(READY)

@@ -24,7 +24,7 @@ class Delay:
     """The symbol of x; `lag` likewise."""
     lag: Expr
     past: Expr
-    """The symbol of its value before the run, if that depends on time."""
+    """The symbol of its value before the run, if that is not the value that the run starts with."""
     rows: tuple[Expr, ...]
 
 
@@ -67,11 +67,13 @@ def define_pasts(
     initial: dict[Expr, Expr],
     changing: Collection[Expr],
     rates: Mapping[Expr, Expr],
+    equilibrated: Collection[Expr],
 ) -> tuple[list[bool], list[Expr]]:
     """Define the pasts, and in `initial` the delayed values at the start.
 
     `rates` holds the state of each symbol for a derivative, which before the run is that of its initial value.
-    Gives for each delay whether its past depends on time, and the states whose `initial_value` a run must keep.
+    The `equilibrated` species are in fast reactions, and leave their initial values at the very start.
+    Gives for each delay whether the kernels compute its past, and the states whose `initial_value` a run must keep.
     """
     by_name: Mapping[Expr, Delay] = {delay.name: delay for delay in delays}
     initial |= {delay.name: delay.formula for delay in delays}
@@ -100,8 +102,12 @@ def define_pasts(
             definitions[copies[name, when]] = initial[copies[name, when]] = value
         return copies[name, when]
 
-    for delay in delays:
-        if delay.formula in timed:
+    computed = [
+        delay.formula in timed or not set(needed([delay.formula], world)).isdisjoint(equilibrated)
+        for delay in delays
+    ]
+    for delay, has_formula in zip(delays, computed, strict=True):
+        if has_formula:
             definitions[delay.past] = initial[delay.name] = at(delay.formula, TIME - delay.lag)
     initial |= {alias: name for name, alias in kept.items()}
-    return [delay.formula in timed for delay in delays], list(kept.values())
+    return computed, list(kept.values())

@@ -49,7 +49,7 @@ class System:
     events: tuple[Event, ...]
     delays: tuple[Delay, ...]
     timed_pasts: tuple[bool, ...]
-    """For each delay, whether its value before the run depends on time."""
+    """For each delay, whether the kernels compute its value before the run."""
     corrections: tuple[Expr, ...]
     """What brings each state nearer to the algebraic rules and fast equilibria, whether they hold, and the residual."""
 
@@ -266,6 +266,7 @@ def lower(model: Model) -> System:
         initial,
         set(map(symbol, moving)),
         {s.rate: s.symbol for s in states},
+        {symbol(id_) for r in model.reactions if r.fast for id_ in (*r.reactants, *r.products)},
     )
     return System(
         model=model,

@@ -20,7 +20,7 @@ def consistent(job: Job, state: PopulationState) -> PopulationState:
     if not program.manifest.constrained:
         return state
     for _ in range(_MOST_ROUNDS):
-        start = with_prehistory(job, state)
+        start = replace(state, prehistory=())
         solver = AdaptiveSolver(replace(job, names=()), start, held_at=state.time)
         solved = solver.advance(start, Segment(np.array([state.time]), np.array([-1])), lambda done: None)
         if solved.status.any():

@@ -13,10 +13,11 @@ from burstgen.base.spec import Block, Change, Experiment
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.output.kept_state import unpack_state
 from burstgen.runtime.output.results import STATE, open_run
-from burstgen.runtime.run.initial import stated_values
+from burstgen.runtime.run.initial import in_each_cell, stable_differences, stated_values
 from burstgen.runtime.run.protocol import apply_change, check_change
 from burstgen.runtime.run.request import Earlier, Request, make_request
 from burstgen.runtime.run.state import PopulationState
+from burstgen.runtime.solvers.events.table import TRIGGERS
 
 EARLIER_RUN = "the earlier run"
 """Stands for `after` in a run's recorded settings."""
@@ -57,7 +58,10 @@ def request_for(program: Program, after: Any = None, **options: Any) -> Request:
     if "times" not in given and run.sizes["time"] > 1:
         inherited["every"] = float(f"{np.diff(run['time'].values[:2])[0]:.12g}")
     block, experiment = Block(**settings["block"]), Experiment(**settings["experiment"])
-    earlier = Earlier(state, block, experiment, settings["method"], settings["set"])
+    if run[STATE].attrs.get("format", 1) == 1:  # It lacks these, which follow from the seed.
+        factors, fixed = stable_differences(block, experiment, settings["seed"], state.cells)
+        state = replace(state, factors=factors, fixed=fixed)
+    earlier = Earlier(state, block, experiment, settings)
     request = make_request(
         program.manifest,
         after=earlier,
@@ -81,18 +85,27 @@ def continued_state(program: Program, request: Request) -> PopulationState:
             )
     if list(request.block.jumps) != list(earlier.block.jumps):
         raise RunError("a continued run must have the jumps of the earlier one. Use one block for both.")
-    if program.manifest.delays and request.method != earlier.method:
-        raise RunError(
-            f"a model with delays goes on only by the earlier method. Give method {earlier.method}."
-        )
-    state = earlier.state
+    state, method = earlier.state, earlier.settings["method"]
+    values = {
+        id_: value if np.ndim(value) else in_each_cell(id_, value, state.factors, state.fixed)
+        for id_, value in (stated_values(block, experiment) | dict(request.set)).items()
+    }
+    values = {
+        id_: value
+        for id_, value in values.items()
+        if id_ not in program.parameter_row or np.any(state.p[program.parameter_row[id_]] != value)
+    }
     for id_, value in request.set.items():
-        now = state.p[program.parameter_row[id_]] if id_ in program.parameter_row else None
-        if np.array_equal(value, earlier.set.get(id_, np.nan)) and not np.all(now == value):
+        if id_ in values and np.array_equal(value, earlier.settings["set"].get(id_, np.nan)):
             raise RunError(
                 f"set: the earlier run started with this '{id_}', which has changed since. Leave it out to go on "
                 "from its present value, or set it again by a change in the experiment."
             )
+    if state.events is not None and request.block.jumps != earlier.block.jumps:
+        # The times of the next jumps were drawn at the earlier rates.
+        events, first = state.events.copy(), TRIGGERS + len(program.manifest.events)
+        events[:, first : first + len(request.block.jumps)] = np.nan
+        state = replace(state, events=events)
     rows = [np.float64(0)] * program.manifest.rows
     rows[: program.manifest.first_noise_term_row] = state.p[: program.manifest.first_noise_term_row]
     state = replace(
@@ -100,14 +113,9 @@ def continued_state(program: Program, request: Request) -> PopulationState:
         p=program.with_constants(rows),
         noise={id_: value for id_, value in state.noise.items() if id_ in request.block.noise},
     )
-    if request.method != earlier.method or request.block != earlier.block:
-        carried = state.carried if request.method == earlier.method else {}
+    if request.method != method or request.block != earlier.block:
+        carried = state.carried if request.method == method else {}
         state = replace(state, carried=carried, disturbed=state.time, fresh=True)
-    values = {
-        id_: value
-        for id_, value in (stated_values(block, experiment) | dict(request.set)).items()
-        if id_ not in program.parameter_row or np.any(state.p[program.parameter_row[id_]] != value)
-    }
     if not (values or experiment.scale):
         return state
     change = Change.model_construct(at=state.time, set=values, scale=experiment.scale)

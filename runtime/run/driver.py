@@ -50,10 +50,9 @@ def prepare(
     check_noise(program, request.block, state)
     for change in request.experiment.changes:
         check_change(program, state, change)
-    if request.after:
-        return job, state
-    state = with_found_sizes(job, with_prehistory(job, state))
-    return job, with_prehistory(job, at_rest(job, state)) if request.steady_state else state
+    if not request.after:
+        state = with_found_sizes(job, with_prehistory(job, state))
+    return job, with_prehistory(job, at_rest(job, state)) if request.comes_to_rest else state
 
 
 def drive(

@@ -1,8 +1,7 @@
 """The state in which a population starts: each cell's parameters and initial values."""
 
 import zlib
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -66,44 +65,42 @@ def stated_values(block: Block, experiment: Experiment) -> dict[str, Any]:
     return {**block.set, **means, **experiment.set}
 
 
-def _replacements(
-    program: Program, request: Request, numbers: np.ndarray | None
-) -> Callable[[str, Any], Values]:
-    """The function that turns the model's own value of an id into each cell's.
-
-    A value comes from the model, then the spec's `set`, the block, the experiment, the run's `set` and the
-    subpopulation, each replacing the last. Every `scale`, and the log-normal variation, then multiplies it.
-    """
-    experiment, cells = request.experiment, request.cells
-    values = program.manifest.spec.set | stated_values(request.block, experiment)
-    for vary in (request.block.vary, experiment.vary):
-        values |= {id_: np.resize(v.values, cells) for id_, v in vary.items() if v.values}
-    values |= request.set
-    factors: dict[str, Any] = defaultdict(lambda: 1.0, experiment.scale)
-    parts = defaultdict(list)
+def stable_differences(
+    block: Block, experiment: Experiment, seed: int, cells: int
+) -> tuple[dict[str, Values], dict[str, Values]]:
+    """`factors` and `fixed` of a `PopulationState`."""
+    factors: dict[str, Values] = {}
+    fixed: dict[str, Values] = {}
+    numbers = subpopulation_numbers(experiment, cells) if experiment.subpopulations else None
     for number, part in enumerate(experiment.subpopulations.values()):
         for id_, value in part.set.items():
-            parts[id_].append((numbers == number, value))
+            fixed[id_] = np.where(numbers == number, value, fixed.get(id_, np.nan))
         for id_, value in part.scale.items():
-            factors[id_] = factors[id_] * np.where(numbers == number, value, 1.0)
-    for stream, vary in (([], experiment.vary), ([1], request.block.vary)):
+            factors[id_] = np.where(numbers == number, value, factors.get(id_, 1.0))
+    for stream, vary in (([], experiment.vary), ([1], block.vary)):
         for id_, variation in vary.items():
             if variation.cv is not None:
                 variance = np.log1p(variation.cv**2)
-                generator = np.random.default_rng([request.seed, zlib.crc32(id_.encode()), *stream])
-                factors[id_] = factors[id_] * np.exp(
+                generator = np.random.default_rng([seed, zlib.crc32(id_.encode()), *stream])
+                factors[id_] = factors.get(id_, 1.0) * np.exp(
                     np.sqrt(variance) * generator.standard_normal(cells) - variance / 2
                 )
-    for id_ in (*values, *factors, *parts):
-        check_id(program, id_, "set")
+    return factors, fixed
 
-    def replaced(id_: str, stated: Any) -> Values:
-        value = values.get(id_, stated)
-        for members, replacement in parts.get(id_, ()):
-            value = np.where(members, replacement, value)
-        return np.float64(factors.get(id_, 1.0)) * value
 
-    return replaced
+def in_each_cell(id_: str, value: Any, factors: Mapping[str, Values], fixed: Mapping[str, Values]) -> Values:
+    """What the cells' stable differences make of a value that is given for all."""
+    if id_ in fixed:
+        value = np.where(np.isnan(fixed[id_]), value, fixed[id_])
+    return np.float64(factors.get(id_, 1.0)) * value
+
+
+def given_values(program: Program, request: Request) -> dict[str, Any]:
+    """Those that replace the model's own: the spec's `set`, the block, the experiment and the run's `set`, in turn."""
+    values = program.manifest.spec.set | stated_values(request.block, request.experiment)
+    for vary in (request.block.vary, request.experiment.vary):
+        values |= {id_: np.resize(v.values, request.cells) for id_, v in vary.items() if v.values}
+    return values | dict(request.set)
 
 
 def initial_state(
@@ -112,7 +109,14 @@ def initial_state(
     """`solved` holds values of the variables of algebraic rules, which are otherwise first guesses."""
     manifest, experiment = program.manifest, request.experiment
     numbers = subpopulation_numbers(experiment, request.cells) if experiment.subpopulations else None
-    replaced, ids = _replacements(program, request, numbers), [*program.state_index, *program.parameter_row]
+    values, ids = given_values(program, request), [*program.state_index, *program.parameter_row]
+    factors, fixed = stable_differences(request.block, experiment, request.seed, request.cells)
+    for id_ in (*values, *experiment.scale, *factors, *fixed):
+        check_id(program, id_, "set")
+
+    def replaced(id_: str, stated: Any) -> Values:
+        return experiment.scale.get(id_, 1.0) * in_each_cell(id_, values.get(id_, stated), factors, fixed)
+
     initial = dict(solved or {})
     y, p = [np.float64(0)] * len(manifest.states), [np.float64(0)] * manifest.rows
     p[TIME_ROW] = np.float64(request.start)
@@ -128,4 +132,6 @@ def initial_state(
         disturbed=request.start,
         origin=request.start,
         subpopulations=None if numbers is None else np.array([*experiment.subpopulations])[numbers],
+        factors=factors,
+        fixed=fixed,
     )

@@ -51,5 +51,5 @@ def check_history_fits(cells: int, doubles: int) -> None:
     if (size := 8 * cells * doubles) > _ALWAYS_FITS and size > (room := available_memory()):
         raise RunError(
             f"the histories of this model's delays need {size / 1e9:,.1f} GB of memory for {cells:,} cells, and "
-            f"{room / 1e9:,.1f} GB are available. Use fewer cells or a longer step."
+            f"{room / 1e9:,.1f} GB are available. Use fewer cells, or a longer step or larger rtol."
         )

@@ -37,8 +37,8 @@ class Earlier:
     state: PopulationState
     block: Block
     experiment: Experiment
-    method: str
-    set: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    """The arguments that it recorded."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,17 @@ class Request:
     def resumes_protocol(self) -> bool:
         """Whether the experiment is already under way, so that its changes up to the start have been made."""
         return self.after is not None and self.after.experiment == self.experiment
+
+    @property
+    def comes_to_rest(self) -> bool:
+        """A run that gives no new value after one that started at rest only repeats that one's `steady_state`."""
+        if not (self.steady_state and self.after and self.after.settings["steady_state"]):
+            return self.steady_state
+        earlier = self.after
+        old, new = ((one.block.set, one.experiment.set, one.experiment.scale) for one in (earlier, self))
+        return old != new or not all(
+            np.array_equal(value, earlier.settings["set"].get(id_, np.nan)) for id_, value in self.set.items()
+        )
 
 
 def _whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
@@ -194,7 +205,8 @@ def make_request(manifest: Manifest, after: Earlier | None = None, **given: Any)
         times = [_time("times", time, unit) for time in ([times] if isinstance(times, str) else times)]
     if (record := given.get("record")) is not None:
         given["record"] = (record,) if isinstance(record, str) else tuple(dict.fromkeys(record))
-    given["steady_state"] = bool(given.get("steady_state") or experiment.steady_state) and not after
+    starts_anew = not after or after.experiment != experiment
+    given["steady_state"] = bool(given.get("steady_state") or (experiment.steady_state and starts_anew))
     given["set"] = _settings(given["set"] or {}, given.get("cells", 1))
     given |= {
         "experiment": experiment,

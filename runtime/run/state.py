@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from burstgen.runtime.run.past import Past
+
 Values = Any
 """One numpy number where all cells agree, or an array with one for each cell. Never changed in place."""
 
@@ -28,6 +30,8 @@ class PopulationState:
     """When the run, or the first of the runs that it continues, started."""
     prehistory: tuple[Values, ...] = ()
     """The value that each delayed formula had before then."""
+    history: Past | None = None
+    """Their values since then, as far back as is needed."""
     fresh: bool = True
     """Whether no solver has run since then, so that events may be due and earlier step sizes say nothing."""
     noise: Mapping[str, Values] = field(default_factory=dict)
@@ -39,9 +43,13 @@ class PopulationState:
     steps: int = 0
     """How many steps of the θ-scheme's grid lie behind. The next step's random numbers are keyed by it."""
     carried: Mapping[str, Values] = field(default_factory=dict)
-    """What one method needs to go on exactly as if it had not stopped, such as step sizes, generators and histories."""
+    """What one method needs to go on exactly as if it had not stopped, such as step sizes and generators."""
     subpopulations: np.ndarray | None = None
     """The name of each cell's subpopulation."""
+    factors: Mapping[str, Values] = field(default_factory=dict)
+    """By which `vary` and subpopulations multiply each cell's value of an id, also one that a later run sets."""
+    fixed: Mapping[str, Values] = field(default_factory=dict)
+    """The values that subpopulations set, and NaN in the other cells."""
 
     @property
     def varying_rows(self) -> list[int]:
@@ -82,6 +90,7 @@ def select_cells(state: PopulationState, chosen: np.ndarray) -> PopulationState:
         y=pick(state.y),
         p=pick(state.p),
         prehistory=pick(state.prehistory),
+        history=state.history and state.history.of_cells(chosen),
         sizes=pick(state.sizes),
         initial=dict(zip(state.initial, pick(state.initial.values()), strict=True)),
         noise=dict(zip(state.noise, pick(state.noise.values()), strict=True)),
@@ -90,6 +99,8 @@ def select_cells(state: PopulationState, chosen: np.ndarray) -> PopulationState:
         fresh=True,
         carried={},
         subpopulations=None,
+        factors={},
+        fixed={},
     )
 
 

@@ -1,12 +1,18 @@
-"""Letting each cell come to rest before a run starts."""
+"""Letting each cell come to rest before a run starts, with time held and without noise or events.
+
+Integrating, unlike solving f = 0, keeps conserved totals and finds the stable state that the cell would.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from burstgen.base.errors import RunError
+from burstgen.runtime.built.dependencies import dependencies, downstream
+from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.protocol import Segment
-from burstgen.runtime.run.state import PopulationState, by_cell
+from burstgen.runtime.run.retention import longest_lag
+from burstgen.runtime.run.state import PopulationState, Values, by_cell, extreme_cells, select_cells
 from burstgen.runtime.run.tolerances import absolute_tolerances
 from burstgen.runtime.solvers.adaptive.solver import DEFAULT_RTOL, AdaptiveSolver
 from burstgen.runtime.solvers.contract import Job
@@ -16,6 +22,46 @@ _LONGEST_WANDER = 200_000
 """Steps a cell, after which it is taken to oscillate."""
 _ROUNDING = 1e-12
 """A net rate that is this small beside the fluxes in and out of a state is not a drift."""
+_TRIAL_CELLS, _MANY_CELLS = 4, 32
+_LAGS_AT_ONCE = 10
+_SAMPLES = np.array([0.0, 0.382, 0.854, 1.0])
+"""The shares of a lag at which a course is compared with a straight line. No short period fits them all."""
+_INSTEAD = "start before time 0 instead (start=, --start)."
+
+
+class _Relaxation:
+    """The cells under their equations at one time. Delays count as 0 if the state has no prehistory."""
+
+    def __init__(self, job: Job, state: PopulationState, held_at: float) -> None:
+        self._solver, self._failed = AdaptiveSolver(job, state, held_at=held_at), state.status != 0
+        self.state, self.cells = state, state.cells if state.cells_differ else 1
+        self._rtol = job.request.rtol or DEFAULT_RTOL
+        self._atol = by_cell(absolute_tolerances(job.request, state, self._rtol), self.cells)
+
+    @property
+    def y(self) -> np.ndarray:
+        """As (cell, state), and NaN in the cells that failed in an earlier run."""
+        return np.where(np.resize(self._failed, (self.cells, 1)), np.nan, by_cell(self.state.y, self.cells))
+
+    @property
+    def tolerance(self) -> np.ndarray:
+        return np.asarray(100 * (self._atol + self._rtol * abs(self.y)))
+
+    def advance(self, span: float) -> np.ndarray:
+        """Gives the new `y`."""
+        segment = Segment(np.array([self.state.time + span]), np.array([-1]))
+        self.state = self._solver.advance(self.state, segment, lambda done: None)
+        tired = self._solver.counts()["steps"] > _LONGEST_WANDER * self.cells
+        if tired or np.any((self.state.status != 0) & ~self._failed):
+            raise _restless()
+        return self.y
+
+
+def _restless() -> RunError:
+    return RunError(
+        "steady_state: the model does not come to rest; it oscillates, grows or drifts. "
+        f"Use its initial values, or {_INSTEAD}"
+    )
 
 
 def _turnover(job: Job, state: PopulationState, t: float, cells: int) -> np.ndarray:
@@ -31,37 +77,98 @@ def _turnover(job: Job, state: PopulationState, t: float, cells: int) -> np.ndar
     return by_cell(fluxes, cells)
 
 
-def at_rest(job: Job, start: PopulationState) -> PopulationState:
-    """Integrate with time held at the start, without noise or events, for ten times longer again and again.
+def _without_delays(job: Job, start: PopulationState, held_at: float) -> tuple[Values, ...]:
+    """Integrate for ten times longer again and again.
 
-    Integrating, unlike solving f = 0, keeps conserved totals and finds the stable state that the cell would. A small
-    change proves nothing by itself, since a slow process has then barely begun. It must also be dying away, or be
-    no more than rounding.
+    A small change proves nothing by itself, since a slow process has then barely begun. It must also be dying away,
+    or be no more than rounding.
     """
-    rtol = min(job.request.rtol or DEFAULT_RTOL, DEFAULT_RTOL)
-    job, state = replace(job, request=replace(job.request, rtol=rtol), names=()), replace(start, time=0.0)
-    solver, cells = AdaptiveSolver(job, state, held_at=start.time), start.cells if start.cells_differ else 1
-    atol, own = by_cell(absolute_tolerances(job.request, state, rtol), cells), len(state.y) - job.pooled
-    changes = [np.zeros_like(atol)] * 2
+    cells = _Relaxation(job, replace(start, time=0.0, fresh=True, prehistory=(), history=None), held_at)
+    changes = [np.zeros_like(cells.y)] * 2
     for decade in range(_DECADES):
-        before, end = by_cell(state.y, cells), max(job.request.duration, 1.0) * 10.0**decade
-        state = solver.advance(state, Segment(np.array([end]), np.array([-1])), lambda done: None)
-        after = by_cell(state.y, cells)
-        if state.status.any() or solver.counts()["steps"] > _LONGEST_WANDER * cells:
-            break
-        changes, tolerance = [*changes[-2:], abs(after - before)], 100 * (atol + rtol * abs(after))
-        dying = (tolerance >= changes[0]) & (changes[0] >= changes[1]) & (changes[1] >= changes[2])
+        before, end = cells.y, max(job.request.duration, 1.0) * 10.0**decade
+        changes = [*changes[-2:], abs(cells.advance(end - cells.state.time) - before)]
+        dying = (cells.tolerance >= changes[0]) & (changes[0] >= changes[1]) & (changes[1] >= changes[2])
         rounding = changes[2] <= np.minimum(
-            tolerance, _ROUNDING * end * _turnover(job, state, start.time, cells)
+            cells.tolerance, _ROUNDING * end * _turnover(job, cells.state, held_at, cells.cells)
         )
         if decade > 1 and np.all(dying | rounding | np.isnan(before)):
-            if not np.allclose(after[:, own:], after[0, own:], rtol=1e-6, atol=100 * atol[:, own:]):
-                raise RunError(
-                    "steady_state: the cells differ and would each settle at another level of a shared species. "
-                    "Start before time 0 instead (start=, --start)."
-                )
-            return replace(start, y=(*state.y[:own], *after[0, own:]))
-    raise RunError(
-        "steady_state: the model does not come to rest; it oscillates, grows or drifts. "
-        "Use its initial values, or start before time 0 instead (start=, --start)."
-    )
+            return cells.state.y
+    raise _restless()
+
+
+def _with_delays(job: Job, start: PopulationState) -> tuple[Values, ...]:
+    """Follow the true equations until each course is straight across a lag, so that no oscillation is left.
+
+    What still moves is then so slow that steps of one lag might never see its end, which is therefore found without
+    delays. The history stays as it was meanwhile, and with it whatever is in transit. Both are repeated until neither
+    moves anything.
+    """
+    if not (lag := longest_lag(job.program, start)):
+        return _without_delays(job, start, start.time)
+    lasting = replace(job.request, times=np.array([start.time + 10 * _LAGS_AT_ONCE * lag]), keep_state=False)
+    cells = _Relaxation(replace(job, request=lasting), replace(start, fresh=True), start.time)
+    rested, lags = np.full_like(cells.y, np.inf), _LAGS_AT_ONCE
+    while True:
+        lag = max(lag, longest_lag(job.program, cells.state))
+        spans = np.diff(_SAMPLES, prepend=1 - lags) * lag
+        course = np.array([cells.advance(span) for span in spans])
+        if np.any(
+            abs(course - course[0] - np.multiply.outer(_SAMPLES, course[-1] - course[0])) > cells.tolerance
+        ):
+            lags += lags // 2
+            continue
+        y = _without_delays(job, cells.state, start.time)
+        cells.state = replace(cells.state, y=y, fresh=True)
+        if not np.any(abs(np.array([rested, course[-1]]) - cells.y) > cells.tolerance):
+            return y
+        rested, lags = cells.y, _LAGS_AT_ONCE
+
+
+def _with_one_pool(job: Job, start: PopulationState, y: tuple[Values, ...]) -> tuple[Values, ...]:
+    """Each cell has come to rest in a pool of its own. That stands for a common one only if it made no difference.
+
+    So all pools must end alike. Unless they have been alike throughout, a cell's rest must also not depend on the way
+    that its pool took, as it does where cells compete for a ligand until it is gone.
+    """
+    program, own = job.program, len(y) - job.pooled
+    living = np.resize(start.status, start.cells) == 0
+    if not living.any():
+        return start.y
+    rest = by_cell(y, start.cells)[living]
+    atol = 1e4 * by_cell(absolute_tolerances(job.request, start, DEFAULT_RTOL), start.cells)[living]
+    alike = np.allclose(rest[:, own:], rest[0, own:], rtol=1e-6, atol=atol[:, own:])
+    values = {id_: start.p[row] for id_, row in program.parameter_row.items()}
+    values |= zip(program.state_index, start.y, strict=True)
+    reached = downstream((id_ for id_, x in values.items() if np.ptp(x) > 0), dependencies(program).states)
+    if alike and not reached.isdisjoint([*program.state_index][own:]):
+        other = _with_delays(job, replace(start, y=(*start.y[:own], *rest[0, own:])))
+        alike = np.allclose(by_cell(other, start.cells)[living], rest, rtol=1e-5, atol=atol, equal_nan=True)
+    if not alike:
+        raise RunError(
+            "steady_state: the cells differ and would each settle at another level of a shared species, or take "
+            f"another part of it. Give each its own (coupled=False, --uncoupled), or {_INSTEAD}"
+        )
+    return (*y[:own], *rest[0, own:])
+
+
+def _as_ever(program: Program, state: PopulationState) -> PopulationState:
+    """The state with a past that is like its present, in which formulas of time take `initial(ID)` for a state."""
+    p, names = list(state.p), program.manifest.quantities
+    for id_, k in program.state_index.items():
+        if (row := program.parameter_row.get(f"initial({id_})")) is not None:
+            p[row] = state.y[k]
+            if program.manifest.states[k].as_amount:
+                quantities = program.evaluate("quantities", state.time, state.y, state.p, len(names))
+                p[row] = quantities[names.index(id_)]
+    return replace(state, p=program.with_constants(p), history=None, origin=state.time)
+
+
+def at_rest(job: Job, start: PopulationState) -> PopulationState:
+    rtol = min(job.request.rtol or DEFAULT_RTOL, DEFAULT_RTOL)
+    job = replace(job, request=replace(job.request, rtol=rtol), names=())
+    if start.cells > _MANY_CELLS and start.cells_differ:  # A few cells show an oscillation much sooner.
+        _with_delays(job, select_cells(start, extreme_cells(start, _TRIAL_CELLS)))
+    y = _with_delays(job, start)
+    y = _with_one_pool(job, start, y) if job.pooled and start.cells_differ else y
+    return _as_ever(job.program, replace(start, y=y, disturbed=start.time, fresh=True))

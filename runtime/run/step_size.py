@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.base.errors import BurstgenWarning, RunError
+from burstgen.base.errors import BurstgenWarning
 from burstgen.base.memo import remembered
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import source_stamp
@@ -115,8 +115,6 @@ def choose_step(program: Program, request: Request) -> float:
         return given
     if not request.duration:
         return 1.0
-    if request.after and program.manifest.delays:
-        raise RunError("a continued run of a model with delays needs a step. Give one.")
     listed = any(value.ndim for value in request.set.values()) or request.after is not None
     listed = listed or any(
         v.values for part in (request.block, request.experiment) for v in part.vary.values()

@@ -11,7 +11,7 @@ REASONS = {
     ENDLESS_EVENTS: "its events trigger each other without end",
     BAD_DELAY: "an event's delay was negative or NaN",
     NEGATIVE_LAG: "the lag of a delay() was negative or NaN",
-    HISTORY_LOST: "a delay() reached further back than its history; fewer cells or longer steps leave more room",
+    HISTORY_LOST: "the lag of a delay() more than doubled, beyond the past that was kept; fewer cells keep more",
     INCONSISTENT: "its algebraic rules or fast reactions have no solution nearby, or an index above 1 there",
     BAD_PROPENSITY: "a reaction's rate was negative, infinite or NaN, which the particle methods cannot follow",
     BAD_AMOUNT: "a species' amount became negative or could no longer be counted",

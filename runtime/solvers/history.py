@@ -2,6 +2,7 @@
 
 A history is a ring of nodes, each a time and the formulas' values. The θ-scheme adds one a step and interpolates
 linearly. The adaptive method adds four, for a cubic. Where values may have jumped, a piece has the length 0.
+A ring that turns out too small is replaced by a larger one, and the work is done again.
 """
 
 import math
@@ -14,11 +15,11 @@ from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import address_of, inlined, internal
 from burstgen.runtime.native.pointers import at, call, doubles, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
+from burstgen.runtime.run.past import CUBIC
 from burstgen.runtime.solvers.failures import HISTORY_LOST, NEGATIVE_LAG
 
 _DOUBLES = types.CPointer(types.float64)
-CUBIC = 4
-"""The nodes of one piece in the adaptive method."""
+AT_ALL_TIMES = 2
 
 
 class History(Struct):
@@ -29,13 +30,14 @@ class History(Struct):
     first_row: int
     lag_depth: int
     timed_past: Integers
+    """1 where the kernels compute a formula's value before the run, and `AT_ALL_TIMES` where also during it."""
     inputs: Doubles
     """What the kernel last gave: each formula's present value, and its lag."""
     hints: Integers
     """The node at which each delay's last search ended."""
     start: float
     capacity: int
-    """A power of 2."""
+    """A power of 2, or 0 where there is no history and delays count as 0."""
     cubic: int
     times: Doubles
     values: Doubles
@@ -45,7 +47,6 @@ class History(Struct):
     delay_stride: int
     fill_rows: int
     """The address of that function, which a model without delays never compiles."""
-    first_time: int = 0
     first_value: int = 0
     first_before: int = 0
     nodes: int = 0
@@ -66,7 +67,8 @@ def new_history(program: Program) -> History:
         inputs=doubles(2 * count),
         hints=integers([0] * count),
         **dict.fromkeys(("times", "values", "before"), doubles(0)),
-        **dict.fromkeys(("start", "capacity", "cubic", "node_stride", "delay_stride"), 0),
+        start=-math.inf,
+        **dict.fromkeys(("capacity", "cubic", "node_stride", "delay_stride"), 0),
         fill_rows=address_of(fill_rows, History._numba_type_, types.float64, _DOUBLES, _DOUBLES)
         if count
         else 0,
@@ -75,7 +77,7 @@ def new_history(program: Program) -> History:
 
 @inlined
 def time_of(history: History, node: int) -> float:
-    return history.times[history.first_time + (node & (history.capacity - 1))]
+    return history.times[node & (history.capacity - 1)]
 
 
 @inlined
@@ -112,8 +114,8 @@ def look_up(
     if not lag >= -1e-12 * abs(t):
         history.fault = NEGATIVE_LAG
         return zero + math.nan, zero, 0.0, 0.0
-    if s < history.start - 4e-16 * (abs(t) + lag):
-        return before, zero, 0.0, float(history.timed_past[k])
+    if s < history.start - 4e-16 * (abs(t) + lag) or history.timed_past[k] == AT_ALL_TIMES:
+        return before, zero, 0.0, 1.0 if history.timed_past[k] else 0.0
     if last < 0 or s >= time_of(history, last):
         if last < 0 or t <= time_of(history, last):
             return zero, zero, 1.0, 0.0
@@ -156,8 +158,8 @@ def look_up_one(history: History, k: int, t: float, lag: float, rows: Any, strid
 
 @internal
 def fill_rows(history: History, t: float, y: Any, p: Any) -> None:
-    """Set the delays' rows of `p` for one cell at time t. At an infinite time, delays count as 0."""
+    """Set the delays' rows of `p` for one cell at time t."""
     for _ in range(history.lag_depth):
         call(history.kernel, y, p, history.inputs, history.inputs)
         for k in range(history.delays):
-            look_up_one(history, k, t, 0.0 if t == math.inf else history.inputs[2 * k + 1], p, 1)
+            look_up_one(history, k, t, history.inputs[2 * k + 1] if history.capacity else 0.0, p, 1)

@@ -180,7 +180,7 @@ def state_at(work: CellWorkspace, t: float, y: Any) -> Any:
         work.seen[own + k] = start + s * (end - start) + added
     seen = work.seen if prescribed.pooled else y
     if work.history.delays:
-        invoke(work.history.fill_rows, (work.history, math.inf if work.timeless else t, seen, p))
+        invoke(work.history.fill_rows, (work.history, t, seen, p))
     return seen
 
 

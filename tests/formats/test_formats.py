@@ -59,6 +59,10 @@ def test_a_build_of_format_2_goes_on_from_a_kept_state(method):
         rest = simulator.run(after=first, until=4)
         np.testing.assert_allclose(rest["Free"][:, 0], first["Free"][:, -1], rtol=1e-9)
         np.testing.assert_allclose(rest["Free"], whole["Free"].sel(time=slice(2, None)), rtol=1e-4)
+        same, doubled = (simulator.run(after=first, until=4, record="k", set={"k": k})["k"] for k in (1, 2))
+        assert same.std() > 0
+        np.testing.assert_array_equal(same, simulator.run(after=first, until=4, record="k")["k"])
+        np.testing.assert_array_equal(doubled, 2 * same)
 
 
 def test_a_fit_still_opens_and_its_checkpoint_is_continued(stored):

@@ -2,11 +2,12 @@
 
 import functools
 import json
+import re
 import tempfile
 import textwrap
 from pathlib import Path
 
-from burstgen.codegen import build
+from burstgen.codegen import build, export_sbml
 
 
 @functools.cache
@@ -60,3 +61,20 @@ POOL = """
     blocks:
       noisy: {noise: {uptake: {sigma: 0.2, theta: 0.5}}}
 """
+
+
+@functools.cache
+def with_fast_reactions(text, *fast):
+    """Only SBML up to Level 3 Version 1 can mark a reaction as fast."""
+    with tempfile.TemporaryDirectory() as folder:
+        model, sbml = Path(folder) / "slow.yaml", Path(folder) / "fast.xml"
+        model.write_text(textwrap.dedent(text), encoding="utf-8")
+        export_sbml(model, sbml)
+        written = (
+            sbml.read_text("utf-8").replace("version2", "version1").replace('version="2"', 'version="1"')
+        )
+        marked = re.sub(
+            r'<reaction id="(\w+)"', lambda m: f'{m[0]} fast="{str(m[1] in fast).lower()}"', written
+        )
+        sbml.write_text(marked, encoding="utf-8")
+        return build(sbml)

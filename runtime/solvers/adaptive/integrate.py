@@ -10,11 +10,11 @@ from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import address_of, inlined, internal
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.threads import STOP, acquire
+from burstgen.runtime.run.past import CUBIC
 from burstgen.runtime.solvers.adaptive.rosenbrock import RESOLUTION, attempt, attempt_length, interpolate
 from burstgen.runtime.solvers.consistency import make_consistent
 from burstgen.runtime.solvers.events.firing import fire_due, next_due
 from burstgen.runtime.solvers.failures import ALIVE, INCONSISTENT, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
-from burstgen.runtime.solvers.history import CUBIC
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 _MOST_FORCED, _MOST_UNRESOLVED = 5, 5000
@@ -106,7 +106,7 @@ def advance(work: CellWorkspace, t: float, until: float) -> int:
     shortest_at_zero = 1e-25 * max(abs(t), abs(until))
     limit, forced, moved, creeping = math.inf, 0, True, False
     work.jumped, history = t, work.history
-    remembers = work.sample_step != 0 and not work.timeless
+    remembers = work.sample_step != 0
     for _ in range(work.most_attempts):
         if moved and eventful and work.fire_due:
             fired, status = work.fired, invoke(work.fire_due, (work, t))

@@ -145,7 +145,8 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
     call(kernels.factor, m, m, m, kernels.table)
     if not m[kernels.entries] <= LARGEST_PIVOT_CHECK:
         return math.inf
-    timed = not work.autonomous and not work.timeless and t < end and _drift(work, t, end)
+    moves = not work.timeless or work.sample_step != 0  # Delayed values move even while time is held.
+    timed = not work.autonomous and moves and t < end and _drift(work, t, end)
 
     for stage in range(STAGES):
         r = at(work.stages, stage * n)

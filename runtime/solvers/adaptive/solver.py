@@ -16,9 +16,10 @@ from burstgen.runtime.native.random import key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.output.recording import Recorder, gather, new_recorder, write
 from burstgen.runtime.run.protocol import Segment
+from burstgen.runtime.run.retention import Retention
 from burstgen.runtime.run.state import PopulationState, by_cell, by_row
 from burstgen.runtime.run.tolerances import absolute_tolerances
-from burstgen.runtime.solvers.adaptive.delays import attach_histories
+from burstgen.runtime.solvers.adaptive.delays import Histories, hold_time
 from burstgen.runtime.solvers.adaptive.forcing import drift_address, frequency_address
 from burstgen.runtime.solvers.adaptive.integrate import advance_address, equip
 from burstgen.runtime.solvers.contract import Job
@@ -53,8 +54,6 @@ class _Task(Struct):
     atol_stride: int
     peaks: Doubles
     """For the first cells, each state's largest size so far."""
-    nodes: Doubles
-    """How many each cell's history has."""
     fresh: int
     recorder: Recorder
     start: float
@@ -70,11 +69,7 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
         load_cell(cells, number, work)
         for i in range(work.kernels.states):
             work.atol[i], work.peaks[i] = task.atol[number * task.atol_stride + i], abs(work.y[i])
-        history, work.interrupted = work.history, task.fresh
-        if history.delays:
-            history.first_time, history.first_before = number * history.capacity, number * history.delays
-            history.first_value, history.nodes = history.first_time * history.delays, int(task.nodes[number])
-            history.fault = 0
+        work.interrupted = task.fresh
         work.step, t = task.steps[number], task.start
         for k in range(task.count):
             if work.step == 0.0:
@@ -95,8 +90,6 @@ def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride
             done[0] += 1.0
         store_cell(cells, number, work)
         task.steps[number] = work.step
-        if history.delays:
-            task.nodes[number] = history.nodes
         for i in range(work.kernels.states if number < _MOST_PEAKS else 0):
             place = number * work.kernels.states + i
             task.peaks[place] = max(task.peaks[place], work.peaks[i])
@@ -151,6 +144,9 @@ class AdaptiveSolver:
             if not (work.timeless or work.autonomous or program.manifest.delays):
                 work.drift = drift_address(program, lanes=False)
             work.most_attempts = most_attempts or work.most_attempts
+            if work.timeless:
+                hold_time(program, work)
+        self._retention = Retention(program, request, state) if state.prehistory else None
         self.peaks = np.zeros((min(self._count, _MOST_PEAKS), len(state.y)))
 
     def advance(
@@ -160,7 +156,6 @@ class AdaptiveSolver:
         cells = new_cell_table(job.program, self._events, state, self._count)
         atol = absolute_tolerances(job.request, state, self._rtol)
         by_cells = any(value.ndim for value in atol)
-        histories = attach_histories(job.program, state, self._count, self._workspaces, job.request.duration)
         task = _Task(
             advance=advance_address(),
             cells=cells,
@@ -168,7 +163,6 @@ class AdaptiveSolver:
             atol=Pointer(by_cell(atol, self._count if by_cells else 1)),
             atol_stride=len(atol) * by_cells,
             peaks=Pointer(self.peaks),
-            nodes=Pointer(histories.get("history nodes", np.zeros(0))),
             fresh=state.fresh,
             recorder=self._recorder,
             start=state.time,
@@ -177,15 +171,24 @@ class AdaptiveSolver:
             columns=integers(segment.columns),
         )
         done = [doubles(1) for _ in self._workspaces]
-        calls = [
-            partial(_run_cells, task, work, doubles(self._recorder.scratch), k, len(done), done[k])
-            for k, work in enumerate(self._workspaces)
-        ]
+        histories = Histories(job, self._retention, state, segment, cells) if self._retention else None
+
+        def run(k: int, work: CellWorkspace) -> None:
+            some = partial(_run_cells, task, work, doubles(self._recorder.scratch))
+            if histories:
+                numbers = range(k, cells.count, len(done))
+                histories.run_cells(
+                    lambda one: some(one, cells.count, done[k]), work, task.steps.array, numbers
+                )
+            else:
+                some(k, len(done), done[k])
+
+        calls = [partial(run, k, work) for k, work in enumerate(self._workspaces)]
         total = self._count * len(segment.stops)
         threads.run_together(
             calls,
             self._signals,
-            lambda: report(sum(part.array[0] for part in done) / total),
+            lambda: report(min(1.0, sum(part.array[0] for part in done) / total)),
             watched=job.watched,
         )
         if self._count < state.cells:
@@ -198,7 +201,8 @@ class AdaptiveSolver:
             y=by_row(cells.y.array),
             status=np.resize(cells.status.array, state.cells),
             events=cells.records.array,
-            carried={"steps": task.steps.array, **histories},
+            carried={"steps": task.steps.array},
+            history=histories.past() if histories else None,
         )
 
     def settings(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Delays in the θ-scheme. All cells have the same nodes, so a lag that they share is looked up a tile at once."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,66 +11,81 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, spread
 from burstgen.runtime.native.pointers import Pointer, aligned_zeros, at, call, doubles, flat, floats, rows
 from burstgen.runtime.run.memory import check_history_fits
+from burstgen.runtime.run.past import Polygons, in_order
+from burstgen.runtime.run.retention import Retention, first_needed
 from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.solvers.contract import Job
+from burstgen.runtime.solvers.failures import HISTORY_LOST
 from burstgen.runtime.solvers.history import look_up, look_up_one, next_jump
+from burstgen.runtime.solvers.theta.grid import Grid
 from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
-_MEMORY, _SPARE_NODES = 2**26, 256
-"""Doubles for all histories where the lags are not known beforehand; and room for the short steps after a change."""
+_SHORT_STEPS = 128
+"""Room for the steps that follow a change, and for those that a pool has halved."""
 
 
-def history_capacity(job: Job, state: PopulationState, step: float, first_step: float) -> int:
-    """Twice the steps within the longest lag. Where lags may grow, as many more as the run has and memory allows."""
-    program, request, count = job.program, job.request, len(job.program.manifest.delays)
-    lags = program.evaluate("delays", state.time, state.y, state.p, 2 * count)[1::2]
-    span = state.time - state.origin + request.duration if not request.keep_state else math.inf
-    longest = min(span, max(float(np.nan_to_num(lag, posinf=0).max()) for lag in lags))
-    nodes = 2 * longest / step + _SPARE_NODES * (1 + (first_step < step / 100))
-    if (
-        not all(delay.fixed_lag for delay in program.manifest.delays)
-        or program.any_noise
-        or request.experiment.changes
-    ):
-        nodes = max(
-            nodes, min(2 * span / step + 16 * _SPARE_NODES, _MEMORY / (count * max(state.cells, 1024)) / 2)
+class Histories:
+    """One ring for all cells, which is made anew for each segment to hold what that needs."""
+
+    def __init__(self, job: Job, state: PopulationState) -> None:
+        self._job, self._count, self._least = job, len(state.prehistory), 0
+        if self._count:
+            self._retention = Retention(job.program, job.request, state)
+            self._spare = self._retention.spare // self._count
+
+    def _capacity(self, state: PopulationState, held: np.ndarray, grid: Grid) -> int:
+        parts, times = 2**self._job.request.halvings, np.append(held, grid.nodes.array[1:])
+        counts = np.cumsum(np.repeat([0, 1, parts], [1, len(held), grid.count]))
+        within_reach = counts[1:] - counts[np.searchsorted(times, times - self._retention.reach(state))]
+        needed = max(within_reach.max(initial=0), len(held)) + _SHORT_STEPS * parts
+        spare = min(self._spare, 2 * (counts[-1] + _SHORT_STEPS * parts))
+        return max(2 ** math.ceil(math.log2(needed)), 2 ** int(math.log2(spare or 1)), self._least)
+
+    def load(self, state: PopulationState, workers: list[Worker], grid: Grid) -> dict[str, Any]:
+        """Give each worker the cells' histories. Gives the fields of `Population` that hold them."""
+        if not self._count:
+            return {"history": rows(0), "history_times": doubles(0), "history_nodes": 0}
+        request, tiles = self._job.request, -(-state.cells // LANES)
+        past = state.history or Polygons(np.zeros(0), np.zeros((0, self._count, 1)))
+        held = past.as_polygons((request.step or math.inf) / 2**request.halvings)
+        capacity = self._capacity(state, held.times, grid)
+        check_history_fits(state.cells, 2 * capacity * self._count)
+        ring = aligned_zeros(capacity + 1, tiles, self._count, LANES)
+        cells = np.arange(tiles * LANES).reshape(tiles, LANES)
+        ring[: len(held.times)] = held.values.take(cells, axis=2, mode="clip").swapaxes(1, 2)
+        for k, before in enumerate(state.prehistory):
+            ring[-1, :, k] = np.take(before, cells, mode="clip")
+        for history in (worker.work.history for worker in workers):
+            history.times = doubles(capacity)
+            history.values = Pointer(ring)
+            history.before = Pointer(ring[-1])
+            history.start, history.capacity = state.origin, capacity
+            history.node_stride, history.delay_stride = ring[0].size, LANES
+        return {
+            "history": Pointer(ring, lanes=True),
+            "history_times": floats(held.times),
+            "history_nodes": len(held.times),
+        }
+
+    def unload(
+        self, before: PopulationState, after: PopulationState, worker: Worker
+    ) -> PopulationState | None:
+        """`after` with its history. None if the ring has overwritten what was or will be needed: the next is larger."""
+        history = worker.work.history
+        if not self._count:
+            return after
+        places = in_order(history.nodes, history.capacity)
+        first = first_needed(history.times.array[places], after.time - self._retention.reach(after))
+        lost = (after.status == HISTORY_LOST) & (before.status != HISTORY_LOST)
+        if len(places) < history.nodes and (first < 0 or lost.any()):
+            self._least = 2 * history.capacity
+            return None
+        places = places[max(min(first, len(places) - self._spare), 0) :]
+        values = history.values.array.swapaxes(1, 2)[places].reshape(
+            len(places), self._count, history.node_stride // self._count
         )
-    return 2 ** (math.ceil(math.log2(nodes)) + request.halvings)
-
-
-def load_histories(
-    job: Job, state: PopulationState, workers: list[Worker], step: float, first_step: float
-) -> dict[str, Any]:
-    """Give each worker the cells' histories, or new ones. Gives the fields of `Population` that hold them."""
-    if not state.prehistory:
-        return {"history": rows(0), "history_times": doubles(0), "history_nodes": 0}
-    spacing = job.request.duration / len(job.request.times) or step
-    held = state.carried.get("history values")
-    capacity = history_capacity(job, state, min(step, spacing), first_step) if held is None else len(held) - 1
-    check_history_fits(state.cells, 2 * capacity * len(state.prehistory))
-    values = aligned_zeros(capacity + 1, -(-state.cells // LANES), len(state.prehistory), LANES)
-    if held is not None:
-        values[:] = held
-    for k, before in enumerate(state.prehistory):
-        values[-1, :, k] = np.resize(before, (values.shape[1], LANES))
-    for history in (worker.work.history for worker in workers):
-        history.times = doubles(capacity)
-        history.values = Pointer(values)
-        history.before = Pointer(values[-1])
-        history.start, history.capacity = state.origin, capacity
-        history.node_stride, history.delay_stride = values[0].size, LANES
-    return {
-        "history": Pointer(values, lanes=True),
-        "history_times": floats(state.carried.get("history times", [])),
-        "history_nodes": state.carried.get("history nodes", 0),
-    }
-
-
-def unload_histories(worker: Worker) -> dict[str, Any]:
-    history = worker.work.history
-    held = {"history times": history.times.array, "history values": history.values.array}
-    return held | {"history nodes": history.nodes} if history.delays else {}
+        return replace(after, history=Polygons(history.times.array[places], values[:, :, : after.cells]))
 
 
 @inlined
@@ -104,9 +120,9 @@ def _fill_side(population: Population, worker: Worker, tile: int, t: float, y: A
 def fill_delays(population: Population, worker: Worker, tile: int, y: Any, both_ends: int) -> Any:
     """Set the delays' rows at the step's end, with the lags that y gives there, and perhaps at its start.
 
-    Gives the lanes, as bits, in which the step holds the echo of a jump.
+    Gives the lanes, as bits, in which the step holds a breakpoint: a delayed value jumps there.
     """
-    history, echoes = worker.work.history, np.int64(0)
+    history, breakpoints = worker.work.history, np.int64(0)
     fill_noisy_rows(population, worker, y, y)
     _fill_side(population, worker, tile, worker.end, y, worker.p)
     if both_ends:
@@ -117,14 +133,15 @@ def fill_delays(population: Population, worker: Worker, tile: int, y: Any, both_
             values = at(population.history, tile * history.delays + k)
             alike = not bitset(worker.delay_inputs[2 * k + 1] != lags[0])
             for lane in range(1 if alike else LANES):
-                # A step that starts or ends on the echo would take the value from its other side.
+                # A step that starts or ends on a breakpoint would take the value from its other side.
                 near = 1e-9 * (worker.end - worker.start)
                 node = next_jump(history, k, worker.start - lags[lane] - near, worker.end - lags[lane] + near)
                 if node >= 0:
                     first, then = (history.capacity, 0) if node == 0 else (node & mask, (node + 1) & mask)
                     jumped = np.int64(bitset(values[first * stride] != values[then * stride]))
-                    echoes |= jumped if alike else jumped & (1 << lane)
-    return echoes
+                    jumped = np.int64((1 << LANES) - 1) if node == 0 and history.timed_past[k] else jumped
+                    breakpoints |= jumped if alike else jumped & (1 << lane)
+    return breakpoints
 
 
 @internal

@@ -21,10 +21,10 @@ from burstgen.runtime.run.tolerances import absolute_tolerances, strictest
 from burstgen.runtime.solvers.adaptive.integrate import equip
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
-from burstgen.runtime.solvers.theta import delays
 from burstgen.runtime.solvers.theta.brownian import BATCH_TILES
 from burstgen.runtime.solvers.theta.compiling import addresses, jumps_address
 from burstgen.runtime.solvers.theta.damping import ringing_weights
+from burstgen.runtime.solvers.theta.delays import Histories
 from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import BEFORE_STEP, WANTED, Grid, add_burn_in, new_grid, rest_of
@@ -80,6 +80,7 @@ class ThetaSolver:
         self._events = new_event_table(program, request.block.jumps.values(), request.cells)
         self._recorder = new_recorder(program, job.names, job.out, lanes=True)
         self._sum_count = RESIDUALS + job.pooled * (2 + job.pooled) if job.pooled else 0
+        self._histories = Histories(job, state)
         self._workers = [self._new_worker(thread) for thread in range(count)]
 
     def _new_worker(self, thread: int) -> Worker:
@@ -112,7 +113,7 @@ class ThetaSolver:
             dense_places=integers(range(pooled**2)),
         )
 
-    def _load(self, state: PopulationState, workers: list[Worker]) -> Population:
+    def _load(self, state: PopulationState, workers: list[Worker], grid: Grid) -> Population:
         """Lay the state out in tiles, and give each thread its copy of what the cells have in common."""
         job, program, manifest = self._job, self._job.program, self._job.program.manifest
         own, layout = len(state.y) - job.pooled, lay_out(manifest)
@@ -155,9 +156,7 @@ class ThetaSolver:
             kernels=program.kernels(lanes=True),
             **fused.addresses,
             **addresses(program),
-            **delays.load_histories(
-                job, state, workers, min([self._step, *(part.step for part in self._stretches)]), first_step
-            ),
+            **self._histories.load(state, workers, grid),
             across_jumps=jumps_address() if jumps_stay_in_lanes(job) else 0,
             streaming=tiles.nbytes > _CACHE_BYTES * len(workers),
             recorder=self._recorder,
@@ -210,7 +209,7 @@ class ThetaSolver:
             status=status.astype(np.int64),
             events=population.records.array[2 * np.arange(state.cells) + slot.astype(int)],
             steps=state.steps + steps,
-            carried=carried | {"first step": population.first_step} | delays.unload_histories(worker),
+            carried=carried | {"first step": population.first_step},
         )
 
     def advance(
@@ -225,7 +224,7 @@ class ThetaSolver:
         while True:
             crew = Crew(len(self._workers), adapts=bool(self._job.pooled) and not self._job.request.threads)
             workers, before = self._workers[: crew.size], total - grid.count
-            population = self._load(state, workers)
+            population = self._load(state, workers, grid)
 
             def tick(
                 crew: Crew = crew,
@@ -242,10 +241,13 @@ class ThetaSolver:
                 calls, self._signals, tick, watched=self._job.watched or crew.size < len(self._workers)
             )
             taken = min(int(grid.pause.array[BEFORE_STEP]), grid.count)
-            state = self._unload(state, population, float(grid.nodes.array[taken]), taken)
-            if taken == grid.count:
-                return state
-            grid = rest_of(grid, taken)
+            reached = self._unload(state, population, float(grid.nodes.array[taken]), taken)
+            if not (whole := self._histories.unload(state, reached, workers[0])):
+                grid.pause.array[:] = 0, grid.count
+            elif taken == grid.count:
+                return whole
+            else:
+                state, grid = whole, rest_of(grid, taken)
 
     def warnings(self) -> list[str]:
         steps = self._job.request.cells * self._workers[0].steps

@@ -115,3 +115,47 @@ def test_a_run_that_starts_early_and_keeps_its_state_can_be_reported(cli, tmp_pa
     simulator(DECAY).run(3, block="noisy", start=-4, keep_state=True, record="B", out=tmp_path / "run.nc")
     assert cli("report", tmp_path / "run.nc")[0] == 0
     assert "start=-4.0" in (tmp_path / "run.html").read_text(encoding="utf-8")
+
+
+BIRTH = """
+    species: {X: 0}
+    parameters: {k: 2}
+    reactions: {a: {equation: -> X, rate: k}, d: {equation: X ->, mass_action: 0.1}}
+    time: {until: 10, every: 1}
+"""
+
+
+@pytest.mark.parametrize("options", [{"steady_state": True}, {"experiment": {"steady_state": True}}])
+def test_a_continued_run_may_come_to_rest_first(options):
+    sim = simulator(BIRTH)
+    np.testing.assert_allclose(sim.run(after=sim.run(until=1, keep_state=True), **options)["X"], 20, 1e-6)
+    first = sim.run(until=1, keep_state=True, **options)
+    np.testing.assert_allclose(sim.run(after=first, set={"k": 3}, steady_state=True)["X"], 30, 1e-6)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"experiment": {"vary": {"k": {"cv": 0.3}}}},
+        {"block": {"vary": {"k": {"cv": 0.3}}}},
+        {"experiment": {"subpopulations": {"a": {}, "b": {"scale": {"k": 2}}, "c": {"set": {"k": 0}}}}},
+    ],
+)
+def test_cells_keep_their_differences_in_a_value_that_is_set_anew(options):
+    sim, options = simulator(BIRTH), options | {"cells": 6, "seed": 1, "record": "k"}
+    first = sim.run(until=1, keep_state=True, **options)
+    second = sim.run(after=first, until=2, seed=2, block={}, experiment={}, keep_state=True)
+    fresh = sim.run(set={"k": 3}, **options)["k"][:, -1]
+    assert fresh.std() > 0
+    for earlier in (first, second):
+        np.testing.assert_array_equal(sim.run(after=earlier, set={"k": 3})["k"][:, -1], fresh)
+
+
+def test_jumps_take_up_a_new_rate_at_once():
+    def removing(rate):
+        return {"jumps": {"out": {"rate": rate, "moves": [{"source": "A", "share": 1}]}}}
+
+    sim, cells = simulator(DECAY), 2000
+    first = sim.run(cells, block=removing(1e-9), until=1, step=0.1, seed=1, keep_state=True)
+    spared = (sim.run(after=first, block=removing(1), until=2)["A"][:, -1] > 0).mean()
+    assert spared == pytest.approx(np.exp(-1), abs=4 * 0.5 / np.sqrt(cells))

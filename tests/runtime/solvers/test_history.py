@@ -9,8 +9,9 @@ from scipy.integrate import solve_ivp
 
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenError, BurstgenWarning
-from burstgen.runtime.run import memory
-from support.models import counts, noise, simulator
+from burstgen.runtime.run import memory, retention
+from burstgen.runtime.solvers.adaptive import delays
+from support.models import counts, noise, simulator, with_fast_reactions
 
 LINEAR = """
     species: {X: 1}
@@ -63,7 +64,7 @@ def test_a_lag_far_below_the_step_is_none(options, atol, lag):
 
 @METHODS
 @pytest.mark.parametrize("at", [0, 1.3])
-def test_a_jump_echoes(options, atol, at):
+def test_a_jump_propagates(options, atol, at):
     run = simulator(LINEAR).run(
         set={"lag": 0.901}, experiment={"changes": [{"at": at, "add": {"X": 2}}]}, **options
     )
@@ -128,3 +129,85 @@ def test_a_history_that_cannot_fit_is_refused_and_so_are_particles(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
     with pytest.raises(BurstgenError, match="histories of this model's delays need"):
         build("hes1").run(20_000, block="transcription", every=720, step=0.01)
+
+
+WAVE = """
+    species: {Sum: 0}
+    parameters: {lag: 1, w: 1, x: 0, v: 1, later: 0}
+    rate_rules: {x: w * v, v: -w * x, Sum: "delay(x, lag + later)"}
+    events: {lengthen: {when: time > 1000, set: {later: 900}}}
+"""
+FIXED_WAVE = WAVE.partition("    events")[0]
+
+
+def summed(times, lag, w=1.0):
+    """The integral of x = sin(w t) up to the time t - lag."""
+    return (1 - np.cos(w * np.maximum(np.asarray(times) - lag, 0))) / w
+
+
+def test_a_continued_run_may_take_far_finer_steps():
+    sim = simulator(LINEAR)
+    first = sim.run(9, until=2, step=0.02, keep_state=True)
+    for finer in ({"step": 1e-4}, {"halvings": 7}):
+        rest = sim.run(after=first, **finer)
+        np.testing.assert_allclose(rest["X"][8], exact(rest["time"].values, 1), atol=1e-4)
+
+
+@pytest.mark.parametrize("changes", [[], [{"at": 45, "add": {"Sum": 0}}]])
+def test_many_cells_may_have_a_lag_of_many_steps(changes):
+    w = np.where(np.arange(2000) % 1000, 0.0001, 9)
+    run = simulator(FIXED_WAVE).run(
+        2000, set={"lag": 40, "w": w}, times=[50, 60], experiment={"changes": changes}, record="Sum"
+    )
+    np.testing.assert_allclose(run["Sum"], summed([50, 60], 40, w[:, None]), atol=1e-5)
+
+
+@METHODS
+def test_a_ring_that_is_too_small_is_replaced(options, atol, monkeypatch):
+    """Without spare room, nothing foresees that an event will lengthen the lag."""
+    monkeypatch.setattr(retention, "_FOR_MOVING_LAGS", 1)
+    monkeypatch.setattr(delays, "_FIRST_CAPACITY", 16)
+    options = options and {"step": 0.05}
+    run = simulator(WAVE).run(set={"w": 0.1}, times=[1010], record="Sum", **options)
+    expected = summed(1000, 1, 0.1) + summed(1010, 901, 0.1) - summed(1000, 901, 0.1)
+    assert run["Sum"][0, -1] == pytest.approx(expected, abs=1e-2 if options else 1e-4)
+
+
+@METHODS
+def test_a_protocol_or_a_later_run_may_lengthen_a_lag(options, atol, monkeypatch):
+    monkeypatch.setattr(delays, "_FIRST_CAPACITY", 16)
+    sim, options = simulator(FIXED_WAVE), options | {"record": "Sum", "set": {"lag": 0.1}}
+    expected = summed(12, 0.1) + summed(14, 11) - summed(12, 11)
+    whole = sim.run(times=[14], experiment={"changes": [{"at": 12, "set": {"lag": 11}}]}, **options)
+    rest = sim.run(after=sim.run(times=[12], keep_state=True, **options), times=[14], set={"lag": 11})
+    np.testing.assert_allclose([whole["Sum"], rest["Sum"]], expected, atol=3 * atol)
+
+
+@pytest.mark.parametrize("methods", [("adaptive", "theta"), ("theta", "adaptive")])
+def test_a_run_may_go_on_by_the_other_method(methods):
+    sim, lags = simulator(LINEAR), np.array([[0.901], [1.3]])
+    first, then = ({"method": m} | ({"step": 0.004} if m == "theta" else {}) for m in methods)
+    jump = {"changes": [{"at": 1.7, "add": {"X": 2}}]}
+    kept = sim.run(2, set={"lag": lags[:, 0]}, experiment=jump, until=2, keep_state=True, **first)
+    rest = sim.run(after=kept, **then)
+    t = rest["time"].values
+    np.testing.assert_allclose(rest["X"], exact(t, lags) + 2 * exact(t - 1.7, lags, 1), atol=6e-5)
+
+
+def test_noise_may_be_switched_on_later_and_a_step_is_then_chosen():
+    sim = simulator(LINEAR)
+    rest = sim.run(after=sim.run(3, until=2, keep_state=True), block=noise("k", cv=1e-6, tau=3))
+    np.testing.assert_allclose(rest["X"][2], exact(rest["time"].values, 1), atol=2e-3)
+
+
+@METHODS
+def test_before_the_start_a_fast_reaction_has_not_yet_run(options, atol):
+    model = """
+        species: {A: 1, B: 0, Sum: 0}
+        rules: {seen: "delay(A, 0.93)"}
+        reactions: {swap: {equation: A <-> B, rate: 3 * A - B}, count: {equation: -> Sum, rate: seen}}
+    """
+    sim = with_fast_reactions(model, "swap")
+    run = sim.run(2, set={"A": [1, 2]}, times=[0, 0.5, 2], record=["A", "seen", "Sum"], **options)
+    for name, values in {"A": 0.25, "seen": [1, 1, 0.25], "Sum": [0, 0.5, 0.93 + 1.07 / 4]}.items():
+        np.testing.assert_allclose(run[name] / [[1], [2]], np.broadcast_to(values, (2, 3)), atol=atol)

@@ -1,0 +1,103 @@
+"""Which species and parameters each formula of a model reads, found by running its kernels on sets of ids."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from types import FunctionType
+from typing import Any
+
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.native import functions
+from burstgen.runtime.native.kernel import kernel
+
+Ids = frozenset[str]
+
+
+class _Reads:
+    """Stands for a value, of which only the ids that it follows from are known."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, *parts: Any) -> None:
+        self.ids: Ids = frozenset().union(*(part.ids for part in parts if isinstance(part, _Reads)))
+
+    def _with(self, *others: Any) -> "_Reads":
+        return _Reads(self, *others)
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __neg__ = __pos__ = _with
+    __truediv__ = __rtruediv__ = __pow__ = __rpow__ = _with
+
+
+def _named(id_: str) -> _Reads:
+    value = _Reads()
+    value.ids = frozenset([id_])
+    return value
+
+
+@dataclass(frozen=True)
+class Dependencies:
+    """The ids are those of states and parameters. Rules are looked through."""
+
+    initial: Mapping[str, Ids]
+    """What each initial value is computed from."""
+    states: Mapping[str, Ids]
+    """What each state's rate, its algebraic rule or fast reactions, and the events that assign it read."""
+    delayed: tuple[Ids, ...]
+    observables: tuple[Ids, ...]
+    quantities: tuple[Ids, ...]
+
+
+def downstream(ids: Iterable[str], reads: Mapping[str, Ids]) -> set[str]:
+    """These ids, and all that read them, directly or not."""
+    reached = set(ids)
+    while more := {id_ for id_, read in reads.items() if id_ not in reached and not reached.isdisjoint(read)}:
+        reached |= more
+    return reached
+
+
+@functools.lru_cache(maxsize=8)
+def dependencies(program: Program) -> Dependencies:
+    manifest, ids = program.manifest, [*program.state_index, *program.parameter_row]
+    on_sets = {name: _Reads for name in functions.__all__ if callable(getattr(functions, name))}
+    y, p = [_named(id_) for id_ in program.state_index], [_Reads()] * manifest.rows
+    for id_, row in program.parameter_row.items():
+        p[row] = _named(id_)
+
+    def run(name: str, *arguments: Any) -> None:
+        code = getattr(program.module, name)
+        if isinstance(code, kernel):
+            code.using(on_sets)(*arguments)
+        else:
+            FunctionType(code.__code__, code.__globals__ | on_sets)(*arguments)
+
+    def outputs(name: str, count: int) -> list[_Reads]:
+        out = [_Reads()] * count
+        if count:
+            run(name, y, p, out)
+        return [_Reads(value) for value in out]
+
+    initial = {}
+
+    def given(k: int, stated: Any) -> _Reads:
+        initial[ids[k]] = _Reads(stated).ids
+        return _named(ids[k])
+
+    run("initial", given, list(y), list(p))
+    run("constants", p)
+    run("clock", p)
+    rates = outputs("rates", len(y))
+    corrections = outputs("corrections", (len(y) + 2) * manifest.constrained) or rates
+    switches, effects = outputs("switches", manifest.switches), outputs("effects", manifest.effects)
+    states = [_Reads(*pair) for pair in zip(rates, corrections, strict=False)]
+    for trigger, event in zip(switches, manifest.events, strict=False):
+        for k, target in enumerate(event.targets, event.first + 2):
+            states[target] = _Reads(
+                states[target], trigger, *effects[event.first : event.first + 2], effects[k]
+            )
+    return Dependencies(
+        initial=initial,
+        states={id_: value.ids for id_, value in zip(program.state_index, states, strict=True)},
+        delayed=tuple(value.ids for value in outputs("delays", 2 * len(manifest.delays))[::2]),
+        observables=tuple(value.ids for value in outputs("observables", len(manifest.observables))),
+        quantities=tuple(value.ids for value in outputs("quantities", len(manifest.quantities))),
+    )

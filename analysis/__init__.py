@@ -1,29 +1,36 @@
 """Reading single-cell data, detecting bursts, scoring simulations against data, and calibration."""
 
-from burstgen.analysis.bursts.correlations import autocorrelation, compartment_correlation, motility_by_bursts
-from burstgen.analysis.bursts.detector import Detector
-from burstgen.analysis.bursts.statistics import cell_statistics, population_statistics
-from burstgen.analysis.bursts.synthetic import synthetic_cells
-from burstgen.analysis.bursts.tables import detect_bursts, trend
-from burstgen.analysis.bursts.tuning import tune_detector
-from burstgen.analysis.calibration.average_result import Average
-from burstgen.analysis.calibration.averaging import fit_average
-from burstgen.analysis.calibration.fitting import compare, fit
-from burstgen.analysis.calibration.results import Comparison, Fit
-from burstgen.analysis.calibration.storage import read_result
-from burstgen.analysis.calibration.study import Study, read_study
-from burstgen.analysis.calibration.sweeps import sweep
+from burstgen.analysis.checks.sampling_error import Verdict
+from burstgen.analysis.commands.average import fit_average
+from burstgen.analysis.commands.fit import compare, fit
+from burstgen.analysis.commands.screen import screen
+from burstgen.analysis.commands.sweep import sweep
 from burstgen.analysis.data.cells import read_cells
+from burstgen.analysis.features.bursts.correlations import (
+    autocorrelation,
+    compartment_correlation,
+    motility_by_bursts,
+)
+from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.analysis.features.bursts.statistics import cell_statistics, population_statistics
+from burstgen.analysis.features.bursts.synthetic import synthetic_cells
+from burstgen.analysis.features.bursts.tables import detect_bursts, trend
+from burstgen.analysis.features.bursts.tuning import tune_detector
+from burstgen.analysis.features.control import add_control_noise
+from burstgen.analysis.features.distance.components import Score, Weights
+from burstgen.analysis.inference.scoring import judge, score
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.reports.report import report
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_roc, plot_score
-from burstgen.analysis.scoring.components import Score, Weights
-from burstgen.analysis.scoring.control import add_control_noise
-from burstgen.analysis.scoring.distance import judge, score
-from burstgen.analysis.scoring.verdict import Verdict
-from burstgen.analysis.screening.results import Screen
-from burstgen.analysis.screening.screen import screen
-from burstgen.analysis.screening.storage import read_screen
+from burstgen.analysis.results.average import Average
+from burstgen.analysis.results.fit import Comparison, Fit
+from burstgen.analysis.results.fit_files import read_result
+from burstgen.analysis.results.pickles import register_former_modules
+from burstgen.analysis.results.screen import Screen
+from burstgen.analysis.results.screen_files import read_screen
+from burstgen.analysis.study.file import Study, read_study
+
+register_former_modules()
 
 __all__ = [
     "Average",

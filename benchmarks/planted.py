@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from timing import BIOMODELS
 
-from burstgen.analysis.calibration.constants import derived_ids
+from burstgen.analysis.study.constants import derived_ids
 from burstgen.codegen import build
 from burstgen.runtime import Simulator
 

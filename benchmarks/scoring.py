@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 
 from burstgen.analysis import read_cells, score, synthetic_cells
-from burstgen.analysis.scoring.distance import Target
+from burstgen.analysis.features.distance.target import Target
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenWarning
 

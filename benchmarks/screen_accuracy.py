@@ -29,18 +29,18 @@ import planted
 from planted import Case
 from threadpoolctl import threadpool_limits
 
-from burstgen.analysis.calibration.executors import executor
-from burstgen.analysis.calibration.recordings import Recording, Recordings
-from burstgen.analysis.calibration.study import as_study
-from burstgen.analysis.screening import verdict
-from burstgen.analysis.screening.evidence import Calibration
-from burstgen.analysis.screening.inquiry import Inquiry, with_reporter
-from burstgen.analysis.screening.kinetics import is_unsound
-from burstgen.analysis.screening.measured import measured_of
-from burstgen.analysis.screening.runner import Runner, Use
-from burstgen.analysis.screening.setting import Silence
-from burstgen.analysis.screening.store import open_store
-from burstgen.analysis.screening.survey import candidates_of
+from burstgen.analysis.inference.screening import stages as verdict
+from burstgen.analysis.inference.screening.evidence import Calibration
+from burstgen.analysis.inference.screening.kinetics import is_unsound
+from burstgen.analysis.inference.screening.measured import measured_of
+from burstgen.analysis.inference.screening.problem import Inquiry, with_reporter
+from burstgen.analysis.inference.screening.setting import Silence
+from burstgen.analysis.inference.screening.survey import candidates_of
+from burstgen.analysis.jobs.executors import executor
+from burstgen.analysis.jobs.runner import Runner, Use
+from burstgen.analysis.jobs.store import open_store
+from burstgen.analysis.study.file import as_study
+from burstgen.analysis.study.recording import Recording, Recordings
 
 SEED = int(os.environ.get("SCREEN_SEED", "3141"))
 """Set another while changing the method, so that the reported recordings are never tuned on."""

@@ -10,7 +10,7 @@ import numpy as np
 import planted
 from timing import show
 
-from burstgen.analysis.screening.storage import read_screen
+from burstgen.analysis.results.screen_files import read_screen
 
 SOURCES = {
     "tgfb": ("TGF-β, 23 species", planted.Truth("k_in_1", "fluctuating", 0.6, 150.0), 300),

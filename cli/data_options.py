@@ -139,8 +139,9 @@ def settings(entries: Sequence[str] | None, kind: Any, flag: str, base: dict[str
 
 def chosen_detector(entries: Sequence[str] | None, cells: Any) -> Any:
     """`auto` takes its settings from the cells, and prints them. Other entries are laid over those."""
-    from burstgen.analysis.bursts.auto import AUTO
-    from burstgen.analysis.bursts.tables import Detector, as_detector
+    from burstgen.analysis.features.bursts.auto import AUTO
+    from burstgen.analysis.features.bursts.detector import Detector
+    from burstgen.analysis.features.bursts.tables import as_detector
 
     if AUTO not in (entries or ()):
         return settings(entries, Detector, "--detector")
@@ -154,7 +155,7 @@ def chosen_detector(entries: Sequence[str] | None, cells: Any) -> Any:
 def chosen_weights(entries: Sequence[str] | None, detector: Sequence[str] | None) -> Any:
     """With the detector `auto`, rare bursts are damped unless the entries say otherwise, as in `score`."""
     from burstgen.analysis import Weights
-    from burstgen.analysis.bursts.auto import AUTO
+    from burstgen.analysis.features.bursts.auto import AUTO
 
     return settings(entries, Weights, "--weights", {"damped": True} if AUTO in (detector or ()) else {})
 

@@ -90,7 +90,7 @@ def built_study(
     threads: int | None = None,
 ) -> Iterator[tuple["Study", "Simulator"]]:
     """The study with these further specs, and its simulator. `outputs` may not be any of their files."""
-    from burstgen.analysis.calibration.study import as_study, inputs_of
+    from burstgen.analysis.study.file import as_study, inputs_of
     from burstgen.base.files import protect_inputs
     from burstgen.codegen import build
     from burstgen.codegen.read.sources import as_paths, input_files, with_shipped_spec

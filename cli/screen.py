@@ -33,10 +33,10 @@ def screen(
     Example:
       codegen screen study.yaml -o screened
     """
-    from burstgen.analysis.screening import wording
-    from burstgen.analysis.screening.page import ranking_table
-    from burstgen.analysis.screening.screen import screen as run_screen
-    from burstgen.analysis.screening.storage import REPORT_FILE, RESULT_FILES
+    from burstgen.analysis.commands.screen import screen as run_screen
+    from burstgen.analysis.reports.screen_page import ranking_table
+    from burstgen.analysis.reports.wording import screen as wording
+    from burstgen.analysis.results.screen_files import REPORT_FILE, RESULT_FILES
 
     with built_study(study_file, spec, outputs=[out / name for name in RESULT_FILES]) as (study, simulator):
         result = run_screen(

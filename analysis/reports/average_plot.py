@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from burstgen.analysis.calibration.average import Average
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, plain
 from burstgen.analysis.reports.figures import panels
+from burstgen.analysis.results.average import Average
 from burstgen.base.time_units import conversion
 
 

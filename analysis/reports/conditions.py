@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from burstgen.analysis.bursts.detector import Detector
-from burstgen.analysis.bursts.statistics import cell_statistics
 from burstgen.analysis.data.advice import Advice, ReadingError
 from burstgen.analysis.data.labels import find_label, shown
+from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.analysis.features.bursts.statistics import cell_statistics
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, plain, prepared, with_unit
 from burstgen.analysis.reports.figures import MAX_PANELS, panels
 from burstgen.analysis.trajectories import times_of

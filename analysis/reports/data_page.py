@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.bursts.detector import Detector
-from burstgen.analysis.bursts.statistics import population_statistics
 from burstgen.analysis.data.inspection import common_window
 from burstgen.analysis.data.labels import conditions, shown
+from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.analysis.features.bursts.statistics import population_statistics
 from burstgen.analysis.reports.conditions import (
     conditions_figure,
     label_names,

@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from burstgen.analysis.bursts.detector import Detector
+from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.reports.axes import COLOURS, plain, with_unit
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.trajectories import recorded

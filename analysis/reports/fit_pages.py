@@ -6,12 +6,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.bursts.detector import Detector
-from burstgen.analysis.calibration.migration import with_verdicts
-from burstgen.analysis.calibration.results import Comparison, Fit, Provenance
-from burstgen.analysis.calibration.scores import Assessment, Scores
-from burstgen.analysis.calibration.storage import read_sample
-from burstgen.analysis.calibration.study_paths import portable
+from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.reports.figures import panels
 from burstgen.analysis.reports.fit_tables import (
     estimates_table,
@@ -25,6 +20,11 @@ from burstgen.analysis.reports.fit_tables import (
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_squares
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
+from burstgen.analysis.results.assessment import Assessment, Scores
+from burstgen.analysis.results.fit import Comparison, Fit, Provenance
+from burstgen.analysis.results.fit_files import read_sample
+from burstgen.analysis.results.migration import with_verdicts
+from burstgen.analysis.study.paths import portable
 from burstgen.analysis.trajectories import warn
 from burstgen.base.yaml_files import to_record, yaml_text
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from burstgen.analysis.calibration.results import Estimate, Fit, Provenance
-from burstgen.analysis.calibration.scores import Assessment, Scores
-from burstgen.analysis.scoring.components import FEATURES
-from burstgen.analysis.scoring.verdict import Verdict
+from burstgen.analysis.checks.sampling_error import Verdict
+from burstgen.analysis.features.distance.components import FEATURES
+from burstgen.analysis.results.assessment import Assessment, Scores
+from burstgen.analysis.results.fit import Estimate, Fit, Provenance
 from burstgen.base.time_units import conversion
 
 

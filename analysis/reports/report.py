@@ -9,13 +9,13 @@ from typing import Any
 
 import xarray as xr
 
-from burstgen.analysis.bursts.tables import DetectorLike, as_detector
 from burstgen.analysis.data.advice import listed
 from burstgen.analysis.data.cells import read_pooled
 from burstgen.analysis.data.formats.saved_runs import checked_run, is_saved_run
 from burstgen.analysis.data.limits import check_size
 from burstgen.analysis.data.options import Options
-from burstgen.analysis.scoring.distance import Weights
+from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector
+from burstgen.analysis.features.distance.components import Weights
 from burstgen.analysis.trajectories import mended, warn
 from burstgen.base.errors import BurstgenWarning, DataError, OutputError
 from burstgen.base.files import PathLike, protect_inputs
@@ -68,12 +68,12 @@ def report(
     comparison. `by` names the labels whose conditions measured cells are shown by. The other arguments set a
     run beside measured cells; a folder holds its own data and settings.
     """
-    from burstgen.analysis.calibration.results import Fit
-    from burstgen.analysis.calibration.storage import read_result
     from burstgen.analysis.reports.data_page import fill_data_page
     from burstgen.analysis.reports.fit_pages import fill_comparison_page, fill_fit_page
     from burstgen.analysis.reports.page import Page
     from burstgen.analysis.reports.run_page import fill_run_page
+    from burstgen.analysis.results.fit import Fit
+    from burstgen.analysis.results.fit_files import read_result
 
     if not isinstance(result, xr.Dataset | xr.DataArray | str) and not hasattr(result, "__fspath__"):
         raise DataError(

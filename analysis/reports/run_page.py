@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.analysis.bursts.tables import DetectorLike, as_detector
+from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector
+from burstgen.analysis.features.control import add_control_noise
+from burstgen.analysis.features.distance.components import Score, Weights
+from burstgen.analysis.inference.scoring import judge, score
 from burstgen.analysis.reports.figures import panels, run_figure, run_title
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_score
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
-from burstgen.analysis.scoring.control import add_control_noise
-from burstgen.analysis.scoring.distance import Score, Weights, judge, score
 from burstgen.analysis.trajectories import as_cells, interval, recorded, times_of, unit_of, warn
 from burstgen.base.errors import DataError, suggest
 from burstgen.base.time_units import regular_times

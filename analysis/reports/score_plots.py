@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from burstgen.analysis.features.distance.components import Score
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared
-from burstgen.analysis.scoring.distance import Score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from burstgen.analysis.bursts.tuning import Tuning
-    from burstgen.analysis.calibration.results import Comparison, Fit
+    from burstgen.analysis.features.bursts.tuning import Tuning
+    from burstgen.analysis.results.fit import Comparison, Fit
 
 
 def plot_squares(squares: Mapping[str, pd.Series], ax: "Axes | None" = None) -> "Axes":

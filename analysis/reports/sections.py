@@ -6,9 +6,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from burstgen.analysis.bursts.detector import Detector
-from burstgen.analysis.bursts.statistics import population_statistics
-from burstgen.analysis.bursts.tables import detect_bursts
+from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.analysis.features.bursts.statistics import population_statistics
+from burstgen.analysis.features.bursts.tables import detect_bursts
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, plain
 from burstgen.analysis.reports.figures import panels, plot_features
 from burstgen.analysis.reports.page import Page

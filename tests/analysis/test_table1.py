@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import population_statistics, score
-from burstgen.analysis.scoring.distance import Target
+from burstgen.analysis.features.distance.target import Target
 from support.cells import smad
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")

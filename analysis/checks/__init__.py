@@ -1,0 +1,1 @@
+"""Named checks of an estimate, and the verdicts that follow from them."""

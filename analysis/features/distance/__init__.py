@@ -1,0 +1,1 @@
+"""How far simulated cells are from measured ones, after Kolbe et al. 2022."""

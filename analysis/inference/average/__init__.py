@@ -1,0 +1,1 @@
+"""Fitting a model's constants to the population means."""

@@ -1,0 +1,1 @@
+"""Fitting and ranking noise blocks by their distance from the data."""

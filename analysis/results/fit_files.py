@@ -1,0 +1,161 @@
+"""The files in the folder of a fit or a comparison.
+
+fit.json or comparison.json       the result (results.py)
+best.yaml                         the fitted blocks, as a spec file
+samples/EXPERIMENT/data.nc        the measured cells, as they were compared
+samples/EXPERIMENT/block-NAME.nc  the block's cells on the first fresh seed, as the score saw them
+checkpoint.json                   see checkpoint.py
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import xarray as xr
+from pydantic import ValidationError
+
+from burstgen.analysis.results.fit import FORMAT, Comparison, Fit
+from burstgen.analysis.study.paths import located, portable
+from burstgen.base.errors import DataError
+from burstgen.base.files import PathLike, is_device, write_text
+from burstgen.base.spec import Record
+from burstgen.base.yaml_files import write_yaml
+from burstgen.runtime.output.results import RUN_FORMAT, read_run, save_run
+
+R = TypeVar("R", bound=Record)
+Result = TypeVar("Result", Fit, Comparison)
+
+FIT_FILE, COMPARISON_FILE, BEST_FILE = "fit.json", "comparison.json", "best.yaml"
+
+
+def read_result(path: PathLike) -> Fit | Comparison:
+    """The fit or the comparison in an output folder."""
+    path = Path(path)
+    folder = path.parent if path.name in (FIT_FILE, COMPARISON_FILE) else path
+    if (folder / COMPARISON_FILE).is_file():
+        return _with_study(read_json(folder / COMPARISON_FILE, Comparison), located, folder)
+    if (folder / FIT_FILE).is_file():
+        return _with_study(read_json(folder / FIT_FILE, Fit), located, folder)
+    if (folder / "screen.json").is_file():
+        raise DataError(f"{path}: holds a screen. Open its report.html, or use read_screen.")
+    raise DataError(
+        f"{path}: holds no finished fit or comparison. "
+        "Check the path, or run an interrupted command again to finish it."
+    )
+
+
+def _with_study(
+    result: Result, change: Callable[[dict[str, Any], Path], dict[str, Any]], folder: Path
+) -> Result:
+    """With the paths of its study changed."""
+    try:
+        study = change(result.provenance.study, folder)
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise DataError(f"{folder}: the stored study is damaged. Run again in a new folder.") from error
+    update: dict[str, Any] = {"provenance": result.provenance.model_copy(update={"study": study})}
+    if isinstance(result, Comparison):
+        update["fits"] = tuple(_with_study(fit, change, folder) for fit in result.fits)
+    return result.model_copy(update=update)
+
+
+def outputs_in(folder: Path) -> list[Path]:
+    """The files there that a fit or a comparison may replace."""
+    found = [folder / name for name in (FIT_FILE, COMPARISON_FILE, BEST_FILE, "checkpoint.json")]
+    return [*found, *sorted(folder.glob("samples/*/*.nc"))]
+
+
+def finished_fits(folder: Path) -> tuple[Fit, ...]:
+    if not any((folder / name).exists() for name in (FIT_FILE, COMPARISON_FILE)):
+        return ()
+    return _fits(read_result(folder))
+
+
+def _fits(result: Fit | Comparison) -> tuple[Fit, ...]:
+    return (result,) if isinstance(result, Fit) else result.fits
+
+
+def read_json(path: Path, kind: type[R]) -> R:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] > FORMAT:
+            raise DataError(
+                f"{path}: format {content['format']} is newer than this burstgen reads. Upgrade burstgen."
+            )
+        return kind.model_validate(content)
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
+    except (ValueError, ValidationError, KeyError, TypeError, RecursionError) as error:
+        raise DataError(f"{path}: damaged, or not written by burstgen. Run again in a new folder.") from error
+
+
+def write_result(folder: Path, result: Result) -> None:
+    """The JSON file comes last, and marks the folder as finished."""
+    if fits := _fits(result):
+        write_best(folder / BEST_FILE, fits)
+    name = FIT_FILE if isinstance(result, Fit) else COMPARISON_FILE
+    write_text(folder / name, _with_study(result, portable, folder).model_dump_json(indent=1) + "\n")
+
+
+def write_best(path: Path, fits: Sequence[Fit]) -> None:
+    """Defaults are written out too, so that nothing shows through from the block that it is laid over."""
+    lines = [f"Fitted by burstgen to the model {fits[0].provenance.model}. Use it with --spec."]
+    blocks = {}
+    for fit in fits:
+        lines.append(
+            f"{fit.name}: {fit.total:.3f} +/- {fit.error:.3f} over {len(fit.seeds)} fresh seeds, "
+            f"after {fit.evaluations} evaluations."
+        )
+        if fit.verdict:
+            lines.append(
+                f"  It is {'' if fit.verdict.adequate else 'not '}within the sampling error of the data."
+            )
+        if fit.reporter:
+            lines.append(f"  reporter: {', '.join(f'{name} {value:.6g}' for name, value in fit.reporter)}")
+        lines += [
+            f"  shift of {scores.experiment}: {scores.shift:.6g}" for scores in fit.scores if scores.shift
+        ]
+        content = fit.block.model_dump(exclude_none=True)
+        blocks[fit.name] = {key: value for key, value in content.items() if value not in ("", {})}
+    write_yaml(path, {"format": 1, "blocks": blocks}, "\n".join(lines))
+
+
+def write_sample(folder: Path, block: str | None, experiment: str, cells: xr.DataArray) -> None:
+    """Store a block's cells or, without a block, the measured ones. Single precision serves for plots."""
+    dataset = cells.astype("float32").to_dataset(name="values").assign_attrs(burstgen_format=RUN_FORMAT)
+    dataset["values"].attrs = {}
+    save_run(dataset, _sample_path(folder, block, experiment))
+
+
+def read_sample(folder: PathLike, block: str, experiment: str) -> tuple[xr.DataArray, xr.DataArray]:
+    """(simulated, measured) cells, each (cell, time). The simulated ones are as the score saw them."""
+    return _read_cells(Path(folder), block, experiment), _read_cells(Path(folder), None, experiment)
+
+
+def _read_cells(folder: Path, block: str | None, experiment: str) -> xr.DataArray:
+    path = _sample_path(folder, block, experiment)
+    if not path.exists() and is_device(experiment) and experiment.isalnum():
+        path = path.parent.with_name(experiment) / path.name  # as format 1 named it
+    try:
+        return (
+            read_run(path)["values"].astype(float).assign_attrs(max_gap=0)
+        )  # Their gaps were told on reading.
+    except (DataError, KeyError) as error:
+        raise DataError(f"{path}: missing or damaged. Run again in a new folder.") from error
+
+
+def _sample_path(folder: Path, block: str | None, experiment: str) -> Path:
+    name = "data" if block is None else f"block-{file_name(block, devices=False)}"
+    return folder / "samples" / file_name(experiment) / f"{name}.nc"
+
+
+def file_name(name: str, *, devices: bool = True) -> str:
+    """Safe on any file system, and different for different names even where letter case is ignored.
+
+    Windows keeps some names for `devices`, which do no harm after a prefix.
+    """
+    plain = re.sub(r"[^a-z0-9_]", "_", name.lower())[:40]
+    safe = plain == name and name and not (devices and is_device(name))
+    return plain if safe else f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"

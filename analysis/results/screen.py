@@ -1,0 +1,155 @@
+"""What a screen found. This is the content of screen.json."""
+
+from typing import Literal
+
+import pandas as pd
+
+from burstgen.analysis.inference.screening.sources import Kind, Reason
+from burstgen.base.spec import Block, Record
+
+FORMAT = 1
+CONFIDENT = 0.8
+Verdict = Literal["explained", "unexplained", "no_variation"]
+Aspect = Literal[
+    "average", "constants", "strength", "spread", "timing", "skew", "memory", "pace", "shape", "waveform"
+]
+
+
+class Reliability(Record):
+    """How this screen did on planted sources. Shares are of all of them, and one that was not named is a miss."""
+
+    planted: int
+    first: float
+    """The true candidate came first."""
+    group_first: float
+    """It was in the first group."""
+    first_three: float
+    kind: float
+    """The first candidate was rightly called fluctuating or stable."""
+    unnamed: float
+    """The verdict was not `explained`."""
+    mean_group_size: float
+    """Of the first group."""
+    confident: int
+    """How many answers were given with a probability of 0.8 or more."""
+    confident_right: float | None
+    cv_factor: float | None
+    tau_factor: float | None
+    """Nine in ten estimates for a rightly named source were within these factors of the truth."""
+    temperature: float
+    """By which log-likelihoods are divided to make the probabilities hold."""
+
+
+class Finding(Record):
+    """One candidate, at the strength and correlation time that suit the data best."""
+
+    parameter: str
+    kind: Kind
+    probability: float
+    cv: float | None
+    tau: float | None
+    group: int
+    distance: float | None
+    """From the data, where planted sources keep to `Screen.distance_limit`."""
+    share: float | None = None
+    """Of the variance between cells, where two sources are named."""
+    label: str = ""
+    reactions: dict[str, str]
+
+
+class Untestable(Record):
+    """A candidate of which the data can say nothing. It is not ruled out."""
+
+    parameter: str
+    kind: Kind
+    reason: Reason
+
+
+class Mismatch(Record):
+    """A feature in which the nearest simulation differs from the data."""
+
+    aspect: Aspect
+    experiment: str
+    measured: float | None = None
+    simulated: float | None = None
+    deviation: float | None = None
+    """In standard errors."""
+
+
+class Suggestion(Record):
+    """A recording that could split the first group."""
+
+    experiment: str
+    observable: str
+    separation: float
+    """Between the first candidate and its closest rival, in standard errors."""
+
+
+class Constant(Record):
+    published: float
+    fitted: float
+
+
+class Kinetics(Record):
+    """What all candidates shared."""
+
+    refitted: bool
+    """False if the model's own values explain the data, and were kept."""
+    constants: dict[str, Constant]
+    misfit: float
+    """Of the average beyond sampling error, as a share of the response."""
+    gain: float
+    offset: float
+    noise: float
+    shifts: dict[str, float]
+    steps: dict[str, float]
+
+
+class Screen(Record):
+    """Which constant makes the measured cells differ, and how far to believe it."""
+
+    format: Literal[1] = 1
+    verdict: Verdict
+    answer: str = ""
+    """In a sentence."""
+    sources: tuple[Finding, ...] = ()
+    """What is named: one source, or two where one is not enough. Empty unless the verdict is `explained`."""
+    ranking: tuple[Finding, ...]
+    """The likeliest first. Unless the verdict is `explained` the probabilities are 0, and the nearest comes first."""
+    nearest: tuple[Finding, ...] = ()
+    """For `unexplained`: the one or two sources that came nearest."""
+    not_testable: tuple[Untestable, ...]
+    reliability: Reliability | None
+    """None if no source could be planted."""
+    distance: float | None
+    distance_limit: float | None
+    mismatches: tuple[Mismatch, ...] = ()
+    suggestions: tuple[Suggestion, ...] = ()
+    reporter_like: bool
+    """Whether differences in the reporter's level or background would look like these."""
+    spread: float
+    """The standard deviation between cells without the measurement noise, in the data's units."""
+    kinetics: Kinetics
+    blocks: dict[str, Block]
+    """The leading candidates, as in best.yaml."""
+    cells: dict[str, int]
+    model: str
+    model_hash: str
+    observable: str
+    time_unit: str | None
+    data_hash: str
+    study: dict
+    versions: dict[str, str]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The content of ranking.csv."""
+        columns = ["parameter", "kind", "probability", "cv", "tau", "group", "distance"]
+        rows = [finding.model_dump(include=set(columns)) for finding in self.ranking]
+        return pd.DataFrame(rows, columns=columns).astype({"cv": float, "tau": float, "distance": float})
+
+    def __str__(self) -> str:
+        return self.answer
+
+    def __repr__(self) -> str:
+        return f"<Screen of {len(self.ranking)} candidates, {self.verdict}. {self.answer}>"

@@ -1,1 +1,0 @@
-"""How far simulated cells are from measured ones."""

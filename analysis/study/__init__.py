@@ -1,0 +1,1 @@
+"""From a study file to one problem: a simulator, its experiments and their recordings."""

@@ -1,0 +1,214 @@
+"""Reading a study's files: their options, their clock, the window, and the experiment that each stands for."""
+
+import hashlib
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from burstgen.analysis.data.advice import ReadingError
+from burstgen.analysis.data.cells import read_pooled
+from burstgen.analysis.data.options import Options
+from burstgen.analysis.data.same_cells import same_cells
+from burstgen.analysis.features.control import Control
+from burstgen.analysis.study.file import Study, complaint, entries
+from burstgen.analysis.study.keys import AS_WRITTEN, FIT, Entry
+from burstgen.analysis.study.recording import Recording, Recordings
+from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, times_of, unit_of, warn
+from burstgen.base.errors import BurstgenWarning, DataError, suggest
+from burstgen.base.spec import Experiment, in_time_unit
+from burstgen.base.time_units import as_time, conversion, known_unit, split_time
+from burstgen.base.yaml_files import to_record
+from burstgen.runtime.simulator import Simulator
+
+
+def read_recordings(simulator: Simulator, study: Study, *, once: bool = False) -> Recordings:
+    """With `once`, cells that an entry's tracks hold twice are kept once. The paper's score takes all tracks."""
+    reader = _Reader(simulator, study)
+    experiments = tuple(
+        reader.recording(key, name, entry)
+        for key in ("data", "held_out")
+        for name, entry in entries(study, key).items()
+    )
+    if once:
+        for one in experiments:
+            if one.repeated is not None and one.repeated.any():
+                reader.content.update(one.repeated.tobytes())
+        experiments = tuple(one.counted_once() for one in experiments)
+    if reader.control is not None:
+        reader.digest(reader.control)
+    if reader.stated and not known_unit(simulator.time_unit):
+        warn(
+            f"The model names no unit of time, and is taken to count in {reader.unit or 'min'}. "
+            "State its unit in a spec, as in `time: {unit: s}`."
+        )
+    data_unit = reader.stated[-1] if reader.stated else reader.unit
+    return Recordings(
+        reader.observable, reader.unit, data_unit, reader.named, experiments, reader.content.hexdigest()[:24]
+    )
+
+
+class _Reader:
+    def __init__(self, simulator: Simulator, study: Study) -> None:
+        self.simulator, self.study, self.unit = simulator, study, simulator.time_unit
+        self.named = bool(simulator.spec.time.unit)
+        self.observable, self.content = _observable(simulator, study), hashlib.sha256()
+        self.stated: list[str] = []
+        self.control = None
+        if study.control:
+            options = self._options(study.control_reading or study.reading)
+            self.control = self._read(("control",), study.control, options)
+
+    def digest(self, cells: xr.DataArray) -> None:
+        for array in (np.array(cells.shape), times_of(cells), cells.values):
+            self.content.update(np.nan_to_num(array.astype("<f8"), nan=-np.inf).tobytes())
+
+    def _options(self, reading: Options, entry: Entry | None = None) -> dict[str, Any]:
+        """The arguments of `read_cells`. Plain numbers are in `time_unit`, that of `every`, or the model's."""
+        options = reading.model_dump()
+        if entry:
+            options |= entry.model_dump(include=set(Options.model_fields), exclude_defaults=True)
+        every = options["every"] or self.study.every
+        stated = known_unit(options["time_unit"]) or (
+            split_time(every)[1] if isinstance(every, str) else None
+        )
+        if stated:
+            self.stated.append(stated)
+            if not options["time_unit"]:  # The unit of an interval says nothing of the model's.
+                self.unit = self.unit or "min"
+        own = known_unit(self.simulator.spec.time.unit)
+        options["time_unit"] = options["time_unit"] or stated or (None if own == "min" else own)
+        return options | {"every": as_time(every, stated)}
+
+    def _read(
+        self,
+        keys: tuple[str, ...],
+        files: tuple[str, ...],
+        options: dict[str, Any],
+        replicates: str | None = None,
+    ) -> xr.DataArray:
+        try:
+            cells = _read_preferring(self.observable, files, options, [replicates] if replicates else [])
+        except DataError as error:
+            message = error.worded("study") if isinstance(error, ReadingError) else str(error)
+            raise DataError(str(complaint(self.study, keys, message))) from error
+        self.unit, self.named = self.unit or unit_of(cells), self.named or bool(unit_of(cells))
+        if stated := known_unit(cells.attrs.get("stated_unit")):
+            self.stated.append(stated)
+        times = times_of(cells) * conversion(unit_of(cells), self.unit)
+        return cells.assign_coords(time=("time", times, {"units": self.unit} if self.unit else {}))
+
+    def recording(self, key: str, name: str, entry: Entry) -> Recording:
+        study, keys, options = self.study, (key, name), self._options(self.study.reading, entry)
+        experiment = _experiment(self.simulator, study, keys, entry)
+        protocol = self.simulator.spec.experiments[experiment] if isinstance(experiment, str) else experiment
+        start = protocol.start if protocol else 0.0
+        cells = self._read(keys, entry.files, options, entry.replicates)
+        seen = np.isfinite(cells.values)
+        if cells.attrs.get("gaps") and not options["resample"]:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", BurstgenWarning)
+                seen = np.isfinite(self._read(keys, entry.files, options | {"max_gap": 0}).values)
+        inside = self._window(name, times_of(cells), shifted=entry.shift != 0 or start < 0)
+        repeated = same_cells(np.where(seen, cells.values, np.nan)).repeated[:, inside]
+        cells, seen = cells[:, inside], seen[:, inside]
+        self.digest(cells)
+        rows, columns = seen.any(axis=1), np.flatnonzero(seen.any(axis=0))
+        if len(columns) < 2:
+            raise complaint(study, keys, "the data hold no time course. Check the variable and the window.")
+        span = slice(columns[0], columns[-1] + 1)
+        cells, seen = cells[rows, span], seen[rows, span]
+        times, unit = times_of(cells), self.unit or "min"
+        shift = None
+        if entry.shift != FIT:
+            plain = conversion(options["time_unit"], unit)
+            shift = as_time(entry.shift, unit) if isinstance(entry.shift, str) else entry.shift * plain
+            if shift >= times[-1]:
+                message = f"the data end at {times[-1]:g} {unit}, before the model's time 0. Check the shift's sign."
+                raise complaint(study, (*keys, "shift"), message)
+        if (label := entry.replicates or "file") not in cells.coords or cells[label].dims != ("cell",):
+            labels = [str(name) for name in cells.coords if name not in ("cell", "time")]
+            raise complaint(
+                study, (*keys, "replicates"), f"the cells have no label '{label}'. {suggest(label, labels)}"
+            )
+        shown = f"{name} (held out)" if key == "held_out" and name in study.data else name
+        replicates = cells[label].values.astype(str)
+        return Recording(
+            shown,
+            experiment,
+            key == "held_out",
+            times,
+            cells.values,
+            seen,
+            shift,
+            replicates,
+            self._noise(keys, times),
+            start,
+            repeated[rows, span],
+        )
+
+    def _window(self, name: str, times: np.ndarray, shifted: bool) -> np.ndarray:
+        """By default it opens at time 0, unless a shift or an early start gives earlier times a meaning."""
+        window, unit, slack = self.study.window, self.unit or "min", GRID_TOLERANCE * interval(times)
+        start = -np.inf if shifted and window.start == 0 else as_time(window.start, unit)
+        until = np.inf if window.until is None else as_time(window.until, unit)
+        inside = (times >= start - slack) & (times <= until + slack)
+        if inside.sum() < 2:
+            message = (
+                f"the data of {name} span {times[0]:g} to {times[-1]:g} {unit}. Choose a window within that."
+            )
+            raise complaint(self.study, ("window",), message)
+        return inside
+
+    def _noise(self, keys: tuple[str, ...], times: np.ndarray) -> np.ndarray | None:
+        if self.control is None:
+            return None
+        try:
+            return Control.of(self.control, times, self.unit, "'window' in the study").noise
+        except DataError as error:
+            raise DataError(str(complaint(self.study, keys, str(error)))) from error
+
+
+def _experiment(
+    simulator: Simulator, study: Study, keys: tuple[str, str], entry: Entry
+) -> str | Experiment | None:
+    known, name = simulator.spec.experiments, keys[1] if entry.experiment is None else entry.experiment
+    if isinstance(name, dict):
+        with in_time_unit(simulator.time_unit):
+            return to_record(name, Experiment, str(complaint(study, keys, "experiment")))
+    if name in known:
+        return name
+    if name == AS_WRITTEN or (
+        not known and len(study.data) == 1 and keys[0] == "data" and entry.experiment is None
+    ):
+        return None
+    advice = "Say in the entry what was done, as in `experiment: {set: {dose: 5}}`, or `experiment: default`."
+    raise complaint(
+        study, keys, f"the model has no experiment '{name}'. {suggest(name, known) if known else advice}"
+    )
+
+
+def _read_preferring(
+    observable: str, files: tuple[str, ...], given: dict[str, Any], apart: list[str]
+) -> xr.DataArray:
+    """Where the files hold several variables and none is chosen, the observable's name chooses."""
+    options = to_record(given, Options, "reading")
+    try:
+        return read_pooled(files, options, apart=apart).cells
+    except ReadingError as error:
+        if options.variable is None and any(advice.option == "variable" for advice in error.advice):
+            with suppress(DataError):
+                return read_pooled(
+                    files, options.model_copy(update={"variable": observable}), apart=apart
+                ).cells
+        raise
+
+
+def _observable(simulator: Simulator, study: Study) -> str:
+    observables = list(simulator.spec.observables)
+    if study.observable is None and len(observables) != 1:
+        choices = ", ".join((observables or list(simulator.species))[:12])
+        raise complaint(study, (), f"'observable' is missing. Name what the data measure: {choices}.")
+    return study.observable or observables[0]

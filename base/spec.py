@@ -78,6 +78,10 @@ class Time(Record):
 
     until: Interval | None = None
     every: Interval | None = None
+    start: Moment | None = None
+    """When runs start, unless their experiment starts at another time than 0."""
+    record_from: Moment | None = None
+    """The first output, from which `every` counts. A run that ends no later is recorded from its start."""
     step: Interval | None = None
     """The longest step of the fixed-step methods. Chosen by trial when absent."""
     unit: str | None = None

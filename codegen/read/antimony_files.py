@@ -15,10 +15,10 @@ from pathlib import Path
 from burstgen.base.errors import ModelError, OutputError, UnsupportedError
 from burstgen.base.yaml_parsing import MAX_BYTES, decode, read_bytes
 from burstgen.codegen.read import xml_files
+from burstgen.codegen.read.antimony_text import redirected, unmasked
 
 SUFFIXES = (".ant", ".antimony", ".txt")
 MAX_SECONDS = 30
-_IMPORT = re.compile(r'\bimport\b(?P<gap>[\s\\.]*+)(?:"(?P<name>[^"]*)"?|/\*)')
 
 
 def is_antimony(path: Path) -> bool:
@@ -32,8 +32,6 @@ def is_antimony(path: Path) -> bool:
 class Copies:
     texts: dict[Path, str] = field(default_factory=dict)
     """The model's file and all that it imports, in which each import names a copy by its position here."""
-    absent: dict[str, str] = field(default_factory=dict)
-    """Why there is no copy of this name. That is no error yet, since the import may stand in a comment."""
 
     def add(self, path: Path, folder: Path) -> str:
         if path.resolve() not in (known := [file.resolve() for file in self.texts]):
@@ -56,25 +54,15 @@ class Copies:
                 )
             return xml_files.HEADER + "".join(file.pieces)
 
-        def redirect(match: re.Match[str]) -> str:
-            place = f"{path}:{text.count(chr(10), 0, match.start()) + 1}"
-            if match["name"] is None or len(self.absent) > xml_files.MAX_IMPORTS:
-                raise ModelError(f'{place}: this import is not followed. Write it as: import "file"')
+        def copy_of(name: str, place: str) -> str:
+            source = xml_files.confined(name, path.parent, folder, place)
             try:
-                source = xml_files.confined(match["name"], path.parent, folder, place)
                 read_bytes(source, MAX_BYTES)
             except ModelError as error:
-                name = f"absent-{len(self.absent)}.txt"
-                self.absent[name] = str(error)
-            else:
-                name = self.add(source, folder)
-            return f'import{match["gap"]}"{name}"'
+                raise ModelError(f"{place}: {error}") from error
+            return self.add(source, folder)
 
-        # Word processors and PDF files have spaces and minus signs of their own.
-        return (
-            _IMPORT.sub(redirect, text).replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-")
-            + "\n"
-        )
+        return redirected(text, path, copy_of) + "\n"
 
 
 def copies_of(path: Path) -> Copies:
@@ -112,8 +100,8 @@ def translate(path: Path) -> str:
     except OSError as error:
         raise OutputError(f"{path}: translating needs a temporary folder ({error}). Free space.") from error
     if not outcome["sbml"]:
-        raise ModelError(_in_users_names(outcome["error"], copies))
-    text = xml_files.xml_text(outcome["sbml"].encode(errors="replace"), path)
+        raise ModelError(_in_users_names(unmasked(outcome["error"]), copies))
+    text = xml_files.xml_text(unmasked(outcome["sbml"]).encode(errors="replace"), path)
     if "<listOf" not in text:
         raise ModelError(f"{path}: there is no model in this file. Check that it is the right one.")
     return text.replace(' id="__main"', "", 1)
@@ -122,8 +110,6 @@ def translate(path: Path) -> str:
 def _in_users_names(error: str, copies: Copies) -> str:
     """The package reports errors only as text, in which the copies' names are exchanged for the originals'."""
     files, text = list(copies.texts), " ".join(error.split())
-    if absent := re.search(r"absent-\d+\.txt", text):
-        return copies.absent.get(absent[0], text)
     start = re.match(r"Error in (?:file )?'?copy-(\d+)\.txt'?, line (\d+): ", text)
     place, text = (f"{files[int(start[1])]}:{start[2]}", text[start.end() :]) if start else (files[0], text)
     for number, file in enumerate(files):

@@ -13,7 +13,10 @@ import antimony
 def main(source: str, outcome: str) -> None:
     loaded = antimony.loadAntimonyFile(source) >= 0
     sbml = antimony.getSBMLString(antimony.getMainModuleName()) if loaded else None
-    error = None if sbml else antimony.getLastError()
+    try:
+        error = None if sbml else antimony.getLastError()
+    except UnicodeDecodeError as cut:  # The message quotes the first byte of a letter such as β.
+        error = cut.object.decode(errors="replace")
     Path(outcome).write_text(json.dumps({"sbml": sbml, "error": error}), encoding="utf-8")
 
 

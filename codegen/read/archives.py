@@ -16,6 +16,7 @@ from burstgen.base.errors import ModelError, suggest
 from burstgen.base.yaml_parsing import Document, decode, parse_yaml
 from burstgen.codegen.read import sedml_changes, xml_files
 from burstgen.codegen.read.sedml import SedFile, TimeCourse
+from burstgen.codegen.read.sources import is_study
 from burstgen.codegen.read.zip_files import ZipFiles, member_name
 
 _ROOT = re.compile(
@@ -52,13 +53,11 @@ class Archive:
         if choice in self._models:
             self.member = str(choice)
             return
-        if choice in experiments:
-            experiments, choice = [str(choice)], None
         self.member = ""
+        if choice in experiments:
+            experiments, choice, self._masters = [str(choice)], None, {str(choice)}
         try:
-            self._take_task(
-                {name: SedFile(self._tree(name), str(path / name)) for name in experiments}, choice
-            )
+            self._take_task(self._read_experiments(experiments), choice)
         except ModelError as error:
             raise type(error)(
                 f"{error} To run the model as it is written, without the SED-ML, name '{path}#{self._models[0]}'."
@@ -77,7 +76,7 @@ class Archive:
                 if len(content := self._files.read(name)) > yaml_parsing.MAX_BYTES:
                     raise ModelError(f"{self.path / name}: larger than the limit for a spec file. Check it.")
                 found.append(parse_yaml(decode(content), str(self.path / name)))
-        return found
+        return [document for document in found if not is_study(document.data)]
 
     def origin(self) -> str:
         if not self.course:
@@ -116,6 +115,27 @@ class Archive:
         name = member_name(location, beside)
         return name if name in self._files.names else member_name(unquote(location), beside)
 
+    def _read_experiments(self, names: list[str]) -> dict[str, SedFile]:
+        """Beside a master file, a damaged one is only noted."""
+        files = {}
+        for name in names:
+            try:
+                files[name] = SedFile(self._tree(name), str(self.path / name))
+            except ModelError as error:
+                if name in self._masters or self._masters.isdisjoint(names):
+                    raise
+                self.notes.append(f"{error} This file is not used.")
+        return files
+
+    def _of_masters(self, files: dict[str, SedFile]) -> list[tuple[str, str]]:
+        """The tasks of the master SED-ML file. Without one, all that run no other model than the master."""
+        tasks = [(name, id_) for name, file in files.items() for id_ in file.tasks]
+        if not self._masters.isdisjoint(files):
+            return [task for task in tasks if task[0] in self._masters]
+        masters = set(map(_url_twin, self._masters.intersection(self._models)))
+        others = {name for name in self._models if masters and _url_twin(name) not in masters}
+        return [(name, id_) for name, id_ in tasks if self._find(files[name].source(id_), name) not in others]
+
     def _take_task(self, files: dict[str, SedFile], choice: str | None) -> None:
         """The first time course is never passed over for a later one, which would be another experiment."""
         tasks = [(name, id_) for name, file in files.items() for id_ in file.tasks]
@@ -123,11 +143,15 @@ class Archive:
             known = suggest(choice, [*ids, *files, *self._models])
             raise ModelError(f"{self.path}: there is no task or file '{choice}' in this archive. {known}")
         courses = [task for task in tasks if files[task[0]].kind(task[1]) == "uniformTimeCourse"]
-        chosen = [task for task in tasks if task[1] == choice] or courses[:1]
+        leading = self._of_masters(files)
+        chosen = [task for task in tasks if task[1] == choice]
+        chosen = chosen or [task for task in leading if task in courses][:1]
         if len(chosen) > 1:
             raise ModelError(f"{self.path}: several files have a task '{choice}'. Name the file instead.")
         for name, id_ in chosen:
             self._take(files[name].time_course(id_), name)
+        if not chosen and self._masters.isdisjoint(self._models):
+            self._masters |= {self._find(files[name].source(id_), name) for name, id_ in leading}
         others = [] if choice else [task for task in tasks if task not in chosen]
         unused = [f"{files[name].kind(id_)} '{id_}'" for name, id_ in others]
         unused += [part for file in files.values() for part in file.unused_parts()]
@@ -135,21 +159,26 @@ class Archive:
             taken = (
                 f"task '{chosen[0][1]}' is taken"
                 if chosen
-                else "there is no plain time course, so nothing is taken"
+                else f"{'the master file has' if courses else 'there is'} no plain time course, so nothing is taken"
             )
             note = f"{self.path}: {taken} from the SED-ML." + f" Not used: {_some(unused)}." * bool(unused)
-            if spare := [id_ for name, id_ in others if (name, id_) in courses]:
-                note += f" For another time course, name the model as '{self.path}#{spare[0]}'."
+            if spare := [task for task in others if task in courses]:
+                name, id_ = spare[0]
+                unique = [task[1] for task in tasks].count(id_) == 1
+                note += (
+                    f" For another time course, name the model as '{self.path}#{id_ if unique else name}'."
+                )
             self.notes.append(note)
 
     def _take(self, course: TimeCourse, beside: str) -> None:
         place, member = f"{course.file}: task '{course.id}'", self._find(course.source, beside)
         if member not in self._models:
-            if member in self._files.names or len(self._models) > 1:
+            stand_ins = self._main_models()
+            if member in self._files.names or len(stand_ins) > 1:
                 raise ModelError(f"{place} runs '{course.source}', which is not an SBML file in the archive.")
-            member = self._models[0]
+            member = stand_ins[0]
             self.notes.append(
-                f"{place} runs '{course.source}', which is not in the archive. Its only model, {member}, is used."
+                f"{place} runs '{course.source}', which is not in the archive. Its main model, {member}, is used."
             )
         if course.changes:
             text = self.read_xml(self.path / member)
@@ -164,7 +193,7 @@ class Archive:
         self.course, self.member = course, member
         self.notes += course.notes
 
-    def _only_model(self) -> str:
+    def _main_models(self) -> list[str]:
         candidates = [name for name in self._models if name in self._masters] or self._models
         if len(candidates) > 1:
             screened = (xml_files.screen(self.read_xml(p := self.path / n), p, self.path) for n in candidates)
@@ -173,15 +202,22 @@ class Archive:
                 name
                 for name in candidates
                 if Path(os.path.realpath(self.path / name)) not in imported
-                # BioModels gives each model twice, with two kinds of link in its annotations.
-                and not (name.endswith("_urn.xml") and name.replace("_urn.xml", "_url.xml") in candidates)
+                and (_url_twin(name) == name or _url_twin(name) not in candidates)
             ] or candidates
-        if len(candidates) > 1:
+        return candidates
+
+    def _only_model(self) -> str:
+        if len(candidates := self._main_models()) > 1:
             raise ModelError(
                 f"{self.path}: this archive holds several models ({_some(candidates)}). "
                 f"Name one, as in '{self.path}#{candidates[0]}'."
             )
         return candidates[0]
+
+
+def _url_twin(name: str) -> str:
+    """BioModels gives each model twice, with two kinds of link in its annotations."""
+    return re.sub(r"_urn\.xml$", "_url.xml", name)
 
 
 def _is_xml(name: str) -> bool:

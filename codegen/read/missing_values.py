@@ -37,7 +37,8 @@ def check(model: Model, places: Mapping[str, str], path: Path, problems: Problem
         where, lines = "the model", [f"{id_} = {number}  # {what}" for id_, number, what in lacking]
     else:
         own = path if sources.is_yaml(path) else sources.sibling(path)
-        where = str(own or f"a new file {path.with_name(sources.model_name(path) + '.yaml')}")
+        names = [path.with_name(sources.model_name(path) + suffix) for suffix in sources.YAML_SUFFIXES]
+        where = str(own or f"a new file {min(names, key=Path.exists)}")  # A study may have the first name.
         where += ", under the `set:` that it has" if own and model.spec.set else ""
         lines = ["set:"] + [f"  {id_}: {number}  # {what} ({places[id_]})" for id_, number, what in lacking]
     advice = f"Paste these lines into {where}, and put the true values in place of the numbers:"

@@ -10,7 +10,7 @@ from typing import Any
 
 from burstgen.base.errors import ModelError, suggest
 from burstgen.base.yaml_parsing import Document, Keys, decode, read_bytes
-from burstgen.codegen.read.sources import Layer, tables
+from burstgen.codegen.read.sources import Layer, is_study, tables
 
 MAX_TABLE_BYTES = 32 * 2**20
 _SAME_THING = {"sigma": "cv", "cv": "sigma", "theta": "tau", "tau": "theta"}
@@ -28,6 +28,10 @@ def merge(layers: Sequence[Layer], source: str) -> Document:
         if not isinstance(document.data, dict):
             raise ModelError(
                 f"{document.place(())}: a spec file holds 'key: value' pairs. Check that this is one."
+            )
+        if is_study(document.data):
+            raise ModelError(
+                f"{document.place(())}: this is a study, where a spec file is needed. Name the spec."
             )
         for keys, entry, file in tables(layer):
             column = entry.pop("column", None)

@@ -142,6 +142,8 @@ def _document(reading: Reading, files: Mapping[Path, xml_files.SbmlFile]) -> Any
 
 def _take_network(document: Document, path: Path) -> Document:
     """Split off all but the spec's keys, so that a misspelt key is compared with those of both parts."""
+    if sources.is_study(document.data):
+        raise ModelError(f"{path}: this is a study, where a model is needed. Name the model's own file.")
     if not sources.is_whole_model(document.data):
         raise ModelError(
             f"{path}: this lists no species or parameters, so it is not a whole model. If it is a spec file, "

@@ -40,6 +40,8 @@ class TimeCourse:
     changes: list[tuple[str, str]]
     """Each target, an XPath, and its new value, in the order in which they are made."""
     start: float
+    first: float
+    """The time of the first output."""
     until: float
     every: float
     notes: list[str] = field(default_factory=list)
@@ -47,7 +49,10 @@ class TimeCourse:
 
     def spec(self) -> Document:
         data: dict[str, Any] = {"time": {"until": self.until, "every": self.every}}
+        if self.first or self.start:
+            data["time"]["record_from"] = self.first
         if self.start:
+            data["time"]["start"] = self.start
             data["experiments"] = {self.id: {"start": self.start}}
         return Document(data, {(): self.file})
 
@@ -84,16 +89,24 @@ class SedFile:
         if not (start <= first < until and until > 0 and steps >= 1 and steps.is_integer()):
             raise ModelError(f"{place} needs times that increase and end after 0, and a whole {key} above 0.")
         source, changes = self._model(task.get("modelReference", ""), place)
-        course = TimeCourse(id_, self.name, source, changes, start, until, (until - first) / steps)
-        course.notes += [f"{place} {doubt}" for doubt in _doubts(course, first, simulation)]
+        course = TimeCourse(id_, self.name, source, changes, start, first, until, (until - first) / steps)
+        course.notes += [f"{place} {doubt}" for doubt in _doubts(self._root, simulation)]
         return course
 
-    def _model(self, id_: str, place: str) -> tuple[str, list[tuple[str, str]]]:
-        """A model may be another one with further changes."""
+    def source(self, id_: str) -> str:
+        """The file of the model that a task runs, or nothing if the task names none."""
+        return self._ancestry(self.tasks[id_].get("modelReference", ""))[0]
+
+    def _ancestry(self, id_: str) -> tuple[str, dict[str, Element]]:
+        """A model may be another one with further changes. The file that they start from, and the models."""
         chain: dict[str, Element] = {}
         while (model := self._models.get(id_)) is not None and id_ not in chain:
             chain[id_] = model
             id_ = model.get("source", "").removeprefix("#")
+        return id_, chain
+
+    def _model(self, id_: str, place: str) -> tuple[str, list[tuple[str, str]]]:
+        id_, chain = self._ancestry(id_)
         if not chain or (id_ in chain and len(chain) > 1):
             raise ModelError(f"{place} refers to a model that is not there, or is defined by itself.")
         changes = []
@@ -112,7 +125,12 @@ class SedFile:
         """What the file holds besides tasks and plain plots and reports of them."""
         yield from (f"{_tag(data)} '{data.get('id')}'" for data in _listed(self._root, "DataDescriptions"))
         for generator in _listed(self._root, "DataGenerators"):
-            if generator.find("{*}math/{*}apply") is not None:
+            # Beside a target, a symbol or a term asks for such things as an amount or a rate.
+            derived = any(
+                variable.get("target") and any(map(variable.get, ("symbol", "term", "dimensionTerm")))
+                for variable in _listed(generator, "Variables")
+            )
+            if derived or generator.find("{*}math/{*}apply") is not None:
                 yield f"computed output '{generator.get('name') or generator.get('id')}'"
 
 
@@ -125,17 +143,14 @@ def _number(element: Element, key: str, place: str) -> float:
     raise ModelError(f"{place} needs a number as its {key}, not {element.get(key)!r:.40}.")
 
 
-def _doubts(course: TimeCourse, first: float, simulation: Element) -> Iterator[str]:
-    if course.start:
-        yield f"has the initialTime {course.start:g}, but runs start at 0 without `--experiment {course.id}`."
-    if first != course.start:
-        yield f"has the outputStartTime {first:g}, but runs are recorded from their start, every {course.every:g}."
+def _doubts(root: Element, simulation: Element) -> Iterator[str]:
     for algorithm in simulation.iterfind("{*}algorithm"):
         if _term(algorithm) not in _ODE_SOLVERS:
             yield (
                 f"asks for the algorithm {algorithm.get('kisaoID')}, but the model is solved as differential "
                 "equations unless you choose a method. For Gillespie's algorithm, add `--method ssa`."
             )
-        for setting in _listed(algorithm, "AlgorithmParameters"):
+    for holder in (root, *simulation.iterfind("{*}algorithm")):
+        for setting in holder.iterfind("{*}listOfAlgorithmParameters//{*}algorithmParameter"):
             if _term(setting) not in _SOLVER_CONTROLS:
                 yield f"sets the algorithmParameter {setting.get('kisaoID')}, which is not used."

@@ -9,7 +9,7 @@ from typing import Any
 
 from burstgen.base.errors import ModelError, suggest
 from burstgen.base.files import PathLike
-from burstgen.base.yaml_parsing import Document, Keys, decode, parse_yaml, read_bytes, read_yaml
+from burstgen.base.yaml_parsing import MAX_BYTES, Document, Keys, decode, parse_yaml, read_bytes, read_yaml
 from burstgen.codegen.read import antimony_files, xml_files
 from burstgen.codegen.read.zip_files import is_zip
 
@@ -81,10 +81,26 @@ def is_whole_model(data: Any) -> bool:
     return isinstance(data, dict) and not {"species", "reactions", "parameters"}.isdisjoint(data)
 
 
+def is_study(data: Any) -> bool:
+    """A study needs both of these keys, and neither a spec nor a model may have them."""
+    return isinstance(data, dict) and {"model", "data"} <= data.keys()
+
+
+def _holds_study(path: Path) -> bool:
+    """Parses only what may be one. A file that cannot be read is left for its reader to report."""
+    try:
+        text = decode(read_bytes(path, MAX_BYTES))
+        return bool(re.search(r"""\bdata["']?\s*:""", text)) and is_study(parse_yaml(text, str(path)).data)
+    except ModelError:
+        return False
+
+
 def sibling(path: Path) -> Path | None:
-    """The YAML file of the same name beside an SBML file."""
+    """The YAML file of the same name beside an SBML file, unless that is a study."""
     candidates = [] if is_yaml(path) else [path.with_name(model_name(path) + end) for end in YAML_SUFFIXES]
-    found = [candidate for candidate in candidates if os.path.lexists(candidate)]
+    found = [
+        candidate for candidate in candidates if os.path.lexists(candidate) and not _holds_study(candidate)
+    ]
     if len(found) > 1:
         raise ModelError(f"{path}: both {found[0].name} and {found[1].name} lie beside it. Keep only one.")
     return found[0] if found else None

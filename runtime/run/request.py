@@ -167,6 +167,10 @@ def _output_times(
     end = (spec.time.until or _DEFAULT_UNTIL) if until is None else _number("until", until)
     if end <= start:
         raise RunError(f"until must be later than the start, {start:g}, not {end:g}.")
+    origin = spec.time.record_from
+    if origin is not None and origin < end:
+        start = max(start, origin)
+    origin = origin or 0.0
     interval = _positive("every", every) or spec.time.every or (end - start) / _DEFAULT_INTERVALS
     if (end - start) / interval > MOST_TIMES:
         raise RunError(
@@ -174,8 +178,10 @@ def _output_times(
             f"the limit is {MOST_TIMES:,}. Raise every."
         )
     # Multiples of the interval, so that the parts of a run have the outputs of the whole.
-    first, last = (math.ceil(t / interval - 1e-12 * abs(t / interval)) for t in (start, end))
-    grid = np.maximum(regular_times(first * interval, interval, last - first), start)
+    first, last = (
+        math.ceil(t / interval - 1e-12 * abs(t / interval)) for t in (start - origin, end - origin)
+    )
+    grid = np.maximum(regular_times(origin + first * interval, interval, last - first), start)
     return np.append(grid[grid < end], end)
 
 
@@ -195,7 +201,8 @@ def make_request(manifest: Manifest, after: Earlier | None = None, **given: Any)
     for name, (least, most) in _BOUNDED.items():
         if name in given and not least <= given[name] <= most:
             raise RunError(f"{name} must lie between {least:g} and {most:g}, not {given[name]!r}.")
-    start = _number("start", given.get("start", after.state.time if after else experiment.start))
+    usual_start = experiment.start or spec.time.start or 0.0
+    start = _number("start", given.get("start", after.state.time if after else usual_start))
     if after and start != after.state.time:
         raise RunError(
             f"a continued run starts at the earlier one's end, {after.state.time:g}. Leave out start."

@@ -1,12 +1,16 @@
+import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from burstgen.base.errors import ModelError, UnsupportedError
 from burstgen.codegen import build
+from burstgen.codegen.read.antimony_files import copies_of
 from burstgen.codegen.read.reading import read_model
 from burstgen.codegen.read.sources import fingerprint
+from support import ROOT
 
 pytest.importorskip("antimony")
 PART = "model decay()\n  R: A => ; k * A\n  A = 2; k = 0.5\nend\n"
@@ -44,6 +48,65 @@ def test_imports_are_followed_within_the_folder_only(write, tmp_path):
     for name in ("../outside.ant", tmp_path / "outside.ant"):
         with pytest.raises(ModelError, match=r"m\.ant:2: .* is outside the folder"):
             read_model(write(f'\nimport "{name}"'))
+
+
+def test_a_comment_deletes_no_reaction():
+    run = build(ROOT / "tests/cases/models/import_comment.ant").run(until=20)
+    assert run["N"][0, -1] == pytest.approx(0.5)
+
+
+PROSE = [
+    'J1 is "nuclear import"',
+    'J1 is "import"; C is "a # b /* c"',
+    'J1 is "the \\"import\\" step"',
+    '// import "gone.ant',
+    "# import /* of Smad",
+    '/* import\n"gone.ant" " ``` */',
+    '/*/ import "gone.ant" **/',
+    'J1 notes ```See\nimport "gone.ant"\n" and /* and `import` ```',
+    'J1 identity "http://example.org/import"',
+    "importin = 1; k_import = 2; import2 = 3",
+]
+
+
+def test_the_word_import_is_only_a_word_in_comments_strings_notes_and_names(write, cli):
+    reactions = "".join(f"{text}\nR{k}: N -> C; N\n" for k, text in enumerate(PROSE))
+    model = read_model(write(f"C = 1; N = 0\nJ1: C -> N; \N{MINUS SIGN}C\n{reactions}"))
+    assert len(model.reactions) == 1 + len(PROSE) and "k_import" in [p.id for p in model.parameters]
+    assert cli("export", "m.ant", "-o", "out.xml")[0] == 0
+    assert 'name="the &quot;import&quot; step"' in Path("out.xml").read_text()
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ['import"{}"', "import ```{}```", 'import /* import "a" */ \\\n "{}"', 'a = 1; a is "#"; import "{}"'],
+)
+def test_every_spelling_of_an_import_is_followed_and_confined(write, tmp_path, statement):
+    write(PART, "part.ant")
+    assert read_model(write(statement.format("part.ant") + "\nx: decay()")).reactions
+    (tmp_path / "outside.ant").write_text(PART)
+    with pytest.raises(ModelError, match="outside the folder"):
+        read_model(write(statement.format(tmp_path / "outside.ant")))
+
+
+def test_the_package_sees_no_import_but_those_that_were_redirected(write):
+    write(PART, "part.ant")
+    text = copies_of(Path(write("\n".join([*PROSE[:-1], 'import "part.ant"'])))).texts[Path("m.ant")]
+    assert re.findall("import.*", text) == ['import "copy-1.txt"']
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("/* A -> B; 1", "never ends"),
+        ('import "gone.ant"', "gone.ant"),
+        ("import: A -> B; 1", "another name"),
+        ("β = 1", "unknown character"),
+    ],
+)
+def test_slips_are_refused_with_their_line(write, text, words):
+    with pytest.raises(ModelError, match=rf"^m\.ant:2: .*{words}"):
+        read_model(write(f"A = 1\n{text}\nB = 2"))
 
 
 def test_errors_have_the_users_file_and_line(write):

@@ -1,4 +1,5 @@
 import zipfile
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from burstgen.base.errors import BurstgenWarning, ModelError, UnsupportedError
 from burstgen.codegen import build
 from burstgen.codegen.read import zip_files
 from burstgen.codegen.read.reading import read_model
+from support import ROOT
 from support.sbml import COMP, document, listed, math, parameters
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -32,6 +34,7 @@ SBML = document(
 MODEL = "/sbml:sbml/sbml:model/sbml:listOf"
 K = f"{MODEL}Parameters/sbml:parameter[@id='k']/@value"
 AMOUNT = f"{MODEL}Species/sbml:species[@id='A']/@initialAmount"
+SPECIES = AMOUNT.partition("/@")[0]
 LOCAL = f"{MODEL}Reactions/sbml:reaction[1]/sbml:kineticLaw//sbml:localParameter[@id=&quot;f&quot;]/@value"
 SPAN = 'initialTime="0" outputStartTime="0" outputEndTime="4" numberOfPoints="8"'
 TASK = '<task id="t" modelReference="m" simulationReference="s"/>'
@@ -109,10 +112,87 @@ def test_further_tasks_are_named_at_every_build_and_can_be_chosen(pack):
         read_model("a.omex#scam")
 
 
+def test_an_archive_as_jws_online_writes_them():
+    run = build(ROOT / "tests/cases/models/element.omex").run()
+    np.testing.assert_allclose(run["A"][0], 4 * np.exp(-0.1 * np.arange(11)), rtol=1e-6)
+
+
+@pytest.mark.parametrize("ending", ["", "/@value"])
+def test_a_change_may_name_an_element(pack, ending):
+    targets = {K: 0.5, LOCAL: 3, AMOUNT: 6, f"{MODEL}Compartments/sbml:compartment[@id='c']": 5}
+    changes = [change(target.partition("/@")[0] + ending, value) for target, value in targets.items()]
+    stoichiometry = change("//sbml:speciesReference[@species='A']" + ending, 2)
+    run = build(pack(sedml(*changes, stoichiometry))).run(record=["amount(A)"])
+    np.testing.assert_allclose(run["amount(A)"][0], 30 * np.exp(-3 * run["time"]), rtol=1e-4)
+
+
+def test_an_elements_new_value_replaces_its_initial_assignment(pack):
+    model = read_model(pack(sedml(change("//*[@id='idle']", 3))))
+    assert values(model)["idle"] == 3 and not model.initial_assignments
+
+
+@pytest.mark.parametrize("stated", ["initialAmount", "initialConcentration"])
+@pytest.mark.parametrize(
+    ("only_substance", "meant", "amount"),
+    [("true", "initialAmount", 6), ("false", "initialConcentration", 12)],
+)
+def test_a_species_is_set_as_formulas_mean_it(pack, stated, only_substance, meant, amount):
+    sbml = SBML.replace("initialConcentration", stated).replace('Units="false"', f'Units="{only_substance}"')
+    with nullcontext() if stated == meant else pytest.warns(BurstgenWarning, match=f"taken as its {meant}"):
+        simulator = build(pack(sedml(change(SPECIES, 6)), {"model.xml": sbml}))
+    assert simulator.run(record=["amount(A)"])["amount(A)"][0, 0] == amount
+
+
+@pytest.mark.parametrize(("start", "first"), [(0, 0.7), (-2, -2), (-2, 0), (0.3, 0.3), (1, 2.2)])
+def test_a_run_starts_and_is_recorded_when_the_task_says(pack, cli, start, first):
+    span = f'initialTime="{start}" outputStartTime="{first}" outputEndTime="4" numberOfSteps="7"'
+    simulator, times = build(pack(sedml(span=span))), np.linspace(first, 4, 8)
+    assert cli("new", "copy", "--from", "a.omex")[0] == 0
+    for run in (simulator.run(), build("copy.xml").run()):
+        np.testing.assert_allclose(run["time"], times, atol=1e-12)
+        np.testing.assert_allclose(run["A"][0], np.exp(start - times), rtol=1e-5)
+    half = simulator.run(until=times[3], keep_state=True)
+    np.testing.assert_allclose(simulator.run(after=half)["time"], times[3:])
+    assert simulator.run(start=-5, until=-4)["time"].values[-1] == -4
+
+
+def test_the_master_sed_ml_file_leads(pack):
+    files = {"model.xml": SBML, "a.sedml": sedml(change(K, 2)), "b.sedml": sedml(change(K, 3))}
+    files |= {"broken.sedml": "<sedML><", "manifest.xml": manifest("b.sedml")}
+    with pytest.warns(BurstgenWarning, match=r"a\.omex#a\.sedml|broken"):
+        assert values(read_model(pack(files=files)))["k"] == 3
+    assert values(read_model("a.omex#a.sedml"))["k"] == 2
+    files["own.xml"] = document(parameters(k=7))
+    files["b.sedml"] = sedml(source="own.xml", tasks=TASK.replace('"s"', '"rest"'))
+    with pytest.warns(BurstgenWarning, match="master file has no plain time course|broken"):
+        assert values(read_model(pack(files=files)))["k"] == 7
+
+
+def test_a_master_model_is_not_passed_over_for_a_task_of_another(pack):
+    files = {"model.xml": SBML, "main.xml": document(parameters(k=7)), "manifest.xml": manifest("main.xml")}
+    with pytest.warns(BurstgenWarning, match=r"a\.omex#t"):
+        assert values(read_model(pack(sedml(), files)))["k"] == 7
+    other = f'<model id="n" source="main.xml">{listed("Changes", change(K, 8))}</model>'
+    with pytest.warns(BurstgenWarning, match="task 'u' is taken"):
+        tasks = TASK + '<task id="u" modelReference="n" simulationReference="s"/>'
+        assert values(read_model(pack(sedml(models=other, tasks=tasks), files)))["k"] == 8
+    with pytest.warns(BurstgenWarning, match=r"main model, main\.xml"):
+        assert values(read_model(pack(sedml(change(K, 9), source="urn:miriam:x"), files)))["k"] == 9
+
+
 DOUBTS = {
     "KISAO:0000029": sedml(algorithm="0000029"),
-    "initialTime -2.*--experiment t": sedml(span=SPAN.replace('Time="0"', 'Time="-2"')),
-    "outputStartTime 2": sedml(span=SPAN.replace('StartTime="0"', 'StartTime="2"')),
+    "KISAO:0000488": sedml(
+        more=listed("AlgorithmParameters", '<algorithmParameter kisaoID="KISAO:0000488"/>')
+    ),
+    "computed output 'a'": sedml(
+        more=listed(
+            "DataGenerators",
+            '<dataGenerator id="a">'
+            + listed("Variables", f'<variable target="{SPECIES}" symbol="KISAO:0000836"/>')
+            + "</dataGenerator>",
+        )
+    ),
     "steadyState 't'": sedml(tasks=TASK.replace('"s"', '"rest"')),
     "'idle' to no effect": sedml(change(K.replace("'k'", "'idle'"), 3)),
     "'urn:miriam:x', which is not in the archive": sedml(source="urn:miriam:x"),

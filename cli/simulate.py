@@ -1,12 +1,13 @@
 """`codegen simulate`"""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from burstgen.base.errors import RunError
+from burstgen.base.errors import BurstgenWarning, RunError
 from burstgen.base.files import protect_inputs
 from burstgen.cli.first_run import compiling
 from burstgen.cli.model_options import Model, Specs, model_files
@@ -18,13 +19,17 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 
 def _assignments(texts: list[str]) -> dict[str, float]:
-    values = {}
+    values: dict[str, float] = {}
     for text in texts:
         id_, _, value = text.partition("=")
         try:
-            values[id_.strip()] = float(value)
+            number = float(value)
         except ValueError:
             raise RunError(f"--set {text}: write ID=VALUE with a number, such as k1=0.5.") from None
+        if (earlier := values.get(id_.strip(), number)) != number:
+            note = f"--set {id_.strip()}={earlier:g} does nothing, since --set {text} replaces it."
+            warnings.warn(note, BurstgenWarning, stacklevel=2)
+        values[id_.strip()] = number
     return values
 
 
@@ -94,7 +99,7 @@ def simulate(
         "atol": atol,
         "implicitness": implicitness,
         "molecules_per_unit": molecules_per_unit,
-        "steady_state": steady_state,
+        "steady_state": steady_state or None,
         "coupled": False if uncoupled else None,
         "start": start,
         "after": after,

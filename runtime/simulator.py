@@ -1,6 +1,8 @@
 """A built model, ready to run."""
 
+import inspect
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.base.errors import RunError, suggest
+from burstgen.base.errors import BurstgenWarning, RunError, suggest
 from burstgen.base.files import PathLike, protect_inputs
 from burstgen.base.spec import Block, Experiment, Spec
 from burstgen.runtime.built.any_constant import constants_of
@@ -17,10 +19,14 @@ from burstgen.runtime.built.display import simulator_html
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import manifest_text, parse_program, read_program
 from burstgen.runtime.output.recording import recorded_names
-from burstgen.runtime.run import running, step_size
+from burstgen.runtime.run import diagnostics, running, step_size
 from burstgen.runtime.run.continuation import request_for
+from burstgen.runtime.run.driver import prepare
 from burstgen.runtime.run.initial import initial_state
 from burstgen.runtime.run.memory import check_memory
+from burstgen.runtime.run.request import Request
+
+_CHECKED_CELLS, _CELLS_FOR_WARNINGS = 32, 200
 
 
 class Simulator:
@@ -106,7 +112,7 @@ class Simulator:
         coupled: bool | None = None,
         implicitness: float | None = None,
         halvings: int | None = None,
-        steady_state: bool = False,
+        steady_state: bool | None = None,
         molecules_per_unit: float | None = None,
         rare_below: float | None = None,
         summary: bool = False,
@@ -135,7 +141,7 @@ class Simulator:
             coupled: If false, each cell has the shared species to itself.
             implicitness: From 0.5 (the default, order 1.5) to 1 (order 1, but damps very stiff modes).
             halvings: Halve each step of theta this often, on the same Brownian paths.
-            steady_state: Let each cell come to rest first.
+            steady_state: Let each cell come to rest first. An experiment may ask for that too.
             molecules_per_unit: For the particle methods, the molecules in one unit of amount.
             rare_below: Method hybrid counts the molecules of a species once it has fewer than this.
             summary: Keep only the mean and the standard deviation over cells, as (statistic, time).
@@ -152,13 +158,44 @@ class Simulator:
         options = {name: value for name, value in locals().items() if name not in ("self", "out", "progress")}
         if isinstance(after, str | os.PathLike):
             protect_inputs([after], out)
-        return running.run(self._program, request_for(self._program, **options), out, progress)
+        return running.run(self._program, self._request(options), out, progress)
+
+    def _request(self, options: Mapping[str, Any]) -> Request:
+        request = request_for(self._program, **options)
+        if request.steady_state and options.get("steady_state") is False:
+            note = "steady_state=False does not undo the experiment's steady_state. Leave that out of the experiment."
+            warnings.warn(note, BurstgenWarning, stacklevel=3)
+        return request
+
+    def _request_of_trials(self, caller: str, options: Mapping[str, Any]) -> Request:
+        """For a method that takes the arguments of `run`, tries out method theta, and gives no run."""
+        known = inspect.signature(self.run).parameters.keys() - {"out", "progress"}
+        for name in options.keys() - known:
+            raise RunError(f"{caller} takes no argument '{name}'. {suggest(name, sorted(known))}")
+        request = self._request(options)
+        notes = [
+            f"{name} does nothing in {caller}, which gives no run."
+            for name in ("summary", "keep_state")
+            if options.get(name)
+        ]
+        listed = request.after or any(value.ndim for value in request.set.values())
+        cells = min(options.get("cells") or _CELLS_FOR_WARNINGS, _CELLS_FOR_WARNINGS)
+        trial = replace(request, method="theta", cells=request.cells if listed else cells)
+        notes += diagnostics.without_effect(
+            *prepare(self._program, trial, recorded_names(self._program, trial), 0)
+        )
+        for note in notes:
+            warnings.warn(note, BurstgenWarning, stacklevel=3)
+        return request
 
     def choose_step(self, **options: Any) -> float:
         """The step that method theta takes with these arguments of `run`."""
-        return step_size.choose_step(self._program, request_for(self._program, **options))
+        if (method := options.get("method")) not in (None, "theta"):
+            note = f"choose_step gives the step of method theta, which says nothing of method {method}."
+            warnings.warn(note, BurstgenWarning, stacklevel=2)
+        return step_size.choose_step(self._program, self._request_of_trials("choose_step", options))
 
-    def check_step(self, cells: int | None = 32, **options: Any) -> pd.DataFrame:
+    def check_step(self, cells: int | None = _CHECKED_CELLS, **options: Any) -> pd.DataFrame:
         """Run method theta as `run` would and again with half the step, on the same Brownian paths.
 
         Returns:
@@ -166,9 +203,11 @@ class Simulator:
             mean square over cells (`rms`) and in the population mean (`mean`); then `relative`, which is `rms` over
             the variable's largest value, and the `step`. At order 1.5 the error is about 1.5 times the change.
         """
-        request = request_for(
-            self._program, cells=None if options.get("after") is not None else cells, **options
-        )
+        continued = options.get("after") is not None
+        request = self._request_of_trials("check_step", options | {"cells": None if continued else cells})
+        if continued and cells not in (None, _CHECKED_CELLS, request.cells):
+            note = f"cells={cells} does nothing: check_step takes the earlier run's {request.cells:,} cells."
+            warnings.warn(note, BurstgenWarning, stacklevel=2)
         if request.method not in (None, "theta"):
             raise RunError(
                 f"only method theta can halve its steps on the same paths, not method {request.method}."

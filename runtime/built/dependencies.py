@@ -43,8 +43,8 @@ class Dependencies:
     states: Mapping[str, Ids]
     """What each state's rate, its algebraic rule or fast reactions, and the events that assign it read."""
     delayed: tuple[Ids, ...]
-    observables: tuple[Ids, ...]
-    quantities: tuple[Ids, ...]
+    formulas: Mapping[str, Ids]
+    """What each observable and each of the manifest's `quantities` reads."""
 
 
 def downstream(ids: Iterable[str], reads: Mapping[str, Ids]) -> set[str]:
@@ -98,6 +98,9 @@ def dependencies(program: Program) -> Dependencies:
         initial=initial,
         states={id_: value.ids for id_, value in zip(program.state_index, states, strict=True)},
         delayed=tuple(value.ids for value in outputs("delays", 2 * len(manifest.delays))[::2]),
-        observables=tuple(value.ids for value in outputs("observables", len(manifest.observables))),
-        quantities=tuple(value.ids for value in outputs("quantities", len(manifest.quantities))),
+        formulas={
+            name: value.ids
+            for part, names in (("quantities", manifest.quantities), ("observables", manifest.observables))
+            for name, value in zip(names, outputs(part, len(names)), strict=True)
+        },
     )

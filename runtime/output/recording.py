@@ -47,12 +47,16 @@ def _places(program: Program) -> dict[str, tuple[int, int]]:
     return places | {id_: (_ROW, row) for id_, row in program.parameter_row.items()}
 
 
-def find(program: Program, name: str) -> tuple[int, int]:
-    id_, form = name, _FORM.fullmatch(name)
-    if form and form[2] in program.species:
+def id_of(program: Program, name: str) -> str:
+    """The kernels' name for a recorded variable."""
+    if (form := _FORM.fullmatch(name)) and form[2] in program.species:
         as_amount = form[1] == "amount"
-        id_ = form[2] if as_amount == program.species[form[2]].is_amount else f"{form[1]}({form[2]})"
-    places = _places(program)
+        return form[2] if as_amount == program.species[form[2]].is_amount else f"{form[1]}({form[2]})"
+    return name
+
+
+def find(program: Program, name: str) -> tuple[int, int]:
+    id_, places = id_of(program, name), _places(program)
     if id_ not in places:
         raise RunError(f"record: the model has nothing called '{name}'. {suggest(name, places)}")
     return places[id_]

@@ -28,7 +28,7 @@ from burstgen.runtime.output.results import (
     variable,
     versions,
 )
-from burstgen.runtime.run import doubts
+from burstgen.runtime.run import diagnostics
 from burstgen.runtime.run.continuation import EARLIER_RUN
 from burstgen.runtime.run.driver import METHODS, drive, prepare
 from burstgen.runtime.run.memory import check_memory
@@ -111,8 +111,8 @@ def run(
     check_memory(program, request, len(names), width)
     job, state = prepare(program, request, names, width)
     job = _with_method(job, state)
-    notes = _warn(doubts.before_run(job, state))
-    survey = doubts.Survey(len(names), request.cells)
+    notes = _warn(diagnostics.before_run(job, state))
+    survey = diagnostics.Survey(len(names), request.cells)
     destination: AbstractContextManager[sinks.Sink]
     if out is not None and streamed:
         destination = sinks.streaming(out, names, request.cells, times, width)
@@ -125,7 +125,7 @@ def run(
             sink.take(values, first)
 
         solver, state = drive(job, state, take, progress)
-        notes += _warn([*solver.warnings(), *doubts.after_run(job, state, survey)])
+        notes += _warn([*solver.warnings(), *diagnostics.after_run(job, state, survey)])
         result = sink.finish(partial(_result, job, solver, state, notes))
     if out is not None and streamed:
         return open_run(out)

@@ -55,4 +55,4 @@ class Solver(Protocol):
         """How much work was done."""
 
     def warnings(self) -> Iterable[str]:
-        """Its doubts about the result."""
+        """What it has to say about the accuracy of the result."""

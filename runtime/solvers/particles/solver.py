@@ -145,7 +145,7 @@ class ParticleSolver:
             )
         if units.is_guessed(self.job):
             supply = np.sum([worker.cell.supply.array for worker in self._workers], axis=0)
-            yield from units.doubts(self.job, supply / len(cells.carried))
+            yield from units.wrong_guess(self.job, supply / len(cells.carried))
         bad = cells.carried[self._state.status == BAD_PROPENSITY, BAD_CHANNEL]
         for id_ in sorted({reactions.channels[int(j)].reaction for j in np.unique(bad)}):
             yield (

@@ -49,7 +49,7 @@ def molecules_per_unit(job: Job, population: PopulationState) -> float:
     return 1.0
 
 
-def doubts(job: Job, supply: np.ndarray) -> list[str]:
+def wrong_guess(job: Job, supply: np.ndarray) -> list[str]:
     """A start at 0 is a whole amount in any unit, so only the run can show that a guess of 1 was wrong.
 
     `supply` is about how many molecules of each state a cell was due. Where all are minute, the run is refused.

@@ -1,11 +1,14 @@
 """What a run warns of: settings that are probably slips, and results that need a second look."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from burstgen.base.spec import noise_doubts
+from burstgen.runtime.run import ineffective
 from burstgen.runtime.run.state import PopulationState, of_first_cell
+from burstgen.runtime.run.unused_arguments import unused_arguments
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.failures import REASONS
 
@@ -17,34 +20,44 @@ _FAR_BELOW_ZERO = 1e-2
 
 
 class Survey:
-    """Which cells hold NaN, and the range of each variable in the first cells, gathered as the outputs come."""
+    """Which cells hold NaN, which variables differ between cells, and their ranges in the first cells, so far."""
 
     def __init__(self, variables: int, cells: int) -> None:
         self.missing = np.zeros((variables, cells), dtype=bool)
         self.least = np.full((variables, min(cells, _SURVEYED_CELLS)), np.inf)
-        self.most = -self.least
+        self.most, self.differs = -self.least, np.zeros(variables, dtype=bool)
 
     def take(self, values: np.ndarray) -> None:
         self.missing |= np.isnan(values.max(axis=2))
+        for k in np.flatnonzero(~self.differs):
+            self.differs[k] = (values[k, -1] != values[k, 0]).any() or (values[k] != values[k, 0]).any()
         self.least = np.fmin(self.least, values[:, :_SURVEYED_CELLS].min(axis=2))
         self.most = np.fmax(self.most, values[:, :_SURVEYED_CELLS].max(axis=2))
 
 
-def before_run(job: Job, state: PopulationState) -> Iterator[str]:
+def without_effect(job: Job, state: PopulationState) -> Iterator[str]:
+    """What was asked for and will do nothing."""
     request, end = job.request, job.request.times[-1]
+    yield from unused_arguments(job.program.manifest.spec, request, state)
+    yield from ineffective.before_run(job, state)
+    for change in request.experiment.changes:
+        if change.at > end + 1e-13 * abs(end) and not request.keep_state:
+            yield f"the change at time {change.at:g} comes after the run's end, {end:g}, and does nothing. Raise until."
+        if change.at < request.start and not request.resumes_protocol:
+            yield f"the change at time {change.at:g} comes before the run's start, {request.start:g}, and is left out."
+
+
+def before_run(job: Job, state: PopulationState) -> Iterator[str]:
+    request = job.request
     if request.method not in ("ssa", "tau"):  # Whole molecules do meet a number.
         yield from job.program.manifest.cautions
+    yield from without_effect(job, state)
     for id_, noise in request.block.noise.items():
         mean = float(np.min(state.p[job.program.parameter_row[id_]]))
         yield from noise_doubts(id_, noise, mean, request.block.burn_in + request.duration)
     for id_ in job.program.species if not request.after else ():
         if id_ in state.initial and state.initial[id_].min() < 0:
             yield f"species '{id_}' starts at {state.initial[id_].min():.3g}, which is negative. Check its sign."
-    for change in request.experiment.changes:
-        if change.at > end + 1e-13 * abs(end) and not request.keep_state:
-            yield f"the change at time {change.at:g} comes after the run's end, {end:g}, and does nothing. Raise until."
-        if change.at < request.start and not request.resumes_protocol:
-            yield f"the change at time {change.at:g} comes before the run's start, {request.start:g}, and is left out."
 
 
 def after_run(job: Job, state: PopulationState, survey: Survey) -> Iterator[str]:
@@ -66,6 +79,7 @@ def after_run(job: Job, state: PopulationState, survey: Survey) -> Iterator[str]
                 f"species '{entry.id}' ends below 0, at {np.nanmin(value):.3g}. "
                 "Look for a reaction that goes on using it when none is left."
             )
+    yield from ineffective.after_run(job, state, itertools.compress(job.names, survey.differs))
     with np.errstate(all="ignore"):
         flat = (survey.most - survey.least <= _FLAT * abs(survey.most)).all(axis=1)
     names = [

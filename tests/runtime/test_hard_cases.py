@@ -127,9 +127,9 @@ def test_a_fractional_hill_coefficient_costs_about_what_a_whole_one_does():
     assert steps[1] < 1.5 * steps[0]
 
 
-@pytest.mark.filterwarnings("ignore:the (noise on|change of) 'z' does nothing")
 def test_a_change_cannot_push_a_cir_parameter_below_0():
-    with pytest.raises(BurstgenError, match=r"'z' is negative.*change at time 2"):
+    unused = pytest.warns(BurstgenWarning, match="'z' does nothing")
+    with unused, pytest.raises(BurstgenError, match=r"'z' is negative.*change at time 2"):
         case("exchange").run(block="n", experiment={"changes": [{"at": 2, "add": {"z": -3}}]})
 
 

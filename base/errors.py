@@ -1,6 +1,7 @@
 """What burstgen raises and warns when the cause lies in the user's input."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -30,6 +31,13 @@ class OutputError(BurstgenError):
 
 class BurstgenWarning(UserWarning):
     """A result was computed but needs a second look."""
+
+
+def warn(notes: Iterable[str], depth: int = 2) -> list[str]:
+    """Issue each as a `BurstgenWarning` at the user's line, `depth` calls up. Gives them as a list."""
+    for note in (kept := list(notes)):
+        warnings.warn(note, BurstgenWarning, stacklevel=2 + depth)
+    return kept
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

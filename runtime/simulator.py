@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.base.errors import BurstgenWarning, RunError, suggest
+from burstgen.base.errors import RunError, suggest, warn
 from burstgen.base.files import PathLike, protect_inputs
 from burstgen.base.spec import Block, Experiment, Spec
 from burstgen.runtime.built.any_constant import constants_of
@@ -134,7 +133,8 @@ class Simulator:
             record: Ids, `amount(ID)` or `concentration(ID)`. Default: the observables, or else the species.
             method: theta, adaptive, ssa, tau, cle or hybrid. Default: theta where there is noise or a step, or
                 where cells differ and share a species; otherwise adaptive.
-            step: The longest step. Default: the spec's, or else `choose_step` finds one.
+            step: The longest step. Default: the spec's, or else `choose_step` finds one, which the run halves if
+                any cell's error calls for it. A stated step is kept to, and warned of if it is far too long.
             rtol: The tolerance of the adaptive method (1e-8), or of Newton's method in theta (1e-4).
             atol: The absolute tolerance. Default: 1e-4 rtol times each state's initial size, at most 1.
             threads: Default: as many as there are cores.
@@ -164,7 +164,7 @@ class Simulator:
         request = request_for(self._program, **options)
         if request.steady_state and options.get("steady_state") is False:
             note = "steady_state=False does not undo the experiment's steady_state. Leave that out of the experiment."
-            warnings.warn(note, BurstgenWarning, stacklevel=3)
+            warn([note])
         return request
 
     def _request_of_trials(self, caller: str, options: Mapping[str, Any]) -> Request:
@@ -184,16 +184,16 @@ class Simulator:
         notes += diagnostics.without_effect(
             *prepare(self._program, trial, recorded_names(self._program, trial), 0)
         )
-        for note in notes:
-            warnings.warn(note, BurstgenWarning, stacklevel=3)
+        warn(notes)
         return request
 
     def choose_step(self, **options: Any) -> float:
-        """The step that method theta takes with these arguments of `run`."""
+        """The step with which method theta sets out, given these arguments of `run`."""
         if (method := options.get("method")) not in (None, "theta"):
-            note = f"choose_step gives the step of method theta, which says nothing of method {method}."
-            warnings.warn(note, BurstgenWarning, stacklevel=2)
-        return step_size.choose_step(self._program, self._request_of_trials("choose_step", options))
+            warn([f"choose_step gives the step of method theta, which says nothing of method {method}."], depth=1)
+        step = step_size.choose_step(self._program, self._request_of_trials("choose_step", options))
+        warn(step.notes, depth=1)
+        return step.length
 
     def check_step(self, cells: int | None = _CHECKED_CELLS, **options: Any) -> pd.DataFrame:
         """Run method theta as `run` would and again with half the step, on the same Brownian paths.
@@ -207,14 +207,13 @@ class Simulator:
         request = self._request_of_trials("check_step", options | {"cells": None if continued else cells})
         if continued and cells not in (None, _CHECKED_CELLS, request.cells):
             note = f"cells={cells} does nothing: check_step takes the earlier run's {request.cells:,} cells."
-            warnings.warn(note, BurstgenWarning, stacklevel=2)
+            warn([note], depth=1)
         if request.method not in (None, "theta"):
             raise RunError(
                 f"only method theta can halve its steps on the same paths, not method {request.method}."
             )
         names = recorded_names(self._program, request)
         check_memory(self._program, request, 4 * len(names), len(request.times))
-        request = replace(request, method="theta", step=step_size.choose_step(self._program, request))
         return step_size.changes_table(self._program, request, names)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -21,6 +21,8 @@ from burstgen.runtime.solvers.events.table import TRIGGERS
 
 EARLIER_RUN = "the earlier run"
 """Stands for `after` in a run's recorded settings."""
+ADDED_HALVINGS = "added_halvings"
+"""The attribute of a run that chose its own step: how many of its halvings its cells' errors called for."""
 _OF_THE_CELLS = ("cells", "seed", "block", "experiment", "record", "coupled", "molecules_per_unit")
 _OF_THE_METHOD = ("method", "step", "rtol", "atol", "implicitness", "halvings", "rare_below")
 
@@ -55,6 +57,8 @@ def request_for(program: Program, after: Any = None, **options: Any) -> Request:
     needs_theta = settings["method"] == "adaptive" and ("block" in given or "step" in given)
     same_method = given.get("method", None if needs_theta else settings["method"]) == settings["method"]
     inherited = {name: settings[name] for name in (*_OF_THE_CELLS, *(_OF_THE_METHOD if same_method else ()))}
+    if same_method and ADDED_HALVINGS in run.attrs:  # The step was chosen, so it is checked anew.
+        inherited |= {"step": None, "halvings": settings["halvings"] - int(run.attrs[ADDED_HALVINGS])}
     if "times" not in given and run.sizes["time"] > 1:
         inherited["every"] = float(f"{np.diff(run['time'].values[:2])[0]:.12g}")
     block, experiment = Block(**settings["block"]), Experiment(**settings["experiment"])

@@ -18,12 +18,13 @@ from burstgen.runtime.run.state import PopulationState
 
 MOST_CELLS = 2**31
 MOST_TIMES = 10**7
+MOST_HALVINGS = 12
 _DEFAULT_UNTIL, _DEFAULT_INTERVALS = 100.0, 100
 _WHOLE: dict[str, tuple[Any, ...]] = {
     "cells": (1, MOST_CELLS),
     "seed": (0,),
     "threads": (1,),
-    "halvings": (0, 12),
+    "halvings": (0, MOST_HALVINGS),
 }
 _POSITIVE = ("step", "rtol", "atol", "implicitness", "molecules_per_unit", "rare_below")
 _BOUNDED = {"implicitness": (0.5, 1), "rtol": (1e-13, 0.999), "rare_below": (10, math.inf)}

@@ -1,8 +1,7 @@
 """From a request to its result: the method, the warnings, and the record of what was done."""
 
 import json
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from burstgen.base.errors import BurstgenWarning, RunError, suggest
+from burstgen.base.errors import RunError, suggest, warn
 from burstgen.base.files import PathLike, check_writable
 from burstgen.base.spec import Record
 from burstgen.runtime.built.program import Program
@@ -29,17 +28,18 @@ from burstgen.runtime.output.results import (
     versions,
 )
 from burstgen.runtime.run import diagnostics
-from burstgen.runtime.run.continuation import EARLIER_RUN
+from burstgen.runtime.run.continuation import ADDED_HALVINGS, EARLIER_RUN
 from burstgen.runtime.run.driver import METHODS, drive, prepare
 from burstgen.runtime.run.memory import check_memory
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState
+from burstgen.runtime.run.step_control import Outcome, halve_as_needed
 from burstgen.runtime.run.step_size import choose_step
 from burstgen.runtime.solvers.adaptive.solver import cells_interact
 from burstgen.runtime.solvers.contract import Job, Solver
 
 
-def _with_method(job: Job, state: PopulationState) -> Job:
+def _method(job: Job, state: PopulationState) -> str:
     request = job.request
     fixed_steps = request.block.noise or request.block.jumps or request.step or request.halvings
     method = request.method or ("theta" if fixed_steps or cells_interact(job, state) else "adaptive")
@@ -47,8 +47,7 @@ def _with_method(job: Job, state: PopulationState) -> Job:
         raise RunError(f"there is no method '{method}'. {suggest(method, METHODS)}")
     if request.halvings and method != "theta":
         raise RunError(f"only method theta can halve its steps on the same paths, not method {method}.")
-    step = choose_step(job.program, request) if method == "theta" else request.step
-    return replace(job, request=replace(request, method=method, step=step))
+    return method
 
 
 def _plain(value: Any) -> Any:
@@ -57,9 +56,8 @@ def _plain(value: Any) -> Any:
     )
 
 
-def _result(
-    job: Job, solver: Solver, state: PopulationState, notes: list[str], recorded: dict[str, Any]
-) -> xr.Dataset:
+def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.Dataset:
+    job, solver, state = outcome.job, outcome.solver, outcome.state
     request, manifest = job.request, job.program.manifest
     hidden = ("block_name", "experiment_name", "finest_halvings", "after")
     settings = {
@@ -81,6 +79,7 @@ def _result(
         "counts": json.dumps(solver.counts()),
         "warnings": json.dumps(notes),
     }
+    attributes |= {} if outcome.added_halvings is None else {ADDED_HALVINGS: outcome.added_halvings}
     axes = coordinates(cell=np.arange(request.cells), time=request.times)
     variables = {"failed": variable(("cell",), np.resize(state.status, state.cells) != 0)}
     variables |= {STATE: pack_state(job.program, state)} if request.keep_state else {}
@@ -89,12 +88,6 @@ def _result(
     if state.subpopulations is None:
         return frame
     return frame.assign_coords(subpopulation=variable(("cell",), state.subpopulations))
-
-
-def _warn(notes: Iterable[str]) -> list[str]:
-    for note in (kept := list(notes)):
-        warnings.warn(note, BurstgenWarning, stacklevel=4)
-    return kept
 
 
 def run(
@@ -110,23 +103,30 @@ def run(
             raise RunError(f"{out}: only a .nc file can keep the state. Use that ending.")
     check_memory(program, request, len(names), width)
     job, state = prepare(program, request, names, width)
-    job = _with_method(job, state)
-    notes = _warn(diagnostics.before_run(job, state))
-    survey = diagnostics.Survey(len(names), request.cells)
+    method = _method(job, state)
+    step = choose_step(job.program, request) if method == "theta" else None
+    job = replace(job, request=replace(request, method=method, step=step.length if step else request.step))
+    notes = warn([*(step.notes if step else ()), *diagnostics.before_run(job, state)])
     destination: AbstractContextManager[sinks.Sink]
     if out is not None and streamed:
         destination = sinks.streaming(out, names, request.cells, times, width)
     else:
         destination = nullcontext(sinks.Summary(names, times) if request.summary else sinks.InMemory(names))
     with destination as sink:
+        surveys: list[diagnostics.Survey] = []
 
         def take(values: np.ndarray, first: int) -> None:
-            survey.take(values)
+            surveys[-1].take(values)
             sink.take(values, first)
 
-        solver, state = drive(job, state, take, progress)
-        notes += _warn([*solver.warnings(), *diagnostics.after_run(job, state, survey)])
-        result = sink.finish(partial(_result, job, solver, state, notes))
+        def attempt(job: Job) -> tuple[Solver, PopulationState]:
+            surveys[:] = [diagnostics.Survey(len(names), request.cells)]
+            return drive(job, state, take, progress)
+
+        outcome = halve_as_needed(job, step, attempt) if step else Outcome(job, *attempt(job))
+        found = diagnostics.after_run(outcome.job, outcome.state, surveys[-1])
+        notes += warn([*outcome.notes, *outcome.solver.warnings(), *found])
+        result = sink.finish(partial(_result, outcome, notes))
     if out is not None and streamed:
         return open_run(out)
     if out is not None:

@@ -1,16 +1,14 @@
 """Measuring the θ-scheme's error by halving its steps on the same Brownian paths, and choosing a step that way."""
 
-import functools
 import json
 import math
-import warnings
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from burstgen.base.errors import BurstgenWarning
+from burstgen.base.errors import warn
 from burstgen.base.memo import remembered
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import source_stamp
@@ -18,6 +16,7 @@ from burstgen.runtime.output.recording import recorded_names
 from burstgen.runtime.run.driver import drive, prepare, solver_class
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState, by_cell, extreme_cells, select_cells
+from burstgen.runtime.run.step_control import LocalErrors, Step, halve_as_needed, local_errors
 from burstgen.runtime.run.tolerances import SMALLEST
 from burstgen.runtime.solvers.contract import Job
 
@@ -31,22 +30,31 @@ _TRACE = 1e-6
 """Beyond `_MANY_STEPS`, a species that was not asked for by name is let go if it stays this far below the largest."""
 
 
-def _halved_pair(job: Job, state: PopulationState) -> tuple[np.ndarray, np.ndarray]:
-    """(variable, cell, time) with the request's steps, and with each of them halved."""
-    request, results = job.request, []
+def _halved_pair(job: Job, state: PopulationState) -> tuple[np.ndarray, np.ndarray, LocalErrors]:
+    """(variable, cell, time) with the request's steps, and with each of them halved; and the errors of the first."""
+    request, results, errors = job.request, [], []
     for halvings in (request.halvings, request.halvings + 1):
         results.append(np.empty((len(job.names), state.cells, len(request.times))))
-        halved = replace(request, cells=state.cells, halvings=halvings, finest_halvings=request.halvings + 1)
-        drive(replace(job, request=halved, out=results[-1]), state)
-    return results[0], results[1]
+        finer = replace(request, cells=state.cells, halvings=halvings, finest_halvings=request.halvings + 1)
+        errors.append(local_errors(drive(replace(job, request=finer, out=results[-1]), state)[0]))
+    return results[0], results[1], errors[0]
 
 
 def changes_table(program: Program, request: Request, names: tuple[str, ...]) -> pd.DataFrame:
     """What `Simulator.check_step` returns. A cell counts until it fails in either run."""
-    coarse, fine = _halved_pair(*prepare(program, request, names, 0))
+    step = choose_step(program, request)
+    warn(step.notes)
+    request = replace(request, method="theta", step=step.length)
+    job, state = prepare(program, request, names, 0)
+    if step.trial_errors is not None:
+        unrecorded = replace(job, names=(), out=np.empty((0, state.cells, len(request.times))))
+        job = replace(
+            job, request=halve_as_needed(unrecorded, step, lambda job: drive(job, state)).job.request
+        )
+    coarse, fine, _ = _halved_pair(job, state)
     if lost := int(np.isnan(coarse - fine).any(axis=(0, 2)).sum()):
         note = f"{lost} of {request.cells} cells failed or gave NaN, and are compared only where they have values."
-        warnings.warn(note, BurstgenWarning, stacklevel=3)
+        warn([note])
     change = xr.DataArray(coarse - fine, {"variable": list(names)}, ("variable", "cell", "time"))
     rms = (change**2).mean("cell").max("time") ** 0.5
     size = abs(change.copy(data=fine)).max(("cell", "time"))
@@ -56,65 +64,81 @@ def changes_table(program: Program, request: Request, names: tuple[str, ...]) ->
         "mean": abs(change.mean("cell")).max("time"),
         "relative": rms / size.where(size > 0, 1.0),
     }
-    return xr.Dataset(columns).to_dataframe().assign(step=request.step)
+    return (
+        xr.Dataset(columns)
+        .to_dataframe()
+        .assign(step=step.length / 2 ** (job.request.halvings - request.halvings))
+    )
 
 
-def _trial_errors(job: Job, state: PopulationState, kinds: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each recorded variable the largest change that halving makes, as a share of what is allowed, and its size.
+def _trial_errors(request: Request, coarse: np.ndarray, fine: np.ndarray, kinds: int) -> np.ndarray:
+    """For each recorded variable the largest change that halving makes, as a share of what is allowed.
 
     Cell k is of kind k mod `kinds`. Each kind is judged by itself, and by its median cell.
     """
-    coarse, fine = (np.nan_to_num(out, posinf=0, neginf=0) for out in _halved_pair(job, state))
     errors = []
     for kind in range(kinds):
         values, changes = fine[:, kind::kinds], (coarse - fine)[:, kind::kinds]
         largest, sizes = np.median(abs(changes), axis=1).max(axis=1), abs(values).max(axis=(1, 2))
         error = largest / np.maximum(_TARGET * sizes, SMALLEST * sizes.max(initial=0.0) + 1e-300)
-        if _has_many_steps(job.request):
+        if _has_many_steps(request):
             stretches = np.array_split(changes.mean(axis=1), 5, axis=1)
             bias = np.max([abs(stretch.mean(axis=1)) for stretch in stretches], axis=0)
             spread = values.std(axis=1).max(axis=1) + 1e-300
             with np.errstate(over="ignore"):
                 error = np.minimum(error, np.maximum(largest / _SCATTER, bias / _BIAS) / spread)
         errors.append(error)
-    return np.max(errors, axis=0), abs(fine).max(axis=(1, 2))
+    return np.max(errors, axis=0)
 
 
 def _has_many_steps(request: Request) -> bool:
     return request.duration >= _MANY_STEPS * (request.step or math.inf)
 
 
-def _search(
-    job: Job, state: PopulationState, kinds: int, longest: float
-) -> tuple[float, list[str], list[str]]:
-    """A step that divides `longest`, the variables that it leaves unresolved, and the traces that were let go."""
+def _unresolved(step: float, names: list[str], remedy: str) -> list[str]:
+    listed = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+    return [f"at the chosen step, {step:.3g}, halving it still changes {listed}. {remedy}"] if names else []
+
+
+def _search(job: Job, state: PopulationState, kinds: int, longest: float, earlier: float | None) -> Step:
+    """The `earlier` run's step if that will do, or else one that divides `longest`."""
     request, names = job.request, np.array(job.names, dtype=str)
     fastest = max((noise.reversion_rate for noise in request.block.noise.values()), default=0.0)
     most = max(1, math.ceil(_MOST_STEPS * longest / request.duration))
     parts = min(most, math.ceil(max(_FEWEST_STEPS / request.duration, 4 * fastest) * longest * (1 - 1e-9)))
+    step = earlier if earlier and 4 * fastest * earlier <= 1 else longest / parts
+    parts = math.ceil(longest / step * (1 - 1e-9))
     while True:
-        job = replace(job, request=replace(request, step=longest / parts))
-        errors, sizes = _trial_errors(job, state, kinds)
+        job = replace(job, request=replace(request, step=step))
+        *pair, local = _halved_pair(job, state)
+        coarse, fine = (np.nan_to_num(out, posinf=0, neginf=0) for out in pair)
+        errors, sizes = _trial_errors(job.request, coarse, fine, kinds), abs(fine).max(axis=(1, 2))
         unnamed = request.record is None and not job.program.manifest.observables
         traces = (sizes < _TRACE * sizes.max(initial=0.0)) & unnamed & _has_many_steps(job.request)
-        if (error := errors[~traces].max(initial=0.0)) <= 1 or parts == most:
-            return (
-                longest / parts,
-                names[(errors > 1) & ~traces].tolist(),
-                names[(errors > 1) & traces].tolist(),
-            )
+        if (error := errors[~traces].max(initial=0.0)) <= 1 or parts >= most:
+            break
         parts = min(most, math.ceil(parts * np.clip(1.1 * math.sqrt(error), 1.4, 4.0)))
+        step = longest / parts
+    notes = _unresolved(
+        step, names[(errors > 1) & ~traces].tolist(), "Check your statistics at a shorter step."
+    )
+    notes += _unresolved(
+        step,
+        names[(errors > 1) & traces].tolist(),
+        "They stay below a millionth of the largest species. Record them by name to have them resolved.",
+    )
+    return Step(step, notes, local.relative[:, : state.cells].min(axis=1).tolist())
 
 
-def choose_step(program: Program, request: Request) -> float:
+def choose_step(program: Program, request: Request) -> Step:
     """The step that was asked for, or the spec's, or else one found by trials that no seed affects.
 
     The trial cells are the most extreme of the population, whatever their place in it. The choice is remembered.
     """
     if given := request.step or program.manifest.spec.time.step:
-        return given
+        return Step(given)
     if not request.duration:
-        return 1.0
+        return Step(1.0, trial_errors=[0.0] * len(program.manifest.states))
     listed = any(value.ndim for value in request.set.values()) or request.after is not None
     listed = listed or any(
         v.values for part in (request.block, request.experiment) for v in part.vary.values()
@@ -141,24 +165,11 @@ def choose_step(program: Program, request: Request) -> float:
     ]
     arrays = by_cell((*state.y, *state.p, *state.sizes), state.cells).tobytes() + trial.times.tobytes()
     stamps = source_stamp(__name__) + source_stamp(solver_class("theta").__module__)
-    key = repr(
-        (stamps, program.source, program.manifest.hash, job.names, settings, state.time, longest, arrays)
-    )
-    search = functools.partial(_search, job, state, len(extremes), longest)
-    step, unresolved, traces = json.loads(remembered(key, lambda: json.dumps(search()).encode()))
-    advice = (
-        (
-            unresolved,
-            "Check your statistics at a shorter step.",
-        ),
-        (
-            traces,
-            "They stay below a millionth of the largest species. Record them by name to have them resolved.",
-        ),
-    )
-    for names, remedy in advice:
-        if names:
-            listed_names = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
-            note = f"at the chosen step, {step:.3g}, halving it still changes {listed_names}. {remedy}"
-            warnings.warn(note, BurstgenWarning, stacklevel=2)
-    return float(step)
+    earlier = request.after.settings["step"] if request.after else None
+    context = (job.names, settings, state.time, longest, earlier, arrays)
+    key = repr((stamps, program.source, program.manifest.hash, context))
+
+    def search() -> bytes:
+        return json.dumps(astuple(_search(job, state, len(extremes), longest, earlier))).encode()
+
+    return Step(*json.loads(remembered(key, search)))

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.graph import Graph, Node
 from burstgen.runtime.native.lanes import rough_reciprocal, traced
@@ -28,14 +29,25 @@ FULLY_DAMPED = 2.0
 """In squares of that."""
 
 
-@functools.lru_cache(maxsize=256)
 def driven_states(program: Program, ids: tuple[str, ...]) -> tuple[int, ...]:
     """Those whose rates of change hold one of these parameters."""
-    graph, manifest, noisy = Graph(), program.manifest, {program.parameter_row[id_] for id_ in ids}
+    return _states_holding(program, frozenset(program.parameter_row[id_] for id_ in ids))
+
+
+def forced_states(program: Program, ids: tuple[str, ...]) -> tuple[int, ...]:
+    """The driven states, and those whose rates hold the time or a delay."""
+    manifest = program.manifest
+    timed = frozenset((TIME_ROW, *range(manifest.first_clock_row, manifest.rows)))
+    return tuple({*driven_states(program, ids), *_states_holding(program, timed)})
+
+
+@functools.lru_cache(maxsize=256)
+def _states_holding(program: Program, rows: frozenset[int]) -> tuple[int, ...]:
+    graph, manifest = Graph(), program.manifest
     y = [graph.load(0, i, fast=False) for i in range(len(manifest.states))]
     f: list[object] = [0.0] * len(y)
-    if ids:
-        p = [graph.load(1, row, fast=row in noisy) for row in range(manifest.rows)]
+    if rows:
+        p = [graph.load(1, row, fast=row in rows) for row in range(manifest.rows)]
         graph.recording(program.module.rates)(y, p, f)
     return tuple(i for i, rate in enumerate(f) if isinstance(rate, Node) and rate.fast)
 

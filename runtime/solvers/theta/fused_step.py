@@ -7,14 +7,21 @@ from typing import Any
 from burstgen.base.processes import PROCESSES
 from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.built.program import Program
-from burstgen.runtime.native.functions import where
+from burstgen.runtime.native.functions import absolute, where
 from burstgen.runtime.native.graph import NOWHERE, Graph, Node, Store, ordered, unsigned
 from burstgen.runtime.native.lanes import traced
 from burstgen.runtime.native.remainders import remainders
 from burstgen.runtime.native.series import nearby
 from burstgen.runtime.native.tracing import DOUBLE, WORD, Value
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES
-from burstgen.runtime.solvers.theta.damping import driven_states, from_chord, if_stiff, relative_change
+from burstgen.runtime.solvers.theta.damping import (
+    driven_states,
+    forced_states,
+    from_chord,
+    if_stiff,
+    relative_change,
+)
+from burstgen.runtime.solvers.theta.local_error import larger, memory
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
 _Y, _Z, WORK, DRAWN = range(4)
@@ -142,10 +149,11 @@ class FusedStep:
 
         ids = self.manifest.noisy if self.program.any_noise else tuple(id_ for id_, _ in self.noisy)
         driven = [i for i in driven_states(self.program, ids) if i < own and isinstance(diagonal[i], Node)]
+        forced = forced_states(self.program, ids)
         left = self._remainders(guess, [self.z[i] - y[i] for i in range(own)])
         r = self._residuals(base, guess, f)
         for i in self.manifest.pattern.order:
-            if left[i] is None or i in driven:
+            if left[i] is None or i in forced:
                 stores.append((WORK, at.base + i, base[i]))
                 (base[i],) = self._fast(WORK, at.base + i)
             r[i] = self._stored(at.residual + i, r[i], stores)
@@ -156,7 +164,7 @@ class FusedStep:
             else:
                 m[k] = self._stored(at.matrix + k, entry, stores)
 
-        first = self._solve(m, list(r))
+        first, first_residuals = self._solve(m, list(r)), list(r)
         stores += [(NOWHERE, 0, first[i]) for i in self.backwards if i in judged]
         between = [y[i] + first[i] for i in range(own)] + guess[own:]
         f, error = nearby(self.graph, f, dict(zip(y[:own], between, strict=False)))
@@ -177,8 +185,16 @@ class FusedStep:
             weight = apply(if_stiff, diagonal[i], self._slow(at.ringing_weights + i))
             distance = weight * self._distance(i, base[i], total[i])
             ringing += apply(relative_change, distance, values[i], self._slow(at.floors + i)) ** 2
+        excess = 0.0
+        for i in self.backwards:
+            error = 0.5 * apply(absolute, total[i] - first_residuals[i])
+            if i in forced:
+                error += self._slow(at.forced + i) * apply(absolute, self._distance(i, base[i], total[i]))
+            error *= apply(memory, diagonal[i]) if isinstance(diagonal[i], Node) else 1.0
+            excess = apply(larger, error - self._fast(WORK, at.largest_errors + i)[0], excess)
+            stores += [(WORK, at.errors + i, error), (NOWHERE, 0, excess)]
         return {
-            "two_iterations": [*stores, (WORK, at.ringing, ringing)],
+            "two_iterations": [*stores, (WORK, at.ringing, ringing), (WORK, at.excess, excess)],
             "further_iteration": self._further(m, base, left, judged),
             "damp": self._damping(m, base, left),
         }

@@ -8,6 +8,8 @@ same way. A cell without a jump takes the whole step as its first piece, and wai
 import math
 from typing import Any
 
+import numpy as np
+
 from burstgen.runtime.native import functions
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, spread, traced, where
@@ -17,6 +19,7 @@ from burstgen.runtime.solvers.events.firing import next_due
 from burstgen.runtime.solvers.events.jumps import fire_jumps
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.theta.checks import below_zero, beyond_a_pole
+from burstgen.runtime.solvers.theta.local_error import note_errors
 from burstgen.runtime.solvers.theta.newton import newton
 from burstgen.runtime.solvers.theta.scheme import set_times
 from burstgen.runtime.solvers.theta.workspace import DUE, RESIDUALS, SLOT, STATUS, Population, Worker
@@ -104,6 +107,7 @@ def step_across_jumps(population: Population, worker: Worker, y: Any, z: Any, ti
         until = where(moving, minimum(due[0], until), now)
         set_times(population, worker, now, until)
         sound &= ~_take_piece(population, worker, z, until, moving, rough)
+        note_errors(population, worker, tile, np.int64(bitset(sound & moving & ~rough)))
         now = until
     due[0] = where(jumped, -math.inf, due[0])
     for k in range(pooled):

@@ -12,7 +12,7 @@ from burstgen.runtime.native.jit import address_of, inlined, internal
 from burstgen.runtime.native.kernel import pointer_type
 from burstgen.runtime.native.lanes import LANES, counting_from, spread
 from burstgen.runtime.native.pointers import at, call, floats, integers, invoke, rows
-from burstgen.runtime.native.random import key_of
+from burstgen.runtime.native.random import BURN_IN, key_of
 from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS, BATCH_TILES, increments
@@ -110,7 +110,7 @@ def draw(noise: Noise, tile: int) -> Any:
 
 @internal
 def _exact_cir(noise: Noise, j: int, first_cell: int, stream: int) -> None:
-    given, parts = noise.scratch, 1 << noise.exact_halvings
+    given, parts = noise.scratch, 1 if noise.purpose == BURN_IN else 1 << noise.exact_halvings
     value, cells, node = given[_VALUE], counting_from(first_cell), (1 << noise.depth) + noise.position
     for part in range(node * parts, (node + 1) * parts):
         counter = (stream, noise.step, part)

@@ -15,6 +15,7 @@ from burstgen.runtime.native.lanes import LANES, bitset, spread, where
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.theta.checks import below_zero, beyond_a_pole, changed, switched_lanes
+from burstgen.runtime.solvers.theta.local_error import note_errors
 from burstgen.runtime.solvers.theta.newton import newton, prefetch_next_tile
 from burstgen.runtime.solvers.theta.noise import NEXT, NOISE_TERM, advance_noise, draw
 from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
@@ -72,7 +73,9 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
         if lanes >> lane & 1:
             invoke(population.fallback, (population, worker, y, z, tile * LANES + lane, jumps >> lane & 1))
 
-    # What later steps and the coupling need of this one.
+    # What the run, later steps and the coupling need of this one.
+    if not jumping:
+        note_errors(population, worker, tile, np.int64(bitset(alive)) & ~lanes)
     if population.delays:
         fill_noisy_rows(population, worker, y, z)
         invoke(population.remember, (population, worker, tile, z))

@@ -13,6 +13,7 @@ from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.solvers.theta.damping import from_chord, if_stiff, relative_change
 from burstgen.runtime.solvers.theta.fused_step import either_sign
+from burstgen.runtime.solvers.theta.local_error import larger, memory
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
 
@@ -40,25 +41,36 @@ def _solve(population: Population, worker: Worker) -> None:
 
 
 @internal
-def iterate(population: Population, worker: Worker, z: Any, new_factors: bool) -> None:
-    """One iteration in the lanes of `worker.active`. New factors leave the stiff states' weights in `scratch`."""
+def _residual(population: Population, worker: Worker, z: Any, new_factors: bool) -> None:
+    """New factors leave the matrix's diagonal in `scratch`."""
     kernels, p, r, m = population.kernels, worker.p, worker.residual, worker.matrix
     call(kernels.jacobian if new_factors else kernels.rates, z, p, r, m)
     if new_factors:
         for i in range(kernels.states):
-            worker.scratch[i] = if_stiff(m[kernels.diagonal[i]], worker.ringing_weights[i])
+            worker.scratch[i] = m[kernels.diagonal[i]]
         call(kernels.factor, m, m, m, kernels.table)
     for i in range(kernels.states):
         r[i] = (worker.base[i] - z[i]) + p[WEIGHT_ROW] * r[i]
+
+
+@internal
+def _update(population: Population, worker: Worker, z: Any) -> None:
     _solve(population, worker)
     squares = signs = spread(0.0)
-    for i in range(kernels.states - population.pooled):
-        change = where(worker.active[0], r[i], 0.0)
+    for i in range(population.kernels.states - population.pooled):
+        change = where(worker.active[0], worker.residual[i], 0.0)
         z[i] += change
         relative = relative_change(change, z[i], worker.floors[i])
         squares += relative * relative
         signs = either_sign(signs, z[i])
     worker.squares[0], worker.signs[0] = squares, signs
+
+
+@inlined
+def iterate(population: Population, worker: Worker, z: Any, new_factors: bool) -> None:
+    """One iteration in the lanes of `worker.active`."""
+    _residual(population, worker, z, new_factors)
+    _update(population, worker, z)
 
 
 @inlined
@@ -68,17 +80,25 @@ def _distance(worker: Worker, y: Any, z: Any, i: int) -> Any:
 
 @internal
 def two_iterations(population: Population, worker: Worker, y: Any, z: Any) -> None:
-    own, ringing = population.kernels.states - population.pooled, spread(0.0)
+    own, ringing, excess = population.kernels.states - population.pooled, spread(0.0), spread(0.0)
     fill_noisy_rows(population, worker, y, z)
     call(population.explicit, y, at(worker.p, population.kernels.rows), worker.base, worker.p)
     for i in range(own):
         z[i] = y[i]
-    for iteration in range(2):
-        iterate(population, worker, z, iteration == 0)
-    for i in range(own if worker.noise.count else 0):
-        relative = relative_change(worker.scratch[i] * _distance(worker, y, z, i), z[i], worker.floors[i])
+    _residual(population, worker, z, True)
+    for i in range(own):
+        worker.errors[i] = worker.residual[i]
+    _update(population, worker, z)
+    iterate(population, worker, z, False)
+    for i in range(own):
+        distance = _distance(worker, y, z, i)
+        weight = if_stiff(worker.scratch[i], worker.ringing_weights[i])
+        relative = relative_change(weight * distance, z[i], worker.floors[i])
         ringing += relative * relative
-    worker.ringing[0] = ringing
+        bend = 0.5 * (z[i] - y[i] - worker.errors[i])
+        worker.errors[i] = memory(worker.scratch[i]) * (abs(bend) + worker.forced[i] * abs(distance))
+        excess = larger(worker.errors[i] - worker.largest_errors[i], excess)
+    worker.ringing[0], worker.excess[0] = ringing, excess
 
 
 @internal

@@ -23,12 +23,13 @@ from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
 from burstgen.runtime.solvers.theta.brownian import BATCH_TILES
 from burstgen.runtime.solvers.theta.compiling import addresses, jumps_address
-from burstgen.runtime.solvers.theta.damping import ringing_weights
+from burstgen.runtime.solvers.theta.damping import forced_states, ringing_weights
 from burstgen.runtime.solvers.theta.delays import Histories
 from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import BEFORE_STEP, WANTED, Grid, add_burn_in, new_grid, rest_of
 from burstgen.runtime.solvers.theta.jumps import jumps_stay_in_lanes
+from burstgen.runtime.solvers.theta.local_error import no_errors, seen_by
 from burstgen.runtime.solvers.theta.noise import new_noise
 from burstgen.runtime.solvers.theta.time_loop import run_segment
 from burstgen.runtime.solvers.theta.workspace import (
@@ -81,6 +82,7 @@ class ThetaSolver:
         self._recorder = new_recorder(program, job.names, job.out, lanes=True)
         self._sum_count = RESIDUALS + job.pooled * (2 + job.pooled) if job.pooled else 0
         self._histories = Histories(job, state)
+        self.local_errors = no_errors(self._atol / self._rtol)
         self._workers = [self._new_worker(thread) for thread in range(count)]
 
     def _new_worker(self, thread: int) -> Worker:
@@ -143,7 +145,8 @@ class ThetaSolver:
             worker.p.array[: len(p)] = of_first_cell(p)[:, None]
             worker.p.array[layout.implicitness] = job.request.implicitness
             worker.p.array[layout.floors : layout.ringing_weights] = self._atol[:, None] / self._rtol
-            worker.p.array[layout.ringing_weights : layout.base] = weights[:, None]
+            worker.p.array[layout.ringing_weights : layout.forced] = weights[:, None]
+            worker.p.array[[layout.forced + i for i in forced_states(program, tuple(self._noise))]] = 1.0
             for name in _PARTS:
                 setattr(worker, name, Pointer(worker.p.array[getattr(layout, name) :], lanes=True))
             worker.pool.array[: job.pooled] = of_first_cell(state.y[own:])
@@ -244,10 +247,12 @@ class ThetaSolver:
             reached = self._unload(state, population, float(grid.nodes.array[taken]), taken)
             if not (whole := self._histories.unload(state, reached, workers[0])):
                 grid.pause.array[:] = 0, grid.count
-            elif taken == grid.count:
+                continue
+            for worker in workers:
+                self.local_errors = self.local_errors.joined(seen_by(worker, len(state.y)))
+            if taken == grid.count:
                 return whole
-            else:
-                state, grid = whole, rest_of(grid, taken)
+            state, grid = whole, rest_of(grid, taken)
 
     def warnings(self) -> list[str]:
         steps = self._job.request.cells * self._workers[0].steps

@@ -10,12 +10,14 @@ from burstgen.runtime.output.recording import gather, write
 from burstgen.runtime.solvers.failures import ALIVE, NO_SOLUTION
 from burstgen.runtime.solvers.theta.coupling import ACCEPTED, DEEPEST, INTERRUPTED, try_step
 from burstgen.runtime.solvers.theta.grid import BEFORE_STEP, WANTED, Grid
+from burstgen.runtime.solvers.theta.local_error import note_peaks
 from burstgen.runtime.solvers.theta.noise import NEXT, advance_noise, begin_step, draw
 from burstgen.runtime.solvers.theta.scheme import load_parameters, prepare_step
 from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker
 
 _DEEPEST_RAMP = 22
 _BURN_IN_GROUPS = 8
+_PEAKS_EVERY = 16
 _RAMP = 0.25
 """After a start or a change, a step is at most this share of the time since then."""
 
@@ -115,6 +117,8 @@ def _step_groups(
             worker.depth, worker.position = worker.depth + 1, 2 * worker.position
         if lost or grid.columns[step] >= 0:
             _finish_step(population, worker, first, last, grid.columns[step], lost)
+        if grid.columns[step] >= 0 or (grid.first_number + step) % _PEAKS_EVERY == 0:
+            note_peaks(population, worker, first, last)
         worker.done += last - first
     return True
 

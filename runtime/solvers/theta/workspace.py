@@ -58,11 +58,21 @@ class Layout(NamedTuple):
     """Has its sign bit set where any state has."""
     ringing: int
     """Above 1 where the step needs `damping`."""
+    excess: int
+    """Above 0 where one of the `errors` is the largest so far."""
     active: int
     """1 in the lanes that a further iteration may change, and else 0. For the damping, its strength."""
     floors: int
     """For each state, the size below which its changes count absolutely."""
     ringing_weights: int
+    forced: int
+    """1 for the states whose rates hold noise, time or a delay, and else 0."""
+    errors: int
+    """This and the next four are those of `local_error`."""
+    largest_errors: int
+    error_cells: int
+    error_times: int
+    peaks: int
     base: int
     """The explicit part of the step."""
     remainder: int
@@ -78,7 +88,7 @@ FOR_EACH_STATE = Layout._fields[Layout._fields.index("floors") : Layout._fields.
 def lay_out(manifest: Manifest) -> Layout:
     rows, n, entries = manifest.rows, len(manifest.states), len(manifest.pattern.columns)
     return Layout(
-        *accumulate([rows, rows, 3 * len(manifest.noisy), *[1] * 6, *[n] * len(FOR_EACH_STATE), entries + 1])
+        *accumulate([rows, rows, 3 * len(manifest.noisy), *[1] * 7, *[n] * len(FOR_EACH_STATE), entries + 1])
     )
 
 
@@ -166,9 +176,16 @@ class Worker(Struct):
     squares: Rows
     signs: Rows
     ringing: Rows
+    excess: Rows
     active: Rows
     floors: Rows
     ringing_weights: Rows
+    forced: Rows
+    errors: Rows
+    largest_errors: Rows
+    error_cells: Rows
+    error_times: Rows
+    peaks: Rows
     base: Rows
     remainder: Rows
     residual: Rows

@@ -25,7 +25,7 @@ from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker
 @traced
 def memory(diagonal: Value) -> Value:
     """About 1 / D², and 1 for a state that does not relax."""
-    return rough_reciprocal(select(diagonal > 1.0, diagonal * diagonal, 1.0))
+    return select(diagonal > 1.0, rough_reciprocal(diagonal * diagonal), 1.0)
 
 
 @traced

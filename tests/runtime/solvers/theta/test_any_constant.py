@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from burstgen.runtime import BurstgenError
-from burstgen.runtime.built.tangents import _SLOPES, with_tangents
+from burstgen.runtime.built.tangents import SLOPES, with_tangents
 from burstgen.runtime.native import functions
 from support.models import noise, simulator
 
@@ -61,7 +61,7 @@ def test_a_constant_knows_its_reactions():
 
 @pytest.mark.parametrize(
     "formula",
-    [f"{name}({'A + B' if name == 'acosh' else ', '.join('AB'[: len(s)])})" for name, s in _SLOPES.items()]
+    [f"{name}({'A + B' if name == 'acosh' else ', '.join('AB'[: len(s)])})" for name, s in SLOPES.items()]
     + ["-A ** 3 / (A - B) * B", "where(less(A, B), A * B, A) + where(0.0, A, B) + floor(A)"],
 )
 def test_slopes_match_differences(formula):

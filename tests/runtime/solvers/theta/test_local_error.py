@@ -44,7 +44,7 @@ def test_the_fused_and_the_separate_kernels_agree():
 def test_the_worst_cell_is_found():
     found = errors(DECAY, cells=100, step=0.01, set={"k": np.where(np.arange(100) == 77, 3, 0.3)})
     worst = found.relative[0].argmax()
-    assert (found.cells[0, worst], found.times[0, worst]) == (77, 0.01)
+    assert (found.cells[0, worst], found.times[0, worst]) == (77, pytest.approx(0.01))
 
 
 def test_a_step_that_the_fallback_took_does_not_count():

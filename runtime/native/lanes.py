@@ -108,7 +108,7 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
 
 
 @traced
-def rough_reciprocal(x: Value) -> Value:
+def approximate_reciprocal(x: Value) -> Value:
     """1 / x within 6 % for a positive x, by one integer subtraction."""
     return (0x7FDE623822FC16E6 - x.reinterpret(WORD)).reinterpret(DOUBLE)
 

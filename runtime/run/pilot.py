@@ -1,4 +1,4 @@
-"""A rough run without noisy parameters that finds how small the states are that matter.
+"""A coarse run without noisy parameters that finds how small the states are that matter.
 
 Those that start at 0 are at first taken to be as large as the others. In a molar model that starts empty, or beside a
 species that is a billion times more abundant, that would put a whole time course below the absolute tolerance. And

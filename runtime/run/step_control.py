@@ -47,27 +47,29 @@ class Outcome:
 
 @dataclass(frozen=True)
 class LocalErrors:
-    """As (state, lane): the largest error in the cells of that lane, where and when it was, and their largest value."""
+    """The largest error of one step, as (state, lane), with the delayed formulas after the states."""
 
     largest: np.ndarray
     cells: np.ndarray
     times: np.ndarray
+    values: np.ndarray
+    """The state's size in that step."""
     peaks: np.ndarray
+    """Its largest size in any cell of the lane, at the outputs and some steps between."""
 
     def joined(self, other: "LocalErrors") -> "LocalErrors":
         worse = other.largest > self.largest
-        return LocalErrors(
-            np.maximum(other.largest, self.largest),
-            np.where(worse, other.cells, self.cells),
-            np.where(worse, other.times, self.times),
-            np.maximum(other.peaks, self.peaks),
+        pairs = (
+            (getattr(other, name), getattr(self, name)) for name in ("largest", "cells", "times", "values")
         )
+        largest, cells, times, values = (np.where(worse, *pair) for pair in pairs)
+        return LocalErrors(largest, cells, times, values, np.maximum(other.peaks, self.peaks))
 
     @property
     def relative(self) -> np.ndarray:
         """As a share of the state's largest value in any cell, and at most 1."""
-        sizes = np.maximum(self.peaks, self.largest).max(axis=1, keepdims=True)
-        return self.largest / np.maximum(sizes, 1e-300)
+        sizes = np.max([self.peaks, self.values, self.largest], axis=(0, 2), initial=1e-300)
+        return self.largest / sizes[:, None]
 
 
 def _most_halvings(request: Request, step: float) -> int:

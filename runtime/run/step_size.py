@@ -127,7 +127,9 @@ def _search(job: Job, state: PopulationState, kinds: int, longest: float, earlie
         names[(errors > 1) & traces].tolist(),
         "They stay below a millionth of the largest species. Record them by name to have them resolved.",
     )
-    return Step(step, notes, local.relative[:, : state.cells].min(axis=1).tolist())
+    usual = local.relative[:, : state.cells].min(axis=1)
+    usual[len(state.y) :] = 0.0  # Halving shows nothing of a pulse that a history has missed in both runs.
+    return Step(step, notes, usual.tolist())
 
 
 def choose_step(program: Program, request: Request) -> Step:
@@ -138,7 +140,7 @@ def choose_step(program: Program, request: Request) -> Step:
     if given := request.step or program.manifest.spec.time.step:
         return Step(given)
     if not request.duration:
-        return Step(1.0, trial_errors=[0.0] * len(program.manifest.states))
+        return Step(1.0, trial_errors=[0.0])
     listed = any(value.ndim for value in request.set.values()) or request.after is not None
     listed = listed or any(
         v.values for part in (request.block, request.experiment) for v in part.vary.values()

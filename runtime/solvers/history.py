@@ -20,6 +20,7 @@ from burstgen.runtime.solvers.failures import HISTORY_LOST, NEGATIVE_LAG
 
 _DOUBLES = types.CPointer(types.float64)
 AT_ALL_TIMES = 2
+FIRST, LAST, LEAST, MOST, SEEN = range(5)
 
 
 class History(Struct):
@@ -33,6 +34,8 @@ class History(Struct):
     """1 where the kernels compute a formula's value before the run, and `AT_ALL_TIMES` where also during it."""
     inputs: Doubles
     """What the kernel last gave: each formula's present value, and its lag."""
+    seen: Doubles
+    """For each formula, the `SEEN` values that it had within one step of the θ-scheme."""
     hints: Integers
     """The node at which each delay's last search ended."""
     start: float
@@ -65,6 +68,7 @@ def new_history(program: Program) -> History:
         lag_depth=manifest.lag_depth,
         timed_past=integers([delay.timed_past for delay in manifest.delays]),
         inputs=doubles(2 * count),
+        seen=doubles(SEEN * count),
         hints=integers([0] * count),
         **dict.fromkeys(("times", "values", "before"), doubles(0)),
         start=-math.inf,

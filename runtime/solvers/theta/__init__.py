@@ -1,10 +1,11 @@
 """`method="theta"`: fixed steps for noisy cells, eight cells to a tile and one SIMD lane to a cell.
 
-solver.py      from a `PopulationState` to tiles and back
-time_loop.py   the steps of the `grid`, halved where needed
-coupling.py    one step for the whole population, around its shared species
-scheme.py      one step for one tile: the θ-scheme itself, with `noise`, `newton`, `checks` and `fallback`
-newton.py      its implicit equation, with `damping`, by the kernels of `fused_step` or of `separate_step`
-jumps.py       the same step in pieces, between each cell's random jumps
-fusion.py      compiles the kernels of `fused_step`
+reference.py     the scheme in plain NumPy: read this first
+solver.py        from a `PopulationState` to the tiles of `workspace`, for the threads of `workers`, and back
+time_loop.py     the steps of the `grid`, halved where needed
+coupling.py      one step for the whole population, around its shared species
+scheme.py        one step for one tile, with `noise`, `delays`, `newton`, `checks`, `fallback` and `local_error`
+newton.py        its implicit equation, with `damping`, by the kernels of `fused_step` or of `separate_step`
+jumps.py         the same step in pieces, between each cell's random jumps
+fusion.py        compiles the kernels of `fused_step`
 """

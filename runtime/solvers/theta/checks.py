@@ -16,8 +16,8 @@ def changed(
     population: Population, worker: Worker, kernel: int, y: Any, z: Any, first: int, last: int
 ) -> Any:
     """The lanes in which one of these outputs of a kernel differs between the step's ends."""
-    before, changes = worker.switches, spread(0.0) > 0.0
-    after = at(before, max(population.kernels.switch_count, population.denominator_count))
+    before, changes = worker.scratch.switches, spread(0.0) > 0.0
+    after = at(before, max(population.kernels.switch_count, population.model.denominator_count))
     call(kernel, y, at(worker.p, population.kernels.rows), before, before)
     call(kernel, z, worker.p, after, after)
     for k in range(first, last):
@@ -27,16 +27,16 @@ def changed(
 
 @inlined
 def _mark_unseen_triggers(population: Population, worker: Worker, y: Any, tile: int) -> None:
-    """Make the cells fall back whose triggers at the step's start, in `worker.switches`, are not those on record.
+    """Make the cells fall back whose triggers at the step's start, in `switches`, are not those on record.
 
     A step's cells see a guess of the pool. The accepted pool, or other cells' events, can pass a threshold unseen.
     """
     flags = at(flat(y), (population.kernels.states + worker.noise.count) * LANES)
-    for lane in range(min(LANES, population.cells - tile * LANES)):
+    for lane in range(min(LANES, population.tiles.cells - tile * LANES)):
         slot = 2 * (tile * LANES + lane) + int(flags[SLOT * LANES + lane])
-        record = at(population.records, slot * population.record_length + TRIGGERS)
+        record = at(population.tiles.records, slot * population.tiles.record_length + TRIGGERS)
         for k in range(worker.work.events.count):
-            if flat(worker.switches)[k * LANES + lane] != record[k]:
+            if flat(worker.scratch.switches)[k * LANES + lane] != record[k]:
                 flags[DUE * LANES + lane] = -math.inf
 
 
@@ -46,10 +46,10 @@ def _clip(population: Population, worker: Worker, y: Any, z: Any, alive: Any) ->
     further = alive & ~alive
     for i in range(population.kernels.states - population.pooled):
         fell = alive & (z[i] < 0.0) & (y[i] >= 0.0)
-        if population.reacts[i] and bitset(fell):
-            slightly = fell & (z[i] > -population.atol[i])
+        if population.model.reacts[i] and bitset(fell):
+            slightly = fell & (z[i] > -population.accuracy.atol[i])
             z[i] = where(slightly, 0.0, z[i])
-            worker.clipped += int(lane_sum(where(slightly, 1.0, 0.0)))
+            worker.counts.clips += int(lane_sum(where(slightly, 1.0, 0.0)))
             further |= fell & ~slightly
     return further
 
@@ -57,10 +57,10 @@ def _clip(population: Population, worker: Worker, y: Any, z: Any, alive: Any) ->
 @inlined
 def switched_lanes(population: Population, worker: Worker, y: Any, z: Any, tile: int) -> Any:
     """Where a condition, a trigger or a pulse has changed during the step."""
-    if not worker.watched:
+    if not worker.step.watched:
         return spread(0.0) > 0.0
     fill_noisy_rows(population, worker, y, z)
-    switched = changed(population, worker, population.kernels.switches, y, z, 0, worker.watched)
+    switched = changed(population, worker, population.kernels.switches, y, z, 0, worker.step.watched)
     if population.pooled and worker.work.events.count:
         _mark_unseen_triggers(population, worker, y, tile)
     return switched
@@ -68,14 +68,16 @@ def switched_lanes(population: Population, worker: Worker, y: Any, z: Any, tile:
 
 @inlined
 def beyond_a_pole(population: Population, worker: Worker, y: Any, z: Any) -> Any:
-    if not population.denominators:
+    if not population.code.denominators:
         return spread(0.0) > 0.0
     fill_noisy_rows(population, worker, y, z)
-    return changed(population, worker, population.denominators, y, z, 0, population.denominator_count)
+    return changed(
+        population, worker, population.code.denominators, y, z, 0, population.model.denominator_count
+    )
 
 
 @inlined
 def below_zero(population: Population, worker: Worker, y: Any, z: Any, alive: Any) -> Any:
-    if population.correct or bitset(is_minus(worker.signs[0]) & alive):
+    if population.code.correct or bitset(is_minus(worker.newton.signs[0]) & alive):
         return _clip(population, worker, y, z, alive)
     return alive & ~alive

@@ -43,7 +43,7 @@ def compile_blocks(program: Program) -> None:
 
 @functools.lru_cache(maxsize=64)
 def addresses(program: Program) -> dict[str, int]:
-    """The fields of `Population` that hold machine code, but for the fused kernels. What a model lacks is 0."""
+    """The fields of `Code` that hold machine code, but for the fused kernels. What a model lacks is 0."""
     manifest, lanes = program.manifest, pointer_type(lanes=True)
     needed = {
         "explicit": True,
@@ -53,10 +53,7 @@ def addresses(program: Program) -> dict[str, int]:
     }
     return {
         **{name: program.address(name, lanes=True) if present else 0 for name, present in needed.items()},
-        "fill_delays": address_of(delays.fill_delays, *_BOTH, types.int64, lanes, types.int64)
-        if manifest.delays
-        else 0,
-        "remember": address_of(delays.remember, *_BOTH, types.int64, lanes) if manifest.delays else 0,
+        **(delays.addresses() if manifest.delays else dict.fromkeys(delays.FUNCTIONS, 0)),
         "correct": address_of(correct, *_BOTH, lanes, lanes) if manifest.constrained else 0,
         "fallback": address_of(fall_back, *_BOTH, lanes, lanes, types.int64, types.int64),
         "advance": advance_address(),

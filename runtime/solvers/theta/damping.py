@@ -18,7 +18,7 @@ import numpy as np
 from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.graph import Graph, Node
-from burstgen.runtime.native.lanes import rough_reciprocal, traced
+from burstgen.runtime.native.lanes import approximate_reciprocal, traced
 from burstgen.runtime.native.tracing import Value, select
 
 _STIFF = 3.0
@@ -60,7 +60,7 @@ def ringing_weights(program: Program, ids: tuple[str, ...]) -> np.ndarray:
 
 @traced
 def relative_change(change: Value, value: Value, floor: Value) -> Value:
-    return change * rough_reciprocal(abs(value) + floor)
+    return change * approximate_reciprocal(abs(value) + floor)
 
 
 @traced
@@ -71,7 +71,7 @@ def from_chord(base: Any, y: Any, change: Any, implicitness: Any) -> Any:
 @traced
 def if_stiff(diagonal: Value, weight: Value) -> Value:
     """About the weight over a large entry on the diagonal, and 0 for a small one."""
-    inverse = rough_reciprocal(diagonal)
+    inverse = approximate_reciprocal(diagonal)
     part = inverse - _STIFF * inverse * inverse
     return weight * select(part > 0.0, part, 0.0)
 

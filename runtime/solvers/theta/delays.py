@@ -5,21 +5,49 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numba import types
 
 from burstgen.runtime.built.manifest import DELAY_ROWS, EARLY, OFFSET, SLOPE, WEIGHT
-from burstgen.runtime.native.jit import inlined, internal
+from burstgen.runtime.native.jit import address_of, inlined, internal
+from burstgen.runtime.native.kernel import pointer_type
 from burstgen.runtime.native.lanes import LANES, bitset, spread
-from burstgen.runtime.native.pointers import Pointer, aligned_zeros, at, call, doubles, flat, floats, rows
+from burstgen.runtime.native.pointers import (
+    Pointer,
+    aligned_zeros,
+    at,
+    call,
+    doubles,
+    flat,
+    floats,
+    invoke,
+    rows,
+)
 from burstgen.runtime.run.memory import check_history_fits
 from burstgen.runtime.run.past import Polygons, in_order
 from burstgen.runtime.run.retention import Retention, first_needed
 from burstgen.runtime.run.state import PopulationState
+from burstgen.runtime.solvers.adaptive.delays import latest_end
 from burstgen.runtime.solvers.contract import Job
-from burstgen.runtime.solvers.failures import HISTORY_LOST
-from burstgen.runtime.solvers.history import look_up, look_up_one, next_jump
+from burstgen.runtime.solvers.events.firing import fire_due
+from burstgen.runtime.solvers.failures import ALIVE, HISTORY_LOST
+from burstgen.runtime.solvers.history import (
+    FIRST,
+    LAST,
+    LEAST,
+    MOST,
+    SEEN,
+    History,
+    last_node_by,
+    look_up,
+    look_up_one,
+    next_jump,
+    time_of,
+)
 from burstgen.runtime.solvers.theta.grid import Grid
+from burstgen.runtime.solvers.theta.local_error import larger, note_error
 from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
-from burstgen.runtime.solvers.theta.workspace import Population, Worker
+from burstgen.runtime.solvers.theta.workspace import SWITCHED, Past, Population, Worker
+from burstgen.runtime.solvers.workspace import CellWorkspace
 
 _SHORT_STEPS = 128
 """Room for the steps that follow a change, and for those that a pool has halved."""
@@ -42,10 +70,19 @@ class Histories:
         spare = min(self._spare, 2 * (counts[-1] + _SHORT_STEPS * parts))
         return max(2 ** math.ceil(math.log2(needed)), 2 ** int(math.log2(spare or 1)), self._least)
 
-    def load(self, state: PopulationState, workers: list[Worker], grid: Grid) -> dict[str, Any]:
-        """Give each worker the cells' histories. Gives the fields of `Population` that hold them."""
+    def equip(self, work: CellWorkspace) -> CellWorkspace:
+        """With what `advance_delayed` calls."""
+        if self._count:
+            cell, time = CellWorkspace._numba_type_, types.float64
+            work.latest_end, work.shortest_lag = address_of(latest_end, cell, time, time), math.inf
+            if self._job.program.manifest.switches or self._job.request.block.jumps:
+                work.fire_due = address_of(_fire_and_note_range, cell, time)
+        return work
+
+    def load(self, state: PopulationState, workers: list[Worker], grid: Grid) -> Past:
+        """Give each worker the cells' histories."""
         if not self._count:
-            return {"history": rows(0), "history_times": doubles(0), "history_nodes": 0}
+            return Past(values=rows(0), times=doubles(0), nodes=0)
         request, tiles = self._job.request, -(-state.cells // LANES)
         past = state.history or Polygons(np.zeros(0), np.zeros((0, self._count, 1)))
         held = past.as_polygons((request.step or math.inf) / 2**request.halvings)
@@ -62,11 +99,7 @@ class Histories:
             history.before = Pointer(ring[-1])
             history.start, history.capacity = state.origin, capacity
             history.node_stride, history.delay_stride = ring[0].size, LANES
-        return {
-            "history": Pointer(ring, lanes=True),
-            "history_times": floats(held.times),
-            "history_nodes": len(held.times),
-        }
+        return Past(values=Pointer(ring, lanes=True), times=floats(held.times), nodes=len(held.times))
 
     def unload(
         self, before: PopulationState, after: PopulationState, worker: Worker
@@ -89,24 +122,23 @@ class Histories:
 
 
 @inlined
-def point_at(population: Population, worker: Worker, cell: int) -> None:
+def _point_at(history: History, cell: int) -> None:
     """Let the scalar history stand for this cell."""
-    history = worker.work.history
     history.first_value = history.first_before = cell // LANES * history.delays * LANES + cell % LANES
 
 
 @inlined
 def _fill_side(population: Population, worker: Worker, tile: int, t: float, y: Any, p: Any) -> None:
-    history, inputs, zero = worker.work.history, worker.delay_inputs, spread(0.0)
-    stride = population.tile_count * history.delays
+    history, inputs, zero = worker.work.history, worker.scratch.delay_inputs, spread(0.0)
+    stride = population.tiles.count * history.delays
     for _ in range(history.lag_depth):
-        call(population.delays, y, p, inputs, inputs)
+        call(population.code.delays, y, p, inputs, inputs)
         for k in range(history.delays):
             lags = at(flat(inputs), (2 * k + 1) * LANES)
-            values = at(population.history, tile * history.delays + k)
+            values = at(population.past.values, tile * history.delays + k)
             if bitset(inputs[2 * k + 1] != lags[0]):
                 for lane in range(LANES):
-                    point_at(population, worker, tile * LANES + lane)
+                    _point_at(history, tile * LANES + lane)
                     look_up_one(history, k, t, lags[lane], at(flat(p), lane), LANES)
             else:
                 own, before = at(p, history.first_row + DELAY_ROWS * k), values[history.capacity * stride]
@@ -116,39 +148,112 @@ def _fill_side(population: Population, worker: Worker, tile: int, t: float, y: A
                 own[WEIGHT], own[EARLY] = spread(weight), spread(early)
 
 
+@inlined
+def _jumped(population: Population, history: History, tile: int, k: int, since: float, until: float) -> Any:
+    """The lanes, as bits, in which delayed formula k has jumped between these times."""
+    values = at(population.past.values, tile * history.delays + k)
+    stride, mask, lanes = population.tiles.count * history.delays, history.capacity - 1, np.int64(0)
+    node = next_jump(history, k, since, until)
+    while node >= 0:
+        if node == 0 and history.timed_past[k]:
+            return np.int64((1 << LANES) - 1)
+        before = history.capacity if node == 0 else node & mask
+        after = last_node_by(history, k, time_of(history, node)) & mask
+        lanes |= np.int64(bitset(values[before * stride] != values[after * stride]))
+        node = next_jump(history, k, time_of(history, node), until)
+    return lanes
+
+
 @internal
 def fill_delays(population: Population, worker: Worker, tile: int, y: Any, both_ends: int) -> Any:
     """Set the delays' rows at the step's end, with the lags that y gives there, and perhaps at its start.
 
     Gives the lanes, as bits, in which the step holds a breakpoint: a delayed value jumps there.
     """
-    history, breakpoints = worker.work.history, np.int64(0)
+    history, step, breakpoints = worker.work.history, worker.step, np.int64(0)
     fill_noisy_rows(population, worker, y, y)
-    _fill_side(population, worker, tile, worker.end, y, worker.p)
+    _fill_side(population, worker, tile, step.end, y, worker.p)
     if both_ends:
-        _fill_side(population, worker, tile, worker.start, y, at(worker.p, population.kernels.rows))
-        stride, mask = population.tile_count * history.delays, history.capacity - 1
+        _fill_side(population, worker, tile, step.start, y, at(worker.p, population.kernels.rows))
+        # A step that starts or ends on a breakpoint would take the value from its other side.
+        near = 1e-9 * (step.end - step.start)
         for k in range(history.delays):
-            lags = at(flat(worker.delay_inputs), (2 * k + 1) * LANES)
-            values = at(population.history, tile * history.delays + k)
-            alike = not bitset(worker.delay_inputs[2 * k + 1] != lags[0])
+            lags = at(worker.scratch.delay_inputs, 2 * k + 1)
+            alike = not bitset(lags[0] != flat(lags)[0])
             for lane in range(1 if alike else LANES):
-                # A step that starts or ends on a breakpoint would take the value from its other side.
-                near = 1e-9 * (worker.end - worker.start)
-                node = next_jump(history, k, worker.start - lags[lane] - near, worker.end - lags[lane] + near)
-                if node >= 0:
-                    first, then = (history.capacity, 0) if node == 0 else (node & mask, (node + 1) & mask)
-                    jumped = np.int64(bitset(values[first * stride] != values[then * stride]))
-                    jumped = np.int64((1 << LANES) - 1) if node == 0 and history.timed_past[k] else jumped
-                    breakpoints |= jumped if alike else jumped & (1 << lane)
+                lag = flat(lags)[lane]
+                jumped = _jumped(population, history, tile, k, step.start - lag - near, step.end - lag + near)
+                breakpoints |= jumped if alike else jumped & (1 << lane)
     return breakpoints
 
 
 @internal
 def remember(population: Population, worker: Worker, tile: int, z: Any) -> None:
     """Write the tried step's node. It counts once the step is accepted."""
-    history, inputs = worker.work.history, worker.delay_inputs
-    call(population.delays, z, worker.p, inputs, inputs)
-    first = ((history.nodes & (history.capacity - 1)) * population.tile_count + tile) * history.delays
+    history, inputs = worker.work.history, worker.scratch.delay_inputs
+    call(population.code.delays, z, worker.p, inputs, inputs)
+    first = ((history.nodes & (history.capacity - 1)) * population.tiles.count + tile) * history.delays
+    peaks = at(worker.worst.peaks, population.kernels.states)
     for k in range(history.delays):
-        population.history[first + k] = inputs[2 * k]
+        population.past.values[first + k], peaks[k] = inputs[2 * k], larger(abs(inputs[2 * k]), peaks[k])
+
+
+@inlined
+def add_node(population: Population, worker: Worker) -> None:
+    """Of the accepted step. If `coupling` has closed in on a switch with it, it is given the length 0: a jump."""
+    history, step = worker.work.history, worker.step
+    mask, last = history.capacity - 1, history.nodes - 1
+    history.times[history.nodes & mask] = step.end
+    if population.groups.sum_count and worker.pool.totals[SWITCHED] == 1.0 and step.start < step.end:
+        if last > 0 and time_of(history, last - 1) < step.start:
+            history.times[last & mask] = step.end
+        else:
+            history.times[history.nodes & mask] = time_of(history, last)
+    history.nodes += 1
+
+
+@internal
+def _fire_and_note_range(work: CellWorkspace, t: float) -> int:
+    """The fallback calls this after each of its steps."""
+    status, history = fire_due(work, t), work.history
+    for k in range(history.delays):
+        value, seen = history.inputs[2 * k], at(history.seen, SEEN * k)
+        if seen[LEAST] == math.inf:
+            seen[FIRST] = value
+        seen[LEAST], seen[MOST], seen[LAST] = min(seen[LEAST], value), max(seen[MOST], value), value
+    return status
+
+
+@internal
+def advance_delayed(population: Population, worker: Worker, cell: int) -> int:
+    """The fallback's step, from breakpoint to breakpoint. The history loses a pulse within it, which is an error."""
+    work, history, t, status = worker.work, worker.work.history, worker.step.start, ALIVE
+    _point_at(history, cell)
+    history.fault = 0
+    for k in range(history.delays):
+        history.seen[SEEN * k + LEAST], history.seen[SEEN * k + MOST] = math.inf, -math.inf
+    while True:
+        work.span = worker.step.end
+        invoke(work.latest_end, (work, t, 1e-15 * abs(t)))
+        until = work.span
+        status, t = invoke(population.code.advance, (work, t, until)), until
+        if status != ALIVE or t >= worker.step.end:
+            break
+    for k in range(history.delays):
+        seen = at(history.seen, SEEN * k)
+        pulse = max(seen[MOST] - max(seen[FIRST], seen[LAST]), min(seen[FIRST], seen[LAST]) - seen[LEAST])
+        note_error(worker, population.kernels.states + k, cell, pulse, max(seen[MOST], -seen[LEAST]))
+    return status
+
+
+FUNCTIONS = ("fill_delays", "remember", "advance_delayed")
+
+
+def addresses() -> dict[str, int]:
+    """Those of the `FUNCTIONS`."""
+    both, lanes = (Population._numba_type_, Worker._numba_type_), pointer_type(lanes=True)
+    return {
+        "fill_delays": address_of(fill_delays, *both, types.int64, lanes, types.int64),
+        "remember": address_of(remember, *both, types.int64, lanes),
+        "advance_delayed": address_of(advance_delayed, *both, types.int64),
+    }

@@ -30,7 +30,8 @@ class Fused:
     rows: int
     """How many rows a thread needs."""
     addresses: dict[str, int]
-    """The fields of `Population` that hold the kernels; all 0 for a model that is not fused."""
+    """The fields of `Code` that hold the kernels; all 0 for a model that is not fused."""
+    steps_noise: bool
 
 
 def noisy_of(program: Program, block: Block) -> Noisy:
@@ -56,7 +57,7 @@ def fuse(program: Program, block: Block, *, coupled: bool, alike: bool) -> Fused
     """If the cells' parameters are `alike`, one lane of each is read. Jumps give each lane its own steps."""
     manifest = program.manifest
     if not manifest.pattern.unrolled or (manifest.shared and not coupled):
-        return Fused(lay_out(manifest).end, dict.fromkeys((*_KERNELS, "fused_noise"), 0))
+        return Fused(lay_out(manifest).end, dict.fromkeys(_KERNELS, 0), steps_noise=False)
     return _compile(program, noisy_of(program, block), alike and not (program.any_noise or block.jumps))
 
 
@@ -81,5 +82,5 @@ def _compile(program: Program, noisy: Noisy, alike: bool) -> Fused:
         return compile_traced(body, name, identity, __name__, lanes=True)
 
     prepared = int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["damp"][1])))
-    addresses = {name: address(name) for name in _KERNELS} | {"fused_noise": not program.any_noise}
-    return Fused(lay_out(program.manifest).end + prepared, addresses)
+    addresses = {name: address(name) for name in _KERNELS}
+    return Fused(lay_out(program.manifest).end + prepared, addresses, steps_noise=not program.any_noise)

@@ -14,18 +14,18 @@ D is the state's entry on the diagonal of Newton's matrix. A state that relaxes 
 import numpy as np
 
 from burstgen.runtime.native.jit import inlined, internal
-from burstgen.runtime.native.lanes import LANES, bitset, rough_reciprocal, traced, where
-from burstgen.runtime.native.pointers import at, flat
+from burstgen.runtime.native.lanes import LANES, approximate_reciprocal, bitset, traced, where
+from burstgen.runtime.native.pointers import flat, rows
 from burstgen.runtime.native.tracing import Value, select
 from burstgen.runtime.run.step_control import LocalErrors
 from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker
+from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker, Worst, accepted, tried
 
 
 @traced
 def memory(diagonal: Value) -> Value:
     """About 1 / D², and 1 for a state that does not relax."""
-    return select(diagonal > 1.0, rough_reciprocal(diagonal * diagonal), 1.0)
+    return select(diagonal > 1.0, approximate_reciprocal(diagonal * diagonal), 1.0)
 
 
 @traced
@@ -34,20 +34,31 @@ def larger(a: Value, b: Value) -> Value:
 
 
 @internal
+def note_error(worker: Worker, i: int, cell: int, error: float, value: float) -> None:
+    """Keep it if it is the largest so far in its lane. `value` is the size of state i in that step."""
+    place, worst = i * LANES + cell % LANES, worker.worst
+    if error > flat(worker.newton.largest_errors)[place]:
+        flat(worker.newton.largest_errors)[place] = error
+        flat(worst.cells)[place], flat(worst.times)[place] = cell, worker.step.end
+        flat(worst.values)[place] = value
+
+
+@internal
 def _note_records(population: Population, worker: Worker, tile: int, lanes: int) -> None:
-    errors, largest = flat(worker.errors), flat(worker.largest_errors)
-    for lane in range(LANES):
-        for i in range(population.kernels.states - population.pooled if lanes >> lane & 1 else 0):
-            if errors[i * LANES + lane] > largest[i * LANES + lane]:
-                largest[i * LANES + lane] = errors[i * LANES + lane]
-                flat(worker.error_times)[i * LANES + lane] = worker.end
-                flat(worker.error_cells)[i * LANES + lane] = tile * LANES + lane
+    y, z, newton = accepted(population, worker, tile), tried(population, worker, tile), worker.newton
+    for i in range(population.kernels.states - population.pooled):
+        records = lanes & np.int64(bitset(newton.errors[i] > newton.largest_errors[i]))
+        for lane in range(LANES if records else 0):
+            if records >> lane & 1:
+                place = i * LANES + lane
+                value = max(abs(flat(y)[place]), abs(flat(z)[place]))
+                note_error(worker, i, tile * LANES + lane, flat(newton.errors)[place], value)
 
 
 @inlined
 def note_errors(population: Population, worker: Worker, tile: int, lanes: int) -> None:
     """Of the step just taken in these lanes, given as bits. Few steps set a record, so this costs next to nothing."""
-    records = lanes & np.int64(bitset(worker.excess[0] > 0.0))
+    records = lanes & np.int64(bitset(worker.newton.excess[0] > 0.0))
     if records:
         _note_records(population, worker, tile, records)
 
@@ -55,21 +66,26 @@ def note_errors(population: Population, worker: Worker, tile: int, lanes: int) -
 @internal
 def note_peaks(population: Population, worker: Worker, first: int, last: int) -> None:
     """The sizes by which errors are judged, from the accepted states of these tiles."""
-    n = population.kernels.states
+    n, peaks = population.kernels.states, worker.worst.peaks
     for tile in range(first, last):
-        y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
+        y = accepted(population, worker, tile)
         alive = y[n + worker.noise.count + STATUS] == ALIVE
         for i in range(n - population.pooled):
-            worker.peaks[i] = larger(where(alive, abs(y[i]), 0.0), worker.peaks[i])
+            peaks[i] = larger(where(alive, abs(y[i]), 0.0), peaks[i])
+
+
+def new_worst(count: int) -> Worst:
+    return Worst(**{name: rows(count) for name in ("cells", "times", "values", "peaks")})
 
 
 def seen_by(worker: Worker, count: int) -> LocalErrors:
     """In this thread, since it was last loaded."""
-    parts = (worker.largest_errors, worker.error_cells, worker.error_times, worker.peaks)
+    worst = worker.worst
+    parts = (worker.newton.largest_errors, worst.cells, worst.times, worst.values, worst.peaks)
     return LocalErrors(*(part.array[:count] for part in parts))
 
 
 def no_errors(floors: np.ndarray) -> LocalErrors:
-    """A state counts as no smaller than its floor."""
-    peaks = np.repeat(floors[:, None], LANES, axis=1)
-    return LocalErrors(*np.zeros((3, *peaks.shape)), peaks)
+    """Nothing counts as smaller than its floor."""
+    nothing = np.zeros((len(floors), LANES))
+    return LocalErrors(nothing, nothing, nothing, nothing, nothing + floors[:, None])

@@ -17,37 +17,38 @@ _LAST_CHANGE = 10.0
 """In tolerances. Once the changes are this small, the next would be smaller still by about a digit."""
 _LAST_IF_RINGING = 100.0
 """By default, as much as the ringing that `damping` lets pass."""
-_ASTRAY = 0.2
+_FAR_OFF = 0.2
 """An iteration that changes the states by more than this share has not come near the solution."""
 
 
 @inlined
 def prefetch_next_tile(population: Population, worker: Worker) -> None:
     """Start loading another half of the next tile. All of it at once would stall the processor."""
-    if population.streaming:
-        first = worker.ahead
-        worker.ahead += (population.tile_rows + 1) // 2
-        for row in range(first, worker.ahead):
-            prefetch(at(population.tiles, row))
+    if population.tiles.streaming:
+        first = worker.step.ahead
+        worker.step.ahead += (population.tiles.length + 1) // 2
+        for row in range(first, worker.step.ahead):
+            prefetch(at(population.tiles.rows, row))
 
 
 @inlined
 def _judge(population: Population, worker: Worker, active: Any) -> tuple[Any, Any]:
     """Of the lanes that an iteration has changed, those that have failed and those that need another."""
-    own, squares = population.kernels.states - population.pooled, worker.squares[0]
+    r, shares = worker.newton.residual, worker.pool.shares
+    own, squares = population.kernels.states - population.pooled, worker.newton.squares[0]
     for k in range(population.pooled):
-        worker.shares[RESIDUALS + k] = where(active, worker.residual[own + k], worker.shares[RESIDUALS + k])
-        squares += 0.0 * worker.residual[own + k]
-    sound = (squares < 1e300) & (worker.matrix[population.kernels.entries] <= LARGEST_PIVOT_CHECK)
-    return active & ~sound, active & sound & (squares > (_LAST_CHANGE * population.rtol) ** 2)
+        shares[RESIDUALS + k] = where(active, r[own + k], shares[RESIDUALS + k])
+        squares += 0.0 * r[own + k]
+    sound = (squares < 1e300) & (worker.newton.matrix[population.kernels.entries] <= LARGEST_PIVOT_CHECK)
+    return active & ~sound, active & sound & (squares > (_LAST_CHANGE * population.accuracy.rtol) ** 2)
 
 
 @internal
 def _damp(population: Population, worker: Worker, y: Any, z: Any, damping: Any) -> None:
-    worker.active[0] = damping
-    worker.damped += int(lane_sum(where(damping > 0.0, 1.0, 0.0)))
-    if population.damp:
-        call(population.damp, y, z, worker.p, worker.p)
+    worker.newton.active[0] = damping
+    worker.counts.damped_steps += int(lane_sum(where(damping > 0.0, 1.0, 0.0)))
+    if population.code.damp:
+        call(population.code.damp, y, z, worker.p, worker.p)
     else:
         damp(population, worker, y, z)
 
@@ -55,36 +56,36 @@ def _damp(population: Population, worker: Worker, y: Any, z: Any, damping: Any) 
 @inlined
 def _judge_further(population: Population, worker: Worker, active: Any) -> tuple[Any, Any]:
     failed, active = _judge(population, worker, active)
-    worker.iterations += 1
-    close = worker.squares[0] <= (_LAST_IF_RINGING * population.rtol) ** 2
-    return failed, active & ~(close & (worker.ringing[0] > FULLY_DAMPED))
+    worker.counts.further_iterations += 1
+    close = worker.newton.squares[0] <= (_LAST_IF_RINGING * population.accuracy.rtol) ** 2
+    return failed, active & ~(close & (worker.newton.ringing[0] > FULLY_DAMPED))
 
 
 @internal
 def _go_on(population: Population, worker: Worker, y: Any, z: Any, active: Any, damping: Any) -> Any:
     """First with the same factors. Where their changes grow, the lane starts again from y with new ones."""
-    astray, damped, last = active & ~active, bitset(damping > 0.0), spread(math.inf)
+    diverged, damped, last = active & ~active, bitset(damping > 0.0), spread(math.inf)
     if damped:
         _damp(population, worker, y, z, damping)
-    for _ in range(_WITH_SAME_FACTORS if population.further_iteration else 0):
-        worker.active[0] = where(active, 1.0, 0.0)
-        call(population.further_iteration, y, z, worker.p, worker.p)
+    for _ in range(_WITH_SAME_FACTORS if population.code.further_iteration else 0):
+        worker.newton.active[0] = where(active, 1.0, 0.0)
+        call(population.code.further_iteration, y, z, worker.p, worker.p)
         lost, active = _judge_further(population, worker, active)
-        astray |= lost | (active & (worker.squares[0] > last))
-        active, last = active & ~astray, worker.squares[0]
+        diverged |= lost | (active & (worker.newton.squares[0] > last))
+        active, last = active & ~diverged, worker.newton.squares[0]
         if not bitset(active):
             break
-    active, failed = active | astray, active & ~active
+    active, failed = active | diverged, active & ~active
     if not bitset(active):
         return failed
-    if population.damp and not damped:
+    if population.code.damp and not damped:
         _damp(population, worker, y, z, damping)  # In no lane: it completes `base`.
     fill_noisy_rows(population, worker, y, z)
-    astray |= active & (worker.squares[0] > _ASTRAY**2)
+    diverged |= active & (worker.newton.squares[0] > _FAR_OFF**2)
     for i in range(population.kernels.states - population.pooled):
-        z[i] = where(astray, y[i], z[i])
+        z[i] = where(diverged, y[i], z[i])
     for _ in range(_WITH_NEW_FACTORS):
-        worker.active[0] = where(active, 1.0, 0.0)
+        worker.newton.active[0] = where(active, 1.0, 0.0)
         iterate(population, worker, z, True)
         lost, active = _judge_further(population, worker, active)
         failed |= lost
@@ -95,20 +96,20 @@ def _go_on(population: Population, worker: Worker, y: Any, z: Any, active: Any, 
 
 @inlined
 def newton(
-    population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any, rough: Any
+    population: Population, worker: Worker, y: Any, z: Any, drawn: Any, active: Any, after_jump: Any
 ) -> Any:
-    """Step the `active` lanes from y to z, and give those that did not converge. The `rough` ones are always damped.
+    """Step the `active` lanes from y to z, and give those that did not converge. Those `after_jump` are damped.
 
     A lane that has converged is left alone, so its result does not depend on its neighbours.
     """
-    if population.two_iterations:
-        call(population.two_iterations, y, z, worker.p, drawn)
+    if population.code.two_iterations:
+        call(population.code.two_iterations, y, z, worker.p, drawn)
     else:
-        worker.active[0] = where(active, 1.0, 0.0)
+        worker.newton.active[0] = where(active, 1.0, 0.0)
         two_iterations(population, worker, y, z)
     failed, unfinished = _judge(population, worker, active)
-    ringing = active & ~failed & (rough | (worker.ringing[0] > 1.0))
+    ringing = active & ~failed & (after_jump | (worker.newton.ringing[0] > 1.0))
     if bitset(unfinished | ringing):
-        damping = where(ringing, where(rough, 1.0, strength(worker.ringing[0])), 0.0)
+        damping = where(ringing, where(after_jump, 1.0, strength(worker.newton.ringing[0])), 0.0)
         failed |= _go_on(population, worker, y, z, unfinished | ringing, damping)
     return failed

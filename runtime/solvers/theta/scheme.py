@@ -2,9 +2,11 @@
 
     z = y + h ((1 - w) f(t, y, p) + w f(t', z, p')) + Σ_j b(p_j) K_j ∂f/∂p_j
 
-p' are the noisy parameters after the step, and w is the implicitness. `step_tile` goes through it in order.
+p' are the noisy parameters after the step, and w is the implicitness. `step_tile` goes through it in order,
+and `reference.py` has the same step in plain NumPy.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,8 @@ from burstgen.runtime.solvers.theta.workspace import (
     SWITCHED,
     Population,
     Worker,
+    accepted,
+    tried,
 )
 
 _MOST_CORRECTIONS = 7
@@ -35,30 +39,31 @@ _MOST_CORRECTIONS = 7
 
 @inlined
 def step_tile(population: Population, worker: Worker, tile: int) -> None:
-    y = at(population.tiles, tile * population.tile_rows + worker.current * population.copy_rows)
-    z = at(population.tiles, tile * population.tile_rows + (1 - worker.current) * population.copy_rows)
-    flags = population.kernels.states + worker.noise.count
-    worker.ahead, worker.tile_steps = (tile + 1) * population.tile_rows, worker.tile_steps + 1
+    code, step = population.code, worker.step
+    y, z = accepted(population, worker, tile), tried(population, worker, tile)
+    flags = at(y, population.kernels.states + worker.noise.count)
+    step.ahead = (tile + 1) * population.tiles.length
+    worker.counts.tile_steps += 1
     prefetch_next_tile(population, worker)
 
     # What the step is given: parameters, the pool, the noise, and the delayed values.
     load_parameters(population, worker, tile)
     _load_pool_and_flags(population, worker, y, z)
     drawn = _step_noise(population, worker, y, z, tile)
-    echoes = invoke(population.fill_delays, (population, worker, tile, y, 1)) if population.delays else 0
-    if not population.fused_noise:
+    breakpoints = invoke(code.fill_delays, (population, worker, tile, y, 1)) if code.delays else 0
+    if not population.model.fused_noise:
         fill_noisy_rows(population, worker, y, z)
 
     # The implicit equation, then any algebraic rules and fast equilibria.
-    alive = y[flags + STATUS] == ALIVE
-    jumping = population.across_jumps != 0 and worker.watched == 0 and worker.start < worker.end
-    jumping = jumping and bitset(alive & (y[flags + DUE] <= worker.end)) != 0
+    alive = flags[STATUS] == ALIVE
+    jumping = code.across_jumps != 0 and step.watched == 0 and step.start < step.end
+    jumping = jumping and bitset(alive & (flags[DUE] <= step.end)) != 0
     if jumping:
-        invoke(population.across_jumps, (population, worker, y, z, tile))
-        unsolved = worker.active[0] > 0.0
+        invoke(code.across_jumps, (population, worker, y, z, tile))
+        unsolved = worker.newton.active[0] > 0.0
     else:
         unsolved = newton(population, worker, y, z, drawn, alive, alive & ~alive)
-    inconsistent = invoke(population.correct, (population, worker, y, z)) if population.correct else 0
+    inconsistent = invoke(code.correct, (population, worker, y, z)) if code.correct else 0
     prefetch_next_tile(population, worker)
 
     # The fallback, for each cell in which the step failed or something happened.
@@ -66,21 +71,25 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     unsolved |= beyond_a_pole(population, worker, y, z)
     difficult = unsolved | below_zero(population, worker, y, z, alive)
     if not jumping:
-        difficult |= y[flags + DUE] <= worker.end
-    jumps = np.int64(bitset(switched)) | echoes
-    lanes = (np.int64(bitset(difficult)) | inconsistent | jumps) & np.int64(bitset(alive))
-    for lane in range(LANES if lanes else 0):
-        if lanes >> lane & 1:
-            invoke(population.fallback, (population, worker, y, z, tile * LANES + lane, jumps >> lane & 1))
-
-    # What the run, later steps and the coupling need of this one.
+        difficult |= flags[DUE] <= step.end
+    interrupted = np.int64(bitset(switched)) | breakpoints
+    lanes = (np.int64(bitset(difficult)) | inconsistent | interrupted) & np.int64(bitset(alive))
     if not jumping:
         note_errors(population, worker, tile, np.int64(bitset(alive)) & ~lanes)
-    if population.delays:
+    if code.delays:
+        switched |= (flags[DUE] > -math.inf) & (flags[DUE] <= step.end)
+        lanes &= ~np.int64(bitset(switched)) if step.probing else lanes
+    for lane in range(LANES if lanes else 0):
+        if lanes >> lane & 1:
+            invoke(code.fallback, (population, worker, y, z, tile * LANES + lane, interrupted >> lane & 1))
+
+    # What later steps and the coupling need of this one.
+    if code.delays:
         fill_noisy_rows(population, worker, y, z)
-        invoke(population.remember, (population, worker, tile, z))
-    if population.pooled:
-        _add_to_sums(population, worker, z[flags + STATUS] == ALIVE, switched, unsolved)
+        invoke(code.remember, (population, worker, tile, z))
+    if population.groups.sum_count:
+        alive = z[population.kernels.states + worker.noise.count + STATUS] == ALIVE
+        _add_to_sums(population, worker, alive, switched, unsolved)
 
 
 @internal
@@ -92,48 +101,41 @@ def step_tiles(population: Population, worker: Worker, first: int, last: int) ->
 @internal
 def set_times(population: Population, worker: Worker, start: Any, end: Any) -> None:
     """Compute what depends on each lane's step and the constant parameters alone."""
-    worker.step[0], implicitness = end - start, population.implicitness
+    worker.newton.step[0], implicitness = end - start, population.accuracy.implicitness
     for side in range(2):
         p = at(worker.p, side * population.kernels.rows)
         p[TIME_ROW] = start if side else end
         p[WEIGHT_ROW] = (end - start) * (1.0 - implicitness if side else implicitness)
         call(population.kernels.clock, p, p, p, p)
-    if population.prepare:
-        call(population.prepare, worker.p, worker.p, worker.p, worker.p)
+    if population.code.prepare:
+        call(population.code.prepare, worker.p, worker.p, worker.p, worker.p)
 
 
 @internal
 def prepare_step(population: Population, worker: Worker) -> None:
-    set_times(population, worker, spread(worker.start), spread(worker.end))
+    kernels, step, unused = population.kernels, worker.step, worker.newton.base
+    set_times(population, worker, spread(step.start), spread(step.end))
     # The landmarks of pulses depend on no state, so they can be ruled out here, for all these cells at once.
-    worker.watched = population.sharp_switches
-    if population.kernels.switch_count > worker.watched and not worker.refined:
-        count = population.kernels.switch_count
+    step.watched = population.model.sharp_switches
+    if kernels.switch_count > step.watched and not step.refined:
         for j in range(worker.noise.count):
-            row = population.noisy_rows[j]
-            worker.p[row] = worker.p[population.kernels.rows + row] = worker.processes[3 * j]
-        if bitset(
-            changed(
-                population,
-                worker,
-                population.kernels.switches,
-                worker.base,
-                worker.base,
-                worker.watched,
-                count,
-            )
-        ):
-            worker.watched = count
+            row = population.model.noisy_rows[j]
+            worker.p[row] = worker.p[kernels.rows + row] = worker.newton.processes[3 * j]
+        passed = changed(
+            population, worker, kernels.switches, unused, unused, step.watched, kernels.switch_count
+        )
+        if bitset(passed):
+            step.watched = kernels.switch_count
 
 
 @inlined
 def load_parameters(population: Population, worker: Worker, tile: int) -> None:
     """Bring in the parameters that differ between cells."""
-    if population.varying:
-        stored = at(population.tiles, tile * population.tile_rows + 2 * population.copy_rows)
-        rows = population.kernels.rows
-        for k in range(population.varying):
-            row = population.varying_rows[k]
+    tiles, rows = population.tiles, population.kernels.rows
+    if tiles.varying:
+        stored = at(tiles.rows, tile * tiles.length + 2 * tiles.copy_length)
+        for k in range(tiles.varying):
+            row = tiles.varying_rows[k]
             worker.p[row] = stored[k]
             if row < rows:
                 worker.p[rows + row] = stored[k]
@@ -143,12 +145,12 @@ def load_parameters(population: Population, worker: Worker, tile: int) -> None:
 @inlined
 def _load_pool_and_flags(population: Population, worker: Worker, y: Any, z: Any) -> None:
     """Every cell sees the shared species go from their accepted values to the guess of `coupling`."""
-    n, pooled = population.kernels.states, population.pooled
+    n, pooled, pool = population.kernels.states, population.pooled, worker.pool
     for k in range(n + worker.noise.count, n + worker.noise.count + FLAGS):
         z[k] = y[k]
     for k in range(pooled):
-        y[n - pooled + k], z[n - pooled + k] = spread(worker.pool[k]), spread(worker.pool[pooled + k])
-        worker.shares[RESIDUALS + pooled + k] = spread(0.0)
+        y[n - pooled + k], z[n - pooled + k] = spread(pool.values[k]), spread(pool.values[pooled + k])
+        pool.shares[RESIDUALS + pooled + k] = spread(0.0)
 
 
 @inlined
@@ -157,19 +159,20 @@ def _step_noise(population: Population, worker: Worker, y: Any, z: Any, tile: in
     noise, n, p_before = worker.noise, population.kernels.states, at(worker.p, population.kernels.rows)
     drawn = draw(noise, tile)
     for j in range(noise.count):
-        if not (population.fused_noise and noise.kernels[j]):
-            advance_noise(noise, j, tile, at(y, n + j), at(worker.processes, 3 * j), drawn)
-            z[n + j], p_before[population.noise_term_rows[j]] = noise.scratch[NEXT], noise.scratch[NOISE_TERM]
+        if not (population.model.fused_noise and noise.kernels[j]):
+            advance_noise(noise, j, tile, at(y, n + j), at(worker.newton.processes, 3 * j), drawn)
+            z[n + j] = noise.scratch[NEXT]
+            p_before[population.model.noise_term_rows[j]] = noise.scratch[NOISE_TERM]
     return drawn
 
 
 @internal
 def correct(population: Population, worker: Worker, y: Any, z: Any) -> Any:
     """Move z onto its algebraic rules and fast equilibria. Gives the lanes, as bits, that did not get there."""
-    n, step, solved = population.kernels.states, worker.corrections, spread(0.0) > 0.0
+    n, step, solved = population.kernels.states, worker.scratch.corrections, spread(0.0) > 0.0
     fill_noisy_rows(population, worker, y, z)
     for _ in range(_MOST_CORRECTIONS):
-        call(population.corrections, z, worker.p, step, step)
+        call(population.code.corrections, z, worker.p, step, step)
         solved = step[n] != 0.0
         if bitset(~solved) == 0:
             break
@@ -180,14 +183,13 @@ def correct(population: Population, worker: Worker, y: Any, z: Any) -> Any:
 
 @inlined
 def _add_to_sums(population: Population, worker: Worker, alive: Any, switched: Any, unsolved: Any) -> None:
-    sums, pooled = worker.sums, population.pooled
+    sums, pooled = worker.pool.sums, population.pooled
     sums[LIVING] += where(alive, 1.0, 0.0)
     sums[SWITCHED] += where(alive & switched, 1.0, 0.0)
     for k in range(RESIDUALS, RESIDUALS + 2 * pooled):
-        sums[k] += where(alive, worker.shares[k], 0.0)
+        sums[k] += where(alive, worker.pool.shares[k], 0.0)
     for i in range(pooled):
         for j in range(pooled):
-            entry = where(
-                unsolved, 1.0 if i == j else 0.0, worker.matrix[population.kernels.corner[i * pooled + j]]
-            )
+            entry = worker.newton.matrix[population.kernels.corner[i * pooled + j]]
+            entry = where(unsolved, 1.0 if i == j else 0.0, entry)
             sums[RESIDUALS + (2 + i) * pooled + j] += where(alive, entry, 0.0)

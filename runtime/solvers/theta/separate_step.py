@@ -21,36 +21,36 @@ from burstgen.runtime.solvers.theta.workspace import Population, Worker
 def fill_noisy_rows(population: Population, worker: Worker, y: Any, z: Any) -> None:
     """Put the noisy parameters at the step's two ends where the separate kernels read them."""
     for j in range(worker.noise.count):
-        row, value = population.noisy_rows[j], population.kernels.states + j
+        row, value = population.model.noisy_rows[j], population.kernels.states + j
         worker.p[row], worker.p[population.kernels.rows + row] = z[value], y[value]
 
 
 @internal
 def _solve(population: Population, worker: Worker) -> None:
-    """Turn `worker.residual` into the own states' changes, then the shared species' reduced residuals."""
-    kernels, r, m = population.kernels, worker.residual, worker.matrix
+    """Turn `worker.newton.residual` into the own states' changes, then the shared species' reduced residuals."""
+    kernels, r, m = population.kernels, worker.newton.residual, worker.newton.matrix
     n, own = kernels.states, kernels.states - population.pooled
     call(kernels.forward, m, r, r, kernels.table)
     for i in range(own, n):
-        worker.corner[i - own], r[i] = r[i], spread(0.0)
+        worker.scratch.corner[i - own], r[i] = r[i], spread(0.0)
     if kernels.shared > population.pooled:
-        solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, worker.corner)
+        solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, worker.scratch.corner)
     call(kernels.backward, m, r, r, kernels.table)
     for i in range(own, n):
-        r[i] = worker.corner[i - own]
+        r[i] = worker.scratch.corner[i - own]
 
 
 @internal
 def _residual(population: Population, worker: Worker, z: Any, new_factors: bool) -> None:
     """New factors leave the matrix's diagonal in `scratch`."""
-    kernels, p, r, m = population.kernels, worker.p, worker.residual, worker.matrix
+    kernels, p, r, m = population.kernels, worker.p, worker.newton.residual, worker.newton.matrix
     call(kernels.jacobian if new_factors else kernels.rates, z, p, r, m)
     if new_factors:
         for i in range(kernels.states):
-            worker.scratch[i] = m[kernels.diagonal[i]]
+            worker.scratch.diagonal[i] = m[kernels.diagonal[i]]
         call(kernels.factor, m, m, m, kernels.table)
     for i in range(kernels.states):
-        r[i] = (worker.base[i] - z[i]) + p[WEIGHT_ROW] * r[i]
+        r[i] = (worker.newton.base[i] - z[i]) + p[WEIGHT_ROW] * r[i]
 
 
 @internal
@@ -58,56 +58,58 @@ def _update(population: Population, worker: Worker, z: Any) -> None:
     _solve(population, worker)
     squares = signs = spread(0.0)
     for i in range(population.kernels.states - population.pooled):
-        change = where(worker.active[0], worker.residual[i], 0.0)
+        change = where(worker.newton.active[0], worker.newton.residual[i], 0.0)
         z[i] += change
-        relative = relative_change(change, z[i], worker.floors[i])
+        relative = relative_change(change, z[i], worker.newton.floors[i])
         squares += relative * relative
         signs = either_sign(signs, z[i])
-    worker.squares[0], worker.signs[0] = squares, signs
+    worker.newton.squares[0], worker.newton.signs[0] = squares, signs
 
 
 @inlined
 def iterate(population: Population, worker: Worker, z: Any, new_factors: bool) -> None:
-    """One iteration in the lanes of `worker.active`."""
+    """One iteration in the lanes of `worker.newton.active`."""
     _residual(population, worker, z, new_factors)
     _update(population, worker, z)
 
 
 @inlined
 def _distance(worker: Worker, y: Any, z: Any, i: int) -> Any:
-    return from_chord(worker.base[i], y[i], z[i] - y[i], worker.implicitness[0])
+    return from_chord(worker.newton.base[i], y[i], z[i] - y[i], worker.newton.implicitness[0])
 
 
 @internal
 def two_iterations(population: Population, worker: Worker, y: Any, z: Any) -> None:
+    newton = worker.newton
     own, ringing, excess = population.kernels.states - population.pooled, spread(0.0), spread(0.0)
     fill_noisy_rows(population, worker, y, z)
-    call(population.explicit, y, at(worker.p, population.kernels.rows), worker.base, worker.p)
+    call(population.code.explicit, y, at(worker.p, population.kernels.rows), newton.base, worker.p)
     for i in range(own):
         z[i] = y[i]
     _residual(population, worker, z, True)
     for i in range(own):
-        worker.errors[i] = worker.residual[i]
+        newton.errors[i] = newton.residual[i]
     _update(population, worker, z)
     iterate(population, worker, z, False)
     for i in range(own):
         distance = _distance(worker, y, z, i)
-        weight = if_stiff(worker.scratch[i], worker.ringing_weights[i])
-        relative = relative_change(weight * distance, z[i], worker.floors[i])
+        weight = if_stiff(worker.scratch.diagonal[i], newton.ringing_weights[i])
+        relative = relative_change(weight * distance, z[i], newton.floors[i])
         ringing += relative * relative
-        bend = 0.5 * (z[i] - y[i] - worker.errors[i])
-        worker.errors[i] = memory(worker.scratch[i]) * (abs(bend) + worker.forced[i] * abs(distance))
-        excess = larger(worker.errors[i] - worker.largest_errors[i], excess)
-    worker.ringing[0], worker.excess[0] = ringing, excess
+        bend = 0.5 * (z[i] - y[i] - newton.errors[i])
+        newton.errors[i] = memory(worker.scratch.diagonal[i]) * (abs(bend) + newton.forced[i] * abs(distance))
+        excess = larger(newton.errors[i] - newton.largest_errors[i], excess)
+    newton.ringing[0], newton.excess[0] = ringing, excess
 
 
 @internal
 def damp(population: Population, worker: Worker, y: Any, z: Any) -> None:
+    newton, distances = worker.newton, worker.scratch.diagonal
     n = population.kernels.states
     for i in range(n):
         distance = _distance(worker, y, z, i) if i < n - population.pooled else spread(0.0)
-        worker.residual[i] = worker.scratch[i] = distance
+        newton.residual[i] = distances[i] = distance
     _solve(population, worker)
     for i in range(n):
-        change = worker.active[0] * (worker.residual[i] - worker.scratch[i])
-        worker.base[i] += where(worker.active[0], change, 0.0)
+        change = newton.active[0] * (newton.residual[i] - distances[i])
+        newton.base[i] += where(newton.active[0], change, 0.0)

@@ -12,8 +12,9 @@ import numpy as np
 
 from burstgen.runtime.built.manifest import Manifest
 from burstgen.runtime.built.program import Kernels
+from burstgen.runtime.native.jit import inlined
 from burstgen.runtime.native.lanes import LANES
-from burstgen.runtime.native.pointers import aligned_zeros
+from burstgen.runtime.native.pointers import aligned_zeros, at
 from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
 from burstgen.runtime.output.recording import Recorder
 from burstgen.runtime.solvers.theta.noise import Noise
@@ -44,7 +45,7 @@ def new_tiles(cells: int, changing: list[Any], constant: list[Any]) -> np.ndarra
 
 
 class Layout(NamedTuple):
-    """Where each part of a thread's rows starts. The kernels' `p` at the step's end comes first, from row 0."""
+    """Where each part of the fused kernels' rows starts. `p` at the step's end comes first, from row 0."""
 
     p_before: int
     """`p` at the step's start."""
@@ -67,17 +68,14 @@ class Layout(NamedTuple):
     ringing_weights: int
     forced: int
     """1 for the states whose rates hold noise, time or a delay, and else 0."""
-    errors: int
-    """This and the next four are those of `local_error`."""
-    largest_errors: int
-    error_cells: int
-    error_times: int
-    peaks: int
     base: int
     """The explicit part of the step."""
     remainder: int
     """What the fused iterations have solved for so far, beyond the linear terms."""
     residual: int
+    errors: int
+    """Of this step, in each state and then in each delayed formula."""
+    largest_errors: int
     matrix: int
     end: int
 
@@ -87,89 +85,111 @@ FOR_EACH_STATE = Layout._fields[Layout._fields.index("floors") : Layout._fields.
 
 def lay_out(manifest: Manifest) -> Layout:
     rows, n, entries = manifest.rows, len(manifest.states), len(manifest.pattern.columns)
-    return Layout(
-        *accumulate([rows, rows, 3 * len(manifest.noisy), *[1] * 7, *[n] * len(FOR_EACH_STATE), entries + 1])
-    )
+    lengths = [rows, rows, 3 * len(manifest.noisy), *[1] * 7, *[n] * 6, *[n + len(manifest.delays)] * 2]
+    return Layout(*accumulate([*lengths, entries + 1]))
 
 
-class Population(Struct):
-    """What all threads have in common during one segment."""
+class Code(Struct):
+    """Addresses of machine code, or 0 where a model needs none. Called by name, it would be compiled twice."""
 
-    kernels: Kernels
-    explicit: int
-    fused_noise: int
-    """Whether the first iteration also steps the noisy parameters."""
     prepare: int
-    """This and the next three are the addresses of the fused kernels, or 0."""
+    """This and the next three are the fused kernels."""
     two_iterations: int
     further_iteration: int
     damp: int
+    explicit: int
+    """This and the next three are kernels of the generator."""
+    denominators: int
+    delays: int
+    corrections: int
     step_tiles: int
-    """This and the next two are the addresses of large functions, which would otherwise be compiled twice."""
     fallback: int
     advance: int
     across_jumps: int
-    """The address of `jumps.step_across_jumps`, or 0 if jumps go to the fallback."""
-    streaming: int
-    """Whether the tiles are too many for the processor's cache."""
-    recorder: Recorder
-    signals: Integers
-    ranges: Integers
-    threads: int
-    cells: int
-    tiles: Rows
-    tile_count: int
-    tile_rows: int
-    copy_rows: int
-    group_size: int
-    """Tiles in a group. Sums are formed by group and then over groups, whichever threads hold them."""
-    groups: int
-    sums: Doubles
-    """Two sets of the groups' sums, used in turn, so that one barrier a pass is enough."""
-    sum_count: int
-    pooled: int
-    varying: int
-    varying_rows: Integers
+    fill_delays: int
+    advance_delayed: int
+    remember: int
+    correct: int
+
+
+class Model(Struct):
+    """What the scheme must know of the equations, beside their `Kernels`."""
+
     noisy_rows: Integers
     noise_term_rows: Integers
-    delays: int
-    """This and the next four are addresses, or 0 in a model without delays or without constraints."""
-    fill_delays: int
-    remember: int
-    corrections: int
-    correct: int
-    history: Rows
-    """(node, tile, delay), with the values before the run as a last node."""
-    history_times: Doubles
-    history_nodes: int
-    """The nodes at the segment's start, from which each group of independent cells goes on."""
-    denominators: int
+    fused_noise: int
+    """Whether the first iteration also steps the noisy parameters."""
     denominator_count: int
     sharp_switches: int
     reacts: Integers
+
+
+class Tiles(Struct):
+    rows: Rows
+    count: int
+    cells: int
+    length: int
+    copy_length: int
+    varying: int
+    varying_rows: Integers
+    streaming: int
+    """Whether they are too many for the processor's cache."""
+    records: Doubles
+    """Two event records for each cell, one accepted and one being tried."""
+    record_length: int
+
+
+class Groups(Struct):
+    """How threads share the tiles. Sums are formed by group and then over groups, whichever threads hold them."""
+
+    count: int
+    size: int
+    threads: int
+    signals: Integers
+    ranges: Integers
+    sum_count: int
+    """0 where the groups need not step together."""
+    sums: Doubles
+    """Two sets, used in turn, so that one barrier a pass is enough."""
+
+
+class Accuracy(Struct):
     rtol: float
     atol: Doubles
     implicitness: float
     halvings: int
-    records: Doubles
-    """Two event records for each cell, one accepted and one being tried."""
-    record_length: int
     disturbed: float
     """When the run started or the protocol last acted."""
     first_step: float
     """Short enough for the fastest reaction at that time."""
 
 
-class Worker(Struct):
-    """What one thread has to itself."""
+class Past(Struct):
+    values: Rows
+    """(node, tile, delay), with the values before the run as a last node."""
+    times: Doubles
+    nodes: int
+    """Those at the segment's start, from which each group of independent cells goes on."""
 
-    noise: Noise
-    work: CellWorkspace
-    thread: int
-    first_group: int
-    last_group: int
-    p: Rows
-    """The rows of `Layout`. Those up to `matrix` are parts of it."""
+
+class Population(Struct):
+    """What all threads have in common during one segment."""
+
+    kernels: Kernels
+    code: Code
+    model: Model
+    pooled: int
+    """How many species, the last ones, the cells share."""
+    tiles: Tiles
+    groups: Groups
+    accuracy: Accuracy
+    past: Past
+    recorder: Recorder
+
+
+class Newton(Struct):
+    """The parts of `Layout`."""
+
     processes: Rows
     step: Rows
     implicitness: Rows
@@ -181,54 +201,108 @@ class Worker(Struct):
     floors: Rows
     ringing_weights: Rows
     forced: Rows
-    errors: Rows
-    largest_errors: Rows
-    error_cells: Rows
-    error_times: Rows
-    peaks: Rows
     base: Rows
     remainder: Rows
     residual: Rows
+    errors: Rows
+    largest_errors: Rows
     matrix: Rows
-    scratch: Rows
+
+
+class Scratch(Struct):
+    diagonal: Rows
     piece: Rows
     """The states after one of the pieces between jumps, then the sums of their residuals and Schur complements."""
     corner: Rows
     switches: Rows
     delay_inputs: Rows
     corrections: Rows
+    recorded: Rows
+
+
+class Pool(Struct):
+    values: Doubles
+    """Of the shared species, then their guessed next values, and their last slopes."""
     shares: Rows
     """What the tile's cells contribute to each sum."""
     sums: Rows
-    values: Rows
-    pool: Doubles
-    """For the shared species: their values, their guessed next values, and their last slopes."""
     totals: Doubles
     dense_places: Integers
     """Where the dense Schur complement keeps each entry, in the form that `solve_corner` takes."""
-    current: int = 0
-    """Which copy is the accepted one."""
     passes: int = 0
-    last_length: float = 0.0
+
+
+class Worst(Struct):
+    """Where each of the `largest_errors` was, and the values that it is judged by."""
+
+    cells: Rows
+    times: Rows
+    values: Rows
+    peaks: Rows
+
+
+class Step(Struct):
+    """The one being taken."""
+
     start: float = 0.0
     end: float = 0.0
     depth: int = 0
     """How often the grid's step has been halved."""
     position: int = 0
-    """Which of those parts is being taken."""
+    """Which of those parts this is."""
+    last_length: float = 0.0
+    current: int = 0
+    """Which copy is the accepted one."""
     refined: int = 0
     """Whether the user has refined this stretch, which is then trusted to resolve smooth pulses."""
     watched: int = 0
-    """How many of the switches count in this step."""
+    """How many of the switches count."""
+    probing: int = 0
+    """Whether it is halved if all cells switch, so that their fallback can wait."""
     ahead: int = 0
     """The row of the tiles that is next to be prefetched."""
+
+
+class Counts(Struct):
     done: int = 0
+    """Steps of the grid times tiles, in this segment."""
     steps: int = 0
-    halved: int = 0
+    halved_steps: int = 0
     tile_steps: int = 0
-    iterations: int = 0
-    damped: int = 0
-    fallbacks: int = 0
-    rescued: int = 0
+    further_iterations: int = 0
+    damped_steps: int = 0
+    fallback_steps: int = 0
+    failed_steps: int = 0
     """The fallbacks that no switch or event called for."""
-    clipped: int = 0
+    clips: int = 0
+
+
+class Worker(Struct):
+    """What one thread has to itself."""
+
+    thread: int
+    first_group: int
+    last_group: int
+    step: Step
+    p: Rows
+    """The rows of `Layout`."""
+    newton: Newton
+    noise: Noise
+    pool: Pool
+    work: CellWorkspace
+    """For the fallback."""
+    scratch: Scratch
+    worst: Worst
+    counts: Counts
+
+
+@inlined
+def accepted(population: Population, worker: Worker, tile: int) -> Any:
+    tiles = population.tiles
+    return at(tiles.rows, tile * tiles.length + worker.step.current * tiles.copy_length)
+
+
+@inlined
+def tried(population: Population, worker: Worker, tile: int) -> Any:
+    tiles = population.tiles
+    return at(tiles.rows, tile * tiles.length + (1 - worker.step.current) * tiles.copy_length)

@@ -86,7 +86,7 @@ def test_with_noise_both_follow_the_same_paths_in_the_vectorised_step(fast):
     ruled, bound = simulator(BUFFER).run(record=["Free", "Total", "K"], **options), fast.run(**options)
     np.testing.assert_allclose(ruled["Free"], free(ruled["Total"], ruled["K"]), rtol=1e-9)
     np.testing.assert_allclose(bound["A"], ruled["Free"], rtol=1e-4)
-    assert max(counts(run)["careful_steps"] for run in (ruled, bound)) <= 4 * 40
+    assert max(counts(run)["fallback_steps"] for run in (ruled, bound)) <= 4 * 40
 
 
 def test_rules_that_depend_on_each_other_are_solved_together():

@@ -95,7 +95,7 @@ def test_with_noise_the_strong_order_stays_one_and_a_half():
     *runs, finest = (build("hes1").run(halvings=k, **options) for k in (0, 1, 2, 3, 6))
     errors = [float(abs(run["Hes1"] - finest["Hes1"]).max("time").mean()) for run in runs]
     assert -np.polyfit(range(4), np.log2(errors), 1)[0] >= 1.4
-    assert counts(finest)["careful_steps"] == 0
+    assert counts(finest)["fallback_steps"] == 0
 
 
 @pytest.mark.parametrize("options", [{}, {"block": noise("lag", cv=0.1, tau=3), "step": 0.01}])
@@ -211,3 +211,46 @@ def test_before_the_start_a_fast_reaction_has_not_yet_run(options, atol):
     run = sim.run(2, set={"A": [1, 2]}, times=[0, 0.5, 2], record=["A", "seen", "Sum"], **options)
     for name, values in {"A": 0.25, "seen": [1, 1, 0.25], "Sum": [0, 0.5, 0.93 + 1.07 / 4]}.items():
         np.testing.assert_allclose(run[name] / [[1], [2]], np.broadcast_to(values, (2, 3)), atol=atol)
+
+
+TIMED_PULSE = """
+    rules: {u: "piecewise(10, time > onset and time < onset + 0.1, 0)"}
+    parameters: {g: 1, onset: 20.2}
+    species: {X: 0}
+    reactions: {make: {equation: -> X, rate: "g * delay(u, 10)"}}
+"""
+SET_PULSE = """
+    parameters: {g: 1, u: 0, dose: 0, onset: 20.2, clock: 0}
+    species: {X: 0}
+    rate_rules: {clock: 1}
+    reactions: {make: {equation: -> X, rate: "g * delay(u + dose, 10)"}}
+    events:
+      on: {when: clock > onset, set: {u: 10}}
+      off: {when: clock > onset, delay: 0.1, set: {u: 0}}
+"""
+FAINT = {"block": noise("g", cv=1e-6, tau=50), "seed": 1, "record": "X"}
+PULSES = pytest.mark.parametrize("model", [TIMED_PULSE, SET_PULSE], ids=["rule", "events"])
+
+
+@PULSES
+@pytest.mark.parametrize(
+    "options", [{}, {"step": 1}, {"step": 1, "cells": 40, "threads": 2}, {"set": {"onset": 20}}]
+)
+@pytest.mark.filterwarnings("error::burstgen.runtime.BurstgenWarning")
+def test_a_pulse_within_one_step_comes_through_a_delay(model, options):
+    run = simulator(model).run(**FAINT, **options)
+    np.testing.assert_allclose(run["X"], np.broadcast_to(run["time"] > 30.5, run["X"].shape), atol=1e-4)
+
+
+def test_so_does_a_pulse_of_the_protocol():
+    changes = [{"at": 20.2, "set": {"dose": 10}}, {"at": 20.3, "set": {"dose": 0}}]
+    run = simulator(SET_PULSE).run(**FAINT, step=1, set={"onset": 1e3}, experiment={"changes": changes})
+    assert run["X"][0, -1] == pytest.approx(1, abs=1e-4)
+
+
+@PULSES
+def test_pulses_at_each_cells_own_time_are_resolved_or_warned_of(model):
+    options = FAINT | {"cells": 3, "set": {"onset": [20.21, 22.57, 25.33]}, "until": 40, "every": 1}
+    np.testing.assert_allclose(simulator(model).run(**options)["X"][:, -1], 1, atol=0.02)
+    with pytest.warns(BurstgenWarning, match="too long.* of a delayed value"):
+        simulator(model).run(**options, step=1)

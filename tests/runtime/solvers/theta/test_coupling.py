@@ -105,7 +105,7 @@ def test_a_failed_cell_is_marked_and_left_out_of_the_mean():
     assert np.isfinite(run["P"][1, 0])
     assert np.isnan(run["P"][1, 1:]).all()
     np.testing.assert_allclose(run["L"][0], sim.run(until=2)["L"][0], atol=0.02)
-    assert counts(run)["careful_steps"] > 0
+    assert counts(run)["fallback_steps"] > 0
 
 
 def test_what_cannot_be_coupled_is_refused():

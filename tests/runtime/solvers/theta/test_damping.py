@@ -19,7 +19,7 @@ def test_fast_species_stay_at_the_equilibrium_of_the_moment(coupled):
     assert np.log(ratio).std() < 0.04
     np.testing.assert_allclose(run["R"] + run["C"], 2, rtol=1e-12)
     np.testing.assert_allclose((run["L"] + run["C"] + run["P"]).mean("cell"), 1, rtol=1e-12)
-    assert counts(run)["damped_steps"] > 0 == counts(run)["careful_steps"]
+    assert counts(run)["damped_steps"] > 0 == counts(run)["fallback_steps"]
 
 
 def test_the_slow_species_keep_the_noise_that_reaches_them():
@@ -41,4 +41,4 @@ def test_noise_on_the_trimers_of_tgfb_needs_no_short_step(tgfb):
     options = {"block": noise("kf_trimmer", cv=0.3, tau=150), "seed": 1, "step": 2.5, "until": 300}
     coarse, fine = (tgfb.run(16, halvings=k, **options) for k in (0, 6))
     assert abs(coarse["ratio"] - fine["ratio"]).max() < 1e-3 * fine["ratio"].max()
-    assert counts(coarse)["careful_steps"] == 0
+    assert counts(coarse)["fallback_steps"] == 0

@@ -86,7 +86,7 @@ def test_a_species_that_runs_out_stops_at_zero_unless_its_model_takes_it_below()
     with pytest.warns(BurstgenWarning, match="steps failed"):
         run = sim.run(block=QUIET)
     exact = sim.run()
-    assert counts(run)["careful_steps"] > 0
+    assert counts(run)["fallback_steps"] > 0
     assert 0 <= run["S"][0, -1] < 1e-8
     np.testing.assert_allclose(run["H"], exact["H"], atol=2e-3)
     np.testing.assert_allclose(run["N"][0], 0.5 - 0.4 * run.time, atol=1e-9)
@@ -99,4 +99,4 @@ def test_rescued_steps_are_accurate_and_implicit_euler_needs_fewer(tgfb):
     with pytest.warns(BurstgenWarning, match="implicitness 1"):
         usual, tight = tgfb.run(**options), tgfb.run(**options, rtol=1e-7)
     assert abs(usual["ratio"] - tight["ratio"]).max() < 1e-3
-    assert counts(tgfb.run(**options, implicitness=1))["careful_steps"] < counts(usual)["careful_steps"] / 20
+    assert counts(tgfb.run(**options, implicitness=1))["fallback_steps"] < counts(usual)["careful_steps"] / 20

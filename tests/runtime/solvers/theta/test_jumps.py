@@ -43,7 +43,7 @@ def test_cells_in_their_lanes_converge_to_what_the_adaptive_solver_gives(on, cou
     runs = [sim.run(block=block, step=0.02, halvings=k, rtol=1e-7, **options) for k in (0, 2)]
     coarse, fine = (max(abs(run[id_] - exact[id_]).max() for id_ in "LRCP") for run in runs)
     assert coarse < 5e-3 and fine < coarse / 4
-    assert counts(runs[0])["careful_steps"] < counts(runs[0])["events"] / 2 < counts(exact)["careful_steps"]
+    assert counts(runs[0])["fallback_steps"] < counts(runs[0])["events"] / 2 < counts(exact)["careful_steps"]
 
 
 def test_the_pool_is_conserved_and_threads_change_nothing():
@@ -63,4 +63,4 @@ def test_a_cell_does_not_feel_its_neighbours_jumps():
 )
 def test_other_jumps_go_to_the_fallback(block):
     run = simulator(POOL).run(8, block=block, seed=1, until=2)
-    assert counts(run)["careful_steps"] > counts(run)["events"] / 4
+    assert counts(run)["fallback_steps"] > counts(run)["events"] / 4

@@ -32,7 +32,7 @@ class _Shortage:
 _shortage = _Shortage()
 
 
-class Crew:
+class ThreadCount:
     def __init__(self, most: int, *, adapts: bool) -> None:
         self._most, self._adapts, self._clocks = most, adapts, (0.0, 0.0)
         self.size = self._fitting() if adapts and most > 1 else most

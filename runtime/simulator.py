@@ -190,7 +190,8 @@ class Simulator:
     def choose_step(self, **options: Any) -> float:
         """The step with which method theta sets out, given these arguments of `run`."""
         if (method := options.get("method")) not in (None, "theta"):
-            warn([f"choose_step gives the step of method theta, which says nothing of method {method}."], depth=1)
+            note = f"choose_step gives the step of method theta, which says nothing of method {method}."
+            warn([note], depth=1)
         step = step_size.choose_step(self._program, self._request_of_trials("choose_step", options))
         warn(step.notes, depth=1)
         return step.length

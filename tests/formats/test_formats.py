@@ -54,7 +54,9 @@ def test_an_old_build_takes_noise_on_any_constant_and_refuses_a_process_that_it_
 @pytest.mark.parametrize("method", ["theta", "adaptive"])
 def test_a_build_of_format_2_goes_on_from_a_kept_state(method):
     folder = Path(__file__).with_name("built-2")
-    first, whole = read_run(folder / f"{method}.nc"), read_run(folder / f"{method}-whole.nc")
+    first, whole = read_run(folder / f"{method}.nc"), read_run(folder / "adaptive-whole.nc")
+    # The stored theta run has smeared the event's jump in its history, and is off by 2e-3 from time 3.2 on.
+    np.testing.assert_allclose(read_run(folder / "theta-whole.nc")["Free"], whole["Free"], rtol=3e-3)
     for simulator in (load(folder / "built"), build(folder / "model.yaml")):
         rest = simulator.run(after=first, until=4)
         np.testing.assert_allclose(rest["Free"][:, 0], first["Free"][:, -1], rtol=1e-9)

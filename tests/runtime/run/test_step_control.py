@@ -78,7 +78,7 @@ def test_a_streamed_run_and_a_summary_are_refined_too(bursting, tmp_path, monkey
 
 
 def test_quiet_cells_are_run_once():
-    assert simulator(LOOP).run(**RARE | {"set": {"burst": 0}}).attrs["added_halvings"] == 0
+    assert simulator(LOOP).run(**RARE | {"set": {"burst": 1e-3}}).attrs["added_halvings"] == 0
 
 
 def test_a_stated_step_is_kept_and_warned_of_whatever_the_threads():

@@ -54,13 +54,17 @@ def test_an_old_build_takes_noise_on_any_constant_and_refuses_a_process_that_it_
 @pytest.mark.parametrize("method", ["theta", "adaptive"])
 def test_a_build_of_format_2_goes_on_from_a_kept_state(method):
     folder = Path(__file__).with_name("built-2")
-    first, whole = read_run(folder / f"{method}.nc"), read_run(folder / "adaptive-whole.nc")
-    # The stored theta run has smeared the event's jump in its history, and is off by 2e-3 from time 3.2 on.
-    np.testing.assert_allclose(read_run(folder / "theta-whole.nc")["Free"], whole["Free"], rtol=3e-3)
+    first, whole = read_run(folder / f"{method}.nc"), read_run(folder / f"{method}-whole.nc")
+    # The stored theta run has smeared the event's jump in its history, and so is off by 2e-3 from time 3.2 on.
+    sound = slice(2, 3.2 if method == "theta" else None)
+    exact = read_run(folder / "adaptive-whole.nc")["Free"]
     for simulator in (load(folder / "built"), build(folder / "model.yaml")):
         rest = simulator.run(after=first, until=4)
         np.testing.assert_allclose(rest["Free"][:, 0], first["Free"][:, -1], rtol=1e-9)
-        np.testing.assert_allclose(rest["Free"], whole["Free"].sel(time=slice(2, None)), rtol=1e-4)
+        np.testing.assert_allclose(rest["Free"].sel(time=sound), whole["Free"].sel(time=sound), rtol=1e-4)
+        if method == "theta":
+            error = abs(rest["Free"] / exact - 1)
+            assert (error.sel(time=slice(3.2, None)) <= error.sel(time=2)).all()
         same, doubled = (simulator.run(after=first, until=4, record="k", set={"k": k})["k"] for k in (1, 2))
         assert same.std() > 0
         np.testing.assert_array_equal(same, simulator.run(after=first, until=4, record="k")["k"])

@@ -33,7 +33,7 @@ from burstgen.runtime.run.driver import METHODS, drive, prepare
 from burstgen.runtime.run.memory import check_memory
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState
-from burstgen.runtime.run.step_control import Outcome, halve_as_needed
+from burstgen.runtime.run.step_control import Outcome, Take, halve_as_needed
 from burstgen.runtime.run.step_size import choose_step
 from burstgen.runtime.solvers.adaptive.solver import cells_interact
 from burstgen.runtime.solvers.contract import Job, Solver
@@ -115,12 +115,14 @@ def run(
     with destination as sink:
         surveys: list[diagnostics.Survey] = []
 
-        def take(values: np.ndarray, first: int) -> None:
-            surveys[-1].take(values)
-            sink.take(values, first)
-
-        def attempt(job: Job) -> tuple[Solver, PopulationState]:
+        def attempt(job: Job, *others: Take) -> tuple[Solver, PopulationState]:
             surveys[:] = [diagnostics.Survey(len(names), request.cells)]
+
+            def take(values: np.ndarray, first: int) -> None:
+                surveys[0].take(values)
+                for receiver in (*others, sink.take):
+                    receiver(values, first)
+
             return drive(job, state, take, progress)
 
         outcome = halve_as_needed(job, step, attempt) if step else Outcome(job, *attempt(job))

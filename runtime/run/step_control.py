@@ -21,7 +21,10 @@ _UNUSUAL = 4.0
 """The trial cells' errors do not reach the recorded variables, so only errors this much larger count."""
 _SHRINKING = 3.0
 """About what one halving divides an error by, at the order 1.5."""
-_MOST_STEPS = 400_000
+_MOST_STEPS, _SAMPLED = 400_000, 2**20
+Take = Callable[[np.ndarray, int], None]
+"""Receives (variable, cell, time) for the outputs from some number on."""
+Attempt = Callable[[Job, Take], tuple[Solver, PopulationState]]
 
 
 @dataclass(frozen=True)
@@ -79,15 +82,20 @@ def _most_halvings(request: Request, step: float) -> int:
     return min(MOST_HALVINGS - request.halvings, int(math.log2(_MOST_STEPS * step / request.duration)))
 
 
-def _too_long(job: Job, errors: LocalErrors, excess: np.ndarray) -> str:
+def _judged(job: Job, solver: Solver, state: PopulationState, limits: np.ndarray) -> Outcome:
+    """With a note on the error that is furthest beyond its limit, if any is."""
+    errors = local_errors(solver)
+    if not ((excess := errors.relative / limits) > 1).any():
+        return Outcome(job, solver, state)
     place = np.unravel_index(excess.argmax(), excess.shape)
-    names = [state.id for state in job.program.manifest.states] + ["a delayed value"] * len(excess)
+    names = [entry.id for entry in job.program.manifest.states] + ["a delayed value"] * len(excess)
     step = (job.request.step or 0.0) / 2**job.request.halvings
-    return (
+    note = (
         f"the step, {step:.3g}, is too long: in cell {errors.cells[place]:.0f} at time {errors.times[place]:.4g}, "
         f"one step may be off by {errors.relative[place]:.0%} of the largest value of {names[place[0]]}. "
         "Give a shorter step, and see with check_step (--check-step) what that changes."
     )
+    return Outcome(job, solver, state, [note])
 
 
 def local_errors(solver: Solver) -> LocalErrors:
@@ -96,26 +104,46 @@ def local_errors(solver: Solver) -> LocalErrors:
     return errors
 
 
-def halve_as_needed(
-    job: Job, step: Step, attempt: Callable[[Job], tuple[Solver, PopulationState]]
-) -> Outcome:
-    """Attempt the run until its errors are small. The request's halvings come on top of those needed."""
-    asked, limits, most = job.request.halvings, np.array(_GROSS), 0
-    if step.trial_errors is not None:
-        limits = np.maximum(_TOLERANCE, _UNUSUAL * np.array(step.trial_errors))[:, None]
-        most = _most_halvings(job.request, step.length)
+class _Sample:
+    """Every cell's recorded values at evenly spaced outputs, as many as take little memory."""
 
-    def with_halvings(halvings: int) -> tuple[Outcome, np.ndarray]:
-        halved = replace(job, request=replace(job.request, halvings=halvings))
-        solver, state = attempt(halved)
-        return Outcome(halved, solver, state), local_errors(solver).relative / limits
+    def __init__(self, job: Job) -> None:
+        self._stride = -(-len(job.names) * job.request.cells * len(job.request.times) // _SAMPLED) or 1
+        self._last, self._parts = len(job.request.times) - 1, list[np.ndarray]()
+
+    def take(self, values: np.ndarray, first: int) -> None:
+        self._parts.append(values[:, :, (self._last - first) % self._stride :: self._stride].copy())
+
+    def agrees_with(self, other: "_Sample") -> bool:
+        ours, theirs = (np.nan_to_num(np.concatenate(one._parts, axis=2)) for one in (self, other))
+        return bool((abs(ours - theirs) <= _TOLERANCE * abs(ours).max(axis=(1, 2), keepdims=True)).all())
+
+
+def halve_as_needed(job: Job, step: Step, attempt: Attempt) -> Outcome:
+    """Attempt the run until its errors are small, or no longer show in what it records.
+
+    The request's halvings come on top of those needed.
+    """
+    if step.trial_errors is None:
+        return _judged(job, *attempt(job, lambda values, first: None), np.array(_GROSS))
+    limits = np.maximum(_TOLERANCE, _UNUSUAL * np.array(step.trial_errors))[:, None]
+    asked, most = job.request.halvings, _most_halvings(job.request, step.length)
+
+    def with_halvings(halvings: int) -> tuple[Outcome, _Sample]:
+        halved, sample = replace(job, request=replace(job.request, halvings=halvings)), _Sample(job)
+        return _judged(halved, *attempt(halved, sample.take), limits), sample
 
     added, deferred = 0, asked if most > 0 else 0
-    outcome, excess = with_halvings(asked - deferred)
-    while (worst := excess.max(initial=0.0)) > 1 and added < most:
-        added = min(most, added + 1 + math.ceil(math.log(worst, _SHRINKING)))
-        outcome, excess = with_halvings(added)
+    outcome, sample = with_halvings(asked - deferred)
+    while outcome.notes and added < most:
+        excess = local_errors(outcome.solver).relative / limits
+        added = min(most, added + 1 + math.ceil(math.log(excess.max(), _SHRINKING)))
+        coarser, (outcome, sample) = sample, with_halvings(added)
+        # A pulse that a history has lost shows in neither attempt.
+        lost = (local_errors(outcome.solver).relative / limits)[len(outcome.state.y) :] > 1
+        if sample.agrees_with(coarser) and not lost.any():
+            outcome = replace(outcome, notes=())
     if deferred:
-        outcome, excess = with_halvings(added + deferred)
-    notes = [_too_long(outcome.job, local_errors(outcome.solver), excess)] if (excess > 1).any() else []
-    return replace(outcome, notes=notes, added_halvings=None if step.trial_errors is None else added)
+        finer = with_halvings(added + deferred)[0]
+        outcome = finer if outcome.notes else replace(finer, notes=())
+    return replace(outcome, added_halvings=added)

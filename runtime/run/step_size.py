@@ -45,12 +45,9 @@ def changes_table(program: Program, request: Request, names: tuple[str, ...]) ->
     step = choose_step(program, request)
     warn(step.notes)
     request = replace(request, method="theta", step=step.length)
-    job, state = prepare(program, request, names, 0)
+    job, state = prepare(program, request, names, len(request.times))
     if step.trial_errors is not None:
-        unrecorded = replace(job, names=(), out=np.empty((0, state.cells, len(request.times))))
-        job = replace(
-            job, request=halve_as_needed(unrecorded, step, lambda job: drive(job, state)).job.request
-        )
+        job = halve_as_needed(job, step, lambda job, take: drive(job, state, take)).job
     coarse, fine, _ = _halved_pair(job, state)
     if lost := int(np.isnan(coarse - fine).any(axis=(0, 2)).sum()):
         note = f"{lost} of {request.cells} cells failed or gave NaN, and are compared only where they have values."

@@ -81,6 +81,19 @@ def test_quiet_cells_are_run_once():
     assert simulator(LOOP).run(**RARE | {"set": {"burst": 1e-3}}).attrs["added_halvings"] == 0
 
 
+def test_errors_that_do_not_reach_the_record_are_not_pursued(monkeypatch):
+    """Halving takes long to resolve `Side`, on which nothing depends."""
+    monkeypatch.setattr("burstgen.runtime.run.step_control._MOST_STEPS", 800)
+    model = simulator("""
+        species: {C: 1, Side: 0}
+        parameters: {g: 1, burst: 1}
+        rate_rules: {C: 0.001 * (g - C), Side: burst * g^20 / (2^20 + g^20) * sin(40 * g)^2 - Side}
+    """)
+    assert model.run(**RARE).attrs["added_halvings"] == 3
+    with pytest.warns(BurstgenWarning, match="too long.* of Side"):
+        model.run(**RARE | {"record": "Side"})
+
+
 def test_a_stated_step_is_kept_and_warned_of_whatever_the_threads():
     notes = []
     for threads in (1, 2):

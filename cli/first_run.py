@@ -20,7 +20,7 @@ NOTICE = "Compiling the solvers for this machine. This is done once, and takes u
 _SOLVERS = "burstgen.runtime.solvers."
 _HELPED = {
     "theta": ("theta.time_loop", "theta.scheme"),
-    "adaptive": ("adaptive.solver", "adaptive.integrate"),
+    "adaptive": ("adaptive.tiles.time_loop", "adaptive.tiles.dormand_prince", "adaptive.tiles.rodas"),
 }
 """The modules that the other process compiles. This one has time for the rest."""
 _LONGEST_WAIT = 300

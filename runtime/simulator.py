@@ -244,9 +244,11 @@ def load(folder: PathLike) -> Simulator:
 
 def compile_kernels(simulator: Simulator) -> None:
     """Compile now what a run without noise, or with any block of the spec, would compile on first use."""
+    from burstgen.runtime.solvers.adaptive.solver import compile_model
     from burstgen.runtime.solvers.theta.compiling import compile_blocks
 
     compile_solvers("adaptive")
+    compile_model(simulator._program)
     compile_blocks(simulator._program)
 
 

@@ -63,7 +63,7 @@ class Program:
         self.corner = [k for end in ends for k in range(end - manifest.shared, end)]
         self.diagonal = [row[i] for i, row in enumerate(manifest.pattern.positions())]
         self._addresses: dict[tuple[str, bool], int] = {}
-        self._kernels: dict[bool, Kernels] = {}
+        self._kernels: dict[tuple[bool, tuple[str, ...]], Kernels] = {}
 
     @cached_property
     def module(self) -> Any:
@@ -81,11 +81,12 @@ class Program:
             self._addresses[name, lanes] = int(getattr(self.module, name).address(lanes=lanes))
         return self._addresses[name, lanes]
 
-    def kernels(self, *, lanes: bool) -> Kernels:
-        if lanes not in self._kernels:
+    def kernels(self, *, lanes: bool, unused: tuple[str, ...] = ()) -> Kernels:
+        """Those that are `unused` are not compiled, and their addresses are 0."""
+        if (lanes, unused) not in self._kernels:
             manifest, pattern = self.manifest, self.manifest.pattern
             names = ("clock", "rates", "jacobian", "factor", "forward", "backward", "switches")
-            self._kernels[lanes] = Kernels(
+            self._kernels[lanes, unused] = Kernels(
                 states=len(manifest.states),
                 shared=manifest.shared,
                 rows=manifest.rows,
@@ -96,9 +97,9 @@ class Program:
                     [place for _, place in sorted(zip(pattern.order, self.diagonal, strict=True))]
                 ),
                 corner=integers(self.corner),
-                **{name: self.address(name, lanes=lanes) for name in names},
+                **{name: 0 if name in unused else self.address(name, lanes=lanes) for name in names},
             )
-        return self._kernels[lanes]
+        return self._kernels[lanes, unused]
 
     def with_constants(self, p: Sequence[Any]) -> tuple[Any, ...]:
         """`p` with all that follows from its parameters computed anew. Rows may be numbers or arrays."""

@@ -2,13 +2,16 @@
 
 import functools
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from burstgen.base.errors import RunError, suggest
+from burstgen.runtime.built.one_lane import one_lane_address
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import inlined, internal
+from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.pointers import Pointer, at, call, integers
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.run.request import Request
@@ -70,20 +73,31 @@ def recorded_names(program: Program, request: Request) -> tuple[str, ...]:
 
 
 def new_recorder(program: Program, names: tuple[str, ...], out: np.ndarray, *, lanes: bool) -> Recorder:
+    return _recorder(program, names, out, functools.partial(program.address, lanes=lanes), 1)
+
+
+def _recorder(
+    program: Program, names: tuple[str, ...], out: np.ndarray, address: Callable[[str], int], stride: int
+) -> Recorder:
     places = [find(program, name) for name in names]
     sources, manifest = [source for source, _ in places], program.manifest
     return Recorder(
         variables=len(names),
         sources=integers(sources),
-        indices=integers([index for _, index in places]),
-        observables=program.address("observables", lanes=lanes) if _OBSERVABLE in sources else 0,
-        quantities=program.address("quantities", lanes=lanes) if _QUANTITY in sources else 0,
+        indices=integers([index * (stride if source in (_STATE, _ROW) else 1) for source, index in places]),
+        observables=address("observables") if _OBSERVABLE in sources else 0,
+        quantities=address("quantities") if _QUANTITY in sources else 0,
         observable_count=len(manifest.observables),
         scratch=len(names) + len(manifest.observables) + len(manifest.quantities),
         cells=out.shape[1],
         width=out.shape[2],
         out=Pointer(out),
     )
+
+
+def lane_recorder(program: Program, names: tuple[str, ...], out: np.ndarray) -> Recorder:
+    """For one lane of a tile's `y` and `p`, which needs no clock."""
+    return _recorder(program, names, out, functools.partial(one_lane_address, program), LANES)
 
 
 @internal

@@ -70,6 +70,8 @@ class CellWorkspace(Struct):
     between: Doubles
     seen: Doubles
     stages: Doubles
+    bends: Doubles
+    """How the last attempt departs from a straight line: two rows for `adaptive.control.on_curve`."""
     f_t: Doubles
     matrix: Doubles
     corner: Doubles
@@ -90,6 +92,17 @@ class CellWorkspace(Struct):
     span: float = 0.0
     """Where `latest_end` and `sample_step` leave their answers."""
     step: float = 0.0
+    time: float = 0.0
+    moved: int = 0
+    """Whether the last attempt was accepted."""
+    limit: float = math.inf
+    """Where the next attempt must end, just before a switch."""
+    creeping: int = 0
+    """Whether the last step ended there, without the switch having changed."""
+    forced: int = 0
+    """How many steps have lately been accepted only because time has no shorter ones."""
+    unresolved: int = 0
+    """How often a transient was too fast for time to resolve."""
     jumped: float = -math.inf
     """When a switch last changed or an event fired, or else the last stop."""
     frequency: int = 0
@@ -97,7 +110,10 @@ class CellWorkspace(Struct):
     drift: int = 0
     interrupted: int = 0
     """Set when a switch has changed or an event has fired."""
+    stops: int = 0
+    """How many stops this thread's cells have passed."""
     steps: int = 0
+    explicit: int = 0
     rejected: int = 0
     fired: int = 0
 
@@ -144,6 +160,7 @@ def new_workspace(
         p=doubles(manifest.rows),
         record=doubles(table.record_length),
         stages=doubles(STAGES * kernels.states),
+        bends=doubles(2 * kernels.states),
         matrix=doubles(kernels.entries + 1),
         corner=doubles(manifest.shared**2),
         **{

@@ -32,7 +32,7 @@ def drift_address(program: Program, *, lanes: bool) -> int:
 
 
 @functools.lru_cache(maxsize=64)
-def frequency_address(program: Program) -> int:
+def frequency_address(program: Program, *, lanes: bool) -> int:
     """A kernel (y, p, out) that gives the largest angular frequency, or 0 for a model without waves.
 
     Steps of whole periods would see a wave as constant. But it counts only while the equations feel it: a quarter of
@@ -70,4 +70,4 @@ def frequency_address(program: Program) -> int:
 
     if not manifest.frequencies:
         return 0
-    return compile_traced(frequency, "frequency", program.source, __name__, lanes=False)
+    return compile_traced(frequency, "frequency", program.source, __name__, lanes=lanes)

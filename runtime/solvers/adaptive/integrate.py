@@ -11,7 +11,8 @@ from burstgen.runtime.native.jit import address_of, inlined, internal
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.threads import STOP, acquire
 from burstgen.runtime.run.past import CUBIC
-from burstgen.runtime.solvers.adaptive.rosenbrock import RESOLUTION, attempt, attempt_length, interpolate
+from burstgen.runtime.solvers.adaptive.control import RESOLVED, growth, next_step, shortest_step, wanted_step
+from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, attempt_length, interpolate
 from burstgen.runtime.solvers.consistency import make_consistent
 from burstgen.runtime.solvers.events.firing import fire_due, next_due
 from burstgen.runtime.solvers.failures import ALIVE, INCONSISTENT, NO_SOLUTION, STOPPED, TOO_MANY_STEPS
@@ -59,20 +60,6 @@ def _barely_moved(work: CellWorkspace) -> bool:
 
 
 @internal
-def _growth(error: float) -> float:
-    return min(6.0, max(0.1, 0.9 / math.sqrt(math.sqrt(error))))
-
-
-@inlined
-def _longest(work: CellWorkspace, t: float) -> float:
-    """A quarter of the shortest period."""
-    if not work.frequency:
-        return math.inf
-    call(work.frequency, state_at(work, t, work.y), work.p, work.newton, work.newton)
-    return 0.5 * math.pi / work.newton[0] if 0.0 < work.newton[0] < math.inf else math.inf
-
-
-@internal
 def _with_time_held(work: CellWorkspace, t: float, span: float) -> bool:
     """Cover a span that is too short for time itself to resolve, in steps that are shorter still."""
     h = span
@@ -85,7 +72,7 @@ def _with_time_held(work: CellWorkspace, t: float, span: float) -> bool:
             span -= h
             if span <= 0.0:
                 return True
-        h *= _growth(error)
+        h *= growth(error)
     return False
 
 
@@ -95,103 +82,131 @@ def _sample(work: CellWorkspace, t: float, end: float, h: float) -> float:
     return work.span
 
 
-@internal
-def advance(work: CellWorkspace, t: float, until: float) -> int:
-    """Integrate `work.y` from t to `until`, firing what is due at both ends too. Gives a failure code.
+@inlined
+def is_eventful(work: CellWorkspace) -> bool:
+    return not work.timeless and work.kernels.switch_count + work.events.jumps > 0
 
-    When a switch changes within a step, the step is taken again up to just before the change, so that no
-    accepted step spans a discontinuity or misses the flank of a pulse. The next one then crosses it.
+
+@internal
+def settle(work: CellWorkspace, t: float) -> int:
+    """Fire what is due, meet the constraints and note the switches' values. Gives a failure code."""
+    if is_eventful(work) and work.fire_due:
+        fired, status = work.fired, invoke(work.fire_due, (work, t))
+        work.jumped = t if work.fired > fired else work.jumped
+        return status
+    if work.make_consistent and invoke(work.make_consistent, (work, t)) != ALIVE:
+        return INCONSISTENT
+    if is_eventful(work):
+        call(work.kernels.switches, state_at(work, t, work.y), work.p, work.switches, work.switches)
+    return ALIVE
+
+
+@internal
+def judge(
+    work: CellWorkspace, end: float, wanted: float, shortest: float, error: float, before: float, after: float
+) -> int:
+    """Accept or reject the attempt from `work.time` to `end`, and choose the next step. Gives a failure code.
+
+    When a switch changes within it, between `before` and `after`, the step is taken again up to just before the
+    change, so that no accepted step spans a discontinuity or misses the flank of a pulse. The next one then crosses it.
     """
-    eventful = not work.timeless and work.kernels.switch_count + work.events.jumps > 0
-    shortest_at_zero = 1e-25 * max(abs(t), abs(until))
-    limit, forced, moved, creeping = math.inf, 0, True, False
-    work.jumped, history = t, work.history
-    remembers = work.sample_step != 0
+    t, history = work.time, work.history
+    h, aimed = end - t, end == work.limit
+    proposal, result, moved = h * growth(error), work.y_new, error <= 1.0
+    work.limit, work.moved = math.inf, 0
+
+    if after <= end:
+        # A state that creeps past a threshold would lose every shorter step to rounding.
+        if (
+            after < end
+            and (after - t <= 1e-6 * h + shortest or (moved and work.creeping))
+            and _barely_moved(work)
+        ):
+            moved, proposal = True, wanted
+        elif before > t and not (moved and end - after <= (1e-3 * h if aimed else 0.0)):
+            work.limit = before
+            return ALIVE
+        if moved:
+            result, end = work.between if after < end else result, after
+            work.interrupted = 1
+
+    if work.sample_step and moved:
+        # The piece ends just before a switch, and its samples overwrite `between`.
+        for i in range(work.kernels.states):
+            work.newton[i] = result[i]
+        result, roughness = work.newton, _sample(work, t, min(end, before) if after <= end else end, h)
+        if roughness > 1.0 and h > 1e6 * shortest:
+            work.step, work.interrupted = h * min(growth(roughness), 0.8), 0
+            work.rejected += 1
+            return ALIVE
+        history.nodes += CUBIC
+        history.fault = 0
+        proposal = min(proposal, h * growth(roughness))
+
+    if (
+        not moved
+        and wanted <= shortest
+        and error < math.inf
+        and (after <= end or t - work.jumped < 1e4 * shortest)
+    ):
+        # A jump late in a run can start a transient that is faster than the last digit of the time.
+        if not _with_time_held(work, end, h):
+            return NO_SOLUTION
+        result, moved = work.y, True
+        work.unresolved += 1
+    elif not moved and wanted <= shortest:
+        # Time cannot be resolved any finer. A discontinuity or a lone 0 / 0 is soon passed; a pole is not.
+        work.forced += 1
+        if work.forced > _MOST_FORCED or history.fault:
+            return history.fault or NO_SOLUTION
+        result, moved = result if error < math.inf else work.y, True
+    elif moved and h > RESOLVED * shortest:
+        work.forced = 0
+    work.step, work.moved = next_step(proposal, h, wanted, error), moved
+    if moved:
+        for i in range(work.kernels.states):
+            work.y[i] = result[i]
+            work.peaks[i] = max(work.peaks[i], abs(result[i]))
+        work.time, work.creeping = end, aimed and after > end
+        work.jumped = end if after <= end else work.jumped
+        work.steps += 1
+    else:
+        work.rejected += 1
+    return ALIVE
+
+
+@internal
+def advance(work: CellWorkspace, start: float, until: float) -> int:
+    """Integrate `work.y` from `start` to `until`, firing what is due at both ends too. Gives a failure code."""
+    eventful = is_eventful(work)
+    work.time, work.jumped, work.limit = start, start, math.inf
+    work.forced, work.moved, work.creeping = 0, 1, 0
     for _ in range(work.most_attempts):
-        if moved and eventful and work.fire_due:
-            fired, status = work.fired, invoke(work.fire_due, (work, t))
-            work.jumped = t if work.fired > fired else work.jumped
-            if status != ALIVE:
-                return status
-        elif moved and work.make_consistent and invoke(work.make_consistent, (work, t)) != ALIVE:
-            return INCONSISTENT
-        elif moved and eventful:
-            call(work.kernels.switches, state_at(work, t, work.y), work.p, work.switches, work.switches)
-        if remembers and work.interrupted:
+        t = work.time
+        status = settle(work, t) if work.moved else ALIVE
+        if status != ALIVE:
+            return status
+        if work.sample_step and work.interrupted:
             _sample(work, t, t, 0.0)
-            history.nodes, work.interrupted = history.nodes + CUBIC, 0
+            work.history.nodes, work.interrupted = work.history.nodes + CUBIC, 0
         if t >= until:
             return ALIVE
         if acquire(at(work.signals, STOP)):
             return STOPPED
-        shortest = RESOLUTION * abs(t) + shortest_at_zero
-        wanted = min(work.step, _longest(work, t)) if work.step > shortest else shortest
-        end = min(t + wanted, until, limit, next_due(work) if eventful else until)
-        if remembers:
+        shortest = shortest_step(t, start, until)
+        if work.frequency:
+            call(work.frequency, state_at(work, t, work.y), work.p, work.newton, work.newton)
+        wanted = wanted_step(work.step, shortest, work.newton[0] if work.frequency else 0.0)
+        end = min(t + wanted, until, work.limit, next_due(work) if eventful else until)
+        if work.sample_step:
             work.span = end
             invoke(work.latest_end, (work, t, shortest))
             end = work.span
-        h, error = end - t, attempt(work, t, end)
-        proposal = h * _growth(error)
-        aimed = end == limit
-        result, moved, limit = work.y_new, error <= 1.0, math.inf
-
+        error = attempt(work, t, end)
         before, after = locate(work, t, end) if eventful and error < math.inf else (t, math.inf)
-        if after <= end:
-            # A state that creeps past a threshold would lose every shorter step to rounding.
-            if (
-                after < end
-                and (after - t <= 1e-6 * h + shortest or (moved and creeping))
-                and _barely_moved(work)
-            ):
-                moved, proposal = True, wanted
-            elif before > t and not (moved and end - after <= (1e-3 * h if aimed else 0.0)):
-                limit, moved = before, False
-                continue
-            if moved:
-                result, end = work.between if after < end else result, after
-                work.interrupted = 1
-
-        if remembers and moved:
-            # The piece ends just before a switch, and its samples overwrite `between`.
-            for i in range(work.kernels.states):
-                work.newton[i] = result[i]
-            result, roughness = work.newton, _sample(work, t, min(end, before) if after <= end else end, h)
-            if roughness > 1.0 and h > 1e6 * shortest:
-                work.step, work.interrupted, moved = h * min(_growth(roughness), 0.8), 0, False
-                work.rejected += 1
-                continue
-            history.nodes += CUBIC
-            history.fault = 0
-            proposal = min(proposal, h * _growth(roughness))
-
-        if (
-            not moved
-            and wanted <= shortest
-            and error < math.inf
-            and (after <= end or t - work.jumped < 1e4 * shortest)
-        ):
-            # A jump late in a run can start a transient that is faster than the last digit of the time.
-            if not _with_time_held(work, end, h):
-                return NO_SOLUTION
-            result, moved = work.y, True
-        elif not moved and wanted <= shortest:
-            # Time cannot be resolved any finer. A discontinuity or a lone 0 / 0 is soon passed; a pole is not.
-            forced += 1
-            if forced > _MOST_FORCED or history.fault:
-                return history.fault or NO_SOLUTION
-            result, moved = result if error < math.inf else work.y, True
-        elif moved and h > 1e3 * shortest:
-            forced = 0
-        work.step = max(proposal, wanted) if error <= 1.0 and h < 0.99 * wanted else proposal
-        if moved:
-            for i in range(work.kernels.states):
-                work.y[i] = result[i]
-                work.peaks[i] = max(work.peaks[i], abs(result[i]))
-            t, creeping, work.jumped = end, aimed and after > end, end if after <= end else work.jumped
-            work.steps += 1
-        else:
-            work.rejected += 1
+        status = judge(work, end, wanted, shortest, error, before, after)
+        if status != ALIVE:
+            return status
     return TOO_MANY_STEPS
 
 

@@ -15,38 +15,38 @@ from burstgen.runtime.built.program import LARGEST_PIVOT_CHECK
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.sparse_lu import solve_corner
+from burstgen.runtime.solvers.adaptive.control import RESOLUTION, blur_of_time, on_curve, regrows, tolerance
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.workspace import STAGES, CellWorkspace, state_at
 
 
-def _triangle(*rows: list[float]) -> np.ndarray:
-    return np.array([row + [0.0] * (STAGES - len(row)) for row in ([], *rows)])
+def triangle(*rows: list[float]) -> np.ndarray:
+    """A tableau from its rows below the first."""
+    return np.array([row + [0.0] * (len(rows) + 1 - len(row)) for row in ([], *rows)])
 
 
-RESOLUTION = 1e-15
-"""A few units in the last place of a time."""
-_GAMMA = 0.25
-_NODES = np.array([0.0, 0.386, 0.21, 0.63, 1.0, 1.0])
-_D = np.array([0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0])
+GAMMA = 0.25
+NODES = np.array([0.0, 0.386, 0.21, 0.63, 1.0, 1.0])
+D = np.array([0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0])
 _FIFTH = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950]
-_A = _triangle(
+A = triangle(
     [1.544],
     [0.9466785280815826, 0.2557011698983284],
     [3.314825187068521, 2.896124015972201, 0.9986419139977817],
     _FIFTH,
     [*_FIFTH, 1.0],
 )
-_C = _triangle(
+C = triangle(
     [-5.6688],
     [-2.430093356833875, -0.2063599157091915],
     [-0.1073529058151375, -9.594562251023355, -20.47028614809616],
     [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160],
     [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054],
 )
-_QUADRATIC = np.array(
+QUADRATIC = np.array(
     [10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568723, 1.025137723295662]
 )
-_CUBIC = np.array(
+CUBIC = np.array(
     [-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872]
 )
 
@@ -58,12 +58,13 @@ def _add(target: Any, factor: float, source: Any, count: int) -> None:
 
 
 @inlined
-def blur_of_time(jumped: float, end: float) -> float:
-    """The share of a step's change that the rounding of time leaves uncertain, and that no shorter step can mend.
-
-    A rate that starts to rise from 0 late in a run is known only as well as the time since it started.
-    """
-    return min(10.0 * RESOLUTION * abs(end) / (end - jumped), 1e-3)
+def bends(stages: Any, n: int, i: int) -> tuple[Any, Any]:
+    """The coefficients of `on_curve` for one state."""
+    quadratic, cubic = QUADRATIC[0] * stages[i], CUBIC[0] * stages[i]
+    for j in range(1, STAGES - 1):
+        quadratic += QUADRATIC[j] * stages[j * n + i]
+        cubic += CUBIC[j] * stages[j * n + i]
+    return quadratic, cubic
 
 
 @internal
@@ -71,9 +72,7 @@ def error_norm(work: CellWorkspace, error: Any, blur: float) -> float:
     """The largest error in units of its tolerance; infinite if any is not finite."""
     norm = 0.0
     for i in range(work.kernels.states):
-        old, new = abs(work.y[i]), abs(work.y_new[i])
-        tolerance = work.atol[i] + work.rtol * (old if old > new else new)
-        part = abs(error[i]) / (tolerance + blur * abs(work.y_new[i] - work.y[i]))
+        part = abs(error[i]) / tolerance(work.y[i], work.y_new[i], work.atol[i], work.rtol, blur)
         if not part <= norm:
             norm = part if part < math.inf else math.inf
     return norm
@@ -128,15 +127,10 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
     """
     kernels, prescribed, m, p, y_new = work.kernels, work.prescribed, work.matrix, work.p, work.y_new
     n = kernels.states
-    p[WEIGHT_ROW] = _GAMMA * h
+    p[WEIGHT_ROW] = GAMMA * h
     call(kernels.jacobian, state_at(work, t, work.y), p, work.stages, m)
     for i in range(n):
-        size, growth = abs(work.y[i]), 1.0 - m[kernels.diagonal[i]]
-        if (
-            0.0 < size < 100.0 * work.atol[i]
-            and growth > 0.0
-            and abs(work.stages[i]) * _GAMMA * h < 10.0 * growth * size
-        ):
+        if regrows(work.y[i], GAMMA * h * work.stages[i], m[kernels.diagonal[i]], work.atol[i]):
             work.regrown[i] = 1.0
     k = 0
     while prescribed.columns[k] >= 0:
@@ -154,24 +148,26 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
             for i in range(n):
                 y_new[i] = work.y[i]
             for j in range(stage):
-                _add(y_new, _A[stage, j], at(work.stages, j * n), n)
-            now = end if _NODES[stage] == 1.0 else t + _NODES[stage] * (end - t)
+                _add(y_new, A[stage, j], at(work.stages, j * n), n)
+            now = end if NODES[stage] == 1.0 else t + NODES[stage] * (end - t)
             call(kernels.rates, state_at(work, now, y_new), p, r, r)
             # Long steps could take an algebraic rule to another of its solutions.
             if work.make_consistent and (not work.algebraic or h < 1e-9 * abs(t)):
                 _rates_in_equilibrium(work, now, r)
         if timed:
-            _add(r, _D[stage] * h, work.f_t, n)
+            _add(r, D[stage] * h, work.f_t, n)
         for i in range(n):
-            r[i] *= _GAMMA * h
+            r[i] *= GAMMA * h
         for j in range(stage):
-            _add(r, _GAMMA * _C[stage, j], at(work.stages, j * n), n)
+            _add(r, GAMMA * C[stage, j], at(work.stages, j * n), n)
         call(kernels.forward, m, r, r, kernels.table)
         if kernels.shared > prescribed.pooled:
             solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, work.corner)
         call(kernels.backward, m, r, r, kernels.table)
     error = at(work.stages, (STAGES - 1) * n)
     _add(y_new, 1.0, error, n)
+    for i in range(n):
+        work.bends[i], work.bends[n + i] = bends(work.stages, n, i)
     return error_norm(work, error, blur_of_time(work.jumped, end) if timed else 0.0) / work.slack
 
 
@@ -180,8 +176,4 @@ def interpolate(work: CellWorkspace, s: float) -> None:
     """The state at the fraction s of the last attempt, to third order, in `work.between`."""
     n = work.kernels.states
     for i in range(n):
-        work.between[i] = s * (work.y_new[i] - work.y[i])
-    for j in range(STAGES - 1):
-        _add(work.between, s * (1.0 - s) * (_QUADRATIC[j] + s * _CUBIC[j]), at(work.stages, j * n), n)
-    # Added last, so that rounding cannot move a state against its slope and back over a threshold.
-    _add(work.between, 1.0, work.y, n)
+        work.between[i] = on_curve(work.y[i], work.y_new[i], work.bends[i], work.bends[n + i], s)

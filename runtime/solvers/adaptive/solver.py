@@ -1,106 +1,45 @@
-"""`method="adaptive"`: each cell by itself, without noise."""
+"""`method="adaptive"`: each cell with steps of its own, without noise."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import types
 
 from burstgen.base.errors import RunError
+from burstgen.runtime.built.program import Program
 from burstgen.runtime.native import threads
-from burstgen.runtime.native.jit import address_of, entry
-from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, invoke
+from burstgen.runtime.native.lanes import LANES
+from burstgen.runtime.native.pointers import Pointer, floats, integers
 from burstgen.runtime.native.random import key_of
-from burstgen.runtime.native.structs import Doubles, Integers, Struct
-from burstgen.runtime.output.recording import Recorder, gather, new_recorder, write
+from burstgen.runtime.output.recording import default_names, lane_recorder
 from burstgen.runtime.run.protocol import Segment
-from burstgen.runtime.run.retention import Retention
 from burstgen.runtime.run.state import PopulationState, by_cell, by_row
 from burstgen.runtime.run.tolerances import absolute_tolerances
-from burstgen.runtime.solvers.adaptive.delays import Histories, hold_time
+from burstgen.runtime.solvers.adaptive.cell_by_cell import CellByCell, compile_cell_by_cell
+from burstgen.runtime.solvers.adaptive.delays import hold_time
 from burstgen.runtime.solvers.adaptive.forcing import drift_address, frequency_address
-from burstgen.runtime.solvers.adaptive.integrate import advance_address, equip
+from burstgen.runtime.solvers.adaptive.integrate import equip
+from burstgen.runtime.solvers.adaptive.task import Task
+from burstgen.runtime.solvers.adaptive.tiles.in_tiles import InTiles, compile_tiles, tile_kernels
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import new_event_table
-from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.workspace import (
-    CellTable,
-    CellWorkspace,
-    load_cell,
-    new_cell_table,
-    new_prescribed,
-    new_workspace,
-    state_at,
-    store_cell,
-)
+from burstgen.runtime.solvers.workspace import new_cell_table, new_prescribed, new_workspace
 
 DEFAULT_RTOL = 1e-8
-_MOST_PEAKS = 16
-_FIRST_STEP = 1e-7
-"""After a start or a change, relative to the way to the next stop."""
-
-
-class _Task(Struct):
-    """A segment, and the cells to take through it."""
-
-    advance: int
-    cells: CellTable
-    steps: Doubles
-    """The step with which each cell goes on, or 0."""
-    atol: Doubles
-    """(cell, state), or one row for all cells, and then `atol_stride` is 0."""
-    atol_stride: int
-    peaks: Doubles
-    """For the first cells, each state's largest size so far."""
-    fresh: int
-    recorder: Recorder
-    start: float
-    count: int
-    stops: Doubles
-    columns: Integers
-
-
-@entry
-def _run_cells(task: _Task, work: CellWorkspace, values: Any, first: int, stride: int, done: Any) -> None:
-    cells, recorder = task.cells, task.recorder
-    for number in range(first, cells.count, stride):
-        load_cell(cells, number, work)
-        for i in range(work.kernels.states):
-            work.atol[i], work.peaks[i] = task.atol[number * task.atol_stride + i], abs(work.y[i])
-        work.interrupted = task.fresh
-        work.step, t = task.steps[number], task.start
-        for k in range(task.count):
-            if work.step == 0.0:
-                work.step = _FIRST_STEP * (task.stops[k] - t)
-            if cells.status[number] == ALIVE:
-                cells.status[number] = invoke(task.advance, (work, t, task.stops[k]))
-            t = task.stops[k]
-            if task.columns[k] >= 0:
-                gather(recorder, state_at(work, t, work.y), work.p, values)
-                write(
-                    recorder,
-                    number,
-                    task.columns[k] % recorder.width,
-                    values,
-                    1,
-                    cells.status[number] != ALIVE,
-                )
-            done[0] += 1.0
-        store_cell(cells, number, work)
-        task.steps[number] = work.step
-        for i in range(work.kernels.states if number < _MOST_PEAKS else 0):
-            place = number * work.kernels.states + i
-            task.peaks[place] = max(task.peaks[place], work.peaks[i])
 
 
 def compile_integrator() -> None:
-    pointer = types.CPointer(types.float64)
-    address_of(
-        _run_cells, _Task._numba_type_, CellWorkspace._numba_type_, pointer, types.int64, types.int64, pointer
-    )
-    advance_address()
+    compile_tiles()
+    compile_cell_by_cell()
+
+
+def compile_model(program: Program) -> None:
+    """What a run with the default outputs needs besides the generated kernels themselves."""
+    tile_kernels(program), frequency_address(program, lanes=False)
+    lane_recorder(program, default_names(program), np.empty((0, 0, 0)))
+    if not program.manifest.autonomous:
+        drift_address(program, lanes=False)
 
 
 def cells_interact(job: Job, state: PopulationState) -> bool:
@@ -130,24 +69,24 @@ class AdaptiveSolver:
         self._events = new_event_table(
             program, request.block.jumps.values() if most_attempts else (), self._count
         )
-        self._recorder = new_recorder(program, job.names, job.out, lanes=False)
+        tiled = not (most_attempts or program.manifest.delays or program.manifest.constrained)
         settings = (self._signals, key_of(request.seed), self._rtol, np.zeros(len(state.y)))
         self._workspaces = [
             equip(
                 program, new_workspace(program, self._events, new_prescribed(program, [], [], 0), *settings)
             )
-            for _ in range(job.threads(self._count))
+            for _ in range(job.threads(-(-self._count // LANES) if tiled else self._count))
         ]
         for work in self._workspaces:
             work.timeless, work.held_at = held_at is not None, held_at or 0.0
-            work.frequency = 0 if work.timeless else frequency_address(program)
-            if not (work.timeless or work.autonomous or program.manifest.delays):
-                work.drift = drift_address(program, lanes=False)
             work.most_attempts = most_attempts or work.most_attempts
             if work.timeless:
                 hold_time(program, work)
-        self._retention = Retention(program, request, state) if state.prehistory else None
-        self.peaks = np.zeros((min(self._count, _MOST_PEAKS), len(state.y)))
+            elif not tiled:
+                work.frequency = frequency_address(program, lanes=False)
+                if not (work.autonomous or program.manifest.delays):
+                    work.drift = drift_address(program, lanes=False)
+        self._way = (InTiles if tiled else CellByCell)(job, state, self._count, self._workspaces)
 
     def advance(
         self, state: PopulationState, segment: Segment, report: Callable[[float], None]
@@ -156,40 +95,28 @@ class AdaptiveSolver:
         cells = new_cell_table(job.program, self._events, state, self._count)
         atol = absolute_tolerances(job.request, state, self._rtol)
         by_cells = any(value.ndim for value in atol)
-        task = _Task(
-            advance=advance_address(),
+        task = Task(
             cells=cells,
             steps=floats(np.resize(0.0 if state.fresh else state.carried["steps"], self._count)),
             atol=Pointer(by_cell(atol, self._count if by_cells else 1)),
             atol_stride=len(atol) * by_cells,
-            peaks=Pointer(self.peaks),
             fresh=state.fresh,
-            recorder=self._recorder,
+            recorder=self._way.recorder,
             start=state.time,
             count=len(segment.stops),
             stops=floats(segment.stops),
             columns=integers(segment.columns),
         )
-        done = [doubles(1) for _ in self._workspaces]
-        histories = Histories(job, self._retention, state, segment, cells) if self._retention else None
+        earlier = self._total("stops")
 
-        def run(k: int, work: CellWorkspace) -> None:
-            some = partial(_run_cells, task, work, doubles(self._recorder.scratch))
-            if histories:
-                numbers = range(k, cells.count, len(done))
-                histories.run_cells(
-                    lambda one: some(one, cells.count, done[k]), work, task.steps.array, numbers
-                )
-            else:
-                some(k, len(done), done[k])
+        def tick() -> None:
+            report(min(1.0, (self._total("stops") - earlier) / (self._count * len(segment.stops))))
 
-        calls = [partial(run, k, work) for k, work in enumerate(self._workspaces)]
-        total = self._count * len(segment.stops)
-        threads.run_together(
-            calls,
-            self._signals,
-            lambda: report(min(1.0, sum(part.array[0] for part in done) / total)),
-            watched=job.watched,
+        state = self._way.run(
+            task,
+            state,
+            segment,
+            lambda calls: threads.run_together(calls, self._signals, tick, watched=job.watched),
         )
         if self._count < state.cells:
             columns = segment.columns[segment.columns >= 0] % out.shape[2]
@@ -201,18 +128,29 @@ class AdaptiveSolver:
             y=by_row(cells.y.array),
             status=np.resize(cells.status.array, state.cells),
             events=cells.records.array,
-            carried={"steps": task.steps.array},
-            history=histories.past() if histories else None,
+            carried={**state.carried, "steps": task.steps.array},
         )
+
+    def _total(self, field: str) -> int:
+        return sum(getattr(work, field) for work in self._workspaces)
+
+    @property
+    def peaks(self) -> np.ndarray:
+        """Of a pilot run."""
+        assert isinstance(self._way, CellByCell)
+        return self._way.peaks
 
     def settings(self) -> dict[str, Any]:
         return {"rtol": self._rtol}
 
     def counts(self) -> dict[str, int]:
-        fields = {"steps": "steps", "rejected_steps": "rejected", "events": "fired"}
-        return {
-            name: sum(getattr(work, field) for work in self._workspaces) for name, field in fields.items()
+        fields = {
+            "steps": "steps",
+            "rejected_steps": "rejected",
+            "explicit_steps": "explicit",
+            "events": "fired",
         }
+        return {name: self._total(field) for name, field in fields.items()}
 
     @property
     def regrown(self) -> np.ndarray:

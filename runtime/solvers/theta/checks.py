@@ -67,6 +67,15 @@ def switched_lanes(population: Population, worker: Worker, y: Any, z: Any, tile:
 
 
 @inlined
+def jumped_lanes(population: Population, worker: Worker, y: Any, z: Any, switched: Any) -> Any:
+    """Where values may have jumped: the `switched` lanes but for smooth pulses, and those with an event due."""
+    sharp, due = population.model.sharp_switches, y[population.kernels.states + worker.noise.count + DUE]
+    if worker.step.watched > sharp:
+        switched = changed(population, worker, population.kernels.switches, y, z, 0, sharp)
+    return switched | ((due > -math.inf) & (due <= worker.step.end))
+
+
+@inlined
 def beyond_a_pole(population: Population, worker: Worker, y: Any, z: Any) -> Any:
     if not population.code.denominators:
         return spread(0.0) > 0.0

@@ -205,6 +205,7 @@ def add_node(population: Population, worker: Worker) -> None:
     mask, last = history.capacity - 1, history.nodes - 1
     history.times[history.nodes & mask] = step.end
     if population.groups.sum_count and worker.pool.totals[SWITCHED] == 1.0 and step.start < step.end:
+        step.disturbed = step.end
         if last > 0 and time_of(history, last - 1) < step.start:
             history.times[last & mask] = step.end
         else:

@@ -6,7 +6,6 @@ p' are the noisy parameters after the step, and w is the implicitness. `step_til
 and `reference.py` has the same step in plain NumPy.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,13 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, spread, where
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.theta.checks import below_zero, beyond_a_pole, changed, switched_lanes
+from burstgen.runtime.solvers.theta.checks import (
+    below_zero,
+    beyond_a_pole,
+    changed,
+    jumped_lanes,
+    switched_lanes,
+)
 from burstgen.runtime.solvers.theta.local_error import note_errors
 from burstgen.runtime.solvers.theta.newton import newton, prefetch_next_tile
 from burstgen.runtime.solvers.theta.noise import NEXT, NOISE_TERM, advance_noise, draw
@@ -77,7 +82,7 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     if not jumping:
         note_errors(population, worker, tile, np.int64(bitset(alive)) & ~lanes)
     if code.delays:
-        switched |= (flags[DUE] > -math.inf) & (flags[DUE] <= step.end)
+        switched = jumped_lanes(population, worker, y, z, switched)
         lanes &= ~np.int64(bitset(switched)) if step.probing else lanes
     for lane in range(LANES if lanes else 0):
         if lanes >> lane & 1:

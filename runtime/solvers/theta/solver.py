@@ -127,6 +127,7 @@ class ThetaSolver:
         threads.reset_barriers(self._signals)
         for worker in workers:
             begin_segment(worker, layout, common, pool, carried.get("last step", 0.0))
+            worker.step.disturbed = state.disturbed
         first_step = carried.get("first step") or 0.1 / (fastest_relaxation(program, state) or 1e-300)
         across_jumps = jumps_address() if jumps_stay_in_lanes(job) else 0
         noise_terms = [manifest.first_noise_term_row + manifest.noisy.index(id_) for id_ in self._noise]
@@ -160,7 +161,6 @@ class ThetaSolver:
                 atol=floats(self._atol),
                 implicitness=job.request.implicitness,
                 halvings=job.request.halvings,
-                disturbed=state.disturbed,
                 first_step=first_step,
             ),
             past=self._histories.load(state, workers, grid),
@@ -179,6 +179,7 @@ class ThetaSolver:
             state,
             time=time,
             fresh=False,
+            disturbed=worker.step.disturbed,
             y=(*values[: n - pooled], *pool[:pooled]),
             noise=dict(zip(self._noise, values[n:-FLAGS], strict=True)),
             status=status.astype(np.int64),

@@ -31,7 +31,7 @@ def _too_coarse(population: Population, worker: Worker, start: float, length: fl
     if depth < 0:
         return length > 0.0
     h = length / (1 << depth)
-    elapsed = start + (step.position >> accuracy.halvings) * h - accuracy.disturbed
+    elapsed = start + (step.position >> accuracy.halvings) * h - step.disturbed
     return depth < _DEEPEST_RAMP and step.depth < DEEPEST and h > accuracy.first_step and h > _RAMP * elapsed
 
 

@@ -158,10 +158,8 @@ class Accuracy(Struct):
     atol: Doubles
     implicitness: float
     halvings: int
-    disturbed: float
-    """When the run started or the protocol last acted."""
     first_step: float
-    """Short enough for the fastest reaction at that time."""
+    """Short enough for the fastest reaction when the run started or the protocol last acted."""
 
 
 class Past(Struct):
@@ -251,6 +249,8 @@ class Step(Struct):
     position: int = 0
     """Which of those parts this is."""
     last_length: float = 0.0
+    disturbed: float = 0.0
+    """When the run started, the protocol last acted, or all cells' histories jumped."""
     current: int = 0
     """Which copy is the accepted one."""
     refined: int = 0

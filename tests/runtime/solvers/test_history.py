@@ -254,3 +254,17 @@ def test_pulses_at_each_cells_own_time_are_resolved_or_warned_of(model):
     np.testing.assert_allclose(simulator(model).run(**options)["X"][:, -1], 1, atol=0.02)
     with pytest.warns(BurstgenWarning, match="too long.* of a delayed value"):
         simulator(model).run(**options, step=1)
+
+
+def test_a_smooth_pulse_within_one_step_comes_through_a_delay():
+    smooth = TIMED_PULSE.replace(
+        "piecewise(10, time > onset and time < onset + 0.1, 0)", "exp(-(30 * (time - onset))^2)"
+    )
+    run = simulator(smooth).run(**FAINT, until=40, every=1)
+    assert run["X"][0, -1] == pytest.approx(np.sqrt(np.pi) / 30, rel=0.01)
+
+
+def test_so_does_a_fast_species_that_follows_a_pulse():
+    model = TIMED_PULSE.replace("delay(u, 10)", "delay(Y, 10)").replace("X: 0", "X: 0, Y: 0")
+    run = simulator(model + "    rate_rules: {Y: 100 * (u - Y)}").run(**FAINT, until=40, every=1)
+    assert run["X"][0, -1] == pytest.approx(1, abs=0.01)

@@ -16,9 +16,8 @@ from burstgen.analysis.features.bursts.statistics import cell_statistics, popula
 from burstgen.analysis.features.bursts.synthetic import synthetic_cells
 from burstgen.analysis.features.bursts.tables import detect_bursts, trend
 from burstgen.analysis.features.bursts.tuning import tune_detector
-from burstgen.analysis.features.control import add_control_noise
 from burstgen.analysis.features.distance.components import Score, Weights
-from burstgen.analysis.inference.scoring import judge, score
+from burstgen.analysis.inference.scoring import add_control_noise, judge, score
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.reports.report import report
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_roc, plot_score

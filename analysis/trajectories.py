@@ -22,11 +22,6 @@ def recorded(run: xr.Dataset) -> list[str]:
     return [str(name) for name, variable in run.data_vars.items() if "time" in variable.dims]
 
 
-def values_of(run: xr.Dataset) -> np.ndarray:
-    """Of a run's first recorded variable, whatever name the run gave it."""
-    return next(variable.values for variable in run.variables.values() if variable.dims == ("cell", "time"))
-
-
 def as_cells(given: Any, role: str = "The data") -> xr.DataArray:
     """`given` as a (cell, time) array of floats with both coordinates. `role` names it in messages."""
     if isinstance(given, xr.Dataset):
@@ -60,18 +55,22 @@ def unit_of(cells: xr.DataArray | xr.Dataset) -> str | None:
     return cells.coords.variables["time"].attrs.get("units") or None
 
 
+def is_even(times: np.ndarray) -> bool:
+    """A hundredth of an interval allows for times that were stored rounded."""
+    every = (times[-1] - times[0]) / (len(times) - 1)
+    return bool(every > 0 and np.abs(times - times[0] - every * np.arange(len(times))).max() <= 0.01 * every)
+
+
 def interval(times: np.ndarray, role: str = "The data") -> float:
     """The spacing of evenly spaced, rising times."""
     if len(times) < 2:
         raise DataError(f"{role} have {len(times)} time point(s). A time course is needed.")
-    every = float(times[-1] - times[0]) / (len(times) - 1)
-    # A hundredth of an interval allows for times that were stored rounded.
-    if not (every > 0 and np.abs(times - times[0] - every * np.arange(len(times))).max() <= 0.01 * every):
+    if not is_even(times):
         raise DataError(
             f"{role} are not sampled at evenly spaced, rising times. Put them on an even grid: "
             "read_cells(..., resample=DT), --resample DT, or DataArray.interp."
         )
-    return every
+    return float(times[-1] - times[0]) / (len(times) - 1)
 
 
 def at_times(values: np.ndarray, times: np.ndarray, wanted: np.ndarray) -> np.ndarray:

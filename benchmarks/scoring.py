@@ -14,7 +14,8 @@ import numpy as np
 import xarray as xr
 
 from burstgen.analysis import read_cells, score, synthetic_cells
-from burstgen.analysis.features.distance.target import Target
+from burstgen.analysis.forward.population import read_out
+from burstgen.analysis.inference.scoring import target_of_cells
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenWarning
 
@@ -53,12 +54,12 @@ def main(folder: Path | None = None) -> None:
     else:
         data = simulate(730, seed=2)
         control = ratio.copy(data=np.random.default_rng(0).normal(0, 0.05, ratio.shape))
-    target = Target(data, control=control)
+    target = target_of_cells(data, control)
     simulating = milliseconds(simulate, 9)
     print(f"Simulating {CELLS} cells at {ratio.sizes['time']} times, on one thread: {simulating:.1f} ms")
     jobs = {
         f"Detecting and scoring them, as in a fit (target {TARGET_SHARE})": lambda: target.score(
-            ratio.values
+            read_out(ratio.values, None, target.signal.control)
         ),
         f"score() in a loop, given the {len(data)} measured cells each time": lambda: score(
             ratio, data, control=control

@@ -27,20 +27,22 @@ import numpy as np
 import pandas as pd
 import planted
 from planted import Case
-from threadpoolctl import threadpool_limits
 
-from burstgen.analysis.inference.screening import stages as verdict
+from burstgen.analysis.features.signal import Signal
+from burstgen.analysis.inference.screening import stages
 from burstgen.analysis.inference.screening.evidence import Calibration
 from burstgen.analysis.inference.screening.kinetics import is_unsound
 from burstgen.analysis.inference.screening.measured import measured_of
-from burstgen.analysis.inference.screening.problem import Inquiry, with_reporter
-from burstgen.analysis.inference.screening.setting import Silence
+from burstgen.analysis.inference.screening.problem import Screening, with_reporter
+from burstgen.analysis.inference.screening.setting import NoiseModel
 from burstgen.analysis.inference.screening.survey import candidates_of
-from burstgen.analysis.jobs.executors import executor
-from burstgen.analysis.jobs.runner import Runner, Use
-from burstgen.analysis.jobs.store import open_store
+from burstgen.analysis.jobs.folder import claim
+from burstgen.analysis.jobs.runner import Jobs, open_jobs
+from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.study.file import as_study
-from burstgen.analysis.study.recording import Recording, Recordings
+from burstgen.analysis.study.problem import Problem
+from burstgen.analysis.study.recording import Recording
+from burstgen.base.spec import Experiment
 
 SEED = int(os.environ.get("SCREEN_SEED", "3141"))
 """Set another while changing the method, so that the reported recordings are never tuned on."""
@@ -54,19 +56,17 @@ def random_for(*labels: str | int) -> np.random.Generator:
     return np.random.default_rng([SEED, *json.dumps(labels).encode()])
 
 
-def inquiry_of(case: planted.Case, runner: Runner, values: np.ndarray) -> Inquiry:
+def screening_of(case: planted.Case, jobs: Jobs, values: np.ndarray) -> Screening:
     simulator = planted.simulator_of(case.model)
     study = with_reporter(as_study({"model": case.model, "observable": case.observable, "data": "cells.csv"}))
     times, name = np.round(case.every * np.arange(values.shape[1]), 9), case.experiment or "default"
-    recording = Recording(
-        name, case.experiment, False, times, values, np.isfinite(values), 0.0, np.zeros(len(values)), None
-    )
-    recordings = Recordings(case.observable, None, None, False, (recording,), "")
-    candidates = candidates_of(simulator, study)[0]
-    return Inquiry(runner, simulator, study, recordings, [measured_of(study, recording)], candidates)
+    protocol = simulator.spec.experiments[case.experiment] if case.experiment else Experiment()
+    recording = Recording(name, protocol, (Signal(case.observable, times, values),))
+    problem, candidates = Problem(simulator, study, (recording,)), candidates_of(simulator, study)[0]
+    return Screening(jobs, problem, [measured_of(study, recording)], candidates)
 
 
-def row_of(outcome: verdict.Outcome, truths: list[planted.Truth]) -> Row:
+def row_of(outcome: stages.Outcome, truths: list[planted.Truth]) -> Row:
     """What was named, against the truth. A verdict that names nothing is a miss."""
     named, true = outcome.verdict == "explained", [(one.parameter, one.kind) for one in truths]
     order = [tuple(one.source.candidate) for one in outcome.ranking]
@@ -99,30 +99,30 @@ def row_of(outcome: verdict.Outcome, truths: list[planted.Truth]) -> Row:
     }
 
 
-def _group(outcome: verdict.Outcome, candidate: tuple) -> int:
+def _group(outcome: stages.Outcome, candidate: tuple) -> int:
     return next(one.group for one in outcome.ranking if one.source.candidate == candidate)
 
 
 class Trials:
-    def __init__(self, name: str, runner: Runner) -> None:
-        self.name, self.case, self.runner = name, planted.CASES[name], runner
+    def __init__(self, name: str, jobs: Jobs) -> None:
+        self.name, self.case, self.jobs = name, planted.CASES[name], jobs
         self.bands: dict[tuple[int, bool], tuple[Calibration, Any]] = {}
 
     def _recorded(
         self, origin: Case, random: np.random.Generator, constants: dict[str, float], sources: int = 1
-    ) -> tuple[Inquiry, verdict.Groundwork, list[planted.Truth], float]:
+    ) -> tuple[Screening, stages.ReferenceTable, list[planted.Truth], float]:
         noise = planted.noise_of(origin)
         truths, cells = planted.draw(origin, random, constants, sources)
-        inquiry = inquiry_of(self.case, self.runner, planted.measure(cells, noise, random))
-        return inquiry, verdict.lay_groundwork(inquiry), truths, planted.effect(cells) / noise
+        screening = screening_of(self.case, self.jobs, planted.measure(cells, noise, random))
+        return screening, stages.reference_table(screening), truths, planted.effect(cells) / noise
 
     def planted(self, number: int, sources: int = 1) -> Row:
         random = random_for(self.name, "planted", sources, number)
-        inquiry, ground, truths, effect = self._recorded(self.case, random, {}, sources)
-        band = (int(math.log(2 * effect, BAND)), bool(ground.setting.average.constants))
+        screening, table, truths, effect = self._recorded(self.case, random, {}, sources)
+        band = (int(math.log(2 * effect, BAND)), bool(table.setting.average.constants))
         if band not in self.bands:
-            self.bands[band] = verdict.calibrated(inquiry, ground)
-        return row_of(verdict.decide(inquiry, ground, *self.bands[band]), truths) | {"effect": effect}
+            self.bands[band] = stages.calibrated(screening, table)
+        return row_of(stages.decide(screening, table, *self.bands[band]), truths) | {"effect": effect}
 
     def two(self, number: int) -> Row:
         return self.planted(number, sources=2)
@@ -130,24 +130,24 @@ class Trials:
     def noise(self, number: int) -> Row:
         random = random_for(self.name, "noise", number)
         values = planted.measure(planted.plain(self.case)[None], planted.noise_of(self.case), random)
-        inquiry = inquiry_of(self.case, self.runner, values)
-        setting = inquiry.setting(inquiry.average({}))
-        varies = Silence(setting, self.runner.seed(Use.CHECKING)).broken_by(setting.moments)
+        screening = screening_of(self.case, self.jobs, values)
+        setting = screening.setting(screening.average({}))
+        varies = not NoiseModel(setting, self.jobs.seed(Use.REPORT)).check(setting.moments).passed
         return {"verdict": "explained" if varies else "no_variation"}
 
     def wrong(self, number: int) -> Row:
         random = random_for(self.name, "wrong", number)
         constants = planted.wrong_constants(self.case, random)
-        inquiry, ground, truths, effect = self._recorded(self.case, random, constants)
-        outcome = verdict.decide(inquiry, ground, *verdict.calibrated(inquiry, ground))
+        screening, table, truths, effect = self._recorded(self.case, random, constants)
+        outcome = stages.decide(screening, table, *stages.calibrated(screening, table))
         return row_of(outcome, truths) | {"effect": effect}
 
     def other(self, number: int) -> Row:
         random = random_for(self.name, "other", number)
-        inquiry, ground, truths, effect = self._recorded(planted.OTHERS[self.name], random, {})
-        if ground.varies and is_unsound(ground.setting):
+        screening, table, truths, effect = self._recorded(planted.OTHERS[self.name], random, {})
+        if not table.noise.passed and is_unsound(table.setting):
             return {"truth": truths, "verdict": "unexplained", "effect": effect}
-        outcome = verdict.decide(inquiry, ground, *verdict.calibrated(inquiry, ground))
+        outcome = stages.decide(screening, table, *stages.calibrated(screening, table))
         return row_of(outcome, truths) | {"effect": effect}
 
 
@@ -188,10 +188,10 @@ def main() -> None:
     }
     warnings.simplefilter("ignore")
     for name in options.models:
-        (folder := options.folder / name).mkdir(exist_ok=True)
-        with executor(threads=options.threads) as pool, open_store(folder) as store, threadpool_limits(1):
-            store.get = remembering(store.get)
-            trials = Trials(name, Runner(pool, store, 0))
+        place = claim(options.folder / name, {"validation": name})
+        with open_jobs(0, place, threads=options.threads) as jobs:
+            jobs.store.known = remembering(jobs.store.known)
+            trials = Trials(name, jobs)
             for trial, number in (
                 (kind, k) for kind in options.trials for k in range(min(COUNTS[kind], options.most))
             ):
@@ -204,10 +204,15 @@ def main() -> None:
     print(summary(pd.read_json(log, lines=True)).to_string(float_format="{:.2f}".format, na_rep=""))
 
 
-def remembering(get: Any) -> Any:
+def remembering(known: Any) -> Any:
     """Reading a simulation from the store takes longer than using it."""
     found: dict[str, Any] = {}
-    return lambda key: found.get(key) or found.__setitem__(key, get(key)) or found[key]
+
+    def cached(keys: list[str]) -> dict[str, Any]:
+        found.update(known(key for key in keys if key not in found))
+        return {key: found[key] for key in keys if key in found}
+
+    return cached
 
 
 if __name__ == "__main__":

@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-from burstgen.cli.fit import StudyFile, StudySpecs, Threads, built_study, print_paragraph
-
-_SHOWN = 12
+from burstgen.cli.study_options import StudyFile, StudySpecs, Threads, built_study
 
 
 def average(
@@ -38,6 +36,7 @@ def average(
       codegen compare study.yaml --spec average.yaml --hold-means --refit -o ranking
     """
     from burstgen import analysis
+    from burstgen.analysis.reports import terminal
     from burstgen.analysis.reports.average_plot import average_figure
     from burstgen.analysis.reports.figures import check_figure_path, save_figure
 
@@ -48,19 +47,14 @@ def average(
         simulator,
     ):
         result = analysis.fit_average(
-            study, simulator, parameters=parameter or None, block=block, out=out, threads=threads
+            study,
+            simulator,
+            parameters=parameter or None,
+            block=block,
+            out=out,
+            threads=threads,
+            progress=True,
         )
-    print_paragraph(str(result))
-    print("\nMisfit of the mean, in its standard errors (about 1 where the model is right):")
-    print(result.misfits.rename_axis(None).to_string(float_format="{:.1f}".format))
-    if len(table := result.table.rename_axis(None)):
-        which = (
-            f"The {_SHOWN} of {len(table)} constants that moved most"
-            if len(table) > _SHOWN
-            else "The constants"
-        )
-        print(f"\n{which}. The data leave each uncertain by the last factor:")
-        print(table.head(_SHOWN).to_string(float_format="{:.3g}".format))
-    print("", *result.readings(), f"The fitted values are in {out}; use it with --spec.", sep="\n")
+    print(*terminal.average_summary(result, out), sep="\n")
     if plot:
         save_figure(average_figure(result), plot)

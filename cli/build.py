@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from burstgen.base.files import is_device
+from burstgen.base.progress import progress_bar
 from burstgen.cli.first_run import compiling
 from burstgen.cli.model_options import Model, Specs
-from burstgen.cli.progress import progress_bar
 
 
 def _default_folder(model: str, spec: list[Path] | None) -> Path:

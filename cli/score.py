@@ -1,7 +1,6 @@
 """`codegen score`"""
 
 import json
-import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -69,6 +68,7 @@ def score(
     Example: codegen score run.nc --data cells.csv --where dose=100 --until '10 h'
     """
     from burstgen import analysis
+    from burstgen.analysis.reports import terminal
 
     run, measured = _read_simulated(simulated, observable, reading), read_data(data, reading, until, start)
     using = {
@@ -85,8 +85,4 @@ def score(
         }
         print(json.dumps({"format": 1, "total": result.total, **parts}, indent=2))
         return
-    print(textwrap.fill(str(verdict), 100), end="\n\n")
-    print(f"{'component':<20}{'weighted':>10}{'squared':>10}")
-    for name, value in result.components.items():
-        print(f"{name:<20}{value:>10.4f}{value**2:>10.4f}")
-    print(f"{'total':<30}{result.total:>10.4f}")
+    print(*terminal.score_summary(result, verdict), sep="\n")

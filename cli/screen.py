@@ -1,6 +1,6 @@
 """`codegen screen`."""
 
-from burstgen.cli.fit import (
+from burstgen.cli.study_options import (
     Folder,
     Scheduler,
     Seed,
@@ -9,10 +9,7 @@ from burstgen.cli.fit import (
     Threads,
     Workers,
     built_study,
-    print_paragraph,
 )
-
-_ROWS = 5
 
 
 def screen(
@@ -33,13 +30,12 @@ def screen(
     Example:
       codegen screen study.yaml -o screened
     """
-    from burstgen.analysis.commands.screen import screen as run_screen
-    from burstgen.analysis.reports.screen_page import ranking_table
-    from burstgen.analysis.reports.wording import screen as wording
-    from burstgen.analysis.results.screen_files import REPORT_FILE, RESULT_FILES
+    from burstgen import analysis
+    from burstgen.analysis.reports import terminal
+    from burstgen.analysis.results.screen_files import RESULT_FILES
 
     with built_study(study_file, spec, outputs=[out / name for name in RESULT_FILES]) as (study, simulator):
-        result = run_screen(
+        result = analysis.screen(
             study,
             simulator,
             out=out,
@@ -49,11 +45,4 @@ def screen(
             scheduler=scheduler,
             progress=True,
         )
-    print_paragraph(result.answer)
-    if result.verdict == "explained":
-        print(f"\n{ranking_table(result, _ROWS).to_string(index=False, float_format='{:.2f}'.format)}")
-    for paragraph in (*wording.cautions(result), *wording.paragraphs(result)):
-        print()
-        print_paragraph(paragraph)
-    untested = f"Not testable, and so not ruled out: {len(result.not_testable)} of the candidates. "
-    print(f"\n{untested if result.not_testable else ''}The report is {out / REPORT_FILE}.")
+    print(*terminal.screen_summary(result, out), sep="\n")

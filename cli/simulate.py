@@ -9,9 +9,9 @@ import typer
 
 from burstgen.base.errors import BurstgenWarning, RunError
 from burstgen.base.files import protect_inputs
+from burstgen.base.progress import progress_bar
 from burstgen.cli.first_run import compiling
 from burstgen.cli.model_options import Model, Specs, model_files
-from burstgen.cli.progress import progress_bar
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:

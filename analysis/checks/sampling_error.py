@@ -1,16 +1,17 @@
-"""A score in plain words: within the sampling error of the data or not, and which features are off."""
+"""Whether a score is within the sampling error of the data, and which features are off."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from burstgen.analysis.checks.check import Check, all_passed
 from burstgen.analysis.features.distance.components import FEATURES
-from burstgen.analysis.features.distance.yardstick import Chance
+from burstgen.analysis.features.distance.yardstick import Yardstick
+from burstgen.analysis.reports.wording.verdict import verdict_text
 from burstgen.base.spec import Record
 
 _TOTAL_LEVEL, _FEATURE_LEVEL = 0.99, 0.995
 """With the six features, a true model fails by chance up to about one time in twenty-five."""
-_FEW_CELLS = 30
 
 
 class Measure(Record):
@@ -24,9 +25,12 @@ class Measure(Record):
     ratio: float | None = None
     """The feature's simulated size over its measured size, in the experiment where it is furthest off."""
 
+    def check(self, name: str = "") -> Check:
+        return Check.of(name, self.score, self.limit)
+
     @property
     def off(self) -> bool:
-        return self.score > self.limit * (1 + 1e-9) + 1e-12
+        return not self.check().passed
 
 
 class Verdict(Record):
@@ -46,39 +50,22 @@ class Verdict(Record):
         return sorted(excess, key=lambda name: -excess[name])
 
     @property
+    def checks(self) -> tuple[Check, ...]:
+        """Of the total, and of each feature."""
+        return tuple(part.check(name) for name, part in {"total": self.total, **self.features}.items())
+
+    @property
     def adequate(self) -> bool:
-        return not (self.total.off or self.off)
+        return all_passed(self.checks)
 
     def about(self, subject: str) -> str:
-        total = self.total
-        sentences = [
-            f"{subject} is {'' if self.adequate else 'not '}within the sampling error of the data.",
-            f"It scores {total.score:.3g}, where two samples of the measured cells score {total.typical:.3g} "
-            f"against each other, and rarely more than {total.limit:.3g}.",
-        ]
-        if self.replicates is not None:
-            sentences.append(f"Replicates score {self.replicates:.3g} against each other.")
-        if self.off:
-            phrases = ", ".join(_phrase(name, self.features[name]) for name in self.off)
-            sentences.append(f"What is off{', the worst first' * (len(self.off) > 1)}: {phrases}.")
-        elif total.off:
-            sentences.append("No single feature stands out.")
-        elif self.cells < _FEW_CELLS:
-            sentences.append(f"With only {self.cells} measured cells, that is a weak test.")
-        return " ".join(sentences)
+        return verdict_text(self, subject)
 
     def __str__(self) -> str:
         return self.about("The simulation")
 
     def __repr__(self) -> str:
         return f"<Verdict: {self}>"
-
-
-def _phrase(name: str, part: Measure) -> str:
-    if part.ratio is None or 0.9 < part.ratio < 1.1:
-        return FEATURES[name]
-    size = f"{part.ratio:.0%} of the" if part.ratio < 2 else f"{part.ratio:.2g} times the"
-    return f"{FEATURES[name]} ({size} measured)"
 
 
 def _measure(score: float, draws: np.ndarray, level: float, ratio: float | None = None) -> Measure:
@@ -93,7 +80,7 @@ def _measure(score: float, draws: np.ndarray, level: float, ratio: float | None 
 
 
 def verdict_on(
-    chances: Sequence[Chance], squares: Sequence[np.ndarray], ratios: Sequence[Mapping[str, float]]
+    chances: Sequence[Yardstick], squares: Sequence[np.ndarray], ratios: Sequence[Mapping[str, float]]
 ) -> Verdict:
     """On the sum over some experiments, each with its squared components and its features' sizes."""
     found, draws, features = np.array(squares), sum((one.squares for one in chances), np.zeros(1)), {}

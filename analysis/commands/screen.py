@@ -1,17 +1,20 @@
 """`screen`: from a study to the source of its cells' differences."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from burstgen.analysis.jobs.executors import executor, side_by_side, thread_count
+from burstgen.analysis.jobs.executors import thread_count
 from burstgen.analysis.jobs.folder import claim
+from burstgen.analysis.jobs.runner import open_jobs
+from burstgen.analysis.reports.wording.cautions import GAIN_WAS_HELD
 from burstgen.analysis.results import screen_files as storage
 from burstgen.analysis.results.screen import Screen
-from burstgen.analysis.study.file import Study, as_study, complaint, inputs_of, simulator_of
+from burstgen.analysis.study.file import Study, as_study, entries, inputs_of, simulator_of, study_error
+from burstgen.analysis.study.keys import FIT
 from burstgen.analysis.study.paths import portable
-from burstgen.analysis.study.reading import read_recordings
-from burstgen.analysis.study.recording import Recordings
+from burstgen.analysis.study.problem import Problem
+from burstgen.analysis.study.reading import read_problem
+from burstgen.analysis.trajectories import warn
 from burstgen.base.files import PathLike, protect_inputs
 from burstgen.runtime.simulator import Simulator
 
@@ -53,64 +56,64 @@ def screen(
         progress: Tell on standard error how far it has come.
     """
     # These bring matplotlib and much of scipy, which importing the package should not wait for.
-    from burstgen.analysis.inference.screening import findings
-    from burstgen.analysis.inference.screening import stages as verdict
+    from burstgen.analysis.inference.screening import findings, stages
     from burstgen.analysis.inference.screening.measured import measured_of
-    from burstgen.analysis.inference.screening.problem import Inquiry, with_reporter
+    from burstgen.analysis.inference.screening.problem import Screening, with_reporter
     from burstgen.analysis.inference.screening.survey import candidates_of
-    from burstgen.analysis.jobs.runner import Runner
-    from burstgen.analysis.jobs.store import open_store
-    from burstgen.analysis.reports import screen_page as page
+    from burstgen.analysis.reports.screen_page import screen_page
 
-    study = with_reporter(as_study(study, seed=seed))
+    study = with_reporter(given := as_study(study, seed=seed))
     simulator, folder = simulator_of(study, simulator), None if out is None else Path(out)
     if study.method not in (None, "theta", "adaptive"):
         message = (
             f"a screen varies the model's constants, and cannot use method {study.method}. Remove this key."
         )
-        raise complaint(study, ("method",), message)
+        raise study_error(study, ("method",), message)
     if folder is not None:
         protect_inputs(inputs_of(study), *(folder / name for name in storage.RESULT_FILES))
     candidates, untestable = candidates_of(simulator, study)
-    recordings = read_recordings(simulator, study, once=True)
-    measured = [measured_of(study, recording) for recording in recordings.fitted]
-    with (
-        executor(threads=threads, workers=workers, scheduler=scheduler) as pool,
-        claim(folder, _identity(simulator, study, recordings)),
-    ):
-        if folder is not None and all((folder / name).is_file() for name in storage.RESULT_FILES):
-            return storage.read_screen(folder)
-        with (
-            side_by_side(),
-            open_store(folder) as store,
-            closing(Runner(pool, store, study.seed, progress)) as runner,
-        ):
-            inquiry = Inquiry(
-                runner, simulator, study, recordings, measured, candidates, thread_count(threads)
-            )
-            ground = verdict.lay_groundwork(inquiry)
-            outcome = verdict.decide(inquiry, ground, *verdict.calibrated(inquiry, ground))
-            content = portable(study.model_dump(mode="json"), folder or Path.cwd())
-            result, portraits = findings.result_of(inquiry, outcome, untestable, content)
-        if folder is not None:
-            report = page.screen_page(result, measured, portraits, recordings.data_unit)
-            storage.write_screen(folder, result, report.html())
+    problem = read_problem(simulator, study, once=True)
+    measured = [measured_of(study, recording) for recording in problem.fitted]
+    identity = _identity(problem)
+    place = claim(folder, identity, formerly=_as_before_format_3(identity, given))
+    with open_jobs(
+        study.seed, place, progress, threads=threads, workers=workers, scheduler=scheduler
+    ) as jobs:
+        if folder and all((folder / name).is_file() for name in storage.RESULT_FILES):
+            result = storage.read_screen(folder)
+            jobs.store.notes += [GAIN_WAS_HELD] * (result.study["reporter"] != study.model_dump()["reporter"])
+        else:
+            screening = Screening(jobs, problem, measured, candidates, thread_count(threads))
+            table = stages.reference_table(screening)
+            outcome = stages.decide(screening, table, *stages.calibrated(screening, table))
+            result, predictions = findings.result_of(screening, outcome, table.classifier.entries, untestable)
+            result = result.model_copy(update={"study": portable(result.study, folder or Path.cwd())})
+            if folder:
+                storage.write_screen(
+                    folder, result, screen_page(result, measured, predictions, problem.data_unit).html()
+                )
+                jobs.store.drop_arrays()
+    for text in result.warnings:
+        warn(text)
     return result
 
 
-def _identity(simulator: Simulator, study: Study, recordings: Recordings) -> dict[str, Any]:
-    return study.model_dump(mode="json", include=_SETTINGS, exclude_defaults=True) | {
-        "command": "screen",
-        "model": simulator.hash,
-        "observable": recordings.observable,
-        "data": recordings.hash,
-        "experiments": [(one.name, one.shift, _protocol(one.experiment)) for one in recordings.fitted],
-    }
+def _identity(problem: Problem) -> dict[str, Any]:
+    experiments = []
+    for one, (name, entry) in zip(problem.fitted, entries(problem.study, "data").items(), strict=True):
+        protocol: Any = name if entry.experiment is None else entry.experiment
+        if isinstance(protocol, dict):
+            protocol = one.protocol.model_dump(mode="json", exclude_defaults=True)
+        elif protocol not in problem.simulator.spec.experiments:
+            protocol = None
+        experiments.append((one.name, one.shift, protocol))
+    settings = problem.study.model_dump(mode="json", include=_SETTINGS, exclude_defaults=True)
+    return settings | problem.identity | {"command": "screen", "experiments": experiments}
 
 
-def _protocol(experiment: Any) -> Any:
-    return (
-        experiment
-        if experiment is None or isinstance(experiment, str)
-        else experiment.model_dump(mode="json", exclude_defaults=True)
-    )
+def _as_before_format_3(identity: dict[str, Any], given: Study) -> dict[str, Any] | None:
+    """A gain or an offset that a `reporter` did not state was not fitted then."""
+    if given.reporter is None:
+        return None
+    reporter = given.reporter.model_copy(update={"noise": given.reporter.noise or FIT})
+    return identity | {"reporter": reporter.model_dump(mode="json", exclude_defaults=True)}

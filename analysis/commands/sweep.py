@@ -4,16 +4,15 @@ import itertools
 import json
 import math
 import secrets
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from burstgen.analysis.jobs.executors import executor
+from burstgen.analysis.jobs.runner import open_jobs
 from burstgen.analysis.trajectories import warn
-from burstgen.base.errors import BurstgenWarning, RunError
+from burstgen.base.errors import RunError
 from burstgen.base.machine import available_memory
 from burstgen.runtime.simulator import Simulator
 
@@ -50,12 +49,10 @@ def sweep(
         options | {"experiment": experiment, "set": fixed | dict(zip(axes, combination, strict=True))}
         for experiment, *combination in itertools.product(chosen, *axes.values())
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BurstgenWarning)
+    with open_jobs(threads=threads, workers=workers, scheduler=scheduler) as jobs:
         runs = [_run(simulator, next(tasks))]
         _check_memory(runs[0].nbytes * len(chosen) * math.prod(map(len, axes.values())))
-        with executor(threads=threads, workers=workers, scheduler=scheduler) as pool:
-            runs += pool.map(_run, simulator, list(tasks))
+        runs += jobs.map(_run, simulator, list(tasks))
     dimensions = [("experiment", list(experiments))] if experiments else []
     result = _stacked(runs, dimensions + list(axes.items()))
     for text in json.loads(result.attrs["warnings"]):

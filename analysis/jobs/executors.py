@@ -1,6 +1,5 @@
 """Where simulations run: on this process's threads, or on a Dask cluster. Results do not depend on which."""
 
-import importlib.metadata
 import logging
 import pickle
 import signal
@@ -8,9 +7,9 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
 from typing import Any, Protocol
 
+from burstgen.analysis.jobs.version import source_version
 from burstgen.base.errors import BurstgenWarning, RunError
 from burstgen.base.machine import available_cores
 
@@ -21,16 +20,6 @@ _PATIENCE_SECONDS = 30
 class Executor(Protocol):
     def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
         """`function(shared, task)` for each task, in order. `shared` travels to each worker only once."""
-
-
-@contextmanager
-def side_by_side() -> Iterator[None]:
-    """Without the warnings of single runs, and with linear algebra on one thread, whose others would only spin."""
-    import scipy.linalg  # noqa: F401  # It has a thread pool of its own, which must be loaded to be limited.
-    from threadpoolctl import threadpool_limits
-
-    with warnings.catch_warnings(action="ignore", category=BurstgenWarning), threadpool_limits(1):
-        yield
 
 
 def thread_count(threads: int | None) -> int:
@@ -61,6 +50,11 @@ def executor(
             yield _Cluster(client)
 
 
+class InThisThread:
+    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
+        return (function(shared, task) for task in tasks)
+
+
 class _Threads:
     """The kernels release the GIL, and whole simulations side by side never wait for each other."""
 
@@ -85,7 +79,7 @@ class _Cluster:
             # A task, not scattered data: the scheduler can make it again when the workers that hold it die.
             self.shared, self.remote = shared, self.client.submit(_unpack, pickle.dumps(shared), pure=False)
         futures = [
-            self.client.submit(_call, _version(), function, self.remote, _Opaque(task), pure=False)
+            self.client.submit(_call, source_version(), function, self.remote, _Opaque(task), pure=False)
             for task in tasks
         ]
         try:
@@ -114,19 +108,14 @@ class _Opaque:
         self.content = content
 
 
-@cache
-def _version() -> str:
-    return importlib.metadata.version("burstgen")
-
-
 def _unpack(payload: bytes) -> _Opaque:
     return _Opaque(pickle.loads(payload))
 
 
 def _call(version: str, function: Callable[[Any, Any], Any], shared: _Opaque, task: _Opaque) -> Any:
-    if version != _version():
+    if version != source_version():
         raise RunError(
-            f"A worker has burstgen {_version()}, but this is {version}. Install the same on both."
+            f"A worker has burstgen {source_version()}, but this is {version}. Install the same on both."
         )
     warnings.simplefilter("ignore", BurstgenWarning)  # The client reports them, from the results.
     return function(shared.content, task.content)

@@ -1,52 +1,38 @@
-"""A line on standard error that tells how a search is going."""
+"""One bar for a whole command, with the time left."""
 
-import math
-import sys
 import time
+from collections.abc import Callable
 from datetime import timedelta
-
-_FIRST_SECONDS, _TERMINAL_SECONDS, _LOG_SECONDS = 1.0, 0.2, 15.0
 
 
 class Progress:
-    """Rewritten in place on a terminal, and printed now and then into a log."""
+    """A command is a row of stages, each with its share of the whole. `show` is that of `progress_bar`."""
 
-    def __init__(self, planned: int, shown: bool) -> None:
-        self.planned, self.shown = planned, shown
-        self.label, self.best = "", math.inf
-        self.done = self.simulated = 0
-        self._began = self._due = 0.0
-        self._terminal = shown and sys.stderr.isatty()
+    def __init__(self, show: Callable[[float, str], None] = lambda fraction, text: None) -> None:
+        self._show, self.label, self.note = show, "", ""
+        self._fraction = self._until = self._stride = self._unpaid = 0.0
+        self._began: float | None = None
 
-    def begin(self, label: str) -> None:
-        self.label, self.best = label, math.inf
+    def stage(self, label: str, share: float, tasks: int) -> None:
+        """The stage before is done. `tasks` may be a guess: beyond it the bar waits at this stage's end."""
+        self._fraction, self._until = self._until, min(self._until + share, 1.0)
+        self._stride, self.label = share / max(tasks, 1), label
+        self._update()
 
-    def advance(self, score: float, remembered: bool) -> None:
-        """The pace leaves out remembered scores, which cost nothing, and the first, which may compile."""
-        if not self.simulated:
-            self._began = time.monotonic()
-            self._due = self._began + _FIRST_SECONDS
-        self.done += 1
-        self.simulated += not remembered
-        self.best = min(self.best, score)
-        if self.shown and not remembered and time.monotonic() >= self._due:
-            self._show()
+    def advance(self, remembered: bool = False) -> None:
+        """The pace leaves out remembered tasks, which cost nothing, and the first other one, which may compile."""
+        stride = min(self._stride, self._until - self._fraction)
+        self._fraction += stride
+        if self._began is None:
+            self._unpaid, self._began = self._fraction, None if remembered else time.monotonic()
+        elif remembered:
+            self._unpaid += stride
+        if not remembered:
+            self._update()
 
-    def end(self, unused: int) -> None:
-        self.planned -= unused
-        if self.shown and self.simulated:
-            self._show()
-        self.close()
-
-    def close(self) -> None:
-        if self._terminal:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-
-    def _show(self) -> None:
-        now = time.monotonic()
-        pace = (now - self._began) / max(self.simulated - 1, 1)
-        left = timedelta(seconds=round(pace * (self.planned - self.done)))
-        line = f"{self.label}: {self.done}/{self.planned}, best score {self.best:.3g}, {left} left"
-        start, end = ("\r\x1b[K", "") if self._terminal else ("", "\n")
-        print(start + line, end=end, file=sys.stderr, flush=True)
-        self._due = now + (_TERMINAL_SECONDS if self._terminal else _LOG_SECONDS)
+    def _update(self) -> None:
+        parts, paid = [self.label, self.note], self._fraction - self._unpaid
+        if self._began is not None and paid > 0:
+            seconds = (time.monotonic() - self._began) * (1 - self._fraction) / paid
+            parts.append(f"{timedelta(seconds=round(seconds))} left")
+        self._show(self._fraction, ", ".join(filter(None, parts)))

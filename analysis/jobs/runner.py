@@ -1,63 +1,90 @@
-"""Running a stage's simulations side by side, each only once, while a line tells how far it has come."""
+"""Running a method's tasks side by side, each only once."""
 
-import enum
-import sys
-import time
-from collections.abc import Callable, Sequence
+import hashlib
+import json
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
+from burstgen.analysis.jobs.executors import Executor, InThisThread, executor
+from burstgen.analysis.jobs.folder import claim
+from burstgen.analysis.jobs.progress import Progress
+from burstgen.analysis.jobs.seeds import Use, seed_for
+from burstgen.analysis.jobs.store import Store
+from burstgen.analysis.trajectories import warn
+from burstgen.base.errors import BurstgenWarning
+from burstgen.base.progress import progress_bar
 
-from burstgen.analysis.jobs.executors import Executor
-from burstgen.analysis.jobs.folder import digest
-from burstgen.analysis.jobs.store import Arrays, Store
-
-_TERMINAL_SECONDS, _LOG_SECONDS = 0.2, 15.0
-
-
-class Use(enum.IntEnum):
-    """What a seed is for. No simulation serves two of these."""
-
-    LEARNING = 0
-    PLANTING = 1
-    CHECKING = 2
+Task = Callable[[Any, Any], Any]
+"""Of what all tasks share, which travels to each worker only once, and of one task."""
 
 
-class Runner:
-    def __init__(self, executor: Executor, store: Store, seed: int, shown: bool = False) -> None:
-        self.executor, self.store, self._seed, self._shown = executor, store, seed, shown
-        self._terminal, self._stage, self._due = shown and sys.stderr.isatty(), "", 0.0
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """By default in this thread, in memory and silent. Results do not depend on any of these but the seed."""
+
+    root_seed: int = 0
+    executor: Executor = field(default_factory=InThisThread)
+    store: Store = field(default_factory=Store)
+    progress: Progress = field(default_factory=Progress)
 
     def seed(self, use: Use, *numbers: int) -> int:
-        """Its lowest byte is 0, so that each experiment can add its number, and the next holds its use."""
-        state = np.random.SeedSequence(self._seed, spawn_key=(use, *numbers)).generate_state(1)
-        return int(state[0]) >> 11 << 10 | use << 8
+        return seed_for(self.root_seed, use, *numbers)
 
-    def stage(self, label: str) -> None:
-        if label != self._stage:
-            self._stage = label
-            self._show(label)
+    def map(self, function: Task, shared: Any, tasks: Sequence[Any]) -> list[Any]:
+        """`function(shared, task)` for each task."""
+        return list(self._arriving(function, shared, tasks))
 
-    def map(self, function: Callable[[Any, Any], Arrays], shared: Any, tasks: Sequence[Any]) -> list[Arrays]:
-        """`function(shared, task)` for each task. `shared.key` identifies what the results depend on."""
-        context = shared.key
-        keys = [digest(function.__name__, context, task) for task in tasks]
-        found = {key: arrays for key in keys if (arrays := self.store.get(key)) is not None}
+    def remembered(
+        self, function: Task, shared: Any, tasks: Sequence[Any], keys: Sequence[str] | None = None
+    ) -> list[Any]:
+        """`map` for results that the store can hold. The default keys take `shared.key` for all that tasks share."""
+        if keys is None:
+            context = shared.key
+            keys = [digest(function.__name__, context, task) for task in tasks]
+        found = self.store.known(keys)
         missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in found}
-        arriving = self.executor.map(function, shared, list(missing.values())) if missing else ()
-        for done, (key, arrays) in enumerate(zip(missing, arriving, strict=True), 1):
-            self.store.put(key, arrays)
-            found[key] = arrays
-            if time.monotonic() >= self._due:
-                self._show(f"{self._stage}: {done}/{len(missing)}")
+        for _ in range(len(keys) - len(missing)):
+            self.progress.advance(remembered=True)
+        for key, result in zip(
+            missing, self._arriving(function, shared, list(missing.values())), strict=True
+        ):
+            self.store.put(key, result)
+            found[key] = result
+        self.store.confirm()
         return [found[key] for key in keys]
 
-    def _show(self, line: str) -> None:
-        if self._shown:
-            start, end = ("\r\x1b[K", "") if self._terminal else ("", "\n")
-            print(start + line, end=end, file=sys.stderr, flush=True)
-        self._due = time.monotonic() + (_TERMINAL_SECONDS if self._terminal else _LOG_SECONDS)
+    def _arriving(self, function: Task, shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
+        for result in self.executor.map(function, shared, tasks) if tasks else ():
+            self.progress.advance()
+            yield result
 
-    def close(self) -> None:
-        if self._terminal:
-            self._show("")
+
+@contextmanager
+def open_jobs(
+    seed: int = 0, place: AbstractContextManager[Store] | None = None, shown: bool = False, **where: Any
+) -> Iterator[Jobs]:
+    """`place` is a `claim` of a folder, and `where` are the arguments of `executor`.
+
+    Meanwhile single runs do not warn: a method collects their warnings, and passes on those that its answer rests on.
+    Linear algebra keeps to one thread, since its others would only spin.
+    """
+    import scipy.linalg  # noqa: F401  # It has a thread pool of its own, which must be loaded to be limited.
+    from threadpoolctl import threadpool_limits
+
+    with (
+        warnings.catch_warnings(action="ignore", category=BurstgenWarning),
+        threadpool_limits(1),
+        executor(**where) as pool,
+        place or claim(None, {}) as store,
+        progress_bar("", logged=True) if shown else nullcontext() as show,
+    ):
+        yield Jobs(seed, pool, store, Progress(show) if show else Progress())
+    for note in store.notes:
+        warn(note)

@@ -7,23 +7,24 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.analysis.inference.blocks.migration import with_verdicts
 from burstgen.analysis.reports.figures import panels
 from burstgen.analysis.reports.fit_tables import (
     estimates_table,
     experiments_table,
     features_table,
     label,
-    reading_lines,
     rivals_table,
     sources_table,
 )
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_squares
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
+from burstgen.analysis.reports.wording.fit import reading_lines, warnings_of
 from burstgen.analysis.results.assessment import Assessment, Scores
-from burstgen.analysis.results.fit import Comparison, Fit, Provenance
+from burstgen.analysis.results.fit import Comparison, Fit
 from burstgen.analysis.results.fit_files import read_sample
-from burstgen.analysis.results.migration import with_verdicts
+from burstgen.analysis.results.provenance import Provenance
 from burstgen.analysis.study.paths import portable
 from burstgen.analysis.trajectories import warn
 from burstgen.base.yaml_files import to_record, yaml_text
@@ -98,7 +99,7 @@ def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
     page.title = f"Fit of {fit.name} in {fit.provenance.model}"
     fit = with_verdicts(fit, folder)
     page.verdict(fit.conclusion)
-    for message in fit.warnings:
+    for message in warnings_of(fit):
         warn(message)
     page.facts(
         {
@@ -154,9 +155,8 @@ def fill_comparison_page(page: Page, comparison: Comparison, folder: Path) -> No
     comparison = with_verdicts(comparison, folder)
     provenance, fits = comparison.provenance, {fit.name: fit for fit in comparison.fits}
     page.title = f"Comparison of noise blocks in {provenance.model}"
-    for row in comparison.ranking:
-        for message in row.warnings:
-            warn(message if row.name in message else f"{row.name}: {message}")
+    for message in warnings_of(comparison):
+        warn(message)
     origin = "Each block was fitted to these data." if fits else "The blocks' values were not refitted."
     page.verdict(comparison.conclusion)
     page.text(origin)

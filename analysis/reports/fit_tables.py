@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from burstgen.analysis.checks.sampling_error import Verdict
-from burstgen.analysis.features.distance.components import FEATURES
+from burstgen.analysis.reports.wording.verdict import FEATURE_NAMES
 from burstgen.analysis.results.assessment import Assessment, Scores
-from burstgen.analysis.results.fit import Estimate, Fit, Provenance
+from burstgen.analysis.results.fit import Estimate, Fit
+from burstgen.analysis.results.provenance import Provenance
 from burstgen.base.time_units import conversion
 
 
@@ -70,21 +71,11 @@ def estimates_table(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def reading_lines(assessed: Assessment, provenance: Provenance) -> list[str]:
-    """How the simulated cells were read: the reporter, and the shifts of the data's clock."""
-    lines = [
-        f"Shift of {one.experiment}: {_time(one.shift, provenance)}." for one in assessed.scores if one.shift
-    ]
-    if assessed.reporter:
-        lines.insert(0, f"Reporter: {', '.join(f'{name} {value:.4g}' for name, value in assessed.reporter)}.")
-    return lines
-
-
 def _in_words(verdict: Verdict) -> str:
     return (
         "within sampling error"
         if verdict.adequate
-        else f"off: {FEATURES[verdict.off[0]]}"
+        else f"off: {FEATURE_NAMES[verdict.off[0]]}"
         if verdict.off
         else "off"
     )
@@ -120,7 +111,12 @@ def rivals_table(
 
 def features_table(verdict: Verdict) -> pd.DataFrame:
     rows = {
-        FEATURES[name]: {"score": part.score, "yardstick": part.typical, "limit": part.limit, "off": part.off}
+        FEATURE_NAMES[name]: {
+            "score": part.score,
+            "yardstick": part.typical,
+            "limit": part.limit,
+            "off": part.off,
+        }
         for name, part in verdict.features.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("feature")

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector, detect_bursts, trend
-from burstgen.analysis.features.noise import spread_over
+from burstgen.analysis.features.signal import spread_over
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared, with_unit
 from burstgen.analysis.trajectories import as_cells, mended, times_of, unit_of
 from burstgen.base.errors import DataError, suggest

@@ -8,9 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector
-from burstgen.analysis.features.control import add_control_noise
 from burstgen.analysis.features.distance.components import Score, Weights
-from burstgen.analysis.inference.scoring import judge, score
+from burstgen.analysis.inference.scoring import add_control_noise, judge, score
 from burstgen.analysis.reports.figures import panels, run_figure, run_title
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_score

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from burstgen.analysis.inference.screening.findings import Portraits
 from burstgen.analysis.inference.screening.measured import Measured
+from burstgen.analysis.inference.screening.resemblance import Prediction
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.screen_figures import comparison_figure, ranking_figure
 from burstgen.analysis.reports.wording import screen as wording
@@ -16,11 +16,11 @@ _ROWS, _WITH_REACTIONS, _SUGGESTIONS, _MISMATCHES, _CONSTANTS = 15, 5, 6, 8, 12
 
 
 def screen_page(
-    result: Screen, measured: Sequence[Measured], portraits: Portraits, data_unit: str | None
+    result: Screen, measured: Sequence[Measured], predictions: Sequence[Prediction], data_unit: str | None
 ) -> Page:
     page = Page(f"What makes these cells differ? {result.observable} in {result.model}")
     page.verdict(result.answer)
-    page.warnings(wording.cautions(result))
+    page.warnings([*result.warnings, *wording.cautions(result)])
     for paragraph in wording.paragraphs(result):
         page.text(paragraph)
     if result.verdict == "unexplained" and result.mismatches:
@@ -34,7 +34,7 @@ def screen_page(
         )
     if result.verdict != "no_variation" and result.ranking:
         _ranking(page, result)
-    _cells(page, result, measured, portraits, data_unit)
+    _cells(page, result, measured, predictions, data_unit)
     if result.verdict != "no_variation" and result.ranking:
         _reactions(page, result)
     if result.suggestions:
@@ -50,16 +50,6 @@ def screen_page(
     return page
 
 
-def ranking_table(result: Screen, rows: int) -> pd.DataFrame:
-    """As people read it, with units."""
-    table = result.table.head(rows)
-    table["tau"] = [
-        wording.duration(one.tau, result.time_unit) if one.tau else "" for one in result.ranking[:rows]
-    ]
-    table.index = pd.RangeIndex(1, len(table) + 1, name="rank")
-    return table if result.verdict == "explained" else table.drop(columns="probability")
-
-
 def _ranking(page: Page, result: Screen) -> None:
     named = result.verdict == "explained"
     page.section("Ranking" if named else "What came nearest")
@@ -70,7 +60,7 @@ def _ranking(page: Page, result: Screen) -> None:
         else "None of these is a finding. Members of a pair that was tried show the pair's distance.",
     )
     page.table(
-        ranking_table(result, _ROWS),
+        wording.ranking_table(result, _ROWS),
         f"The first of {len(result.ranking)} candidates; ranking.csv has all. A fluctuating constant changes within "
         "each cell, and forgets its value over the correlation time tau. A stable one differs between cells and stays. "
         "cv is its standard deviation over its mean. Candidates of one group look alike in such data. "
@@ -80,14 +70,18 @@ def _ranking(page: Page, result: Screen) -> None:
 
 
 def _cells(
-    page: Page, result: Screen, measured: Sequence[Measured], portraits: Portraits, unit: str | None
+    page: Page,
+    result: Screen,
+    measured: Sequence[Measured],
+    predictions: Sequence[Prediction],
+    unit: str | None,
 ) -> None:
-    page.section("The data beside the simulations" if portraits else "The data")
+    page.section("The data beside the simulations" if predictions else "The data")
     for number, one in enumerate(measured):
         populations = [(f"measured, {len(one.values)} cells", one.values)]
         populations += [
             ("\n".join(f"{source.parameter} ({source.candidate.kind})" for source in sources), cells[number])
-            for sources, cells in portraits
+            for sources, cells, _ in predictions
             if cells
         ]
         times, label = one.times * conversion(result.time_unit, unit), f"time ({unit})" if unit else "time"

@@ -10,6 +10,8 @@ import pandas as pd
 
 from burstgen.analysis.checks.sampling_error import Verdict
 from burstgen.analysis.features.distance.components import Score
+from burstgen.analysis.forward.population import Reporter
+from burstgen.analysis.reports.wording.fit import score_line
 from burstgen.base.spec import Block, Record
 
 
@@ -56,15 +58,7 @@ class Scores(_OverSeeds):
         return Score(tuple(np.sqrt(np.square(list(self.components.values())).mean(axis=1)))).table
 
 
-class FittedReporter(Record):
-    """measured = offset + gain * observable + noise, as the study gave it or as it was fitted for one block."""
-
-    gain: float
-    offset: float
-    noise: float
-
-
-class Source(Record):
+class SourceEstimate(Record):
     """How one parameter differs between the cells of a block."""
 
     id: str
@@ -89,8 +83,12 @@ class Assessment(_OverSeeds):
     """Short forms of the chief warnings, for a table: `Feller`, `failed cells`, `bound`, `step`, `gain`."""
     verdict: Verdict | None = None
     """On the experiments that are not held out."""
-    reporter: FittedReporter | None = None
-    sources: tuple[Source, ...] = ()
+    reporter: Reporter | None = None
+    sources: tuple[SourceEstimate, ...] = ()
+
+    @property
+    def adequate(self) -> bool:
+        return self.verdict is not None and self.verdict.adequate
 
     @property
     def fitted(self) -> list[Scores]:
@@ -109,8 +107,7 @@ class Assessment(_OverSeeds):
 
     @property
     def line(self) -> str:
-        flags = f" ({', '.join(self.flags)})" if self.flags else ""
-        return f"{self.name}: {self.total:.2f} +/- {self.error:.2f} over {len(self.seeds)} fresh seeds{flags}"
+        return score_line(self)
 
     def __str__(self) -> str:
         return self.line

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from burstgen.base.time_units import conversion
+from burstgen.analysis.checks.check import Check
+from burstgen.analysis.forward.population import Reporter
+from burstgen.analysis.reports.wording.average import of_average, readings
+from burstgen.analysis.results.provenance import Provenance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +38,11 @@ class Average:
     """The model's, which all times here are in, and that in which the data state theirs."""
     adequate: bool
     """Whether the fitted means are within sampling error of the measured ones."""
+    checks: tuple[Check, ...] = ()
+    """What that follows from."""
+    warnings: tuple[str, ...] = ()
+    provenance: Provenance | None = None
+    """With the study's settings."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -46,26 +54,13 @@ class Average:
 
     def readings(self) -> list[str]:
         """The reporter and the shifts, in sentences."""
-        factor, unit = (
-            conversion(self.time_unit, self.data_unit),
-            f" {self.data_unit}" if self.data_unit else "",
+        reporter = Reporter(gain=self.gain, offset=self.offset, noise=self.noise)
+        return readings(
+            None if reporter == Reporter() else reporter, self.shifts, self.time_unit, self.data_unit
         )
-        lines = [
-            f"Shift of {name}: {shift * factor:.4g}{unit}." for name, shift in self.shifts.items() if shift
-        ]
-        if (self.gain, self.offset, self.noise) != (1, 0, 0):
-            lines.insert(
-                0, f"Reporter: gain {self.gain:.4g}, offset {self.offset:.4g}, noise {self.noise:.4g}."
-            )
-        return lines
 
     def __str__(self) -> str:
-        before, after = np.sqrt((self.misfits**2).mean())
-        sizes = f"they miss by {after:.2g} standard errors, and by {before:.2g} at the model's own values"
-        if self.adequate:
-            return f"The fitted means are within sampling error of the data: {sizes}."
-        worst = f" The worst is {self.misfits['fitted'].idxmax()}." if len(self.misfits) > 1 else ""
-        return f"The fitted means are not within sampling error of the data: {sizes}.{worst}"
+        return of_average(self)
 
     def __repr__(self) -> str:
         return f"<Average of {len(self.constants)} constants. {self}>"

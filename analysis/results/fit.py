@@ -1,17 +1,16 @@
-"""What a fit and a comparison give. The records are stored as JSON, in `fit.json` and `comparison.json`."""
+"""What a fit and a comparison give. The records are stored as JSON, in `fit.json` and `comparison.json`.
 
-from typing import Any, Literal
+Format 1 lacks the fields that have a default: the verdicts, the rivals and the reporter among them.
+"""
+
+from typing import Literal
 
 import pandas as pd
-from pydantic import Field
 
-from burstgen.analysis.features.bursts.detector import Detector
-from burstgen.analysis.reports.wording import fit as conclusions
+from burstgen.analysis.reports.wording import fit as wording
 from burstgen.analysis.results.assessment import Assessment
+from burstgen.analysis.results.provenance import Provenance
 from burstgen.base.spec import Record
-
-FORMAT = 2
-"""Format 1 lacks the fields that have a default: the verdicts, the rivals and the reporter among them."""
 
 
 class Estimate(Record):
@@ -41,24 +40,6 @@ class Generation(Record):
     """Of the first experiment."""
 
 
-class Provenance(Record):
-    """What is needed to repeat a result."""
-
-    study: dict[str, Any]
-    """The study, with every default filled in. Valid as the content of a study file."""
-    model: str
-    model_hash: str
-    observable: str
-    data_hash: str
-    versions: dict[str, str]
-    detector: Detector | None = None
-    """The settings that the study's `detector` came to."""
-    time_unit: str | None = None
-    data_unit: str | None = None
-    labels: dict[str, tuple[str, str]] = Field(default_factory=dict)
-    """The model's name and unit for each id that the result speaks of."""
-
-
 class Fit(Assessment):
     """A fitted block. `total` and `error` come from fresh seeds."""
 
@@ -78,10 +59,15 @@ class Fit(Assessment):
     @property
     def conclusion(self) -> str:
         """The verdict in plain words."""
-        return conclusions.of_fit(self)
+        return wording.of_fit(self)
 
     def __str__(self) -> str:
         return f"{self.conclusion}\n{self.line}"
+
+    @property
+    def can_fit(self) -> bool:
+        """A search that falls short of the block's own starting values does not speak against the block."""
+        return self.adequate or any(rival.adequate for rival in self.rivals if rival.name != wording.NO_NOISE)
 
     @property
     def values(self) -> dict[str, float]:
@@ -116,10 +102,7 @@ class Difference(Record):
         return self.difference > self.margin
 
     def __str__(self) -> str:
-        gap = f"{self.difference:.2f} +/- {self.margin:.2f} (95 %)"
-        if self.clear:
-            return f"{self.better} is {gap} ahead of {self.worse}."
-        return f"{self.better} and {self.worse} cannot be told apart: they differ by {gap}."
+        return wording.of_difference(self)
 
 
 class Comparison(Record):
@@ -137,12 +120,24 @@ class Comparison(Record):
     @property
     def conclusion(self) -> str:
         """The verdict in plain words."""
-        return conclusions.of_comparison(self)
+        return wording.of_comparison(self)
+
+    @property
+    def contenders(self) -> list[str]:
+        """The best adequate block, and those that cannot be told apart from it. Empty if none can be the source."""
+        able = {fit.name for fit in self.fits if fit.can_fit} | {
+            row.name for row in self.ranking if row.adequate
+        }
+        best = next((row.name for row in self.ranking if row.name in able), None)
+        if best is None or any(rival.adequate for rival in self.rivals):
+            return []
+        pairs = [{pair.better, pair.worse} for pair in self.differences if not pair.clear]
+        return [best, *(row.name for row in self.ranking if row.name != best and {best, row.name} in pairs)]
 
     @property
     def source(self) -> str | None:
         """The one block that is within sampling error and ahead of the others, if the data need noise at all."""
-        names = conclusions.contenders(self)
+        names = self.contenders
         return names[0] if len(names) == 1 else None
 
     @property

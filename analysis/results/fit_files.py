@@ -1,32 +1,31 @@
 """The files in the folder of a fit or a comparison.
 
-fit.json or comparison.json       the result (results.py)
+fit.json or comparison.json       the result (fit.py)
 best.yaml                         the fitted blocks, as a spec file
 samples/EXPERIMENT/data.nc        the measured cells, as they were compared
 samples/EXPERIMENT/block-NAME.nc  the block's cells on the first fresh seed, as the score saw them
-checkpoint.json                   see checkpoint.py
+checkpoint.json                   see jobs/store.py
 """
 
 import hashlib
-import json
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import xarray as xr
-from pydantic import ValidationError
 
-from burstgen.analysis.results.fit import FORMAT, Comparison, Fit
+from burstgen.analysis.jobs.records import read_json
+from burstgen.analysis.jobs.store import CHECKPOINT_FILE
+from burstgen.analysis.reports.wording.fit import spec_heading
+from burstgen.analysis.results.fit import Comparison, Fit
 from burstgen.analysis.study.paths import located, portable
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike, is_device, write_text
-from burstgen.base.spec import Record
 from burstgen.base.yaml_files import write_yaml
 from burstgen.runtime.output.results import RUN_FORMAT, read_run, save_run
 
-R = TypeVar("R", bound=Record)
-Result = TypeVar("Result", Fit, Comparison)
+Result = TypeVar("Result", bound=Fit | Comparison)
 
 FIT_FILE, COMPARISON_FILE, BEST_FILE = "fit.json", "comparison.json", "best.yaml"
 
@@ -58,42 +57,27 @@ def _with_study(
     update: dict[str, Any] = {"provenance": result.provenance.model_copy(update={"study": study})}
     if isinstance(result, Comparison):
         update["fits"] = tuple(_with_study(fit, change, folder) for fit in result.fits)
-    return result.model_copy(update=update)
+    return cast(Result, result.model_copy(update=update))
 
 
 def outputs_in(folder: Path) -> list[Path]:
     """The files there that a fit or a comparison may replace."""
-    found = [folder / name for name in (FIT_FILE, COMPARISON_FILE, BEST_FILE, "checkpoint.json")]
+    found = [folder / name for name in (FIT_FILE, COMPARISON_FILE, BEST_FILE, CHECKPOINT_FILE)]
     return [*found, *sorted(folder.glob("samples/*/*.nc"))]
 
 
-def finished_fits(folder: Path) -> tuple[Fit, ...]:
-    if not any((folder / name).exists() for name in (FIT_FILE, COMPARISON_FILE)):
-        return ()
-    return _fits(read_result(folder))
+def finished_in(folder: Path | None) -> Fit | Comparison | None:
+    finished = folder and any((folder / name).exists() for name in (FIT_FILE, COMPARISON_FILE))
+    return read_result(folder) if folder and finished else None
 
 
-def _fits(result: Fit | Comparison) -> tuple[Fit, ...]:
+def fits_of(result: Fit | Comparison) -> tuple[Fit, ...]:
     return (result,) if isinstance(result, Fit) else result.fits
 
 
-def read_json(path: Path, kind: type[R]) -> R:
-    try:
-        content = json.loads(path.read_bytes())
-        if content["format"] > FORMAT:
-            raise DataError(
-                f"{path}: format {content['format']} is newer than this burstgen reads. Upgrade burstgen."
-            )
-        return kind.model_validate(content)
-    except OSError as error:
-        raise DataError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
-    except (ValueError, ValidationError, KeyError, TypeError, RecursionError) as error:
-        raise DataError(f"{path}: damaged, or not written by burstgen. Run again in a new folder.") from error
-
-
-def write_result(folder: Path, result: Result) -> None:
+def write_result(folder: Path, result: Fit | Comparison) -> None:
     """The JSON file comes last, and marks the folder as finished."""
-    if fits := _fits(result):
+    if fits := fits_of(result):
         write_best(folder / BEST_FILE, fits)
     name = FIT_FILE if isinstance(result, Fit) else COMPARISON_FILE
     write_text(folder / name, _with_study(result, portable, folder).model_dump_json(indent=1) + "\n")
@@ -101,25 +85,15 @@ def write_result(folder: Path, result: Result) -> None:
 
 def write_best(path: Path, fits: Sequence[Fit]) -> None:
     """Defaults are written out too, so that nothing shows through from the block that it is laid over."""
-    lines = [f"Fitted by burstgen to the model {fits[0].provenance.model}. Use it with --spec."]
-    blocks = {}
-    for fit in fits:
-        lines.append(
-            f"{fit.name}: {fit.total:.3f} +/- {fit.error:.3f} over {len(fit.seeds)} fresh seeds, "
-            f"after {fit.evaluations} evaluations."
-        )
-        if fit.verdict:
-            lines.append(
-                f"  It is {'' if fit.verdict.adequate else 'not '}within the sampling error of the data."
-            )
-        if fit.reporter:
-            lines.append(f"  reporter: {', '.join(f'{name} {value:.6g}' for name, value in fit.reporter)}")
-        lines += [
-            f"  shift of {scores.experiment}: {scores.shift:.6g}" for scores in fit.scores if scores.shift
-        ]
-        content = fit.block.model_dump(exclude_none=True)
-        blocks[fit.name] = {key: value for key, value in content.items() if value not in ("", {})}
-    write_yaml(path, {"format": 1, "blocks": blocks}, "\n".join(lines))
+    blocks = {
+        fit.name: {
+            key: value
+            for key, value in fit.block.model_dump(exclude_none=True).items()
+            if value not in ("", {})
+        }
+        for fit in fits
+    }
+    write_yaml(path, {"format": 1, "blocks": blocks}, spec_heading(fits))
 
 
 def write_sample(folder: Path, block: str | None, experiment: str, cells: xr.DataArray) -> None:

@@ -30,7 +30,13 @@ _MOVED = {
     "screening.results": ("results.screen",),
 }
 """Each former module, and those that hold its classes now."""
-_RENAMED: dict[str, str] = {}
+_RENAMED = {
+    "Entry": "DataEntry",
+    "FittedReporter": "Reporter",
+    "Reporter": "ReporterSettings",
+    "Source": "SourceEstimate",
+    "Window": "TimeWindow",
+}
 
 
 class _FormerModule(ModuleType):

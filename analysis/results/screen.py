@@ -4,12 +4,14 @@ from typing import Literal
 
 import pandas as pd
 
-from burstgen.analysis.inference.screening.sources import Kind, Reason
+from burstgen.analysis.checks.check import Check
+from burstgen.analysis.checks.screen import Conclusion
 from burstgen.base.spec import Block, Record
 
-FORMAT = 1
 CONFIDENT = 0.8
-Verdict = Literal["explained", "unexplained", "no_variation"]
+Kind = Literal["fluctuating", "stable"]
+Reason = Literal["no_effect", "zero", "shared", "fails"]
+"""Why a candidate cannot be tested."""
 Aspect = Literal[
     "average", "constants", "strength", "spread", "timing", "skew", "memory", "pace", "shape", "waveform"
 ]
@@ -102,14 +104,19 @@ class Kinetics(Record):
     offset: float
     noise: float
     shifts: dict[str, float]
-    steps: dict[str, float]
+    steps: dict[str, float | None]
 
 
 class Screen(Record):
     """Which constant makes the measured cells differ, and how far to believe it."""
 
-    format: Literal[1] = 1
-    verdict: Verdict
+    format: Literal[1, 2] = 2
+    """Format 1 lacks `checks` and `warnings`."""
+    verdict: Conclusion
+    checks: tuple[Check, ...] = ()
+    """What the verdict follows from."""
+    warnings: tuple[str, ...] = ()
+    """The solver's, in the simulations that the answer rests on."""
     answer: str = ""
     """In a sentence."""
     sources: tuple[Finding, ...] = ()

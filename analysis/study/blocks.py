@@ -2,7 +2,7 @@
 
 import math
 
-from burstgen.analysis.study.file import Study, complaint, entries
+from burstgen.analysis.study.file import Study, entries, study_error
 from burstgen.analysis.study.keys import FIT
 from burstgen.base.errors import suggest
 from burstgen.base.processes import PROCESSES
@@ -28,10 +28,10 @@ def study_blocks(simulator: Simulator, study: Study) -> dict[str, Block]:
     known = simulator.spec.blocks
     if not known:
         advice = "Add one under 'blocks' in its spec, or let `codegen screen` propose some."
-        raise complaint(study, ("model",), f"the model has no noise block. {advice}")
+        raise study_error(study, ("model",), f"the model has no noise block. {advice}")
     for name in study.blocks:
         if name not in known:
-            raise complaint(study, ("blocks",), f"unknown block '{name}'. {suggest(name, known)}")
+            raise study_error(study, ("blocks",), f"unknown block '{name}'. {suggest(name, known)}")
     own = model_values(simulator)
     return {name: _as_wanted(known[name], study, own) for name in study.blocks or known}
 
@@ -90,7 +90,7 @@ def check_names(simulator: Simulator, study: Study, *, any_constant: bool = Fals
     ids, data = model_values(simulator), entries(study, "data")
     for id_ in study.parameters:
         if id_ not in ids:
-            raise complaint(study, ("parameters",), f"unknown parameter '{id_}'. {suggest(id_, ids)}")
+            raise study_error(study, ("parameters",), f"unknown parameter '{id_}'. {suggest(id_, ids)}")
     names = dict.fromkeys([*study.parameters, *(study.average.parameters or ())])
     for block in simulator.spec.blocks.values():
         names |= dict.fromkeys(
@@ -102,7 +102,9 @@ def check_names(simulator: Simulator, study: Study, *, any_constant: bool = Fals
         for name in getattr(study, key):
             if name not in known:
                 advice = f"List it under 'parameters', or write {name}.mean." if name in ids else ""
-                raise complaint(study, (key,), f"'{name}' is not fitted. {advice or suggest(name, known)}")
+                raise study_error(study, (key,), f"'{name}' is not fitted. {advice or suggest(name, known)}")
     for name, bounds in study.bounds.items():
         if any(isinstance(bound, str) for bound in bounds) and not name.endswith((".tau", ".shift")):
-            raise complaint(study, ("bounds", name), f"{name} is no time. Write its bounds as plain numbers.")
+            raise study_error(
+                study, ("bounds", name), f"{name} is no time. Write its bounds as plain numbers."
+            )

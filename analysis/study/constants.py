@@ -4,17 +4,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from burstgen.analysis.study.file import Study, complaint
-from burstgen.analysis.study.recording import Recording, Recordings
+from burstgen.analysis.study.file import study_error
+from burstgen.analysis.study.problem import Problem
 from burstgen.base.errors import suggest
 from burstgen.base.spec import Block, Experiment
 from burstgen.base.yaml_parsing import Keys
 from burstgen.runtime.simulator import Simulator
-
-
-def protocol_of(simulator: Simulator, recording: Recording) -> Experiment:
-    chosen = recording.experiment
-    return simulator.spec.experiments[chosen] if isinstance(chosen, str) else chosen or Experiment()
 
 
 def set_by(experiment: Experiment) -> set[str]:
@@ -26,13 +21,11 @@ def cells_differ(block: Block, experiment: Experiment) -> bool:
     return bool(block.noise or block.jumps or block.vary or experiment.vary or experiment.subpopulations)
 
 
-def check_not_set(
-    simulator: Simulator, study: Study, recordings: Recordings, keys: Keys, ids: Iterable[str]
-) -> None:
+def check_not_set(problem: Problem, keys: Keys, ids: Iterable[str]) -> None:
     for id_ in ids:
-        if all(id_ in set_by(protocol_of(simulator, one)) for one in recordings.fitted):
+        if all(id_ in set_by(one.protocol) for one in problem.fitted):
             message = f"every fitted experiment sets {id_}, so its value cannot matter. Use 'scale' there."
-            raise complaint(study, keys, message)
+            raise problem.error(keys, message)
 
 
 def derived_ids(simulator: Simulator, values: Mapping[str, float]) -> set[str]:
@@ -57,14 +50,16 @@ def derived_ids(simulator: Simulator, values: Mapping[str, float]) -> set[str]:
     return found
 
 
-def free_constants(simulator: Simulator, study: Study, recordings: Recordings) -> dict[str, float]:
+def free_constants(problem: Problem) -> dict[str, float]:
     """The study's choice; or else all that are not 0, held, derived from others, or part of a protocol."""
-    values = simulator.parameters | simulator.species
-    protocols = [protocol_of(simulator, recording) for recording in recordings.fitted]
+    simulator, study = problem.simulator, problem.study
+    values, protocols = simulator.parameters | simulator.species, [one.protocol for one in problem.fitted]
     held = {*study.hold, *study.average.hold}
     for id_ in study.average.hold:
         if id_ not in values:
-            raise complaint(study, ("average", "hold"), f"unknown parameter '{id_}'. {suggest(id_, values)}")
+            raise study_error(
+                study, ("average", "hold"), f"unknown parameter '{id_}'. {suggest(id_, values)}"
+            )
     always_set = set.intersection(*map(set_by, protocols))
     if study.average.parameters is None and not study.parameters:
         # A dose is known. A rate that a knock-out sets to 0 is still unknown in the other experiments.
@@ -80,12 +75,12 @@ def free_constants(simulator: Simulator, study: Study, recordings: Recordings) -
         return {id_: value for id_, value in usable.items() if id_ not in barred}
     keys = ("parameters",) if study.average.parameters is None else ("average", "parameters")
     chosen = study.parameters if study.average.parameters is None else study.average.parameters
-    check_not_set(simulator, study, recordings, keys, chosen)
+    check_not_set(problem, keys, chosen)
     for id_ in chosen:
         if id_ not in values:
-            raise complaint(study, keys, f"unknown parameter '{id_}'. {suggest(id_, values)}")
+            raise study_error(study, keys, f"unknown parameter '{id_}'. {suggest(id_, values)}")
         if not values[id_]:
-            raise complaint(
+            raise study_error(
                 study,
                 keys,
                 f"{id_} is 0, which no factor moves. Give it a first value under 'set' in a spec.",

@@ -15,15 +15,15 @@ from burstgen.analysis.study.keys import (
     Averaging,
     Bounds,
     Cells,
+    DataEntry,
     DetectorChoice,
     Duration,
-    Entry,
     Experiments,
     Names,
-    Reporter,
+    ReporterSettings,
     Search,
     Text,
-    Window,
+    TimeWindow,
     rising,
 )
 from burstgen.analysis.study.paths import with_paths
@@ -42,7 +42,7 @@ class Study(Record):
     model: Text
     spec: Names = ()
     observable: str | None = None
-    reporter: Reporter | None = None
+    reporter: ReporterSettings | None = None
     cells: Cells = 375
     data: Experiments
     held_out: Experiments = Field(default_factory=dict)
@@ -50,7 +50,7 @@ class Study(Record):
     every: Duration | None = None
     reading: Options = Options()
     control_reading: Options | None = None
-    window: Window = Window()
+    window: TimeWindow = TimeWindow()
     blocks: Names = ()
     candidates: Names = ()
     process: Process | None = None
@@ -94,13 +94,16 @@ class Study(Record):
         return self
 
 
-def entries(study: Study, key: str) -> dict[str, Entry]:
+def entries(study: Study, key: str) -> dict[str, DataEntry]:
     """Those under `data` or `held_out`, where a plain list of files is an entry without options."""
     given = getattr(study, key)
-    return {name: entry if isinstance(entry, Entry) else Entry(files=entry) for name, entry in given.items()}
+    return {
+        name: entry if isinstance(entry, DataEntry) else DataEntry(files=entry)
+        for name, entry in given.items()
+    }
 
 
-def _selections(entry: Entry) -> set[tuple[str, str]]:
+def _selections(entry: DataEntry) -> set[tuple[str, str]]:
     options = entry.model_dump_json(include=set(Options.model_fields))
     return {(file, options) for file in entry.files}
 
@@ -118,6 +121,11 @@ def inputs_of(study: Study) -> list[str]:
     return [str(path) for path in (*map(Path, found), *beside) if path.is_file()]
 
 
+def _content(study: Study) -> dict[str, Any]:
+    """The reporter stays a record, which knows what was stated of it."""
+    return study.model_dump() | {"reporter": study.reporter}
+
+
 def read_study(path: PathLike) -> Study:
     """Read a study file. The paths in it, which are relative to the file, come back absolute."""
     document = read_yaml(path)
@@ -127,7 +135,7 @@ def read_study(path: PathLike) -> Study:
         own = folder / name / "__init__.py" if name == given.model else folder / name
         return name == Path(name).stem and not own.is_file()
 
-    content = with_paths(given.model_dump(), lambda name: str(folder / Path(name).expanduser()), is_name)
+    content = with_paths(_content(given), lambda name: str(folder / Path(name).expanduser()), is_name)
     study = to_record(content, Study, str(path))
     study._document, study._file = document, str(Path(path).absolute())
     return study
@@ -145,7 +153,7 @@ def as_study(
 ) -> Study:
     """The study, with the options of a call in place of its own settings."""
     study = read_study(given) if isinstance(given, str | os.PathLike) else to_record(given, Study, "study")
-    content = study.model_dump()
+    content = _content(study)
     if seed is not None:
         content["seed"] = seed
     if max_evaluations is not None:
@@ -166,11 +174,11 @@ def simulator_of(study: Study, simulator: Simulator | None) -> Simulator:
         return simulator
     if study.spec or not Path(study.model).is_dir():
         advice = "Pass simulator=burstgen.codegen.build(study.model, spec=study.spec)."
-        raise complaint(study, ("model",), f"'{study.model}' has to be built first. {advice}")
+        raise study_error(study, ("model",), f"'{study.model}' has to be built first. {advice}")
     return load(study.model)
 
 
-def complaint(study: Study, keys: Keys, message: str) -> ModelError:
+def study_error(study: Study, keys: Keys, message: str) -> ModelError:
     """An error that opens with the file and line of these keys."""
     document = study._document or Document({}, {(): "study"})
     return ModelError(f"{document.place(keys)}: {message}")

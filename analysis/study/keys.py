@@ -25,8 +25,8 @@ def _listed(value: Any) -> Any:
 
 
 def _by_experiment(value: Any) -> Any:
-    one_entry = isinstance(value, dict) and "files" in value and value.keys() <= Entry.model_fields.keys()
-    if isinstance(value, str | Path | list | tuple | Entry) or (one_entry and len(value) > 1):
+    one_entry = isinstance(value, dict) and "files" in value and value.keys() <= DataEntry.model_fields.keys()
+    if isinstance(value, str | Path | list | tuple | DataEntry) or (one_entry and len(value) > 1):
         return {AS_WRITTEN: value}
     return value
 
@@ -69,7 +69,7 @@ def _number_or_fit(value: Any) -> Any:
 
 
 def _kind(value: Any) -> str:
-    """Chooses a union's member, so that a complaint is only about the one that was meant."""
+    """Chooses a union's member, so that a study_error is only about the one that was meant."""
     return "<text>" if isinstance(value, str | Path) else "<other>"
 
 
@@ -79,7 +79,7 @@ def _written_out(value: Any) -> Any:
 
 
 def _entry_kind(value: Any) -> str:
-    return "<entry>" if isinstance(value, dict | Entry) else "<files>"
+    return "<entry>" if isinstance(value, dict | DataEntry) else "<files>"
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
@@ -96,7 +96,7 @@ Fittable = Annotated[_NumberOrText, BeforeValidator(_number_or_fit)]
 DetectorChoice = Annotated[_Text | Annotated[Detector, Tag("<other>")], Discriminator(_kind)]
 
 
-class Entry(Options):
+class DataEntry(Options):
     """The cells of one experiment. Reading options that stand here replace those under `reading`."""
 
     files: Files
@@ -121,20 +121,26 @@ Experiments = Annotated[
     dict[
         str,
         Annotated[
-            Annotated[Files, Tag("<files>")] | Annotated[Entry, Tag("<entry>")], Discriminator(_entry_kind)
+            Annotated[Files, Tag("<files>")] | Annotated[DataEntry, Tag("<entry>")],
+            Discriminator(_entry_kind),
         ],
     ],
     BeforeValidator(_by_experiment),
 ]
 
 
-class Reporter(Record):
+class ReporterSettings(Record):
     """measured = offset + gain * observable + noise. Each is a number, or `fit`."""
 
     gain: Fittable = 1.0
     offset: Fittable = 0.0
     noise: Fittable = 0.0
     """The standard deviation of independent, normal errors of measurement, in the unit of the data."""
+
+    @property
+    def known(self) -> tuple[Any, ...]:
+        """The gain, the offset and the noise, each None if it is to be fitted."""
+        return tuple(None if value == FIT else value for _, value in self)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -145,7 +151,7 @@ class Reporter(Record):
         return self
 
 
-class Window(Record):
+class TimeWindow(Record):
     """The stretch of the data that is compared, on the data's clock."""
 
     start: Time = 0.0

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import population_statistics, score
-from burstgen.analysis.features.distance.target import Target
 from support.cells import smad
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
@@ -54,11 +53,11 @@ def test_blocks_score_as_in_an_independent_implementation(
     """Within three standard errors of the difference of two means, plus the figure's rounding."""
     if (block, process) != ("internalization", "cir") and not os.environ.get("BURSTGEN_LONG"):
         pytest.skip("runs with make table1")
-    chosen, target = tgfb.spec.blocks[block].model_dump(), Target(data, control=control)
+    chosen = tgfb.spec.blocks[block].model_dump()
     for noise in chosen["noise"].values():
         noise["process"] = process
     runs = (
         tgfb.run(cells=375, block=chosen, experiment="100pM", seed=seed, threads=1) for seed in range(seeds)
     )
-    totals = [target.score(run["ratio"]).total for run in runs]
+    totals = [score(run["ratio"], data, control=control).total for run in runs]
     assert abs(np.mean(totals) - mean) <= 3 * np.sqrt((sd**2 + np.var(totals, ddof=1)) / seeds) + 0.005

@@ -79,3 +79,18 @@ def lab_file(path, values, *, gain=250.0, offset=900.0, noise=10.0, before=6, cu
     times = pd.Index(np.arange(values.shape[1]) / 6, name="time (h)")
     pd.DataFrame(values.T, times).add_prefix("cell ").to_csv(path)
     return str(path)
+
+
+def at_own_times(cells, seed=0, visits=(0, 10, 20, 40, 60, 100, 150, 240, 400, 580)):
+    """(times, seen): each cell comes up to 3 minutes late to each visit but the first."""
+    late = np.random.default_rng(seed).uniform(0, 3, (cells, len(visits))).round(1) * (np.array(visits) > 0)
+    times = np.unique(own := visits + late)
+    return times, (own[:, :, None] == times).any(axis=1)
+
+
+def long_file(path, times, values):
+    """A row for each sample that is not NaN."""
+    cells, columns = np.nonzero(np.isfinite(values))
+    table = {"cell": cells, "time (min)": np.asarray(times)[columns], "signal": values[cells, columns]}
+    pd.DataFrame(table).to_csv(path, index=False)
+    return str(path)

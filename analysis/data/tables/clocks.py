@@ -12,9 +12,9 @@ from burstgen.analysis.data.tables.numbers import (
     CLOCK,
     DATE,
     SHORT_CLOCK,
-    complaint,
     parse_number,
     split_time,
+    study_error,
 )
 from burstgen.analysis.data.tables.sheets import Sheet
 from burstgen.base.time_units import as_time, conversion
@@ -99,7 +99,7 @@ def parse_times(column: Sheet, decimal: str, heading: str, options: Options) -> 
             numbers[k] = np.nan
         if not np.isfinite(numbers[k]):
             remedy = "Give the time since the start: a number, h:mm:ss, or a date as 2024-01-31 14:00."
-            raise complaint(column, int((codes == k).argmax()), 0, decimal, "a time", remedy)
+            raise study_error(column, int((codes == k).argmax()), 0, decimal, "a time", remedy)
     short = [SHORT_CLOCK.fullmatch(entry) is not None for entry in entries]
     if any(short):
         # A stopwatch shows 59:55 and then 1:00:00.

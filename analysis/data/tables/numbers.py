@@ -92,7 +92,7 @@ def parse_number(text: str, decimal: str) -> float:
     return float(f"{whole}{'.' if mark else ''}{fraction}")
 
 
-def complaint(sheet: Sheet, row: int, column: int, decimal: str, wanted: str, remedy: str) -> DataError:
+def study_error(sheet: Sheet, row: int, column: int, decimal: str, wanted: str, remedy: str) -> DataError:
     entry = sheet.entries[row, column]
     if is_number(entry):
         remedy = f"The decimal mark is taken to be '{decimal}'; use one mark throughout."
@@ -108,7 +108,7 @@ def parse_values(sheet: Sheet, decimal: str) -> np.ndarray:
         try:
             values[row, column] = parse_number(entry, decimal)
         except ValueError:
-            raise complaint(
+            raise study_error(
                 sheet, row, column, decimal, "a number", "Correct it, or leave it empty."
             ) from None
     return values

@@ -12,7 +12,8 @@ import numpy as np
 import xarray as xr
 
 from burstgen.analysis.features.bursts.detector import SIGNAL_SETTINGS, TIME_SETTINGS, Detector
-from burstgen.analysis.features.noise import spread_over, third_differences
+from burstgen.analysis.features.noise import median_roughness, third_differences
+from burstgen.analysis.features.signal import spread_over
 from burstgen.analysis.trajectories import interval, mended, times_of, unit_of
 from burstgen.base.time_units import conversion, known_unit
 
@@ -67,8 +68,7 @@ def _scales(values: np.ndarray) -> _Scales:
         return _Scales(np.nan, 0.0, 0.0, values.shape[1])
     lengths = np.array([len(track) for track in tracks])
     length = _weighted_median(lengths, lengths)
-    differences = np.abs(third_differences(values))
-    noise = float(np.nanmedian(differences)) / 0.6745  # The median is blind to the bursts' own edges.
+    noise = median_roughness(third_differences(values))
     size = _weighted_median(np.array([np.ptp(np.quantile(track, [0.05, 0.95])) for track in tracks]), lengths)
     signal = np.sqrt(max(size**2 - (3.29 * noise) ** 2, 0.0))
     # Smooth just enough that the noise's peaks stay below a fifth of the signal's range.

@@ -8,7 +8,7 @@ import xarray as xr
 
 from burstgen.analysis.features.bursts.detection import detect_complete
 from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector
-from burstgen.analysis.features.control import Control
+from burstgen.analysis.features.control import control_noise
 from burstgen.analysis.trajectories import as_cells, interval, times_of, unit_of
 from burstgen.base.errors import DataError
 
@@ -106,7 +106,7 @@ def synthetic_cells(
     own_peaks = [find_peaks(row, prominence=heights[0] / 2)[0] for row in base.values[:cells]]
     landmarks = [(cell, times[peak]) for cell in range(cells) for peak in own_peaks[cell % len(base)]]
     if isinstance(noise, xr.DataArray):
-        controls = Control.of(noise, times, unit_of(base)).noise
+        controls = control_noise(noise, times, unit_of(base))
         values += controls[np.arange(cells) % len(controls)]
     elif 0 <= noise < np.inf:
         values += random.normal(0, noise, values.shape)

@@ -21,15 +21,8 @@ TABLE_COLUMNS = (
     *(f"{feature}_{i + 1}" for feature in ("height", "duration") for i in range(BURSTS)),
     *("count", "mean", "std"),
 )
-FEATURES = {
-    "population_mean": "the mean response",
-    "population_std": "the spread between cells",
-    "count": "the number of bursts",
-    "height": "the height of bursts",
-    "duration": "the duration of bursts",
-    INCREMENTS: "the change of single cells over time",
-    "failed": "the share of simulated cells that failed",
-}
+
+FEATURES = ("population_mean", "population_std", "count", "height", "duration", INCREMENTS, "failed")
 """Each is the start of its components' names."""
 
 _PerBurst = NonNegative | Annotated[tuple[NonNegative, ...], Field(min_length=BURSTS, max_length=BURSTS)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from burstgen.analysis.features.distance.summary import Summary, distances, summarize
 from burstgen.analysis.features.distance.target import Target
-from burstgen.analysis.features.noise import spread_over
+from burstgen.analysis.features.signal import spread_over
 
 _DRAWS = 200
 _MOST_AVERAGED = 12
@@ -19,7 +19,7 @@ _STRATUM, _MOST_STRATA = 15, 8
 _LEAST_IN_REPLICATE, _MOST_REPLICATES = 5, 8
 
 
-class Chance(NamedTuple):
+class Yardstick(NamedTuple):
     """The scores that chance alone gives, for one experiment."""
 
     names: tuple[str, ...]
@@ -41,7 +41,7 @@ class Resampler:
         ordered = coverage[self.order]
         self.edges = np.unique([0, *np.searchsorted(ordered, ordered[edges]), len(coverage)])
         # About one of the cells, so that identical cells have no spread at all.
-        self.origin = target.values[target.present.argmax(axis=0), np.arange(len(target.times))]
+        self.origin = target.values[target.present.argmax(axis=0), np.arange(len(target.grid.times))]
         deviations = np.nan_to_num(target.values - self.origin)
         self.powers = np.hstack([target.present, deviations, deviations**2])
 
@@ -61,7 +61,7 @@ def _stacked(summaries: list[Summary]) -> Summary:
     return Summary(*map(np.array, zip(*summaries, strict=True)))
 
 
-def chance_of(target: Target, cells: int, repeats: int, number: int = 0) -> Chance:
+def yardstick_of(target: Target, cells: int, repeats: int, number: int = 0) -> Yardstick:
     """For a score that is the mean over `repeats` simulations of `cells`. Experiments differ in `number`."""
     sampler, random = Resampler(target), np.random.default_rng([1, number])
     distinct = target.distinct_cells
@@ -74,7 +74,7 @@ def chance_of(target: Target, cells: int, repeats: int, number: int = 0) -> Chan
         )
         for k in range(min(repeats, _MOST_AVERAGED))
     ]
-    return Chance(target.weights.names(), np.mean(squares, axis=0), _between_replicates(sampler), distinct)
+    return Yardstick(target.weights.names(), np.mean(squares, axis=0), _between_replicates(sampler), distinct)
 
 
 def _between_replicates(sampler: Resampler) -> float | None:

@@ -1,21 +1,26 @@
 """The model's population mean in one experiment, for many sets of constants at once."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from burstgen.analysis.features.noise import model_times
-from burstgen.analysis.study.constants import cells_differ, protocol_of, set_by
+from burstgen.analysis.features.signal import Signal
+from burstgen.analysis.forward.population import Population
+from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate, tolerance_for
+from burstgen.analysis.study.constants import cells_differ
+from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.recording import Recording
-from burstgen.analysis.trajectories import interval, values_of
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
-from burstgen.runtime.simulator import Simulator
 
 _STEP_ERROR, _POPULATION_STEP_ERROR = 2e-3, 6e-3
 """Of the response's range: the root mean square by which a fixed step may miss the adaptive method."""
 _FINEST = 64
 """Steps in a sampling interval. A model that needs more is left to the adaptive method."""
+_RTOL, _POPULATION_RTOL = 1e-6, 3e-5
+"""Far below the changes of the constants from which slopes are taken."""
 _SEED = 20
 _FEWEST_CELLS, _MOST_CELLS, _ROUGH_CELLS = 256, 1200, 40
 
@@ -34,69 +39,55 @@ class MeanResponse:
 
     def __init__(
         self,
-        simulator: Simulator,
-        observable: str,
+        problem: Problem,
         recording: Recording,
         shifts: tuple[float, float],
         block: Block | None,
-        implicitness: float,
         threads: int = 1,
     ) -> None:
-        self.simulator, self.recording, self.block = simulator, recording, block or Block()
-        self.cells = int(np.clip(2 * len(recording.values), _FEWEST_CELLS, _MOST_CELLS))
-        self.quiet = without_noise(self.block)
-        protocol = protocol_of(simulator, recording)
-        self.fixed = set_by(protocol) | self.block.set.keys()
-        self.alike = not cells_differ(self.block, protocol)
-        self.every, self.exact = interval(recording.times), shifts[0] == shifts[1]
-        if self.exact:
-            self.times, self.columns = model_times(recording.times, shifts[0], recording.start)
-        else:
-            spacing = self.every / 2
-            first = max(recording.start, recording.times[0] - shifts[1])
-            self.times = np.arange(first, recording.times[-1] - shifts[0] + spacing, spacing)
-        self.options: dict[str, Any] = {
-            "experiment": recording.experiment,
-            "times": self.times,
-            "record": [observable],
-            "threads": threads,
-        }
-        self.implicitness = implicitness
-        self.step: float | None = self.every
+        signal, self.recording, self.block = recording.signal, recording, block or Block()
+        self.simulator, self.quiet = problem.simulator, without_noise(self.block)
+        self.cells = int(np.clip(2 * len(signal.values), _FEWEST_CELLS, _MOST_CELLS))
+        self.alike = not cells_differ(self.block, recording.protocol)
+        self.every, self.exact = signal.every, shifts[0] == shifts[1]
+        self._simulated = replace(recording, shift=shifts[0])
+        if not self.exact:  # On the model's clock, wide enough for every shift.
+            first = max(recording.protocol.start, signal.times[0] - shifts[1])
+            times = np.arange(first, signal.times[-1] - shifts[0] + self.every / 2, self.every / 2)
+            self._simulated = replace(
+                recording, shift=0.0, signals=(Signal.planned(signal.observable, times),)
+            )
+        self.times = self._simulated.signal.times
+        self._numerics = Numerics(implicitness=problem.study.implicitness, threads=threads)
+        given = None if self.alike else problem.time(problem.study.step)
+        self.step: float | None = min(self.every, given or self.every)
 
-    def _run(self, cells: int, values: dict[str, np.ndarray], step: float | None, block: Block) -> np.ndarray:
-        solver: dict[str, Any] = {"method": "adaptive", "rtol": 1e-7}
+    def _run(self, cells: int, constants: Mapping[str, Any], step: float | None, block: Block) -> Simulation:
+        numerics = self._numerics._replace(coupled=block is self.block and not self.alike)
         if step:
-            solver = {
-                "method": "theta",
-                "step": step,
-                "rtol": 1e-6 if self.alike else 3e-5,
-                "implicitness": self.implicitness,
-            }
-        given = {id_: value for id_, value in values.items() if id_ not in self.fixed}
-        run = self.simulator.run(
-            cells,
-            set=given,
-            seed=_SEED,
-            **self.options,
-            **solver,
-            block=block,
-            coupled=block is self.block and not self.alike,
-        )
-        return values_of(run)
+            numerics = numerics._replace(step=step, rtol=_RTOL if self.alike else _POPULATION_RTOL)
+        else:
+            numerics = numerics._replace(method="adaptive", rtol=min(_RTOL, tolerance_for(self.recording)))
+        return simulate(self.simulator, Population(block, constants), self._simulated, cells, _SEED, numerics)
+
+    def warnings(self, constants: dict[str, float]) -> list[str]:
+        """The solver's at these constants. Where cells are alike, the adaptive method has vouched for the step."""
+        if self.alike:
+            return self._run(1, constants, None, self.quiet).warnings
+        return self._run(self.cells, constants, self.step, self.block).warnings
 
     def settle_step(self, constants: dict[str, float]) -> bool:
         """Shorten the step until it agrees with the adaptive method at these constants. True if it changed."""
-        values, before = {id_: np.array([value]) for id_, value in constants.items()}, self.step
-        exact = self._run(1, values, None, self.quiet)
+        before, (exact,) = self.step, self._run(1, constants, None, self.quiet).exact
         if not np.isfinite(exact).all():
             return False
-        allowed = (_STEP_ERROR if self.alike else _POPULATION_STEP_ERROR) * np.ptp(exact) + 1e-6 * np.abs(
+        allowed = (_STEP_ERROR if self.alike else _POPULATION_STEP_ERROR) * np.ptp(
             exact
-        ).max()
+        ) + 10 * _RTOL * np.abs(exact).max()
         while (
             self.step
-            and not np.sqrt(np.mean((self._run(1, values, self.step, self.quiet) - exact) ** 2)) <= allowed
+            and not np.sqrt(np.mean((self._run(1, constants, self.step, self.quiet).exact[0] - exact) ** 2))
+            <= allowed
         ):
             if self.step < 1.5 * self.every / _FINEST:
                 self.step = None if self.alike else self.step
@@ -104,19 +95,19 @@ class MeanResponse:
             self.step /= 2
         return self.step != before
 
-    def curves(self, ids: list[str], sets: np.ndarray, rough: bool = False) -> np.ndarray:
-        """(set, time on the model's clock). NaN for a set that cannot be simulated.
+    def curves(self, ids: list[str], sets: np.ndarray, coarse: bool = False) -> np.ndarray:
+        """(set, `times`). NaN for a set that cannot be simulated.
 
-        `rough` ones only serve for differences: their populations are small.
+        `coarse` ones only serve for differences: their populations are small.
         """
         if self.alike:
             return self._side_by_side(ids, sets)
-        cells = min(self.cells, _ROUGH_CELLS) if rough else self.cells
+        cells = min(self.cells, _ROUGH_CELLS) if coarse else self.cells
         return np.array([self._population(dict(zip(ids, one, strict=True)), cells) for one in sets])
 
     def _side_by_side(self, ids: list[str], sets: np.ndarray) -> np.ndarray:
         try:
-            return self._run(len(sets), dict(zip(ids, sets.T, strict=True)), self.step, self.quiet)
+            return self._run(len(sets), dict(zip(ids, sets.T, strict=True)), self.step, self.quiet).exact[0]
         except RunError:
             if len(sets) == 1:
                 return np.full((1, len(self.times)), np.nan)
@@ -124,18 +115,18 @@ class MeanResponse:
 
     def _population(self, values: dict[str, np.ndarray], count: int) -> np.ndarray:
         try:
-            cells = self._run(count, values, self.step, self.block)
+            (cells,) = self._run(count, values, self.step, self.block).exact
         except RunError:
             return np.full(len(self.times), np.nan)
         kept = np.isfinite(cells).all(axis=1)
         return cells[kept].mean(axis=0) if kept.mean() > 0.9 else np.full(len(self.times), np.nan)
 
     def at_data(self, curves: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-        """(set, the data's time), each curve with its own shift. One curve or one shift serves for all."""
+        """(set, the data's visit), each curve with its own shift. One curve or one shift serves for all."""
         if self.exact:
-            return curves[:, self.columns]
-        place = (self.recording.times - shifts[:, None] - self.times[0]) / (self.every / 2)
+            return self.recording.signal.mean_by_visit(curves)
+        place = (self.recording.signal.times - shifts[:, None] - self.times[0]) / (self.every / 2)
         place = np.clip(place, 0, len(self.times) - 1)
         before = np.minimum(place.astype(int), len(self.times) - 2)
         left, right = (np.take_along_axis(curves, before + k, axis=1) for k in (0, 1))
-        return left + (place - before) * (right - left)
+        return self.recording.signal.mean_by_visit(left + (place - before) * (right - left))

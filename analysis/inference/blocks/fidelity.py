@@ -10,69 +10,61 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstgen.analysis.features.distance.yardstick import sampling_cost
-from burstgen.analysis.inference.blocks.objective import Steps, Trial
-from burstgen.analysis.inference.blocks.session import Session
+from burstgen.analysis.inference.blocks.objective import Objective, Steps, Trial
 from burstgen.analysis.inference.blocks.step_bias import TRIAL_CELLS, longest_step
+from burstgen.analysis.jobs.runner import Jobs
 from burstgen.base.errors import RunError
 
 _GENERATIONS = 24
 _SAMPLING_SHARE = 0.35
 """Of a generation's median score, the part that may come from having few cells."""
 _FEWEST_CELLS, _CELLS_GRAIN = 48, 16
-_FAR_LONGER, _ROUGH_RTOL = 4, 1e-3
+_FAR_LONGER, _COARSE_RTOL = 4, 1e-3
 """A step this many times the study's has about ten times its error, and so may each step's equations."""
 
 
-class Pace:
-    """Of one start of a search. Scatter search compares across generations, so it keeps its first pace."""
+class Fidelity:
+    """Of one start of a search. Scatter search compares across generations, so it keeps its first."""
 
-    def __init__(self, session: Session, fine: Steps) -> None:
-        self.session, self.fine, study = session, fine, session.study
-        # A search that an earlier release began goes on as it was, or its remembered scores would be lost.
-        measured = session.checkpoint.began_in > 1
-        given = session.objective.recordings.time(study.search.step)
+    def __init__(self, objective: Objective, jobs: Jobs, fine: Steps) -> None:
+        self.objective, self.jobs, self.fine, study = objective, jobs, fine, objective.problem.study
+        given = objective.problem.time(study.search.step)
         self.steps: Steps = (given,) * len(fine) if given else fine
-        self._sets_steps = measured and not given and study.method in (None, "theta")
+        self._sets_steps = not given and study.method in (None, "theta")
         self._adapts = study.search.optimizer == "cma"
-        self._sets_cells = measured and self._adapts and study.search.cells is None
+
         self.cells = study.search.cells or study.cells
         self._fewest = min(study.cells, max(_FEWEST_CELLS, study.cells // 4))
         self._generation, self._cost = 0, 0.0
         self.rtol: float | None = None
-        if self._sets_cells and self._fewest < study.cells:
+        if self._adapts and study.search.cells is None and self._fewest < study.cells:
             self.cells = self._fewest
-            self._cost = sum(
-                sampling_cost(session.objective.targets[k], self._fewest) for k in session.objective.fitted
-            )
+            self._cost = sum(sampling_cost(objective.targets[k], self._fewest) for k in objective.fitted)
 
     def before(self, typical: Trial) -> None:
         """Now and then, measure the step anew on a generation's typical candidate."""
         due = self._generation == 0 or (self._adapts and self._generation % _GENERATIONS == 0)
         self._generation += 1
         if self._sets_steps and due:
-            session, trial = self.session, typical._replace(steps=self.fine, cells=self.session.study.cells)
-            found = session.remembered(
-                [session.key(trial, "step", k) for k in session.objective.fitted],
-                lambda: self._measure(trial),
-            )
+            found = self._measure(typical._replace(steps=self.fine, cells=self.objective.problem.study.cells))
             self.steps = (*found, *self.fine[len(found) :])
             pairs = zip(found, self.fine, strict=False)
-            rough = all(step and fine and step >= _FAR_LONGER * fine for step, fine in pairs)
-            self.rtol = _ROUGH_RTOL if rough else None
+            coarse = all(step and fine and step >= _FAR_LONGER * fine for step, fine in pairs)
+            self.rtol = _COARSE_RTOL if coarse else None
 
     def _measure(self, trial: Trial) -> Sequence[float | None]:
-        objective, gain = self.session.objective, 1.0
+        objective, gain = self.objective, 1.0
         if objective.reporter:
             try:
-                gain = objective.match(trial._replace(cells=TRIAL_CELLS)).readout.gain
+                gain = objective.match(trial._replace(cells=TRIAL_CELLS))[0].gain
             except RunError:
                 return self.fine[: len(objective.fitted)]
         return list(
-            self.session.executor.map(longest_step, objective, [(trial, k, gain) for k in objective.fitted])
+            self.jobs.executor.map(longest_step, objective, [(trial, k, gain) for k in objective.fitted])
         )
 
     def after(self, scores: np.ndarray) -> None:
         if self._cost > 0:
             needed = self._cost / (_SAMPLING_SHARE * max(float(np.median(scores)), 1e-9))
             rounded = _CELLS_GRAIN * math.ceil(needed / _CELLS_GRAIN)
-            self.cells = min(max(rounded, self._fewest), self.session.study.cells)
+            self.cells = min(max(rounded, self._fewest), self.objective.problem.study.cells)

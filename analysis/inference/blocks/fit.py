@@ -6,19 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from burstgen.analysis.inference.average.fit import shift_bounds
-from burstgen.analysis.inference.blocks.assessment import assess, assess_as_given
+from burstgen.analysis.inference.blocks.assessment import Assessor
 from burstgen.analysis.inference.blocks.estimates import estimates
-from burstgen.analysis.inference.blocks.fidelity import Pace
-from burstgen.analysis.inference.blocks.objective import Objective, Steps, Trial
+from burstgen.analysis.inference.blocks.fidelity import Fidelity
+from burstgen.analysis.inference.blocks.objective import Objective, Trial
 from burstgen.analysis.inference.blocks.optimizers import FINALISTS, OPTIMIZERS
-from burstgen.analysis.inference.blocks.session import Session, Use, choose_steps, first_shifts, seed_for
 from burstgen.analysis.inference.blocks.space import Space, make_space
-from burstgen.analysis.jobs.progress import Progress
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
+from burstgen.analysis.reports.wording import cautions
+from burstgen.analysis.reports.wording.fit import STARTING_VALUES
 from burstgen.analysis.results.assessment import Assessment
-from burstgen.analysis.results.fit import Estimate, Fit, Generation
-from burstgen.analysis.study.file import Study, complaint
-from burstgen.analysis.trajectories import interval
+from burstgen.analysis.results.fit import Fit, Generation
+from burstgen.analysis.results.provenance import Provenance
+from burstgen.analysis.study.file import Study, study_error
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 
@@ -30,25 +31,23 @@ _PROBE_SEEDS = 4
 _SHIFT_SAMPLES = 8
 
 
-def space_of(objective: Objective, study: Study, block: Block) -> Space:
-    fitted = objective.recordings.fitted
+def space_of(objective: Objective, block: Block) -> Space:
+    problem = objective.problem
     duration = max(
-        float(one.times[-1] - (one.times[0] if one.shift is None else one.shift)) for one in fitted
+        float(one.signal.times[-1] - (one.signal.times[0] if one.shift is None else one.shift))
+        for one in problem.fitted
     )
-    every = min(interval(one.times) for one in fitted)
-    space = make_space(objective.simulator, study, block, duration, every, objective.recordings.unit)
-    space = replace(space, first_shifts=first_shifts(objective, study, space.block(space.start)))
-    for index, one in enumerate(fitted):
+    every = min(one.signal.every for one in problem.fitted)
+    space = make_space(problem.simulator, problem.study, block, duration, every, problem.unit)
+    space = replace(space, first_shifts=objective.first_shifts(space.block(space.start)))
+    for one, first in zip(problem.fitted, space.first_shifts, strict=False):
         if one.shift is None:
-            low, high = shift_bounds(study, objective.recordings, one)
-            if f"{one.name}.shift" not in study.bounds:
+            (low, high), name = problem.shift_bounds(one), f"{one.name}.shift"
+            if name not in problem.study.bounds:
                 # The means have aligned the clocks. A search that could leave would hide a response it cannot fit.
-                reach = max(_SHIFT_SAMPLES * interval(one.times), np.ptp(one.times) / 100)
-                low, high = (
-                    max(low, space.first_shifts[index] - reach),
-                    min(high, space.first_shifts[index] + reach),
-                )
-            space = space.with_shift(index, f"{one.name}.shift", low, high, interval(one.times))
+                reach = max(_SHIFT_SAMPLES * one.signal.every, np.ptp(one.signal.times) / 100)
+                low, high = max(low, first - reach), min(high, first + reach)
+            space = space.with_shift(one.number, name, low, high, one.signal.every)
     return space
 
 
@@ -57,129 +56,128 @@ def budget_of(study: Study, space: Space) -> int:
     budget = study.search.max_evaluations or _EVALUATIONS_A_VALUE * len(space.axes) * starts
     if budget < (least := starts * (FINALISTS + 1)):
         message = f"{budget} evaluations are too few for {starts} start(s). Allow at least {least}."
-        raise complaint(study, ("search", "max_evaluations"), message)
+        raise study_error(study, ("search", "max_evaluations"), message)
     return budget
 
 
 class _Scorer:
     """Scores points of one block's space, and keeps count."""
 
-    def __init__(self, session: Session, space: Space, steps: Steps, progress: Progress) -> None:
-        self.session, self.space, self.steps, self.progress = session, space, steps, progress
+    def __init__(self, objective: Objective, jobs: Jobs, space: Space) -> None:
+        self.objective, self.jobs, self.space = objective, jobs, space
+        self.steps = objective.chosen_steps(space.block(space.start), space.first_shifts)
         self.evaluations = self.penalized = 0
         self.history: list[Generation] = []
 
-    def _trial(self, point: np.ndarray, seed: int, pace: Pace | None = None) -> Trial:
-        cells, steps = self.session.study.cells, self.steps
-        trial = Trial(self.space.block(point), cells, seed, steps, self.space.shifts(point))
-        return trial._replace(cells=pace.cells, steps=pace.steps, rtol=pace.rtol) if pace else trial
+    def _trial(self, point: np.ndarray, seed: int, fidelity: Fidelity | None = None) -> Trial:
+        trial = Trial(
+            self.space.block(point),
+            self.objective.problem.study.cells,
+            seed,
+            self.steps,
+            self.space.shifts(point),
+        )
+        return (
+            trial._replace(cells=fidelity.cells, steps=fidelity.steps, rtol=fidelity.rtol)
+            if fidelity
+            else trial
+        )
 
     def scores(
-        self, points: Sequence[np.ndarray], seeds: Sequence[int], pace: Pace | None = None
+        self, points: Sequence[np.ndarray], seeds: Sequence[int], fidelity: Fidelity | None = None
     ) -> np.ndarray:
-        """(point, seed). Without a pace, with the study's own cells and step."""
-        trials = [self._trial(point, seed, pace) for point in points for seed in seeds]
-        scores = []
-        for total, remembered in self.session.totals(trials):
-            scores.append(self.session.objective.penalty if total is None else total)
-            self.evaluations += 1
-            self.penalized += total is None
-            self.progress.advance(scores[-1], remembered)
-        return np.reshape(scores, (len(points), len(seeds)))
+        """(point, seed). Without a fidelity, with the study's own cells and step."""
+        trials = [self._trial(point, seed, fidelity) for point in points for seed in seeds]
+        totals = self.jobs.remembered(
+            Objective.total, self.objective, trials, list(map(self.objective.key, trials))
+        )
+        self.evaluations += len(totals)
+        self.penalized += totals.count(None)
+        return np.reshape(
+            [self.objective.penalty if total is None else total for total in totals], (len(points), -1)
+        )
 
-    def generation(self, start: int, pace: Pace, points: Sequence[np.ndarray], draw: int) -> np.ndarray:
-        seed = seed_for(self.session.study, Use.SEARCH, start, draw)
-        pace.before(self._trial(np.median(points, axis=0), seed))
-        scores = self.scores(points, [seed], pace)[:, 0]
+    def generation(
+        self, start: int, fidelity: Fidelity, points: Sequence[np.ndarray], draw: int
+    ) -> np.ndarray:
+        seed = self.jobs.seed(Use.SEARCH, start, draw)
+        fidelity.before(self._trial(np.median(points, axis=0), seed))
+        scores = self.scores(points, [seed], fidelity)[:, 0]
         self.history.append(
             Generation(
                 start=start,
                 evaluations=self.evaluations,
                 best=float(scores.min()),
                 median=float(np.median(scores)),
-                cells=pace.cells,
-                step=pace.steps[0],
+                cells=fidelity.cells,
+                step=fidelity.steps[0],
             )
         )
-        pace.after(scores)
+        self.jobs.progress.note = f"best score {min(one.best for one in self.history):.3g}"
+        fidelity.after(scores)
         return scores
 
-    def probe(self, points: Sequence[np.ndarray]) -> np.ndarray:
-        """Mean scores that only describe a finished fit, and so are not counted."""
-        study = self.session.study
-        seeds = [seed_for(study, Use.SELECTION, repeat) for repeat in range(_PROBE_SEEDS)]
-        aside = _Scorer(self.session, self.space, self.steps, Progress(0, shown=False))
-        return aside.scores(points, seeds).mean(axis=1)
+    def selection(self, points: Sequence[np.ndarray], repeats: int = _PROBE_SEEDS) -> np.ndarray:
+        """Mean scores on seeds that are the same for all starts."""
+        return self.scores(points, [self.jobs.seed(Use.SELECTION, repeat) for repeat in range(repeats)]).mean(
+            axis=1
+        )
 
 
-def fit_block(session: Session, name: str, space: Space, progress: Progress, quiet: Assessment) -> Fit:
-    """`quiet` is the model without noise, which every fit is set beside."""
-    study = session.study
-    budget = budget_of(study, space)
-    steps = choose_steps(session.objective, space.block(space.start), space.first_shifts)
-    scorer = _Scorer(session, space, steps, progress)
-    progress.begin(name)
+def fit_block(
+    assess: Assessor, name: str, space: Space, quiet: Assessment, provenance: Provenance, share: float
+) -> Fit:
+    """`quiet` is the model without noise, which every fit is set beside. `share` is of the command's progress."""
+    study, progress = assess.study, assess.jobs.progress
+    budget, scorer = budget_of(study, space), _Scorer(assess.objective, assess.jobs, space)
+    progress.note, scoring = "", 2 * study.repeats
+    progress.stage(f"Fitting {name}", share * budget / (budget + scoring), budget)
     ends = [_one_start(scorer, start, budget // study.search.starts) for start in range(study.search.starts)]
-    progress.end(unused=budget - scorer.evaluations)
-    if scorer.penalized == scorer.evaluations:
+    evaluations, penalized = scorer.evaluations, scorer.penalized
+    if penalized == evaluations:
         raise RunError(f"No candidate for block {name} could be simulated. Narrow the bounds in the study.")
+    progress.stage(
+        f"Scoring {name} on fresh seeds", share * scoring / (budget + scoring), scoring * len(scorer.steps)
+    )
     points, totals = map(np.array, zip(*ends, strict=True))
     block, shifts = space.block(points[totals.argmin()]), space.shifts(points[totals.argmin()])
-    assessment = assess(session, name, block, steps, shifts)
-    rivals = quiet, assess_as_given(session, "its starting values", space.base, rival=True)
-    found = estimates(space, points, totals, assessment.totals.std(ddof=1), scorer.probe)
-    notes = _notes(scorer, block, shifts, found)
+    assessment, notes = assess(name, block, shifts), {}
+    found = estimates(space, points, totals, assessment.totals.std(ddof=1), scorer.selection)
+    if bounded := {estimate.name: estimate.on_bound for estimate in found if estimate.on_bound}:
+        notes["bound"] = cautions.fit_on_bound(bounded)
+    for used, wanted in zip(scorer.steps, assess.objective.chosen_steps(block, shifts), strict=True):
+        if used and wanted and wanted < used / 2:
+            notes["step"] = cautions.long_step(used, wanted)
+    if penalized > evaluations / 10:
+        notes[""] = cautions.failed_candidates(penalized, evaluations)
+    told = {
+        "warnings": (*assessment.warnings, *notes.values()),
+        "flags": (*assessment.flags, *filter(None, notes)),
+    }
     return Fit(
-        **dict(assessment)
-        | {
-            "warnings": (*assessment.warnings, *notes.values()),
-            "flags": (*assessment.flags, *(flag for flag in notes if flag)),
-        },
+        **dict(assessment) | told,
         estimates=tuple(found),
         start_totals=tuple(totals.tolist()),
         history=tuple(scorer.history),
         max_evaluations=budget,
-        evaluations=scorer.evaluations,
-        penalized=scorer.penalized,
-        rivals=rivals,
-        provenance=session.provenance,
+        evaluations=evaluations,
+        penalized=penalized,
+        rivals=(quiet, assess(STARTING_VALUES, space.base)),
+        provenance=provenance,
     )
 
 
 def _one_start(scorer: _Scorer, start: int, budget: int) -> tuple[np.ndarray, float]:
-    """The best finalist, and its mean score on the selection seeds, which are the same for all starts."""
-    study, space = scorer.session.study, scorer.space
+    """The best finalist, and its mean score on the selection seeds."""
+    study, space = scorer.objective.problem.study, scorer.space
     repeats = int(np.clip(_SELECTION_SHARE * budget // FINALISTS, 1, _MOST_SELECTION_SEEDS))
-    seed = seed_for(study, Use.START, start)
+    seed = scorer.jobs.seed(Use.START, start)
     offset = np.random.default_rng([seed, 1]).uniform(-1, 1, len(space.axes)) if start else 0
     origin = np.clip(space.start + _START_SCATTER * space.spread * offset, 0, 1)
-    search, evaluate = (
-        OPTIMIZERS[study.search.optimizer],
-        partial(scorer.generation, start, Pace(scorer.session, scorer.steps)),
-    )
+    search = OPTIMIZERS[study.search.optimizer]
+    evaluate = partial(scorer.generation, start, Fidelity(scorer.objective, scorer.jobs, scorer.steps))
     finalists = search(
         evaluate, origin, space.spread, budget - FINALISTS * repeats, seed, study.search.population
     )
-    seeds = [seed_for(study, Use.SELECTION, repeat) for repeat in range(repeats)]
-    means = scorer.scores(finalists, seeds).mean(axis=1)
+    means = scorer.selection(finalists, repeats)
     return finalists[means.argmin()], means.min()
-
-
-def _notes(scorer: _Scorer, block: Block, shifts: tuple[float, ...], found: list[Estimate]) -> dict[str, str]:
-    """Warnings by their flag."""
-    notes = {}
-    if bounded := [f"{estimate.name} ({estimate.on_bound})" for estimate in found if estimate.on_bound]:
-        notes["bound"] = (
-            f"On a bound: {', '.join(bounded)}. Either the data do not determine the value, "
-            "or its 'bounds' are too narrow."
-        )
-    needed = choose_steps(scorer.session.objective, block, shifts)
-    for used, wanted in zip(scorer.steps, needed, strict=True):
-        if used and wanted and wanted < used / 2:
-            notes["step"] = (
-                f"The fit used steps of {used:.3g}, but its result calls for {wanted:.3g}. "
-                f"Fit again with 'step: {wanted:.3g}'."
-            )
-    if scorer.penalized > scorer.evaluations / 10:
-        notes[""] = f"{scorer.penalized} of {scorer.evaluations} candidates could not be simulated."
-    return notes

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burstgen.analysis.study.blocks import Address, fitted_addresses, mean_of, model_values
-from burstgen.analysis.study.file import Study, complaint
+from burstgen.analysis.study.file import Study, study_error
 from burstgen.base.spec import Block, Noise
 from burstgen.base.time_units import as_time
 from burstgen.runtime.simulator import Simulator
@@ -102,14 +102,14 @@ def make_space(
         bounds = study.bounds.get(name) or (study.bounds.get(id_) if key == "mean" else None)
         if bounds is None and default is None:
             message = f"{id_} is {size:g} in the model, which sets no scale. Add '{name}: [low, high]'."
-            raise complaint(study, ("bounds",), message)
+            raise study_error(study, ("bounds",), message)
         given = bounds or default[:2]  # type: ignore[index]
         low, high = (as_time(bound, unit or "min") for bound in given)
         axis = Axis(name, address, low, high)
         if high <= low or (key == "tau" and low <= 0):
-            raise complaint(study, ("bounds", name), f"the bounds of {name} must rise, from above 0.")
+            raise study_error(study, ("bounds", name), f"the bounds of {name} must rise, from above 0.")
         if axis.low < 0 and not (key == "mean" and (noise is None or not noise.traits.non_negative)):
-            raise complaint(study, ("bounds", name), f"{name} cannot be negative. Raise its lower bound.")
+            raise study_error(study, ("bounds", name), f"{name} cannot be negative. Raise its lower bound.")
         position, width = 0.5, _BLIND_SPREAD
         if default and 0 < axis.low < default.guess < axis.high:
             position = axis.position(default.guess)

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from burstgen.analysis.features.noise import moments
+from burstgen.analysis.features.moments import moments
 from burstgen.analysis.inference.blocks.objective import Objective, Trial
-from burstgen.analysis.trajectories import interval, values_of
+from burstgen.analysis.trajectories import at_times
 from burstgen.base.errors import RunError
 from burstgen.base.processes import PROCESSES
 from burstgen.base.spec import Block
@@ -29,19 +29,13 @@ def longest_step(objective: Objective, task: tuple[Trial, int, float]) -> float 
     """A whole part of the sampling interval, or else the trial's own step. The number is the reporter's gain."""
     trial, index, gain = task
     fine, target = trial.steps[index], objective.targets[index]
-    every, spread = interval(target.times), math.sqrt(np.nanmean(target.summary.std**2))
+    every, spread = target.every, math.sqrt(np.nanmean(target.summary.std**2))
     rough = float(np.mean(moments(np.diff(target.values))[2] ** 2))
-    options = objective.run_options(trial._replace(cells=TRIAL_CELLS, block=_on_paths(trial.block)), index)
-    parts = 1
+    few, parts = trial._replace(cells=TRIAL_CELLS, block=_on_paths(trial.block)), 1
     while fine and every / parts > 1.4 * fine:
         try:
-            coarse, halved = (
-                gain
-                * values_of(
-                    objective.simulator.run(**options | {"step": every / parts, "halvings": halvings})
-                )
-                for halvings in (0, 1)
-            )
+            tried = few._replace(steps=(every / parts,) * len(trial.steps))
+            coarse, halved = (gain * _on_grid(objective, tried, index, halvings) for halvings in (0, 1))
         except RunError:
             break
         with np.errstate(all="ignore"):
@@ -49,6 +43,12 @@ def longest_step(objective: Objective, task: tuple[Trial, int, float]) -> float 
                 return every / parts
         parts += max(1, parts // 2)
     return fine
+
+
+def _on_grid(objective: Objective, trial: Trial, index: int, halvings: int) -> np.ndarray:
+    """Changes from sample to sample compare with the measured ones only at the same interval."""
+    target, (values,) = objective.targets[index], objective.simulate(trial, index, halvings).exact
+    return at_times(values, target.signal.times, target.grid.times)
 
 
 def _on_paths(block: Block) -> Block:

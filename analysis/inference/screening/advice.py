@@ -11,9 +11,10 @@ from burstgen.analysis.inference.screening.library import Entry
 from burstgen.analysis.inference.screening.moments import Moments, moments_of, principal_courses
 from burstgen.analysis.inference.screening.scale import Scale, level_of, response_of, spread_of
 from burstgen.analysis.inference.screening.setting import Setting
-from burstgen.analysis.inference.screening.simulation import Population, Setup, listed
+from burstgen.analysis.inference.screening.simulation import Draw, Setup, listed
 from burstgen.analysis.inference.screening.sources import CV_RATIO, Source
-from burstgen.analysis.jobs.runner import Runner, Use
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.results.screen import Suggestion
 
 _MOST_MEMBERS, _MOST_DESIGNS, _CELLS, _COURSES = 5, 24, 384, 12
@@ -38,23 +39,23 @@ def _designs(setting: Setting) -> list[tuple[str, Setup]]:
 
 
 def suggestions(
-    runner: Runner, setting: Setting, group: Sequence[Source], temperature: float
+    jobs: Jobs, setting: Setting, group: Sequence[Source], temperature: float
 ) -> list[Suggestion]:
     """The best first, each for as many cells as the first experiment has, with measurement noise as strong."""
-    tasks = [Population((source,), _CELLS, runner.seed(Use.CHECKING)) for source in group[:_MOST_MEMBERS]]
+    tasks = [Draw((source,), _CELLS, jobs.seed(Use.REPORT)) for source in group[:_MOST_MEMBERS]]
     found = []
     for name, setup in _designs(setting):
         pathway = replace(setting.pathway, setups=(setup,), bases=())
-        cells = [part for arrays in runner.map(simulation.courses, pathway, tasks) for part in listed(arrays)]
+        cells = [
+            part for arrays in jobs.remembered(simulation.courses, pathway, tasks) for part in listed(arrays)
+        ]
         if len(cells) == len(tasks) and np.ptp(cells[0], axis=0).max() > 1e-9 * abs(cells[0]).max():
             separation = _separation(setting, setup, cells, tasks) / math.sqrt(temperature)
             found.append(Suggestion(experiment=name, observable=setup.observable, separation=separation))
     return sorted(found, key=lambda suggestion: -suggestion.separation)
 
 
-def _separation(
-    setting: Setting, setup: Setup, cells: Sequence[np.ndarray], tasks: Sequence[Population]
-) -> float:
+def _separation(setting: Setting, setup: Setup, cells: Sequence[np.ndarray], tasks: Sequence[Draw]) -> float:
     """How far the closest rival stays from what the first source would show, whatever the gain and offset."""
     samples, size = (len(setup.times),), min(_COURSES, len(setting.moments[0].mean))
     basis = principal_courses(cells, size)

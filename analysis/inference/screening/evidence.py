@@ -11,12 +11,12 @@ from scipy.special import softmax
 
 from burstgen.analysis.inference.screening import likelihood
 from burstgen.analysis.inference.screening.library import Entry
-from burstgen.analysis.inference.screening.likelihood import Doubt, Scores
+from burstgen.analysis.inference.screening.likelihood import Discrepancy, Likelihoods
 from burstgen.analysis.inference.screening.moments import Moments
 from burstgen.analysis.inference.screening.scale import Scale
 from burstgen.analysis.inference.screening.sources import Candidate, Source, log_prior
 
-_SURPRISE, _SURPRISE_HEAT = 0.02, 10.0
+_SURPRISE, _SURPRISE_TEMPERATURE = 0.02, 10.0
 """So much probability follows a likelihood that is so many times flatter, for errors too rare to be measured."""
 _APART = 6.0
 """The tempered squared distance below which two sources are alike: one would pass for the other once in nine."""
@@ -34,12 +34,12 @@ class Calibration(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Judge:
+class Classifier:
     """A library, ready to weigh populations."""
 
     entries: Sequence[Entry]
     scale: Scale
-    doubts: tuple[Doubt, ...]
+    discrepancies: tuple[Discrepancy, ...]
 
     @cached_property
     def candidates(self) -> list[Candidate]:
@@ -60,15 +60,15 @@ class Judge:
             [log_prior(entry.source.cv) - math.log(taus if entry.source.tau else 1) for entry in self.entries]
         )
 
-    def score(self, populations: Sequence[Sequence[Moments]]) -> Scores:
-        return likelihood.score(self.entries, self.scale, self.doubts, populations)
+    def score(self, populations: Sequence[Sequence[Moments]]) -> Likelihoods:
+        return likelihood.score(self.entries, self.scale, self.discrepancies, populations)
 
-    def weights(self, scores: Scores, calibration: Calibration) -> np.ndarray:
-        """(entry, doubt, population): probabilities."""
-        tempered = scores.log_likelihood / heat(scores, calibration)
+    def weights(self, scores: Likelihoods, calibration: Calibration) -> np.ndarray:
+        """(entry, discrepancy, population): probabilities."""
+        tempered = scores.log_likelihood / temperature_of(scores, calibration)
         plain, flat = (
             softmax(tempered / extra + self.log_priors[:, None, None], axis=(0, 1))
-            for extra in (1, _SURPRISE_HEAT)
+            for extra in (1, _SURPRISE_TEMPERATURE)
         )
         return (1 - _SURPRISE) * plain + _SURPRISE * flat
 
@@ -77,17 +77,19 @@ class Judge:
         return self.members @ weights.sum(axis=1)
 
     def likeliest(
-        self, scores: Scores, calibration: Calibration, candidate: int, population: int
+        self, scores: Likelihoods, calibration: Calibration, candidate: int, population: int
     ) -> tuple[int, int]:
-        """The entry and the doubt under which a candidate explains a population best."""
+        """The entry and the discrepancy under which a candidate explains a population best."""
         own = np.flatnonzero(self.members[candidate])
         fits = (
             scores.log_likelihood[own, :, population] / calibration.temperature + self.log_priors[own, None]
         )
-        place, doubt = np.unravel_index(fits.argmax(), fits.shape)
-        return int(own[place]), int(doubt)
+        place, discrepancy = np.unravel_index(fits.argmax(), fits.shape)
+        return int(own[place]), int(discrepancy)
 
-    def estimate(self, scores: Scores, calibration: Calibration, candidate: int, population: int) -> Source:
+    def estimate(
+        self, scores: Likelihoods, calibration: Calibration, candidate: int, population: int
+    ) -> Source:
         own = self.members[candidate]
         fits = (
             scores.log_likelihood[own, :, population] / calibration.temperature + self.log_priors[own, None]
@@ -96,22 +98,27 @@ class Judge:
         parameter, kind = self.candidates[candidate]
         return Source(parameter, float(cv), float(tau) if kind == "fluctuating" else None)
 
-    def look_alikes(self, places: Sequence[tuple[int, int]], heats: np.ndarray | float) -> np.ndarray:
-        """(candidate, place): whether the candidate can imitate what an entry is expected to show, under a doubt."""
+    def look_alikes(self, places: Sequence[tuple[int, int]], temperatures: np.ndarray | float) -> np.ndarray:
+        """(candidate, place): whether the candidate can imitate what an entry is expected to show."""
         distinct = sorted({entry for entry, _ in places})
         expected = [likelihood.as_measured(self.entries[entry].moments, self.scale) for entry in distinct]
-        distance = likelihood.score(self.entries, self.scale, self.doubts, expected, sampled=False).distance
+        distance = likelihood.score(
+            self.entries, self.scale, self.discrepancies, expected, sampled=False
+        ).distance
         terms = sum(len(noise) * (len(noise) + 3) // 2 for noise in self.scale.noise)
-        squares = terms * np.array([distance[:, doubt, distinct.index(entry)] for entry, doubt in places]).T
-        return np.array([squares[own].min(axis=0) for own in self.members]) < _APART * heats
+        squares = (
+            terms
+            * np.array([distance[:, discrepancy, distinct.index(entry)] for entry, discrepancy in places]).T
+        )
+        return np.array([squares[own].min(axis=0) for own in self.members]) < _APART * temperatures
 
 
-def nearest_distance(scores: Scores) -> np.ndarray:
-    """By population: how far it lies from the nearest entry, with the model in most doubt."""
+def nearest_distance(scores: Likelihoods) -> np.ndarray:
+    """By population: how far it lies from the nearest entry, with the model at its greatest discrepancy."""
     return scores.distance[:, -1].min(axis=0)
 
 
-def heat(scores: Scores, calibration: Calibration) -> np.ndarray:
+def temperature_of(scores: Likelihoods, calibration: Calibration) -> np.ndarray:
     return calibration.temperature * np.maximum(1.0, nearest_distance(scores) / calibration.usual_distance)
 
 

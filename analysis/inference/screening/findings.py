@@ -1,6 +1,5 @@
 """From an outcome to the record that is stored: what is named, what is not testable, and what is off."""
 
-import importlib.metadata
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,17 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from burstgen.analysis.forward.simulation import once_each
 from burstgen.analysis.inference.screening import resemblance
 from burstgen.analysis.inference.screening.advice import suggestions
-from burstgen.analysis.inference.screening.kinetics import average_is_off, is_strained
-from burstgen.analysis.inference.screening.problem import Inquiry
+from burstgen.analysis.inference.screening.kinetics import average_checks
+from burstgen.analysis.inference.screening.library import Entry, in_the_running
+from burstgen.analysis.inference.screening.problem import Screening
+from burstgen.analysis.inference.screening.resemblance import Prediction
 from burstgen.analysis.inference.screening.separation import LIMIT
 from burstgen.analysis.inference.screening.setting import Setting
-from burstgen.analysis.inference.screening.sources import CVS, Candidate, Reason, Source, as_block
-from burstgen.analysis.inference.screening.stages import Outcome, at_the_limit
-from burstgen.analysis.jobs.runner import Use
+from burstgen.analysis.inference.screening.sources import CVS, Candidate, Source, as_block
+from burstgen.analysis.inference.screening.stages import Outcome
+from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.reports.wording import screen as wording
-from burstgen.analysis.results.screen import Constant, Finding, Kinetics, Mismatch, Screen, Untestable
+from burstgen.analysis.reports.wording.cautions import other_candidates, simulations_of
+from burstgen.analysis.results.provenance import provenance_of
+from burstgen.analysis.results.screen import Constant, Finding, Kinetics, Mismatch, Reason, Screen, Untestable
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 from burstgen.runtime.simulator import Simulator
@@ -28,17 +32,15 @@ _SHOWN, _BLOCKS = 3, 5
 _RIVAL = 0.15
 """A candidate with this probability is worth an experiment, even outside the first group."""
 
-Portraits = list[tuple[tuple[Source, ...], list[np.ndarray]]]
-"""Leading sources, each with its simulated cells in every experiment."""
-
 
 def result_of(
-    inquiry: Inquiry, outcome: Outcome, untestable: Mapping[Candidate, Reason], study: dict[str, Any]
-) -> tuple[Screen, Portraits]:
-    setting, runner, simulator = outcome.setting, inquiry.runner, inquiry.simulator
-    runner.stage("Comparing the leading candidates with the data")
-    ranking, leading = _ranking(simulator, outcome), _leading(outcome)
-    portraits = list(zip(leading, resemblance.portraits(runner, setting, leading[:_SHOWN]), strict=False))
+    screening: Screening, outcome: Outcome, entries: Sequence[Entry], untestable: Mapping[Candidate, Reason]
+) -> tuple[Screen, list[Prediction]]:
+    """Also returns fresh cells of the leading sources. `entries` are the library's."""
+    setting, jobs, problem = outcome.setting, screening.jobs, screening.problem
+    jobs.progress.stage("Comparing the leading candidates with the data", 1.0, _SHOWN)
+    ranking, leading = _ranking(problem.simulator, outcome), _leading(outcome)
+    predictions, provenance = resemblance.predictions(jobs, setting, leading[:_SHOWN]), provenance_of(problem)
     best = [
         finding
         for finding in ranking
@@ -49,11 +51,13 @@ def result_of(
     advised = explained and not outcome.pairs and len(rivals) > 1
     reasons: dict[Candidate, Reason] = {
         one: "no_effect" if one in setting.effects and one not in setting.testable else "fails"
-        for one in inquiry.candidates
+        for one in screening.candidates
         if one not in map(_candidate, ranking)
     }
     result = Screen(
         verdict=outcome.verdict,
+        checks=outcome.checks,
+        warnings=_warnings(predictions, entries) if predictions else setting.average.warnings,
         sources=tuple(best) if explained else (),
         ranking=ranking,
         nearest=() if explained else tuple(best),
@@ -64,24 +68,33 @@ def result_of(
         reliability=outcome.reliability,
         distance=best[0].distance if best else outcome.distance,
         distance_limit=limit or None,
-        mismatches=_mismatches(inquiry, outcome, portraits[0][1] if portraits else []),
+        mismatches=_mismatches(screening, outcome, predictions[0].cells if predictions else []),
         suggestions=tuple(
-            suggestions(runner, setting, rivals, outcome.calibration.temperature) if advised else ()
+            suggestions(jobs, setting, rivals, outcome.calibration.temperature) if advised else ()
         ),
         reporter_like=outcome.verdict != "no_variation" and resemblance.looks_like_the_reporter(setting),
         spread=0.0 if outcome.verdict == "no_variation" else setting.scale.spread,
         kinetics=_kinetics(setting, outcome),
         blocks=dict(_block(sources, explained) for sources in leading),
         cells={one.name: len(one.values) for one in setting.measured},
-        model=simulator.name,
-        model_hash=simulator.hash,
-        observable=inquiry.recordings.observable,
-        time_unit=inquiry.recordings.unit,
-        data_hash=inquiry.recordings.hash,
-        study=study,
-        versions={name: importlib.metadata.version(name) for name in ("burstgen", "numpy", "numba")},
+        **provenance.model_dump(include=set(Screen.model_fields)),
     )
-    return result.model_copy(update={"answer": wording.answer(result)}), portraits
+    return result.model_copy(update={"answer": wording.answer(result)}), predictions
+
+
+def _warnings(predictions: Sequence[Prediction], entries: Sequence[Entry]) -> tuple[str, ...]:
+    """The solver's for each leading candidate, and for the others that are in the running."""
+    told: dict[str, list[str]] = {}
+    for one in predictions:
+        told[simulations_of([source.candidate for source in one.sources])] = list(one.warnings)
+    leading, others = {one.sources[0].candidate for one in predictions if len(one.sources) == 1}, {}
+    for entry in (entry for entry in entries if entry.warnings and in_the_running(entry)):
+        if (candidate := entry.source.candidate) in leading:
+            told[simulations_of([candidate])] += entry.warnings
+        else:
+            others[entry.source.parameter] = entry.warnings[0]
+    rest = [other_candidates(list(others), next(iter(others.values())))] if others else []
+    return (*once_each(told), *rest)
 
 
 def _candidate(finding: Finding) -> Candidate:
@@ -135,10 +148,12 @@ def _ranking(simulator: Simulator, outcome: Outcome) -> tuple[Finding, ...]:
     return tuple(findings)
 
 
-def _mismatches(inquiry: Inquiry, outcome: Outcome, simulated: Sequence[np.ndarray]) -> tuple[Mismatch, ...]:
+def _mismatches(
+    screening: Screening, outcome: Outcome, simulated: Sequence[np.ndarray]
+) -> tuple[Mismatch, ...]:
     """What decided the verdict comes first."""
-    setting, everywhere = outcome.setting, ", ".join(one.name for one in inquiry.measured)
-    found = resemblance.mismatches(setting, simulated, inquiry.runner.seed(Use.CHECKING))
+    setting, everywhere = outcome.setting, ", ".join(one.name for one in screening.measured)
+    found = resemblance.mismatches(setting, simulated, screening.jobs.seed(Use.REPORT))
     if outcome.verdict != "unexplained":
         return tuple(found)
     if outcome.separation and np.isfinite(outcome.separation):
@@ -148,13 +163,14 @@ def _mismatches(inquiry: Inquiry, outcome: Outcome, simulated: Sequence[np.ndarr
         )
     if outcome.reliability and not outcome.resembled and not found:
         found.append(Mismatch(aspect="shape", experiment=everywhere))
-    if outcome.resembled and at_the_limit(outcome):
+    misfit, strain = average_checks(setting)
+    if outcome.resembled and any(check.name == "strength" and not check.passed for check in outcome.checks):
         found.insert(0, Mismatch(aspect="strength", experiment=everywhere, measured=CVS[-1]))
-    if is_strained(setting):
+    if not strain.passed:
         factor = float(np.exp(abs(np.log(setting.average.table["factor"])).max()))
         strained = Mismatch(aspect="constants", experiment=everywhere, measured=factor)
         found.insert(0 if outcome.resembled else len(found), strained)
-    if average_is_off(setting):
+    if not misfit.passed:
         errors, share = setting.average.misfits["fitted"], setting.scale.misfit_share
         found.insert(
             0, Mismatch(aspect="average", experiment=errors.idxmax(), measured=share, deviation=errors.max())
@@ -185,7 +201,5 @@ def _kinetics(setting: Setting, outcome: Outcome) -> Kinetics:
 def _block(sources: tuple[Source, ...], explained: bool) -> tuple[str, Block]:
     name = "_and_".join(re.sub(r"\W", "_", "_".join(source.candidate)) for source in sources)
     rounded = [Source(id_, float(f"{cv:.3g}"), tau and float(f"{tau:.3g}")) for id_, cv, tau in sources]
-    description = (
-        "A leading candidate of a screen" if explained else "Came near in a screen, but explains nothing"
-    )
-    return name, as_block(rounded).model_copy(update={"description": description})
+
+    return name, as_block(rounded).model_copy(update={"description": wording.block_description(explained)})

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
+from burstgen.analysis.checks.average import misfit_check, strain_check
+from burstgen.analysis.checks.check import Check, all_passed
 from burstgen.analysis.inference.screening import likelihood
 from burstgen.analysis.inference.screening.library import Entry, entries_for, library, scout
-from burstgen.analysis.inference.screening.likelihood import EXACT, ROUGHLY, UNCERTAIN, Doubt
-from burstgen.analysis.inference.screening.problem import Inquiry
+from burstgen.analysis.inference.screening.likelihood import EXACT, ROUGHLY, UNCERTAIN, Discrepancy
+from burstgen.analysis.inference.screening.problem import Screening
 from burstgen.analysis.inference.screening.scale import spread_of
 from burstgen.analysis.inference.screening.setting import Setting
 from burstgen.analysis.inference.screening.sources import CV_RATIO, Source
@@ -32,40 +34,33 @@ _FADED = 0.85
 """A source that leaves less than this of the mean's rises and falls has put an oscillation out of step."""
 _SWINGS = 3
 """A course that rises and falls by more than this many times its range is an oscillation."""
-_MOST_MISFIT = 0.08
-"""Of the response: an average that is further off than this explains nothing."""
-_MOST_STRAIN = 1.2
-"""Constants that were moved further than this make another model, of which the planted sources say nothing.
-
-Errors of 20 % in every constant come to between 0.3 and 0.9, and more only in oscillators.
-"""
 
 
-class _Glance(NamedTuple):
+class _Pilot(NamedTuple):
     setting: Setting
     ranked: list[Entry]
     """Small populations, the likeliest first."""
     distance: float
 
 
-def _glance(inquiry: Inquiry, setting: Setting, taus: Sequence[float]) -> _Glance:
-    entries = scout(inquiry.runner, setting.pathway, setting.scale, setting.testable, taus)
+def _pilot(screening: Screening, setting: Setting, taus: Sequence[float]) -> _Pilot:
+    entries = scout(screening.jobs, setting.pathway, setting.scale, setting.testable, taus)
     if not entries:
-        return _Glance(setting, [], np.inf)
+        return _Pilot(setting, [], np.inf)
     scores = likelihood.score(entries, setting.scale, [ROUGHLY], [setting.moments])
     order = np.argsort(-scores.log_likelihood[:, 0, 0], kind="stable")
-    return _Glance(setting, [entries[place] for place in order], float(scores.distance[order[0], 0, 0]))
+    return _Pilot(setting, [entries[place] for place in order], float(scores.distance[order[0], 0, 0]))
 
 
-def _explained_as_published(inquiry: Inquiry, glance: _Glance) -> bool:
-    setting = with_sound_average(glance.setting)
-    shortlist = list(dict.fromkeys(entry.source.candidate for entry in glance.ranked))[:_SHORTLIST]
+def _explained_as_published(screening: Screening, pilot: _Pilot) -> bool:
+    setting = with_sound_average(pilot.setting)
+    shortlist = list(dict.fromkeys(entry.source.candidate for entry in pilot.ranked))[:_SHORTLIST]
     if not shortlist:
         return False
-    scouted = scout(inquiry.runner, setting.pathway, setting.scale, shortlist, inquiry.taus)
+    scouted = scout(screening.jobs, setting.pathway, setting.scale, shortlist, screening.taus)
     if all(_left_over(setting, scouted, place) > _HOPELESS_MISFIT for place in range(len(scouted))):
         return False
-    entries = library(inquiry.runner, setting.pathway, setting.scale, scouted)
+    entries = library(screening.jobs, setting.pathway, setting.scale, scouted)
     scores = likelihood.score(entries, setting.scale, [EXACT, UNCERTAIN], [setting.moments])
     exact, uncertain = scores.log_likelihood.max(axis=0)[:, 0]
     if scores.distance[:, 0, 0].min() < _KEPT_DISTANCE and exact - uncertain > _KEPT_LOG_ODDS:
@@ -101,17 +96,17 @@ def _oscillates(courses: Sequence[np.ndarray]) -> bool:
     return bool(_travel(courses) > _SWINGS * sum(map(np.ptp, courses)))
 
 
-def _refit(inquiry: Inquiry, glance: _Glance, start: dict[str, float]) -> Average | None:
+def _refit(screening: Screening, pilot: _Pilot, start: dict[str, float]) -> Average | None:
     """The average with the likeliest source allowed for, or None if that would change nothing.
 
     What the source adds to the mean is taken off the data. That fails for a fading oscillation, which is fitted
     with noisy populations instead, at many times the cost. Only that is tried from the model's own values.
     """
-    if not glance.ranked:
+    if not pilot.ranked:
         return None
-    setting, source = glance.setting, glance.ranked[0].source
+    setting, source = pilot.setting, pilot.ranked[0].source
     pathway, scale = setting.pathway, setting.scale
-    noisy, plain = entries_for(inquiry.runner, pathway, scale, [(source,), (source._replace(cv=1e-6),)])
+    noisy, plain = entries_for(screening.jobs, pathway, scale, [(source,), (source._replace(cv=1e-6),)])
     if noisy is None or plain is None:
         return None
     with_source, without = (
@@ -124,55 +119,50 @@ def _refit(inquiry: Inquiry, glance: _Glance, start: dict[str, float]) -> Averag
     ):
         return None
     if _travel(with_source) < _FADED * _travel(without) and _oscillates(without):
-        return inquiry.average(start, source)
+        return screening.average(start, source)
     if not setting.average.constants:
         return None
     gain = scale.overall_reporter(noisy.moments)[0]
-    corrected = tuple(
-        replace(one, values=one.values - gain * np.interp(one.times, own.times, change))
-        for one, own, change in zip(inquiry.recordings.fitted, inquiry.measured, changes, strict=True)
-    )
-    return replace(inquiry, recordings=replace(inquiry.recordings, experiments=corrected)).average(
-        inquiry.fitted.published
-    )
+    corrected = []
+    for one, own, change in zip(screening.problem.fitted, screening.measured, changes, strict=True):
+        values = one.signal.values - gain * np.interp(one.signal.times, own.times, change)
+        corrected.append(replace(one, signals=(replace(one.signal, values=values),)))
+    problem = replace(screening.problem, recordings=tuple(corrected))
+    return replace(screening, problem=problem).average(screening.fitted.published)
 
 
 def _refitted(
-    inquiry: Inquiry, glance: _Glance, start: dict[str, float], taus: Sequence[float]
-) -> list[_Glance]:
+    screening: Screening, pilot: _Pilot, start: dict[str, float], taus: Sequence[float]
+) -> list[_Pilot]:
     """Once, and once more if that brought another source clearly nearer to the data."""
-    glances: list[_Glance] = []
-    while len(glances) < _REFITS and (average := _refit(inquiry, glance, start)):
-        source, before = glance.ranked[0].source, glance.distance
-        average = replace(average, published=inquiry.fitted.published)
-        glances.append(glance := _glance(inquiry, inquiry.setting(average), taus))
-        if not 1 < glance.distance < 0.8 * before or glance.ranked[0].source.candidate == source.candidate:
+    pilots: list[_Pilot] = []
+    while len(pilots) < _REFITS and (average := _refit(screening, pilot, start)):
+        source, before = pilot.ranked[0].source, pilot.distance
+        average = replace(average, published=screening.fitted.published)
+        pilots.append(pilot := _pilot(screening, screening.setting(average), taus))
+        if not 1 < pilot.distance < 0.8 * before or pilot.ranked[0].source.candidate == source.candidate:
             break
-    return glances
+    return pilots
 
 
-def _with_weaker_source(inquiry: Inquiry, source: Source) -> Setting | None:
+def _with_weaker_source(screening: Screening, source: Source) -> Setting | None:
     """Under a wrong period the source seems stronger than it is, and no constants then keep the cells in step."""
-    published = inquiry.fitted.published
+    published = screening.fitted.published
     for _ in range(_WEAKENINGS):
         source = source._replace(cv=source.cv / CV_RATIO)
-        setting = inquiry.setting(replace(inquiry.average(published, source), published=published))
+        setting = screening.setting(replace(screening.average(published, source), published=published))
         if not is_unsound(setting):
             return setting
     return None
 
 
-def average_is_off(setting: Setting) -> bool:
-    return not setting.average.adequate and setting.scale.misfit_share > _MOST_MISFIT
-
-
-def is_strained(setting: Setting) -> bool:
-    """By the root sum of squares of the logarithms of the factors that the fit of the average put on the constants."""
-    return bool(np.linalg.norm(np.log(setting.average.table["factor"])) > _MOST_STRAIN)
+def average_checks(setting: Setting) -> tuple[Check, Check]:
+    average = setting.average
+    return misfit_check(setting.scale.misfit_share, average.adequate), strain_check(average.table["factor"])
 
 
 def is_unsound(setting: Setting) -> bool:
-    return average_is_off(setting) or is_strained(setting)
+    return not all_passed(average_checks(setting))
 
 
 def with_sound_average(setting: Setting) -> Setting:
@@ -180,21 +170,23 @@ def with_sound_average(setting: Setting) -> Setting:
     return replace(setting, scale=replace(setting.scale, misfit=0.0))
 
 
-def settle(inquiry: Inquiry, published: Setting) -> tuple[Setting, tuple[Doubt, ...]]:
+def settle(screening: Screening, published: Setting) -> tuple[Setting, tuple[Discrepancy, ...]]:
     """The constants to screen with, and how wrong they may be."""
-    taus = inquiry.taus[1::2]
-    glances = [_glance(inquiry, published, taus)]
-    if glances[0].ranked and any(setup.shift_fitted for setup in published.pathway.setups):
-        glances[0] = _glance(inquiry, inquiry.setting(inquiry.average({}, glances[0].ranked[0].source)), taus)
-    if _explained_as_published(inquiry, glances[0]):
-        return with_sound_average(glances[0].setting), (EXACT, UNCERTAIN)
-    plain = _glance(inquiry, inquiry.setting(inquiry.fitted), taus)
-    inquiry.runner.stage("Fitting the average with a likely source in place")
-    refitted = _refitted(inquiry, glances[0], inquiry.fitted.published, taus)
+    taus = screening.taus[1::2]
+    pilots = [_pilot(screening, published, taus)]
+    if pilots[0].ranked and any(setup.shift_fitted for setup in published.pathway.setups):
+        pilots[0] = _pilot(
+            screening, screening.setting(screening.average({}, pilots[0].ranked[0].source)), taus
+        )
+    if _explained_as_published(screening, pilots[0]):
+        return with_sound_average(pilots[0].setting), (EXACT, UNCERTAIN)
+    plain = _pilot(screening, screening.setting(screening.fitted), taus)
+    screening.jobs.progress.note = "with a likely source in place"
+    refitted = _refitted(screening, pilots[0], screening.fitted.published, taus)
     if all(one.distance > 1 for one in refitted):
-        refitted += _refitted(inquiry, plain, inquiry.fitted.constants, taus)
+        refitted += _refitted(screening, plain, screening.fitted.constants, taus)
     best = min([plain, *refitted], key=lambda one: one.distance)
     courses = [one.to_numpy() for _, one in best.setting.average.curves["published"].groupby("experiment")]
-    if is_unsound(best.setting) and glances[0].ranked and _oscillates(courses):
-        return _with_weaker_source(inquiry, glances[0].ranked[0].source) or best.setting, (UNCERTAIN,)
+    if is_unsound(best.setting) and pilots[0].ranked and _oscillates(courses):
+        return _with_weaker_source(screening, pilots[0].ranked[0].source) or best.setting, (UNCERTAIN,)
     return best.setting, (UNCERTAIN,)

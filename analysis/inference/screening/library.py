@@ -10,9 +10,10 @@ import numpy as np
 from burstgen.analysis.inference.screening import simulation
 from burstgen.analysis.inference.screening.moments import Moments, moments_of
 from burstgen.analysis.inference.screening.scale import Scale
-from burstgen.analysis.inference.screening.simulation import Pathway, Population, listed
+from burstgen.analysis.inference.screening.simulation import Draw, Pathway, listed, warnings_in
 from burstgen.analysis.inference.screening.sources import CV_RATIO, CVS, Candidate, Source
-from burstgen.analysis.jobs.runner import Runner, Use
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
 
 SCOUTING_CELLS = 48
 _FLUCTUATING_CELLS, _STABLE_CELLS, _RESPONSE_CELLS = 384, 768, 64
@@ -42,6 +43,7 @@ class Entry:
     """See `simulation.responses`: the last so many are to variants, and not to constants."""
     neighbours: list[tuple[int, float]] = field(default_factory=list)
     """Their places in the library, each with a weight that makes one neighbour count like one on either side."""
+    warnings: Sequence[str] = ()
 
     @property
     def source(self) -> Source:
@@ -49,26 +51,35 @@ class Entry:
 
 
 def entries_for(
-    runner: Runner,
+    jobs: Jobs,
     pathway: Pathway,
     scale: Scale,
     wanted: Sequence[tuple[Source, ...]],
     cells: int | None = None,
 ) -> list[Entry | None]:
     """All on the same random numbers, so that chance favours none of two similar sources."""
-    seed = runner.seed(Use.LEARNING)
+    seed = jobs.seed(Use.SEARCH)
     tasks = [
-        Population(sources, cells or (_FLUCTUATING_CELLS if sources[0].tau else _STABLE_CELLS), seed)
+        Draw(sources, cells or (_FLUCTUATING_CELLS if sources[0].tau else _STABLE_CELLS), seed)
         for sources in wanted
     ]
     entries: list[Entry | None] = []
-    for task, arrays in zip(tasks, runner.map(simulation.coordinates, pathway, tasks), strict=True):
+    for task, arrays in zip(tasks, jobs.remembered(simulation.coordinates, pathway, tasks), strict=True):
         moments = [moments_of(part) for part in listed(arrays)]
         if not moments:
             entries.append(None)
             continue
         extremes = [_extremes(part, own) for part, own in zip(listed(arrays), moments, strict=True)]
-        entries.append(Entry(task.sources, task.cells, moments, extremes, scale.excess(moments)))
+        entries.append(
+            Entry(
+                task.sources,
+                task.cells,
+                moments,
+                extremes,
+                scale.excess(moments),
+                warnings=warnings_in(arrays),
+            )
+        )
     return entries
 
 
@@ -82,7 +93,7 @@ def _extremes(cells: np.ndarray, moments: Moments) -> np.ndarray:
 
 
 def scout(
-    runner: Runner, pathway: Pathway, scale: Scale, candidates: Iterable[Candidate], taus: Sequence[float]
+    jobs: Jobs, pathway: Pathway, scale: Scale, candidates: Iterable[Candidate], taus: Sequence[float]
 ) -> list[Entry]:
     """Small populations along each line, where they come near the data's spread or as near as they can."""
     lines: dict[Line, dict[int, Entry | None]] = {
@@ -92,7 +103,7 @@ def scout(
     }
     while wanted := [(line, place) for line, known in lines.items() for place in _next_places(known)]:
         sources = [(Source(parameter, float(CVS[place]), tau),) for (parameter, tau), place in wanted]
-        found = entries_for(runner, pathway, scale, sources, SCOUTING_CELLS)
+        found = entries_for(jobs, pathway, scale, sources, SCOUTING_CELLS)
         for (line, place), entry in zip(wanted, found, strict=True):
             lines[line][place] = entry
     entries = []
@@ -128,10 +139,10 @@ def in_the_running(entry: Entry) -> bool:
     return abs(entry.excess) <= _NEAR
 
 
-def library(runner: Runner, pathway: Pathway, scale: Scale, scouted: Sequence[Entry]) -> list[Entry]:
+def library(jobs: Jobs, pathway: Pathway, scale: Scale, scouted: Sequence[Entry]) -> list[Entry]:
     """The scouted entries that are in the running, with many more cells and their responses; the others as they are."""
     running = [entry.sources for entry in scouted if in_the_running(entry)]
-    larger = dict(zip(running, entries_for(runner, pathway, scale, running), strict=True))
+    larger = dict(zip(running, entries_for(jobs, pathway, scale, running), strict=True))
     middle = float(
         np.mean([math.log(tau) for tau in {entry.source.tau for entry in scouted} if tau] or [0.0])
     )
@@ -144,7 +155,7 @@ def library(runner: Runner, pathway: Pathway, scale: Scale, scouted: Sequence[En
     typical: dict[Candidate, Entry] = {}
     for entry in sorted(filter(None, larger.values()), key=oddness):
         typical.setdefault(entry.source.candidate, entry)
-    answered = dict(zip(typical, with_responses(runner, pathway, list(typical.values())), strict=True))
+    answered = dict(zip(typical, with_responses(jobs, pathway, list(typical.values())), strict=True))
     entries = []
     for small in scouted:
         entry = larger.get(small.sources) or small
@@ -154,10 +165,10 @@ def library(runner: Runner, pathway: Pathway, scale: Scale, scouted: Sequence[En
     return linked(entries)
 
 
-def with_responses(runner: Runner, pathway: Pathway, entries: Sequence[Entry]) -> list[Entry]:
-    tasks = [Population(entry.sources, _RESPONSE_CELLS, runner.seed(Use.LEARNING)) for entry in entries]
+def with_responses(jobs: Jobs, pathway: Pathway, entries: Sequence[Entry]) -> list[Entry]:
+    tasks = [Draw(entry.sources, _RESPONSE_CELLS, jobs.seed(Use.SEARCH)) for entry in entries]
     answered = []
-    for entry, arrays in zip(entries, runner.map(simulation.responses, pathway, tasks), strict=True):
+    for entry, arrays in zip(entries, jobs.remembered(simulation.responses, pathway, tasks), strict=True):
         responses = list(zip(listed(arrays, "shifts"), listed(arrays, "maps"), strict=True))
         variants = len(responses[0][0]) - len(pathway.uncertain) if responses else 0
         answered.append(replace(entry, responses=responses or None, variants=variants))

@@ -27,7 +27,7 @@ _FLOOR = 0.02
 _GAIN_SD, _NOISE_SD, _LATTICE_SD = 0.3, 0.15, 0.42
 
 
-class Doubt(NamedTuple):
+class Discrepancy(NamedTuple):
     """How wrong the model may be."""
 
     constants: float
@@ -38,8 +38,8 @@ class Doubt(NamedTuple):
     """Likewise the angle by which each axis of the covariance may turn towards each other one."""
 
 
-EXACT, UNCERTAIN = Doubt(0.01, 0.004, 0.004), Doubt(0.25, 0.025, 0.008)
-ROUGHLY = Doubt(0.0, 0.05, 0.03)
+EXACT, UNCERTAIN = Discrepancy(0.01, 0.004, 0.004), Discrepancy(0.25, 0.025, 0.008)
+ROUGHLY = Discrepancy(0.0, 0.05, 0.03)
 """Stands in for the constants' errors while their effects are not yet simulated."""
 
 
@@ -50,8 +50,8 @@ class Described(NamedTuple):
     logs: np.ndarray
 
 
-class Scores(NamedTuple):
-    """Each is (entry, doubt, population)."""
+class Likelihoods(NamedTuple):
+    """Each is (entry, discrepancy, population)."""
 
     log_likelihood: np.ndarray
     distance: np.ndarray
@@ -114,17 +114,17 @@ class _Frame:
         turned = self.axes.T @ covariances @ self.axes
         return np.hstack([means @ self.axes, turned[:, *self.upper] * self.slopes])
 
-    def deviations(self, doubt: Doubt) -> np.ndarray:
+    def deviations(self, discrepancy: Discrepancy) -> np.ndarray:
         scale, (rows, columns) = self.scale, self.upper
         cells, size = scale.cells[self.number], len(self.mean)
         signal = self.gain**2 * np.einsum("ij,ij->j", self.axes, self._signal() @ self.axes)
-        unfitted = math.hypot(doubt.mean * scale.response, scale.misfit * (doubt is not EXACT))
+        unfitted = math.hypot(discrepancy.mean * scale.response, scale.misfit * (discrepancy is not EXACT))
         means = self.variances / cells + signal / self.entry.cells
         means += unfitted**2 * scale.samples[self.number] / size
         products = self.variances[rows] * self.variances[columns] / cells
         products += signal[rows] * signal[columns] / self.entry.cells
         logs = (1 + (rows == columns)) * products * self.slopes**2
-        logs += doubt.turn**2 * ((self.logs[rows] - self.logs[columns]) ** 2 + 100 * (rows == columns))
+        logs += discrepancy.turn**2 * ((self.logs[rows] - self.logs[columns]) ** 2 + 100 * (rows == columns))
         return np.sqrt(np.concatenate([means, logs]))
 
     def _signal(self) -> np.ndarray:
@@ -160,19 +160,19 @@ class _Frame:
 def score(
     entries: Sequence[Entry],
     scale: Scale,
-    doubts: Sequence[Doubt],
+    discrepancies: Sequence[Discrepancy],
     populations: Sequence[Sequence[Moments]],
     *,
     sampled: bool = True,
-) -> Scores:
+) -> Likelihoods:
     """Every population, in the data's units, against every entry of a library.
 
     Moments that are not `sampled` are expected ones, without sampling error.
     """
     expected = [as_measured(entry.moments, scale) for entry in entries]
     lattice, described = describe(expected, scale), describe(populations, scale)
-    shape = (len(entries), len(doubts), len(populations))
-    scores = Scores(np.empty(shape), np.empty(shape), np.empty((*shape, len(_position(entries[0])))))
+    shape = (len(entries), len(discrepancies), len(populations))
+    scores = Likelihoods(np.empty(shape), np.empty(shape), np.empty((*shape, len(_position(entries[0])))))
     for row, (entry, moments) in enumerate(zip(entries, expected, strict=True)):
         frames = [_Frame(entry, scale, number, part) for number, part in enumerate(moments)]
         others = [other for other, _ in entry.neighbours]
@@ -191,9 +191,9 @@ def score(
             block_diag(*(frame.extremes() for frame in frames)),
             responses[len(responses) - entry.variants :],
         ]
-        for column, doubt in enumerate(doubts):
-            deviations = np.concatenate([frame.deviations(doubt) for frame in frames])
-            kinetics = doubt.constants * responses[: len(responses) - entry.variants]
+        for column, discrepancy in enumerate(discrepancies):
+            deviations = np.concatenate([frame.deviations(discrepancy) for frame in frames])
+            kinetics = discrepancy.constants * responses[: len(responses) - entry.variants]
             squares, log_volume, moves = _gaussian(residuals, deviations, np.vstack([*fixed, kinetics]))
             scores.log_likelihood[row, column] = -squares / 2 - log_volume
             scores.distance[row, column] = squares / len(deviations)

@@ -5,26 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstgen.analysis.features.noise import Readout, read_out, roughness, third_differences, with_gaps
+from burstgen.analysis.features.signal import Signal
+from burstgen.analysis.forward.population import Reporter, read_out
+from burstgen.analysis.inference.reporter import least_noise_variance, measurement_noise
 from burstgen.analysis.inference.screening.moments import Moments
-from burstgen.analysis.study.file import Study, complaint
+from burstgen.analysis.study.file import Study, study_error
 from burstgen.analysis.study.recording import Recording
 
 MOST_CELLS = 600
 """More cells than this are not trusted to be more exact: the simulations have their own sampling error."""
 _FEWEST_CELLS, _FEWEST_TIMES, _LEAST_SHARE = 10, 6, 0.2
 _MOST_TRACKS = 3000
-_MAD = 0.6745
 
 
-@dataclass(frozen=True)
-class Measured:
-    """One experiment, without the times at which few cells were seen. Nothing in it is interpolated."""
+@dataclass(frozen=True, eq=False)
+class Measured(Signal):
+    """One experiment, without the times at which few cells were seen."""
 
-    name: str
-    times: np.ndarray
-    values: np.ndarray
-    control: np.ndarray | None
+    name: str = ""
 
     @property
     def cells(self) -> int:
@@ -33,12 +31,12 @@ class Measured:
     @property
     def worth(self) -> float:
         """In complete tracks."""
-        return self.cells * float(np.isfinite(self.values).mean())
+        return self.cells * float(self.seen.mean())
 
-    def like(self, cells: np.ndarray, readout: Readout, random: np.random.Generator) -> np.ndarray:
+    def like(self, cells: np.ndarray, reporter: Reporter, random: np.random.Generator) -> np.ndarray:
         """Simulated cells behind the reporter, each with fresh noise and the missing samples of a measured track."""
         control = None if self.control is None else random.choice(self.control, len(cells))
-        return with_gaps(read_out(cells, readout, random, control), np.isfinite(self.values))
+        return self.with_gaps(read_out(cells, reporter, control, random))
 
     def noise_along(self, basis: np.ndarray, white: float) -> np.ndarray:
         covariance = white**2 * np.eye(basis.shape[1])
@@ -46,44 +44,33 @@ class Measured:
 
 
 def measured_of(study: Study, recording: Recording) -> Measured:
-    seen = recording.seen[recording.seen.sum(axis=1) >= 3]
-    counts = seen.sum(axis=0)
+    signal = recording.signal
+    counts = signal.seen[signal.seen.sum(axis=1) >= 3].sum(axis=0)
     columns = counts >= max(_FEWEST_CELLS, _LEAST_SHARE * counts.max(initial=0))
     if columns.sum() < _FEWEST_TIMES:
-        raise complaint(
-            study,
-            ("data", recording.name),
-            f"a screen needs {_FEWEST_TIMES} times with at least {_FEWEST_CELLS} cells each, and these data have "
-            f"{columns.sum()}. Add more cells, or leave this experiment out.",
+        advice = "Add more cells, or leave this experiment out."
+        if signal.own_times:
+            advice = "Their cells were measured at times of their own, which only average, fit and compare can use."
+        needed = f"a screen needs {_FEWEST_TIMES} times with at least {_FEWEST_CELLS} cells each"
+        raise study_error(
+            study, ("data", recording.name), f"{needed}, and these data have {columns.sum()}. {advice}"
         )
-    values = recording.observed[:, columns]
+    values = signal.values[:, columns]
     if len(values) > _MOST_TRACKS:
         values = np.random.default_rng(0).choice(values, _MOST_TRACKS, replace=False)
     return Measured(
-        recording.name,
-        recording.times[columns],
+        signal.observable,
+        signal.times[columns],
         values[np.isfinite(values).sum(axis=1) >= 3],
-        None if recording.control is None else recording.control[:, columns],
+        None if signal.control is None else signal.control[:, columns],
+        name=recording.name,
     )
 
 
 def white_noise(measured: Sequence[Measured], moments: Sequence[Moments]) -> float:
-    """The standard deviation of the measurement noise that no control accounts for.
-
-    Fast changes in the cells look like noise, so each estimate is an upper limit and the least is taken: from the
-    tracks' roughness, from its median, which ignores a few sharp pulses, and from the quietest axis of the covariance.
-    """
+    """What no control accounts for. The quietest axis of the covariance gives a further upper limit."""
     variances = []
     for one, (_, covariance) in zip(measured, moments, strict=True):
-        if one.control is not None:
-            variances.append(max(roughness(one.values) ** 2 - roughness(one.control) ** 2, 0.0))
-            continue
-        quietest = (
-            np.linalg.eigvalsh(covariance)[0] / max(1 - 1.2 * (len(covariance) / one.worth) ** 0.5, 0.1) ** 2
-        )
-        limits = [max(quietest, 0.0)]
-        jumps = abs(third_differences(one.values - np.nanmean(one.values, axis=0)))
-        if np.isfinite(jumps).sum() > 100:
-            limits += [roughness(one.values) ** 2, (1.02 * np.nanmedian(jumps) / _MAD) ** 2]
-        variances.append(min(limits))
-    return float(np.sqrt(np.average(variances, weights=[one.worth for one in measured])))
+        bias = max(1 - 1.2 * (len(covariance) / one.worth) ** 0.5, 0.1) ** 2
+        variances.append(least_noise_variance(one, max(np.linalg.eigvalsh(covariance)[0] / bias, 0.0)))
+    return measurement_noise(measured, variances)

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from burstgen.analysis.inference.screening import likelihood
-from burstgen.analysis.inference.screening.evidence import Judge
+from burstgen.analysis.inference.screening.evidence import Classifier
 from burstgen.analysis.inference.screening.library import Entry, entries_for, with_responses
 from burstgen.analysis.inference.screening.scale import spread_of
 from burstgen.analysis.inference.screening.setting import Setting
 from burstgen.analysis.inference.screening.sources import CV_RATIO, CVS, TAU_RATIO, Candidate, Source
-from burstgen.analysis.jobs.runner import Runner
+from burstgen.analysis.jobs.runner import Jobs
 
 _FIRST_CANDIDATES, _SIMULATED, _REFINED = 12, 12, 6
 _SHARES = np.array([0.08, 0.25, 0.5, 0.75])
@@ -33,16 +33,16 @@ class Pair(NamedTuple):
     distance: float
 
 
-def best_pairs(runner: Runner, setting: Setting, judge: Judge, order: Sequence[int]) -> list[Pair]:
-    """The likeliest first. `order` ranks the judge's candidates as single sources."""
+def best_pairs(jobs: Jobs, setting: Setting, classifier: Classifier, order: Sequence[int]) -> list[Pair]:
+    """The likeliest first. `order` ranks the classifier's candidates as single sources."""
     lines: dict[tuple[str, float | None], Entry] = {}
-    for entry in sorted(judge.entries, key=lambda one: abs(one.excess)):
+    for entry in sorted(classifier.entries, key=lambda one: abs(one.excess)):
         lines.setdefault((entry.source.parameter, entry.source.tau), entry)
     pairs = _promising(
-        setting, list(lines.values()), {judge.candidates[k] for k in order[:_FIRST_CANDIDATES]}
+        setting, list(lines.values()), {classifier.candidates[k] for k in order[:_FIRST_CANDIDATES]}
     )
     for count, thorough in ((_SIMULATED, False), (_REFINED, True)):
-        pairs = _simulated(runner, setting, pairs[:count], thorough)
+        pairs = _simulated(jobs, setting, pairs[:count], thorough)
     return pairs
 
 
@@ -98,22 +98,22 @@ def _variations(sources: tuple[Source, ...]) -> list[tuple[Source, ...]]:
     return varied
 
 
-def _simulated(runner: Runner, setting: Setting, pairs: Sequence[Pair], thorough: bool) -> list[Pair]:
+def _simulated(jobs: Jobs, setting: Setting, pairs: Sequence[Pair], thorough: bool) -> list[Pair]:
     """Each moved to its best strengths and correlation times. Only `thorough` ones allow for each constant's error."""
     families = [_variations(pair.sources) for pair in pairs]
     wanted = [sources for family in families for sources in family]
-    entries = dict(zip(wanted, entries_for(runner, setting.pathway, setting.scale, wanted), strict=True))
-    result, doubt = [], likelihood.UNCERTAIN if thorough else likelihood.ROUGHLY
+    entries = dict(zip(wanted, entries_for(jobs, setting.pathway, setting.scale, wanted), strict=True))
+    result, discrepancy = [], likelihood.UNCERTAIN if thorough else likelihood.ROUGHLY
     complete = [
         (pair, list(filter(None, map(entries.get, family))))
         for pair, family in zip(pairs, families, strict=True)
         if all(map(entries.get, family))
     ]
     centres = [family[0] for _, family in complete]
-    centres = with_responses(runner, setting.pathway, centres) if thorough else centres
+    centres = with_responses(jobs, setting.pathway, centres) if thorough else centres
     for (pair, (_, *others)), centre in zip(complete, centres, strict=True):
         centre = replace(centre, neighbours=[(place + 1, 1.5) for place in range(len(others))])
-        scores = likelihood.score([centre, *others], setting.scale, [doubt], [setting.moments])
+        scores = likelihood.score([centre, *others], setting.scale, [discrepancy], [setting.moments])
         found = np.exp(scores.positions[0, 0, 0]).reshape(-1, 2).tolist()
         sources = tuple(
             Source(source.parameter, min(cv, float(CVS[-1])), source.tau and tau)

@@ -6,14 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from burstgen.analysis.features.noise import Readout
-from burstgen.analysis.inference.screening.evidence import Calibration, Judge, heat, nearest_distance
-from burstgen.analysis.inference.screening.likelihood import EXACT, Scores
+from burstgen.analysis.forward.population import Reporter
+from burstgen.analysis.inference.screening.evidence import (
+    Calibration,
+    Classifier,
+    nearest_distance,
+    temperature_of,
+)
+from burstgen.analysis.inference.screening.likelihood import EXACT, Likelihoods
 from burstgen.analysis.inference.screening.moments import Moments, estimate
-from burstgen.analysis.inference.screening.setting import Microscope, Setting, Silence
-from burstgen.analysis.inference.screening.simulation import Population, courses, listed
+from burstgen.analysis.inference.screening.setting import Microscope, NoiseModel, Setting
+from burstgen.analysis.inference.screening.simulation import Draw, courses, listed
 from burstgen.analysis.inference.screening.sources import CV_RATIO, CVS, TAU_RATIO, Source
-from burstgen.analysis.jobs.runner import Runner, Use
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.jobs.store import Arrays
 from burstgen.analysis.results.average import Average
 from burstgen.analysis.results.screen import CONFIDENT, Reliability
@@ -31,7 +37,7 @@ class Planted(NamedTuple):
     moments: list[Moments]
 
 
-def recorded_moments(microscope: Microscope, task: tuple[Population, str, float]) -> Arrays:
+def recorded_moments(microscope: Microscope, task: tuple[Draw, str, float]) -> Arrays:
     """A source whose `Scale.excess` is beyond the tolerance is tried once more at another strength, and else dropped.
 
     The library is matched to the data, so it says nothing of how a screen would do on such a recording.
@@ -48,10 +54,8 @@ def recorded_moments(microscope: Microscope, task: tuple[Population, str, float]
         source = source._replace(cv=min(source.cv * float(np.exp(-np.clip(excess, -1, 1))), CVS[-1]))
     else:
         return {}
-    readout, random = (
-        Readout(*scale.reporter_for(exact), microscope.white),
-        np.random.default_rng([population.seed, 1]),
-    )
+    (gain, offset), random = scale.reporter_for(exact), np.random.default_rng([population.seed, 1])
+    readout = Reporter(gain=gain, offset=offset, noise=microscope.white)
     arrays = {"cv": np.array(source.cv)}
     for number, (one, part, basis) in enumerate(zip(microscope.measured, cells, pathway.bases, strict=True)):
         seen = one.like(part[: one.cells], readout, random)
@@ -60,36 +64,39 @@ def recorded_moments(microscope: Microscope, task: tuple[Population, str, float]
 
 
 def plant(
-    runner: Runner, setting: Setting, judge: Judge, fitted: Average, pull: float, exact: float
+    jobs: Jobs, setting: Setting, classifier: Classifier, fitted: Average, pull: float, exact: float
 ) -> list[Planted]:
     """Sources drawn from the prior, about as strong as the data's variation, between the lattice's points.
 
     All but a share `exact` of them have wrong constants: about 20 % off, as far as the fit of the average allows.
     A third of those that fluctuate follow a CIR process, where the library's are log-normal.
     """
-    gaps = np.array([abs(entry.excess) for entry in judge.entries])
+    gaps = np.array([abs(entry.excess) for entry in classifier.entries])
     reach = max(_MATCHED, float(np.sort(gaps)[:3].max()))
     near = np.flatnonzero(gaps <= reach)
-    random = np.random.default_rng(runner.seed(Use.PLANTING))
+    random = np.random.default_rng(jobs.seed(Use.SELECTION))
     count = _PLANTED if len(setting.measured) < 3 else _PLANTED_WITH_SEVERAL
-    chances = np.cumsum(softmax(judge.log_priors[near]))
+    jobs.progress.stage("Planting sources to measure the error rate", 0.25, count)
+    chances = np.cumsum(softmax(classifier.log_priors[near]))
     errors = _constant_errors(fitted, setting.pathway.uncertain, pull, count, random)
-    wrong = max(1 - exact, _LEAST_WRONG_SHARE) if EXACT in judge.doubts else 1.0
+    wrong = max(1 - exact, _LEAST_WRONG_SHARE) if EXACT in classifier.discrepancies else 1.0
     cells, tasks = max(one.cells for one in setting.measured), []
     for number, place in enumerate(near[np.searchsorted(chances, (np.arange(count) + 0.5) / count)]):
-        parameter, cv, tau = judge.entries[place].source
+        parameter, cv, tau = classifier.entries[place].source
         stronger, slower, chance = random.uniform(-0.5, 0.5, 3)
         source = Source(parameter, cv * CV_RATIO**stronger, tau and tau * TAU_RATIO**slower)
         factors = tuple(zip(setting.pathway.uncertain, np.exp(errors[number]).tolist(), strict=True))
-        seed, process = runner.seed(Use.PLANTING, number), "lognormal" if number % 3 else "cir"
-        population = Population((source,), cells, seed, factors if chance + 0.5 < wrong else ())
+        seed, process = jobs.seed(Use.SELECTION, number), "lognormal" if number % 3 else "cir"
+        population = Draw((source,), cells, seed, factors if chance + 0.5 < wrong else ())
         tasks.append((population, process, reach + 0.1))
     return [
         Planted(
             task[0].sources[0]._replace(cv=float(arrays["cv"])),
             list(map(Moments, listed(arrays, "mean"), listed(arrays, "covariance"))),
         )
-        for task, arrays in zip(tasks, runner.map(recorded_moments, setting.microscope, tasks), strict=True)
+        for task, arrays in zip(
+            tasks, jobs.remembered(recorded_moments, setting.microscope, tasks), strict=True
+        )
         if arrays
     ]
 
@@ -107,7 +114,7 @@ def _constant_errors(
     return np.linalg.solve(np.linalg.cholesky(precision).T, random.normal(size=(len(ids), count))).T
 
 
-def calibrate(judge: Judge, scores: Scores, truth: np.ndarray) -> Calibration:
+def calibrate(classifier: Classifier, scores: Likelihoods, truth: np.ndarray) -> Calibration:
     """The temperature under which the true candidates are likeliest, and the distances that true sources keep to."""
     usual, far = np.quantile(nearest_distance(scores), [0.5, _LIMIT_QUANTILE]).tolist()
     trials = [
@@ -116,35 +123,39 @@ def calibrate(judge: Judge, scores: Scores, truth: np.ndarray) -> Calibration:
     ]
 
     def loss(calibration: Calibration) -> float:
-        probabilities = judge.probabilities(judge.weights(scores, calibration))
+        probabilities = classifier.probabilities(classifier.weights(scores, calibration))
         return -float(np.log(probabilities[truth, np.arange(len(truth))] + 1e-4).sum())
 
     return min(trials, key=loss)
 
 
-def assess(judge: Judge, planted: Sequence[Planted], silence: Silence) -> tuple[Calibration, Reliability]:
+def assess(
+    classifier: Classifier, planted: Sequence[Planted], noise_model: NoiseModel
+) -> tuple[Calibration, Reliability]:
     """Each half of the planted sources is judged with the other half's calibration."""
-    scores = judge.score([one.moments for one in planted])
-    truth = np.array([judge.candidates.index(one.source.candidate) for one in planted])
-    everyone, calibration = np.arange(len(truth)), calibrate(judge, scores, truth)
-    probabilities, heats = np.empty((len(judge.candidates), len(truth))), np.empty(len(truth))
-    named = np.array([silence.broken_by(one.moments) for one in planted])
+    scores = classifier.score([one.moments for one in planted])
+    truth = np.array([classifier.candidates.index(one.source.candidate) for one in planted])
+    everyone, calibration = np.arange(len(truth)), calibrate(classifier, scores, truth)
+    probabilities, temperatures = np.empty((len(classifier.candidates), len(truth))), np.empty(len(truth))
+    named = np.array([not noise_model.check(one.moments).passed for one in planted])
     for half in (everyone % 2 == 0, everyone % 2 == 1):
-        own, other = (Scores(*(part[:, :, chosen] for part in scores)) for chosen in (half, ~half))
-        learnt = calibrate(judge, other, truth[~half])
-        probabilities[:, half], heats[half] = (
-            judge.probabilities(judge.weights(own, learnt)),
-            heat(own, learnt),
+        own, other = (Likelihoods(*(part[:, :, chosen] for part in scores)) for chosen in (half, ~half))
+        learnt = calibrate(classifier, other, truth[~half])
+        probabilities[:, half], temperatures[half] = (
+            classifier.probabilities(classifier.weights(own, learnt)),
+            temperature_of(own, learnt),
         )
         named[half] &= nearest_distance(own) <= learnt.distance_limit
     first = probabilities.argmax(axis=0)
-    alike = judge.look_alikes(
-        [judge.likeliest(scores, calibration, one, k) for k, one in enumerate(first)], heats
+    alike = classifier.look_alikes(
+        [classifier.likeliest(scores, calibration, one, k) for k, one in enumerate(first)], temperatures
     )
     alike[first, everyone] = True
     right, confident = named & (first == truth), named & (probabilities.max(axis=0) >= CONFIDENT)
-    kinds = np.array([candidate.kind for candidate in judge.candidates])
-    pairs = [(judge.estimate(scores, calibration, truth[k], k), planted[k].source) for k in everyone[right]]
+    kinds = np.array([candidate.kind for candidate in classifier.candidates])
+    pairs = [
+        (classifier.estimate(scores, calibration, truth[k], k), planted[k].source) for k in everyone[right]
+    ]
     return calibration, Reliability(
         planted=len(truth),
         first=right.mean(),

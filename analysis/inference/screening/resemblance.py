@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.features.noise import Readout
+from burstgen.analysis.checks.check import Check
+from burstgen.analysis.forward.population import Reporter
 from burstgen.analysis.inference.screening import simulation
 from burstgen.analysis.inference.screening.measured import MOST_CELLS
 from burstgen.analysis.inference.screening.setting import Setting
-from burstgen.analysis.inference.screening.simulation import Population, listed
+from burstgen.analysis.inference.screening.simulation import Draw, listed, warnings_in
 from burstgen.analysis.inference.screening.sources import Source
-from burstgen.analysis.jobs.runner import Runner, Use
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.results.screen import Aspect, Mismatch
 
 _WINDOWS, _RESAMPLES, _DEVIATIONS = 24, 60, 4.0
@@ -23,22 +26,30 @@ _GROSS = 2.5
 _ALIGNED = 0.995
 
 
-def portraits(
-    runner: Runner, setting: Setting, wanted: Sequence[tuple[Source, ...]]
-) -> list[list[np.ndarray]]:
-    """For each set of sources, fresh cells in each experiment as the microscope would have recorded them."""
-    seed, scale = runner.seed(Use.CHECKING), setting.scale
-    result: list[list[np.ndarray]] = []
-    tasks = [Population(sources, MOST_CELLS, seed) for sources in wanted]
-    for cells in map(listed, runner.map(simulation.courses, setting.pathway, tasks)):
-        if not cells:
-            result.append([])
-            continue
-        exact = setting.pathway.moments(cells)
-        readout, random = Readout(*scale.overall_reporter(exact), setting.white), np.random.default_rng(seed)
-        result.append(
-            [one.like(part, readout, random) for one, part in zip(setting.measured, cells, strict=True)]
-        )
+class Prediction(NamedTuple):
+    sources: tuple[Source, ...]
+    cells: list[np.ndarray]
+    """In each experiment, as the microscope would have recorded them. Empty if they cannot be simulated."""
+    warnings: list[str]
+
+
+def predictions(jobs: Jobs, setting: Setting, wanted: Sequence[tuple[Source, ...]]) -> list[Prediction]:
+    """Fresh cells for each set of sources."""
+    seed, result = jobs.seed(Use.REPORT), []
+    tasks = [Draw(sources, MOST_CELLS, seed) for sources in wanted]
+    for sources, arrays in zip(
+        wanted, jobs.remembered(simulation.courses, setting.pathway, tasks), strict=True
+    ):
+        if cells := listed(arrays):
+            gain, offset = setting.scale.overall_reporter(setting.pathway.moments(cells))
+            reporter, random = (
+                Reporter(gain=gain, offset=offset, noise=setting.white),
+                np.random.default_rng(seed),
+            )
+            cells = [
+                one.like(part, reporter, random) for one, part in zip(setting.measured, cells, strict=True)
+            ]
+        result.append(Prediction(sources, cells, warnings_in(arrays)))
     return result
 
 
@@ -101,13 +112,13 @@ def mismatches(
     return sorted(found, key=lambda mismatch: -abs(mismatch.deviation or 0.0))
 
 
-def resembles(runner: Runner, setting: Setting, leading: Sequence[tuple[Source, ...]]) -> bool:
-    """Whether any of these is free of gross mismatches. The likelihood sees only means and covariances."""
-    return any(
-        cells and not mismatches(setting, cells, runner.seed(Use.CHECKING), gross=True)
-        for sources in leading
-        for cells in portraits(runner, setting, [sources])
-    )
+def features_check(jobs: Jobs, setting: Setting, leading: Sequence[tuple[Source, ...]]) -> Check:
+    """The fewest gross mismatches that any of these has. The likelihood sees only means and covariances."""
+    fewest = math.inf
+    for sources in leading:
+        if fewest and (cells := predictions(jobs, setting, [sources])[0].cells):
+            fewest = min(fewest, len(mismatches(setting, cells, jobs.seed(Use.REPORT), gross=True)))
+    return Check.of("features", fewest, 0)
 
 
 def looks_like_the_reporter(setting: Setting) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burstgen.analysis.inference.reporter import Pairs, gain_and_offset
 from burstgen.analysis.inference.screening.moments import Moments
 
 _FLAT = 0.3
@@ -50,8 +51,6 @@ class Scale:
     gain: float | None
     offset: float | None
     """Each is None unless the study gives it."""
-    sign: float = 1.0
-    """Of the gain."""
     misfit: float = 0.0
     """What the fit of the average left over beyond sampling error, as a root mean square."""
 
@@ -62,19 +61,23 @@ class Scale:
 
     def reporter_for(self, population: Sequence[Moments]) -> tuple[float, float]:
         """The gain and offset that give a simulated population the data's spread and level."""
-        return self._with_offset(population, self.spread / (spread_of(population, self.samples) or 1.0))
+        return self._matching(population, spread_of(population, self.samples), self.spread)
 
     def overall_reporter(self, population: Sequence[Moments]) -> tuple[float, float]:
         """Likewise, but for the response and the spread together, so that a spread that is off stays off."""
         response = response_of(population, self.samples, None if self.offset is None else 0.0)
-        size = math.hypot(response, spread_of(population, self.samples)) or 1.0
-        return self._with_offset(population, math.hypot(self.response, self.spread) / size)
+        size = math.hypot(response, spread_of(population, self.samples))
+        return self._matching(population, size, math.hypot(self.response, self.spread))
 
-    def _with_offset(self, population: Sequence[Moments], magnitude: float) -> tuple[float, float]:
-        gain = self.gain or self.sign * magnitude
-        if self.offset is not None:
-            return gain, self.offset
-        return gain, self.level - gain * level_of(population, self.samples)
+    def _matching(
+        self, population: Sequence[Moments], simulated: float, measured: float
+    ) -> tuple[float, float]:
+        """The gain follows from these two sizes alone, so the levels only count for a free offset."""
+        levels = Pairs(*np.array([[level_of(population, self.samples)], [self.level], [self.offset is None]]))
+        gain, offset, _ = gain_and_offset(
+            self.gain, self.offset, levels, Pairs(*np.array([[simulated], [measured], [1]]))
+        )
+        return float(gain), float(offset)
 
     def excess(self, population: Sequence[Moments]) -> float:
         """The logarithm of how much more these cells differ than the measured ones.

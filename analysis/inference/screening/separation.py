@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import block_diag, cho_factor, cho_solve
 
-from burstgen.analysis.features.noise import Readout
+from burstgen.analysis.forward.population import Reporter
 from burstgen.analysis.inference.screening.likelihood import UNCERTAIN
 from burstgen.analysis.inference.screening.setting import Microscope, Setting
-from burstgen.analysis.inference.screening.simulation import Population, courses, listed
+from burstgen.analysis.inference.screening.simulation import Draw, courses, listed
 from burstgen.analysis.inference.screening.sources import CVS, Source
 from burstgen.analysis.inference.screening.waveforms import Waveforms, waveforms_of
-from burstgen.analysis.jobs.runner import Runner, Use
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.jobs.store import Arrays
 
 LIMIT = 1.2
@@ -41,7 +42,7 @@ Moving forgives a misfit of the average, which is judged elsewhere, but adds the
 
 
 class _Trial(NamedTuple):
-    population: Population
+    population: Draw
     gain: float
     offset: float
     noise: float
@@ -55,7 +56,7 @@ def simulated_waveforms(microscope: Microscope, trial: _Trial) -> Arrays:
         return {}
     gain, offset = scale.reporter_for(pathway.moments(cells))
     offset = scale.level + trial.gain * (offset - scale.level) + trial.offset * scale.spread
-    readout = Readout(trial.gain * gain, offset, trial.noise * microscope.white)
+    readout = Reporter(gain=trial.gain * gain, offset=offset, noise=trial.noise * microscope.white)
     random = np.random.default_rng([trial.population.seed, 1])
     for number, (one, part) in enumerate(zip(microscope.measured, cells, strict=True)):
         seen = one.like(part, readout, random)
@@ -89,17 +90,17 @@ class _Unknowns(NamedTuple):
             Source(id_, min(cv * next(factors), float(CVS[-1])), tau and tau * next(factors))
             for id_, cv, tau in self.sources
         )
-        return _Trial(Population(sources, cells, self.seed, constants), gain, offset, noise, variant or {})
+        return _Trial(Draw(sources, cells, self.seed, constants), gain, offset, noise, variant or {})
 
 
-def separation(runner: Runner, setting: Setting, sources: Sequence[Source]) -> float:
+def separation(jobs: Jobs, setting: Setting, sources: Sequence[Source]) -> float:
     """The least that was reached. The search ends below `LIMIT`. Infinite if the sources cannot be simulated."""
-    unknowns = _Unknowns(setting.pathway.uncertain, sources, runner.seed(Use.CHECKING))
+    unknowns = _Unknowns(setting.pathway.uncertain, sources, jobs.seed(Use.REPORT))
     measured = [waveforms_of(one.values, one.values) for one in setting.measured]
     cells, point = [one.cells for one in setting.measured], np.zeros(len(unknowns.deviations))
 
     def simulated(trials: Sequence[_Trial]) -> list[Arrays]:
-        return runner.map(simulated_waveforms, setting.microscope, trials)
+        return jobs.remembered(simulated_waveforms, setting.microscope, trials)
 
     variants = _VARIANTS if any(source.tau for source in sources) else ()
     varied, least = simulated([unknowns.trial(point, _CELLS, one) for one in (None, *variants)]), math.inf
@@ -115,8 +116,10 @@ def separation(runner: Runner, setting: Setting, sources: Sequence[Source]) -> f
             expected = list(map(Waveforms, listed(large, view), listed(large, f"{view}_covariance")))
             slopes = np.vstack([-_changes(small, view) / _NUDGE, _changes(varied, view)])
             # Half the slope in the noise level's logarithm is all that the noise adds to a feature.
-            doubts = slopes[0] / _REPORTER_SD / 2
-            fits.append(fit(measured, expected, cells, slopes, np.r_[point, np.zeros(len(variants))], doubts))
+            tolerances = slopes[0] / _REPORTER_SD / 2
+            fits.append(
+                fit(measured, expected, cells, slopes, np.r_[point, np.zeros(len(variants))], tolerances)
+            )
         left, best = min(fits, key=lambda one: one.separation)
         if (least := min(least, left)) <= LIMIT:
             break
@@ -131,7 +134,7 @@ def _changes(found: Sequence[Arrays], view: str) -> np.ndarray:
     return means[1:] - means[0]
 
 
-class Fit(NamedTuple):
+class _Adjustment(NamedTuple):
     separation: float
     point: np.ndarray
 
@@ -142,12 +145,12 @@ def fit(
     cells: Sequence[int],
     slopes: np.ndarray,
     point: np.ndarray,
-    doubts: np.ndarray,
-) -> Fit:
+    tolerances: np.ndarray,
+) -> _Adjustment:
     """The best point and the separation that is left there, if the features are linear in the unknowns.
 
     The cells were simulated at `point`. `slopes` is (unknown, feature), and each unknown is standard normal beforehand.
-    Each feature may also be off by about its `doubts`, since real measurement noise is seldom quite Gaussian and white.
+    Each feature may also be off by about its `tolerances`, since real noise is seldom quite Gaussian and white.
     """
     # Pooling the two covariances by their numbers of cells swaps those numbers in the error of the difference.
     errors = block_diag(
@@ -158,8 +161,10 @@ def fit(
     )
     gap = np.concatenate([own.mean - other.mean for own, other in zip(measured, simulated, strict=True)])
     gap += point @ slopes
-    factor = cho_factor(errors + np.diag(_RIDGE * np.diag(errors) + doubts**2 + 1e-12) + slopes.T @ slopes)
+    factor = cho_factor(
+        errors + np.diag(_RIDGE * np.diag(errors) + tolerances**2 + 1e-12) + slopes.T @ slopes
+    )
     weights, shares = cho_solve(factor, gap), cho_solve(factor, errors)
     chance = np.trace(shares) + _CHANCE * math.sqrt(2 * np.sum(shares * shares.T))
     worth = sum(1 / (1 / count + 1 / _CELLS) for count in cells)
-    return Fit(math.sqrt(max(gap @ weights - chance, 0.0) / worth), slopes @ weights)
+    return _Adjustment(math.sqrt(max(gap @ weights - chance, 0.0) / worth), slopes @ weights)

@@ -8,16 +8,17 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigvalsh
 
-from burstgen.analysis.features.noise import Readout
+from burstgen.analysis.checks.check import Check
+from burstgen.analysis.forward.population import Reporter
 from burstgen.analysis.inference.screening.measured import Measured, white_noise
 from burstgen.analysis.inference.screening.moments import Moments, estimate
 from burstgen.analysis.inference.screening.scale import Scale, level_of, response_of, spread_of
 from burstgen.analysis.inference.screening.simulation import Pathway
 from burstgen.analysis.inference.screening.sources import Candidate
 from burstgen.analysis.inference.screening.survey import Survey
-from burstgen.analysis.jobs.folder import digest
+from burstgen.analysis.jobs.runner import digest
 from burstgen.analysis.results.average import Average
-from burstgen.analysis.study.keys import Reporter
+from burstgen.analysis.study.keys import ReporterSettings
 
 _VISIBLE = 0.2
 """Of the measurement noise: the least spread that a strong source must make to be tested."""
@@ -25,7 +26,7 @@ _RESOLUTION = 1e-3
 """Of the response: what counts as the noise where the data have none."""
 _NULL_DRAWS, _NULL_DEVIATIONS, _NULL_MARGIN = 24, 4.0, 1.1
 _OBVIOUS = 15.0
-"""A loudness that needs no simulation to judge."""
+"""A loudness that needs no simulation to classifier."""
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,12 @@ class Setting:
         return replace(self, scale=replace(self.scale, spread=spread))
 
 
-def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter, average: Average) -> Setting:
+def setting_of(
+    survey: Survey, measured: Sequence[Measured], reporter: ReporterSettings, average: Average
+) -> Setting:
     bases, samples = survey.pathway.bases, tuple(len(one.times) for one in measured)
     moments = [estimate(one.values, basis) for one, basis in zip(measured, bases, strict=True)]
-    gain, offset, white = (None if isinstance(value, str) else value for _, value in reporter)
+    gain, offset, white = reporter.known
     response = response_of(moments, samples, offset)
     white = math.hypot(
         white or white_noise(measured, moments), 1e-9 * (response + spread_of(moments, samples))
@@ -88,7 +91,6 @@ def setting_of(survey: Survey, measured: Sequence[Measured], reporter: Reporter,
         response,
         gain,
         offset,
-        math.copysign(1.0, average.gain),
         _misfit(average, measured),
     )
     least = _VISIBLE * noise / abs(gain or _plausible_gain(average))
@@ -113,16 +115,16 @@ def _misfit(average: Average, measured: Sequence[Measured]) -> float:
     return math.sqrt(max(np.concatenate(excess).mean(), 0.0))
 
 
-class Silence:
+class NoiseModel:
     """What measurement noise alone looks like in a setting, with the gaps of its tracks."""
 
     def __init__(self, setting: Setting, seed: int) -> None:
         self._setting, self._seed = setting, seed
 
-    def broken_by(self, population: Sequence[Moments]) -> bool:
-        """Whether these cells differ by more than the noise all but ever makes them."""
+    def check(self, population: Sequence[Moments]) -> Check:
+        """It passes unless these cells differ by more than the noise all but ever makes them."""
         loudness = self._loudness(population)
-        return loudness > _OBVIOUS or loudness > self._loudest
+        return Check.of("noise", loudness, _OBVIOUS if loudness > _OBVIOUS else min(self._loudest, _OBVIOUS))
 
     def _loudness(self, population: Sequence[Moments]) -> float:
         """The variance along the axis on which cells differ most, in units of the measurement noise along it."""
@@ -134,7 +136,7 @@ class Silence:
 
     @cached_property
     def _loudest(self) -> float:
-        random, readout = np.random.default_rng(self._seed), Readout(noise=self._setting.white)
+        random, readout = np.random.default_rng(self._seed), Reporter(noise=self._setting.white)
 
         def drawn(one: Measured, basis: np.ndarray) -> Moments:
             return estimate(one.like(np.zeros((one.cells, len(one.times))), readout, random), basis)

@@ -1,17 +1,20 @@
 """The simulations that are handed to an executor. Each task gives named arrays, which the store keeps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.features.noise import model_times
+from burstgen.analysis.features.signal import Signal
+from burstgen.analysis.forward.population import Population
+from burstgen.analysis.forward.simulation import Numerics, simulate
 from burstgen.analysis.inference.screening.moments import Moments, moments_of
 from burstgen.analysis.inference.screening.sources import Source, as_block
-from burstgen.analysis.jobs.folder import digest
+from burstgen.analysis.jobs.runner import digest
+from burstgen.analysis.jobs.seeds import sibling
 from burstgen.analysis.jobs.store import Arrays
-from burstgen.analysis.study.constants import set_by
+from burstgen.analysis.study.recording import Recording
 from burstgen.base.errors import ModelError, RunError
 from burstgen.base.spec import Experiment
 from burstgen.runtime.simulator import Simulator
@@ -30,10 +33,17 @@ class Setup(NamedTuple):
     """On the data's clock."""
     shift: float
     shift_fitted: bool
-    step: float
+    step: float | None
+
+    def recording(self, factors: Iterable[tuple[str, float]]) -> Recording:
+        scale = dict(self.protocol.scale)
+        for id_, factor in factors:
+            scale[id_] = scale.get(id_, 1.0) * factor
+        protocol = self.protocol.model_copy(update={"scale": scale})
+        return Recording("", protocol, (Signal.planned(self.observable, self.times),), self.shift)
 
 
-class Population(NamedTuple):
+class Draw(NamedTuple):
     sources: tuple[Source, ...]
     cells: int
     seed: int
@@ -67,37 +77,33 @@ class Pathway:
         """Of whole time courses in each experiment, along its basis."""
         return [moments_of(part @ basis) for part, basis in zip(cells, self.bases, strict=True)]
 
-    def simulate(self, population: Population, **process: Any) -> list[np.ndarray] | None:
-        """For each experiment (cell, time), with NaN for cells that failed. None if too many did."""
-        block, results = as_block(population.sources, **process), []
+    def simulate(
+        self, draw: Draw, warnings: list[str] | None = None, **process: Any
+    ) -> list[np.ndarray] | None:
+        """For each experiment (cell, time), with NaN for cells that failed. None if too many did.
+
+        The solver's warnings are added to `warnings`.
+        """
+        population, results = Population(as_block(draw.sources, **process), self.constants), []
         for number, setup in enumerate(self.setups):
-            times, columns = model_times(setup.times, setup.shift, setup.protocol.start)
-            scale = dict(setup.protocol.scale)
-            for id_, factor in population.factors:
-                scale[id_] = scale.get(id_, 1.0) * factor
-            fixed = set_by(setup.protocol)
+            numerics, seed = (
+                Numerics(step=setup.step, implicitness=self.implicitness),
+                sibling(draw.seed, number),
+            )
             try:
-                run = self.simulator.run(
-                    population.cells,
-                    block=block,
-                    experiment=setup.protocol.model_copy(update={"scale": scale}),
-                    set={id_: value for id_, value in self.constants.items() if id_ not in fixed},
-                    seed=population.seed + number,
-                    times=times,
-                    record=[setup.observable],
-                    method="theta",
-                    step=setup.step,
-                    implicitness=self.implicitness,
-                    threads=1,
+                found = simulate(
+                    self.simulator, population, setup.recording(draw.factors), draw.cells, seed, numerics
                 )
             except (RunError, ModelError, ArithmeticError):
                 return None
-            values = next(one.values for one in run.data_vars.values() if "time" in one.dims)[:, columns]
+            (values,) = found.exact
             lost = ~(abs(values) < 1e100).all(axis=1)
             if lost.mean() > _MOST_FAILED:
                 return None
             values[lost] = np.nan
             results.append(values)
+            if warnings is not None:
+                warnings += found.warnings
         return results
 
 
@@ -110,21 +116,27 @@ def listed(arrays: Arrays, name: str = "cells") -> list[np.ndarray]:
     return [arrays[f"{name}{number}"] for number in range(len(arrays)) if f"{name}{number}" in arrays]
 
 
-def courses(pathway: Pathway, population: Population, **process: Any) -> Arrays:
-    """The cells' whole time courses."""
-    return {
-        f"cells{number}": complete(cells)
-        for number, cells in enumerate(pathway.simulate(population, **process) or ())
+def warnings_in(arrays: Arrays) -> list[str]:
+    return list(map(str, arrays.get("warnings", ())))
+
+
+def courses(pathway: Pathway, population: Draw, **process: Any) -> Arrays:
+    """The cells' whole time courses, and the solver's warnings."""
+    warnings: list[str] = []
+    found = {
+        f"cells{k}": complete(cells)
+        for k, cells in enumerate(pathway.simulate(population, warnings, **process) or ())
     }
+    return found and found | {"warnings": np.array(warnings, str)}
 
 
-def coordinates(pathway: Pathway, population: Population) -> Arrays:
+def coordinates(pathway: Pathway, population: Draw) -> Arrays:
     """The cells along the bases."""
-    whole = courses(pathway, population).items()
-    return {name: cells @ pathway.bases[number] for number, (name, cells) in enumerate(whole)}
+    whole = courses(pathway, population)
+    return {**whole, **{f"cells{k}": cells @ pathway.bases[k] for k, cells in enumerate(listed(whole))}}
 
 
-def responses(pathway: Pathway, population: Population) -> Arrays:
+def responses(pathway: Pathway, population: Draw) -> Arrays:
     """How the population's moments respond to each uncertain constant, and then to each variant of the experiment.
 
     The same cells, on the same random numbers, are simulated again with one thing changed. Each cell's change is
@@ -134,7 +146,7 @@ def responses(pathway: Pathway, population: Population) -> Arrays:
     if (plain := pathway.simulate(population)) is None:
         return {}
 
-    def changes(size: float, changed: Population, **process: Any) -> list[np.ndarray]:
+    def changes(size: float, changed: Draw, **process: Any) -> list[np.ndarray]:
         others = pathway.simulate(changed, **process) or plain
         return [(other - own) / size for other, own in zip(others, plain, strict=True)]
 

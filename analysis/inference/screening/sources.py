@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from burstgen.analysis.results.screen import Kind
 from burstgen.base.spec import Block
-
-Kind = Literal["fluctuating", "stable"]
-Reason = Literal["no_effect", "zero", "shared", "fails"]
-"""Why a candidate cannot be tested."""
 
 CV_RATIO, TAU_RATIO = 1.5, 3.0
 """Between neighbours in the lattice of strengths and correlation times that is simulated."""

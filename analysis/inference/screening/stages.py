@@ -1,32 +1,35 @@
 """The stages of a screen in order, from the fit of the average to what may be named."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
 
+from burstgen.analysis.checks.check import Check, all_passed
+from burstgen.analysis.checks.screen import RESEMBLANCE, Conclusion, conclusion_of, resembled
 from burstgen.analysis.inference.screening import likelihood
 from burstgen.analysis.inference.screening.evidence import (
     Calibration,
-    Judge,
+    Classifier,
     groups_of,
-    heat,
     nearest_distance,
+    temperature_of,
 )
-from burstgen.analysis.inference.screening.kinetics import is_unsound, settle
+from burstgen.analysis.inference.screening.kinetics import average_checks, settle
 from burstgen.analysis.inference.screening.library import entries_for, library, scout, with_responses
-from burstgen.analysis.inference.screening.likelihood import EXACT, UNCERTAIN, Doubt, Scores
+from burstgen.analysis.inference.screening.likelihood import EXACT, UNCERTAIN, Discrepancy, Likelihoods
 from burstgen.analysis.inference.screening.pairs import Pair, best_pairs
 from burstgen.analysis.inference.screening.planting import assess, plant
-from burstgen.analysis.inference.screening.problem import Inquiry
-from burstgen.analysis.inference.screening.resemblance import resembles
+from burstgen.analysis.inference.screening.problem import Screening
+from burstgen.analysis.inference.screening.resemblance import features_check
 from burstgen.analysis.inference.screening.scale import spread_of
 from burstgen.analysis.inference.screening.separation import LIMIT, separation
-from burstgen.analysis.inference.screening.setting import Setting, Silence
+from burstgen.analysis.inference.screening.setting import NoiseModel, Setting
 from burstgen.analysis.inference.screening.sources import CVS, Source
-from burstgen.analysis.jobs.runner import Runner, Use
-from burstgen.analysis.results.screen import Reliability, Verdict
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
+from burstgen.analysis.results.screen import Reliability
 
 _FAINT = 0.5
 """Of the measurement noise: the sources that are planted where the data show no variation."""
@@ -36,7 +39,7 @@ _REFUTED = 0.1
 
 
 @dataclass(frozen=True)
-class Ranked:
+class RankedSource:
     source: Source
     probability: float
     group: int
@@ -45,118 +48,127 @@ class Ranked:
 
 @dataclass(frozen=True)
 class Outcome:
-    verdict: Verdict
     setting: Setting
-    ranking: Sequence[Ranked] = ()
+    checks: tuple[Check, ...]
+    calibration: Calibration
+    reliability: Reliability | None
+    ranking: Sequence[RankedSource] = ()
     """As single sources, whatever the verdict."""
     pairs: Sequence[tuple[Pair, float]] = ()
     """With their probabilities among those that were tried."""
-    calibration: Calibration = field(default_factory=Calibration)
-    reliability: Reliability | None = None
     distance: float | None = None
     """Of the nearest single source."""
-    resembled: bool = False
-    """Whether one source or a pair makes cells differ as the measured ones do, whatever the average does."""
     separation: float | None = None
     """The least of all that were checked, where the form of the tracks ruled out every one."""
     reporter: tuple[float, float] | None = None
     """The gain and the offset under the likeliest source."""
 
+    @property
+    def verdict(self) -> Conclusion:
+        return conclusion_of(self.checks)
+
+    @property
+    def resembled(self) -> bool:
+        return resembled(self.checks)
+
+    def with_checks(self, *checks: Check) -> "Outcome":
+        """They replace any of the same name."""
+        return replace(self, checks=tuple({check.name: check for check in (*self.checks, *checks)}.values()))
+
 
 @dataclass(frozen=True)
-class Groundwork:
+class ReferenceTable:
     """All that comes before any source is planted."""
 
     setting: Setting
-    varies: bool
-    silence: Silence
-    judge: Judge
+    noise: Check
+    """Whether measurement noise alone accounts for the data."""
+    noise_model: NoiseModel
+    classifier: Classifier
 
 
-def lay_groundwork(inquiry: Inquiry) -> Groundwork:
-    runner = inquiry.runner
-    runner.stage("Finding the candidates that move the observable")
-    setting = inquiry.setting(inquiry.average({}))
-    silence = Silence(setting, runner.seed(Use.CHECKING))
-    doubts: tuple[Doubt, ...] = (UNCERTAIN,)
-    if varies := silence.broken_by(setting.moments):
-        runner.stage("Fitting the average")
-        setting, doubts = settle(inquiry, setting)
+def reference_table(screening: Screening) -> ReferenceTable:
+    screening.stage("Finding the candidates that move the observable", 0.05, 2)
+    setting = screening.setting(screening.average({}))
+    noise_model = NoiseModel(setting, screening.jobs.seed(Use.REPORT))
+    discrepancies: tuple[Discrepancy, ...] = (UNCERTAIN,)
+    screening.stage("Fitting the average", 0.2, 8)
+    if not (noise := noise_model.check(setting.moments)).passed:
+        setting, discrepancies = settle(screening, setting)
     else:
-        setting = setting if setting.average.adequate else inquiry.setting(inquiry.fitted)
+        setting = setting if setting.average.adequate else screening.setting(screening.fitted)
         setting = setting.at_spread(_FAINT * setting.noise)
-    return Groundwork(setting, varies, silence, judge_for(inquiry, setting, doubts))
+    return ReferenceTable(setting, noise, noise_model, classifier_for(screening, setting, discrepancies))
 
 
-def judge_for(inquiry: Inquiry, setting: Setting, doubts: tuple[Doubt, ...]) -> Judge:
-    runner = inquiry.runner
-    runner.stage("Matching each candidate's strength to the data")
-    scouted = scout(runner, setting.pathway, setting.scale, setting.testable, inquiry.taus)
-    runner.stage("Simulating the candidates that remain")
-    entries = library(runner, setting.pathway, setting.scale, scouted)
-    return Judge(entries, setting.scale, doubts)
+def classifier_for(
+    screening: Screening, setting: Setting, discrepancies: tuple[Discrepancy, ...]
+) -> Classifier:
+    jobs = screening.jobs
+    jobs.progress.note = ""
+    screening.stage("Matching each candidate's strength to the data", 0.1, 10)
+    scouted = scout(jobs, setting.pathway, setting.scale, setting.testable, screening.taus)
+    screening.stage("Simulating the candidates that remain", 0.3, 6)
+    entries = library(jobs, setting.pathway, setting.scale, scouted)
+    return Classifier(entries, setting.scale, discrepancies)
 
 
-def calibrated(inquiry: Inquiry, ground: Groundwork) -> tuple[Calibration, Reliability | None]:
+def calibrated(screening: Screening, table: ReferenceTable) -> tuple[Calibration, Reliability | None]:
     """Without enough planted sources nothing can be named, and so the limit of the distance is 0."""
-    setting, judge = ground.setting, ground.judge
-    if not judge.entries:
+    setting, classifier = table.setting, table.classifier
+    if not classifier.entries:
         return Calibration(distance_limit=0.0), None
-    inquiry.runner.stage("Planting sources to measure the error rate")
-    weights = judge.weights(judge.score([setting.moments]), Calibration())
-    exact = float(weights[:, 0].sum()) if EXACT in judge.doubts else 0.0
-    planted = plant(inquiry.runner, setting, judge, inquiry.fitted, inquiry.study.average.pull, exact)
+
+    weights = classifier.weights(classifier.score([setting.moments]), Calibration())
+    exact = float(weights[:, 0].sum()) if EXACT in classifier.discrepancies else 0.0
+    planted = plant(
+        screening.jobs, setting, classifier, screening.fitted, screening.problem.study.average.pull, exact
+    )
     if len(planted) < _FEWEST_PLANTED:
         return Calibration(distance_limit=0.0), None
-    return assess(judge, planted, ground.silence)
-
-
-def at_the_limit(outcome: Outcome) -> bool:
-    """Whether the best pair needs the greatest strength. Pairs are not calibrated, and so are held to more."""
-    return any(source.cv >= CVS[-1] for pair, _ in outcome.pairs[:1] for source in pair.sources)
+    return assess(classifier, planted, table.noise_model)
 
 
 def decide(
-    inquiry: Inquiry, ground: Groundwork, calibration: Calibration, reliability: Reliability | None
+    screening: Screening, table: ReferenceTable, calibration: Calibration, reliability: Reliability | None
 ) -> Outcome:
-    runner, setting, judge = inquiry.runner, ground.setting, ground.judge
-    outcome = Outcome(
-        "unexplained" if ground.varies else "no_variation", setting, (), (), calibration, reliability
-    )
-    if not judge.entries:
+    jobs, setting, classifier = screening.jobs, table.setting, table.classifier
+    outcome = Outcome(setting, (table.noise,), calibration, reliability)
+    if not classifier.entries:
         return outcome
-    scores = judge.score([setting.moments])
-    ranking = _ranking(judge, scores, calibration)
+    scores = classifier.score([setting.moments])
+    ranking = _ranking(classifier, scores, calibration)
     outcome = replace(outcome, ranking=ranking, distance=float(nearest_distance(scores)[0]))
-    if not ground.varies:
+    if table.noise.passed:
         return outcome
-    if _protocol_suffices(inquiry, setting, ranking[0], calibration):
-        outcome = replace(outcome, verdict="no_variation")
-    else:
-        outcome = _with_one_source(runner, judge, scores, outcome)
-        outcome = outcome if outcome.resembled else _with_two_sources(runner, judge, scores, outcome)
-    if outcome.resembled and not (is_unsound(setting) or at_the_limit(outcome)):
-        outcome = replace(outcome, verdict="explained")
-    first = judge.candidates.index(outcome.ranking[0].source.candidate)
-    likeliest = judge.entries[judge.likeliest(scores, calibration, first, 0)[0]]
+    outcome = outcome.with_checks(*_protocol_checks(screening, setting, ranking[0], calibration))
+    if outcome.verdict != "no_variation":
+        jobs.progress.stage("Comparing the form of single tracks", 0.05, len(setting.pathway.uncertain) + 7)
+        outcome = _with_one_source(jobs, classifier, scores, outcome.with_checks(*average_checks(setting)))
+        outcome = outcome if outcome.resembled else _with_two_sources(jobs, classifier, scores, outcome)
+    first = classifier.candidates.index(outcome.ranking[0].source.candidate)
+    likeliest = classifier.entries[classifier.likeliest(scores, calibration, first, 0)[0]]
     return replace(outcome, reporter=setting.scale.overall_reporter(likeliest.moments))
 
 
-def _ranking(judge: Judge, scores: Scores, calibration: Calibration, refuted: int = 0) -> list[Ranked]:
+def _ranking(
+    classifier: Classifier, scores: Likelihoods, calibration: Calibration, refuted: int = 0
+) -> list[RankedSource]:
     """The first so many candidates are `refuted`, and go behind the next."""
-    probabilities = judge.probabilities(judge.weights(scores, calibration))[:, 0]
-    distances = np.array([scores.distance[own, -1, 0].min() for own in judge.members])
+    probabilities = classifier.probabilities(classifier.weights(scores, calibration))[:, 0]
+    distances = np.array([scores.distance[own, -1, 0].min() for own in classifier.members])
     order = np.lexsort((distances, -probabilities))
     probabilities[order[:refuted]] = _REFUTED * probabilities[order[refuted]]
     probabilities /= probabilities.sum()
     order = order[np.argsort(-probabilities[order], kind="stable")]
-    alike = judge.look_alikes(
-        [judge.likeliest(scores, calibration, k, 0) for k in range(len(order))], heat(scores, calibration)[0]
+    alike = classifier.look_alikes(
+        [classifier.likeliest(scores, calibration, k, 0) for k in range(len(order))],
+        temperature_of(scores, calibration)[0],
     )
     groups = groups_of(order.tolist(), alike)
     return [
-        Ranked(
-            judge.estimate(scores, calibration, k, 0),
+        RankedSource(
+            classifier.estimate(scores, calibration, k, 0),
             float(probabilities[k]),
             int(groups[k]),
             float(distances[k]),
@@ -165,47 +177,69 @@ def _ranking(judge: Judge, scores: Scores, calibration: Calibration, refuted: in
     ]
 
 
-def _with_one_source(runner: Runner, judge: Judge, scores: Scores, outcome: Outcome) -> Outcome:
+def _near_enough(
+    jobs: Jobs, outcome: Outcome, leading: Sequence[tuple[Source, ...]], distance: float
+) -> tuple[Outcome, bool]:
+    """The checks that come before the costly one of the tracks' form. They replace those of other sources."""
+    checks = [Check.of("distance", distance, outcome.calibration.distance_limit)]
+    checks += [features_check(jobs, outcome.setting, leading)] if checks[0].passed else []
+    others = [check for check in outcome.checks if check.name not in RESEMBLANCE]
+    return replace(outcome, checks=(*others, *checks)), all_passed(checks)
+
+
+def _with_one_source(jobs: Jobs, classifier: Classifier, scores: Likelihoods, outcome: Outcome) -> Outcome:
     setting, calibration = outcome.setting, outcome.calibration
     leading = [(one.source,) for one in outcome.ranking[:_CHECKED]]
-    if nearest_distance(scores)[0] > calibration.distance_limit or not resembles(runner, setting, leading):
+    outcome, near = _near_enough(jobs, outcome, leading, float(nearest_distance(scores)[0]))
+    if not near:
         return outcome
-    runner.stage("Comparing the form of single tracks")
     separations: list[float] = []
     for sources in leading:
-        if (apart := separation(runner, setting, sources)) <= LIMIT:
+        if (apart := separation(jobs, setting, sources)) <= LIMIT:
             ranking = (
-                _ranking(judge, scores, calibration, len(separations)) if separations else outcome.ranking
+                _ranking(classifier, scores, calibration, len(separations))
+                if separations
+                else outcome.ranking
             )
-            return replace(outcome, ranking=ranking, resembled=True)
+            return replace(outcome, ranking=ranking).with_checks(Check.of("waveform", apart, LIMIT))
         separations.append(apart)
-    return replace(outcome, separation=min(separations))
+    return replace(outcome, separation=min(separations)).with_checks(
+        Check.of("waveform", min(separations), LIMIT)
+    )
 
 
-def _with_two_sources(runner: Runner, judge: Judge, scores: Scores, outcome: Outcome) -> Outcome:
+def _with_two_sources(jobs: Jobs, classifier: Classifier, scores: Likelihoods, outcome: Outcome) -> Outcome:
     setting, calibration = outcome.setting, outcome.calibration
-    runner.stage("Adding a second source")
-    order = [judge.candidates.index(one.source.candidate) for one in outcome.ranking]
-    if not (pairs := best_pairs(runner, setting, judge, order)):
+    jobs.progress.stage("Adding a second source", 0.04, 100)
+    order = [classifier.candidates.index(one.source.candidate) for one in outcome.ranking]
+    if not (pairs := best_pairs(jobs, setting, classifier, order)):
         return outcome
-    chances = softmax([pair.log_likelihood for pair in pairs] / heat(scores, calibration)).tolist()
+    chances = softmax([pair.log_likelihood for pair in pairs] / temperature_of(scores, calibration)).tolist()
     outcome, best = replace(outcome, pairs=list(zip(pairs, chances, strict=True))), pairs[0]
-    if best.distance > calibration.distance_limit or not resembles(runner, setting, [best.sources]):
+    # Pairs are not calibrated, and so may not need the greatest strength that is tried.
+    strength = Check.of("strength", max(source.cv for source in best.sources), (1 - 1e-6) * CVS[-1])
+    outcome, near = _near_enough(jobs, outcome.with_checks(strength), [best.sources], best.distance)
+    if not near:
         return outcome
-    if (apart := separation(runner, setting, best.sources)) <= LIMIT:
-        return replace(outcome, resembled=True, separation=None)
-    return replace(outcome, separation=min(apart, outcome.separation or apart))
+    form = Check.of("waveform", apart := separation(jobs, setting, best.sources), LIMIT)
+    return replace(
+        outcome, separation=None if form.passed else min(apart, outcome.separation or apart)
+    ).with_checks(form)
 
 
-def _protocol_suffices(inquiry: Inquiry, setting: Setting, first: Ranked, calibration: Calibration) -> bool:
+def _protocol_checks(
+    screening: Screening, setting: Setting, first: RankedSource, calibration: Calibration
+) -> list[Check]:
     """Whether the differences that the experiments themselves put between cells leave nothing to explain."""
     pathway, scale = setting.pathway, setting.scale
     if not any(setup.protocol.vary or setup.protocol.subpopulations for setup in pathway.setups):
-        return False
-    (entry,) = entries_for(inquiry.runner, pathway, scale, [(Source(first.source.parameter, 1e-6),)])
+        return []
+    (entry,) = entries_for(screening.jobs, pathway, scale, [(Source(first.source.parameter, 1e-6),)])
     if entry is None or not spread_of(entry.moments, scale.samples):
-        return False
+        return []
     scores = likelihood.score(
-        with_responses(inquiry.runner, pathway, [entry]), scale, [UNCERTAIN], [setting.moments]
+        with_responses(screening.jobs, pathway, [entry]), scale, [UNCERTAIN], [setting.moments]
     )
-    return bool(scores.distance[0, 0, 0] <= min(calibration.distance_limit, 1.2 * first.distance))
+    return [
+        Check.of("protocol", scores.distance[0, 0, 0], min(calibration.distance_limit, 1.2 * first.distance))
+    ]

@@ -9,10 +9,12 @@ import numpy as np
 from burstgen.analysis.inference.screening import simulation
 from burstgen.analysis.inference.screening.library import SCOUTING_CELLS
 from burstgen.analysis.inference.screening.moments import principal_courses
-from burstgen.analysis.inference.screening.simulation import Pathway, Population, listed
-from burstgen.analysis.inference.screening.sources import Candidate, Reason, Source
-from burstgen.analysis.jobs.runner import Runner, Use
-from burstgen.analysis.study.file import Study, complaint
+from burstgen.analysis.inference.screening.simulation import Draw, Pathway, listed
+from burstgen.analysis.inference.screening.sources import Candidate, Source
+from burstgen.analysis.jobs.runner import Jobs
+from burstgen.analysis.jobs.seeds import Use
+from burstgen.analysis.results.screen import Reason
+from burstgen.analysis.study.file import Study, study_error
 from burstgen.base.errors import suggest
 from burstgen.runtime.simulator import Simulator
 
@@ -36,7 +38,7 @@ def candidates_of(simulator: Simulator, study: Study) -> tuple[list[Candidate], 
     for id_ in study.candidates:
         if id_ not in values and id_ not in simulator.parameters:
             message = f"'{id_}' is not a constant or a species of the model. {suggest(id_, values)}"
-            raise complaint(study, ("candidates",), message)
+            raise study_error(study, ("candidates",), message)
     values |= {id_: simulator.parameters[id_] for id_ in study.candidates if id_ not in values}
     protocols: list[object] = [*simulator.spec.experiments.values()]
     protocols += [getattr(entry, "experiment", None) for entry in study.data.values()]
@@ -55,7 +57,7 @@ def candidates_of(simulator: Simulator, study: Study) -> tuple[list[Candidate], 
 
 
 def survey(
-    runner: Runner,
+    jobs: Jobs,
     pathway: Pathway,
     candidates: Sequence[Candidate],
     free: Sequence[str],
@@ -63,17 +65,17 @@ def survey(
     sizes: Sequence[int],
 ) -> Survey:
     """`free` are the constants that may be wrong, and `sizes` the bases' numbers of time courses."""
-    seed = runner.seed(Use.LEARNING)
+    seed = jobs.seed(Use.SEARCH)
 
     def probed(chosen: Sequence[Candidate], cv: float) -> dict[Candidate, list[np.ndarray]]:
         tasks = [
-            Population((Source(parameter, cv, tau if kind == "fluctuating" else None),), SCOUTING_CELLS, seed)
+            Draw((Source(parameter, cv, tau if kind == "fluctuating" else None),), SCOUTING_CELLS, seed)
             for parameter, kind in chosen
         ]
-        found = map(listed, runner.map(simulation.courses, pathway, tasks))
+        found = map(listed, jobs.remembered(simulation.courses, pathway, tasks))
         return {candidate: cells for candidate, cells in zip(chosen, found, strict=True) if cells}
 
-    plain = listed(runner.map(simulation.courses, pathway, [Population((), SCOUTING_CELLS, seed)])[0])
+    plain = listed(jobs.remembered(simulation.courses, pathway, [Draw((), SCOUTING_CELLS, seed)])[0])
 
     def effect(population: list[np.ndarray]) -> float:
         """Beyond the differences that the experiment itself puts between cells, which have the same draws."""

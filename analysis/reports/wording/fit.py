@@ -3,27 +3,18 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from burstgen.analysis.results.assessment import Assessment
+from burstgen.analysis.reports.wording.average import readings
 
 if TYPE_CHECKING:
-    from burstgen.analysis.results.fit import Comparison, Fit
+    from burstgen.analysis.results.assessment import Assessment
+    from burstgen.analysis.results.fit import Comparison, Difference, Fit
+    from burstgen.analysis.results.provenance import Provenance
 
-NO_NOISE = "no noise"
+NO_NOISE, STARTING_VALUES = "no noise", "its starting values"
+"""The names of a fit's rivals."""
 _ENOUGH_A_VALUE = 100
 _FELL_SHORT = "Its starting values are within sampling error, so the search fell short, and not the block."
 _NO_YARDSTICK = "This result was stored without a yardstick; `codegen report` works one out."
-
-
-def _adequate(assessed: Assessment) -> bool:
-    return assessed.verdict is not None and assessed.verdict.adequate
-
-
-def _can_fit(assessed: Assessment, fits: Sequence["Fit"]) -> bool:
-    """A search that falls short of a block's own starting values does not speak against the block."""
-    starts = [
-        rival for fit in fits if fit.name == assessed.name for rival in fit.rivals if rival.name != NO_NOISE
-    ]
-    return any(map(_adequate, [assessed, *starts]))
 
 
 def _short_searches(fits: Sequence["Fit"]) -> list[str]:
@@ -35,11 +26,11 @@ def _short_searches(fits: Sequence["Fit"]) -> list[str]:
     return [f"The search was short for {', '.join(short)}: more evaluations may do better."] if short else []
 
 
-def _quiet_is_enough(rivals: Sequence[Assessment]) -> bool:
-    return any(rival.name == NO_NOISE and _adequate(rival) for rival in rivals)
+def _quiet_is_enough(rivals: Sequence["Assessment"]) -> bool:
+    return any(rival.name == NO_NOISE and rival.adequate for rival in rivals)
 
 
-def _behind(assessed: Assessment, rivals: Sequence[Assessment], subject: str) -> list[str]:
+def _behind(assessed: "Assessment", rivals: Sequence["Assessment"], subject: str) -> list[str]:
     return [
         f"{subject} ends worse than {rival.name}, with {assessed.total:.3g} against {rival.total:.3g}."
         if assessed.total > 1.01 * rival.total
@@ -58,7 +49,7 @@ def of_fit(fit: "Fit") -> str:
         sentences.append(
             "The model without noise is within sampling error, so these data do not call for this block."
         )
-    elif not _can_fit(fit, [fit]):
+    elif not fit.can_fit:
         sentences += [
             "Do not take this block for the source of the noise.",
             *_short_searches([fit]),
@@ -69,17 +60,8 @@ def of_fit(fit: "Fit") -> str:
     return " ".join(sentences)
 
 
-def contenders(comparison: "Comparison") -> list[str]:
-    """The best adequate block, and those that cannot be told apart from it. Empty if none can be the source."""
-    best = next((row.name for row in comparison.ranking if _can_fit(row, comparison.fits)), None)
-    if best is None or _quiet_is_enough(comparison.rivals):
-        return []
-    pairs = [{pair.better, pair.worse} for pair in comparison.differences if not pair.clear]
-    return [best, *(row.name for row in comparison.ranking if row.name != best and {best, row.name} in pairs)]
-
-
 def of_comparison(comparison: "Comparison") -> str:
-    names, rows = contenders(comparison), {row.name: row for row in comparison.ranking}
+    names, rows = comparison.contenders, {row.name: row for row in comparison.ranking}
     best = rows[names[0]] if names else comparison.ranking[0]
     if best.verdict is None:
         return _NO_YARDSTICK
@@ -114,7 +96,7 @@ def of_comparison(comparison: "Comparison") -> str:
     return " ".join([*sentences, *([] if names else _mended_by_means(comparison))])
 
 
-def _mean_advice(assessed: Assessment) -> list[str]:
+def _mean_advice(assessed: "Assessment") -> list[str]:
     verdict = assessed.verdict
     if verdict and verdict.off[:1] == ["population_mean"]:
         share = verdict.features["population_mean"].score / verdict.total.score
@@ -138,3 +120,45 @@ def _mended_by_means(comparison: "Comparison") -> list[str]:
             "can mend. Compare with --hold-means, so that only the noise competes."
         ]
     return []
+
+
+def score_line(assessed: "Assessment") -> str:
+    flags = f" ({', '.join(assessed.flags)})" if assessed.flags else ""
+    seeds = f"over {len(assessed.seeds)} fresh seeds"
+    return f"{assessed.name}: {assessed.total:.2f} +/- {assessed.error:.2f} {seeds}{flags}"
+
+
+def of_difference(pair: "Difference") -> str:
+    gap = f"{pair.difference:.2f} +/- {pair.margin:.2f} (95 %)"
+    if pair.clear:
+        return f"{pair.better} is {gap} ahead of {pair.worse}."
+    return f"{pair.better} and {pair.worse} cannot be told apart: they differ by {gap}."
+
+
+def spec_heading(fits: Sequence["Fit"]) -> str:
+    lines = [f"Fitted by burstgen to the model {fits[0].provenance.model}. Use it with --spec."]
+    for fit in fits:
+        lines.append(f"{score_line(fit)}, after {fit.evaluations} evaluations.")
+        if fit.verdict:
+            lines.append(f"  It is {'' if fit.adequate else 'not '}within the sampling error of the data.")
+        lines += [f"  {line}" for line in reading_lines(fit, fit.provenance)]
+    return "\n".join(lines)
+
+
+def reading_lines(assessed: "Assessment", provenance: "Provenance") -> list[str]:
+    shifts = {one.experiment: one.shift for one in assessed.scores}
+    return readings(assessed.reporter, shifts, provenance.time_unit, provenance.data_unit)
+
+
+def warnings_of(result: "Fit | Comparison") -> list[str]:
+    """Those of the blocks, and what the solver said of the rivals that they are set beside. Each is told once."""
+    blocks = getattr(result, "ranking", None) or [result]
+    rivals = [*result.rivals, *(rival for fit in getattr(result, "fits", ()) for rival in fit.rivals)]
+    told: dict[str, list[str]] = {}
+    for one in blocks:
+        for text in one.warnings:
+            told.setdefault(text, []).append(one.name)
+    for one in rivals:
+        for text in one.warnings if {"solver", "failed cells"} & set(one.flags) else ():
+            told.setdefault(text, [one.name])
+    return [f"{', '.join(names)}: {text}" for text, names in told.items()]

@@ -1,9 +1,11 @@
 """A screen's result in sentences, for the terminal and the report alike."""
 
-from collections.abc import Sequence
+import textwrap
 
-from burstgen.analysis.inference.screening.sources import Reason
-from burstgen.analysis.results.screen import CONFIDENT, Aspect, Finding, Mismatch, Screen
+import pandas as pd
+
+from burstgen.analysis.reports.wording.cautions import listing
+from burstgen.analysis.results.screen import CONFIDENT, Aspect, Finding, Mismatch, Reason, Screen
 from burstgen.base.time_units import conversion, known_unit
 
 CLEARLY_APART = 4.0
@@ -14,7 +16,7 @@ REASONS: dict[Reason, str] = {
     "shared": "all cells share it",
     "fails": "the model cannot be solved when it varies",
 }
-_MOST_NAMED, _ROUGH = 4, 2.0
+_ROUGH = 2.0
 _CLAUSES: dict[Aspect, tuple[str, str, str]] = {
     "average": (
         "even with its constants fitted, the model misses the average by {shares[0]} of the response{worst}",
@@ -85,12 +87,6 @@ def duration(time: float, unit: str | None) -> str:
         return f"{float(f'{time:.2g}'):g}{f' {unit}' if unit else ''}"
     shown = next((other for other in ("d", "h", "min") if time * conversion(unit, other) >= 2), "s")
     return f"{float(f'{time * conversion(unit, shown):.2g}'):g} {shown}"
-
-
-def listing(items: Sequence[str], last: str = "and") -> str:
-    if len(items) > _MOST_NAMED + 1:
-        items = [*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED} others"]
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def short(finding: Finding) -> str:
@@ -224,3 +220,22 @@ def cautions(result: Screen) -> list[str]:
 def paragraphs(result: Screen) -> list[str]:
     """What follows the answer."""
     return list(filter(None, [nearest(result), reliability(result), advice(result)]))
+
+
+def screen_heading(result: Screen) -> str:
+    """Of its spec file."""
+    return textwrap.fill(
+        f"From a screen of the model {result.model}. Use it with --spec. {result.answer}", 108
+    )
+
+
+def block_description(explained: bool) -> str:
+    return "A leading candidate of a screen" if explained else "Came near in a screen, but explains nothing"
+
+
+def ranking_table(result: Screen, rows: int) -> pd.DataFrame:
+    """As people read it, with units."""
+    table = result.table.head(rows)
+    table["tau"] = [duration(one.tau, result.time_unit) if one.tau else "" for one in result.ranking[:rows]]
+    table.index = pd.RangeIndex(1, len(table) + 1, name="rank")
+    return table if result.verdict == "explained" else table.drop(columns="probability")

@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from burstgen.analysis.checks.screen import conclusion_of
 from burstgen.analysis.commands.screen import screen
-from burstgen.analysis.inference.screening import planting
-from burstgen.analysis.inference.screening import stages as verdict
+from burstgen.analysis.inference.screening import planting, stages
+from burstgen.analysis.inference.screening.problem import with_reporter
 from burstgen.analysis.jobs.store import Store
 from burstgen.analysis.results.screen_files import RESULT_FILES, read_screen
+from burstgen.analysis.study.file import as_study, read_study
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenError
 from support import ROOT
@@ -82,6 +84,7 @@ def test_a_planted_source_is_found_grouped_with_its_twin_and_stored(simulator, t
     assert (
         0.5 / 1.3 < first.loc["clear", "cv"] < 0.5 * 1.3 and 20 / 1.6 < first.loc["clear", "tau"] < 20 * 1.6
     )
+    assert conclusion_of(read_screen(out).checks) == "explained"
     assert stored["verdict"] == "explained" and stored["reliability"]["group_first"] > 0.8
     assert stored["kinetics"]["gain"] == pytest.approx(40, rel=0.1)
     assert stored["kinetics"]["noise"] == pytest.approx(2, rel=0.15)
@@ -109,10 +112,15 @@ def test_a_planted_source_is_found_grouped_with_its_twin_and_stored(simulator, t
 def test_a_stable_source_is_found_though_the_constants_are_wrong(simulator, tmp_path):
     wrong = {"pass": 0.13, "clear": 0.042}
     study = record(
-        simulator, tmp_path, {"vary": {"make": {"cv": 0.3}}}, set=wrong, more="candidates: [make, clear]"
+        simulator,
+        tmp_path,
+        {"vary": {"make": {"cv": 0.3}}},
+        set=wrong,
+        more="candidates: [make, clear]\nreporter: {noise: 2}",
     )
     result = screen(study, simulator, threads=1)
     assert [(one.parameter, one.kind, one.tau) for one in result.sources] == [("make", "stable", None)]
+    assert result.kinetics.gain > 10 and result.kinetics.noise == pytest.approx(2)
     assert result.kinetics.refitted and result.reporter_like
     assert {one.parameter for one in result.ranking} == {"make", "clear"}
 
@@ -191,7 +199,7 @@ def test_a_candidate_whose_tracks_have_another_form_goes_behind_one_that_passes(
     study = record(simulator, tmp_path, CLEARANCE, more="candidates: [clear, boost]")
     checked = []
     monkeypatch.setattr(
-        verdict, "separation", lambda *given: checked.append(given[-1][0]) or 3 / len(checked) ** 2
+        stages, "separation", lambda *given: checked.append(given[-1][0]) or 3 / len(checked) ** 2
     )
     result = screen(study, simulator, threads=1)
     assert [one.parameter for one in result.ranking[:2]] == [one.parameter for one in checked[::-1]]
@@ -255,7 +263,21 @@ def test_a_screen_stored_in_format_1_opens_and_a_newer_or_damaged_one_is_refused
     assert result.sources[0].parameter == "alpha_y"
     pd.testing.assert_frame_equal(result.table, pd.read_csv(folder / "ranking.csv"), rtol=1e-5)
     assert "alpha_y_fluctuating" in build("p53", folder / "best.yaml").spec.blocks
-    for text, message in (('{"format": 2}', "newer"), ('{"format": 1', "damaged")):
+    for text, message in (('{"format": 3}', "newer"), ('{"format": 1', "damaged")):
         (folder / "screen.json").write_text(text)
         with pytest.raises(BurstgenError, match=message):
             read_screen(folder)
+
+
+@pytest.mark.parametrize(
+    ("stated", "expected"),
+    [
+        ("{noise: 2}", ("fit", "fit", 2)),
+        ("{gain: 1}", (1, "fit", "fit")),
+        ("{offset: 0, noise: 0}", ("fit", 0, "fit")),
+    ],
+)
+def test_what_the_study_does_not_state_of_the_reporter_is_fitted(tmp_path, stated, expected):
+    (tmp_path / "study.yaml").write_text(f"{STUDY}reporter: {stated}")
+    study = as_study(read_study(tmp_path / "study.yaml"), seed=1)
+    assert tuple(dict(with_reporter(study).reporter).values()) == expected

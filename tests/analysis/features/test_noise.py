@@ -1,29 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from burstgen.analysis.features.noise import model_times, moments, roughness, spread_over, with_gaps
-from burstgen.analysis.trajectories import fill_gaps
-
-
-def test_data_before_the_stimulus_show_the_initial_value():
-    times, columns = model_times(np.arange(0.0, 50, 10), 15)
-    assert times[columns].tolist() == [0, 0, 5, 15, 25] and (np.diff(times) > 0).all()
-
-
-@given(st.integers(1, 50), st.integers(1, 200))
-def test_tracks_are_used_evenly(tracks, cells):
-    counts = np.bincount(spread_over(tracks, cells), minlength=tracks)
-    assert len(counts) == tracks and counts.sum() == cells and np.ptp(counts) <= 1
-
-
-@given(st.integers(0, 999))
-def test_gaps_are_those_that_reading_would_leave(seed):
-    random = np.random.default_rng(seed)
-    values, seen = random.normal(size=(6, 30)), random.random((6, 30)) < 0.6
-    expected = fill_gaps(np.where(seen, values, np.nan), 2)[0]
-    np.testing.assert_allclose(with_gaps(values, np.isfinite(expected), seen), expected, atol=1e-12)
+from burstgen.analysis.features.moments import moments
+from burstgen.analysis.features.noise import median_roughness, roughness, third_differences
 
 
 def test_moments_and_roughness_ignore_what_is_missing():
@@ -31,10 +10,14 @@ def test_moments_and_roughness_ignore_what_is_missing():
     values = 1e6 + np.sin(np.arange(200) / 20 + random.random((100, 1))) + random.normal(0, 0.1, (100, 200))
     values[random.random(values.shape) < 0.1] = np.nan
     np.testing.assert_allclose(moments(values)[1:], [np.nanmean(values, 0), np.nanstd(values, 0, ddof=1)])
-    assert roughness(values) == pytest.approx(0.1, rel=0.03)
+    assert roughness(third_differences(values)) == pytest.approx(0.1, rel=0.03)
 
 
-def test_fewer_cells_than_tracks_get_a_fair_share_of_the_short_ones():
-    present = np.ones((40, 10), bool)
-    present[::2, 5:] = False
-    assert np.isnan(with_gaps(np.ones((20, 10)), present)[:, -1]).sum() == 10
+@pytest.mark.parametrize("shape", [(12,), (4000, 12)], ids=["shared times", "own times"])
+def test_at_uneven_times_a_parabola_vanishes_and_noise_keeps_its_size(shape):
+    random = np.random.default_rng(0)
+    times = np.cumsum(random.uniform(0.2, 3, shape), axis=-1)
+    parabolas = random.normal(size=(4000, 1)) * (times - 5) ** 2
+    np.testing.assert_allclose(third_differences(parabolas, times), 0, atol=1e-9)
+    differences = third_differences(parabolas + random.normal(0, 0.1, parabolas.shape), times)
+    assert (roughness(differences), median_roughness(differences)) == pytest.approx((0.1, 0.1), rel=0.02)

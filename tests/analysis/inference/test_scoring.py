@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from burstgen.analysis import Weights, add_control_noise, detect_bursts, score
 from burstgen.analysis.features.distance.summary import lags_for
-from burstgen.analysis.features.distance.target import Target
+from burstgen.analysis.inference.scoring import target_of_cells
 from burstgen.base.errors import BurstgenWarning, DataError, ModelError
-from support.cells import DAY, bursting, cells_of, hills
+from support.cells import bursting, cells_of, hills
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -125,8 +125,8 @@ def test_the_simulation_is_taken_at_the_times_and_in_the_unit_of_the_data():
     fine, data = bursting(8, 0, 600), cells_of(bursting(20, 1), unit="min")
     expected = score(cells_of(fine[:, :577:2]), data).values
     assert score(cells_of(fine, np.arange(600) / 24, "h"), data).values == pytest.approx(expected)
-    target = pickle.loads(pickle.dumps(Target(data, time_unit="h", weights=Weights())))
-    np.testing.assert_allclose(target.times, DAY / 60)
+    target = pickle.loads(pickle.dumps(target_of_cells(data, weights=Weights())))
+
     assert target.score(fine.values[:, :577:2]).values == pytest.approx(expected)
 
 

@@ -14,7 +14,7 @@ import xarray as xr
 
 from burstgen.analysis import fit, sweep
 from burstgen.analysis.jobs import executors
-from burstgen.analysis.jobs.folder import Checkpoint
+from burstgen.analysis.jobs.store import Store
 from burstgen.base.errors import RunError
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
@@ -63,11 +63,14 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
         }
         watcher = stack.enter_context(Client(address, set_as_default=False))
         watcher.wait_for_workers(2, timeout=60)
-        add, cluster_map, killed = Checkpoint.add, executors._Cluster.map, []
+        add, cluster_map, killed = Store.put, executors._Cluster.map, []
 
-        def add_and_kill(checkpoint, key, score):
-            add(checkpoint, key, score)
-            if len(checkpoint.scores) == 20:
+        stored = []
+
+        def add_and_kill(store, key, score):
+            add(store, key, score)
+            stored.append(key)
+            if len(stored) == 20:
                 held = watcher.has_what()
                 busiest = watcher.scheduler_info()["workers"][max(held, key=lambda worker: len(held[worker]))]
                 workers[busiest["name"]].kill()
@@ -77,7 +80,7 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
             (tmp_path / "low.nc").unlink(missing_ok=True)
             return cluster_map(cluster, *arguments)
 
-        monkeypatch.setattr(Checkpoint, "add", add_and_kill)
+        monkeypatch.setattr(Store, "put", add_and_kill)
         monkeypatch.setattr(executors._Cluster, "map", delete_data_and_map)
         assert fit(settings, toy, scheduler=address) == expected
         assert len(killed) == 1 and len(watcher.nthreads()) == 1
@@ -85,7 +88,7 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
         options = {"values": {"dose": [1, 2, 3]}, "cells": 4, "block": "production", "seed": 1}
         xr.testing.assert_equal(sweep(toy, scheduler=address, **options), sweep(toy, threads=1, **options))
 
-        monkeypatch.setattr(executors, "_version", lambda: "0.0")
+        monkeypatch.setattr(executors, "source_version", lambda: "0.0")
         with pytest.raises(RunError, match="Install the same on both"):
             sweep(toy, scheduler=address, **options)
 

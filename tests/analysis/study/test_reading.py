@@ -7,7 +7,7 @@ import pytest
 from burstgen.analysis import fit_average, screen
 from burstgen.analysis.inference.screening import measured
 from burstgen.analysis.study.file import as_study
-from burstgen.analysis.study.reading import read_recordings
+from burstgen.analysis.study.reading import read_problem
 from burstgen.base.errors import BurstgenError
 from support.cells import bursting
 
@@ -31,7 +31,7 @@ def read(toy, tmp_path):
         entries = {
             name: {"files": tmp_path / "a.csv", "variable": "value"} | entry for name, entry in data.items()
         }
-        return read_recordings(toy, as_study({"model": "toy", "data": entries} | more))
+        return read_problem(toy, as_study({"model": "toy", "data": entries} | more))
 
     return reading
 
@@ -43,20 +43,18 @@ def test_entries_choose_their_cells_and_come_in_the_models_unit(read):
             "high": {"where": {"dose": 3}, "shift": "-0.5 h"},
         }
     )
-    low, high = pickle.loads(pickle.dumps(found)).experiments
-    np.testing.assert_allclose(low.times, np.arange(0, 181, 30))
-    np.testing.assert_allclose(high.times, np.arange(-30, 181, 30))
-    assert (len(low.values), len(high.values), high.shift, found.unit) == (4, 2, -30, "min")
-    assert low.values[0, 2] == 10 and np.argwhere(~low.seen).tolist() == [[0, 2]]
+    low, high = pickle.loads(pickle.dumps(found)).recordings
+    np.testing.assert_allclose(low.signal.times, np.arange(0, 181, 30))
+    np.testing.assert_allclose(high.signal.times, np.arange(-30, 181, 30))
+    assert (len(low.signal.values), len(high.signal.values), high.shift, found.unit) == (4, 2, -30, "min")
+    assert np.argwhere(np.isnan(low.signal.values)).tolist() == [[0, 2]]
     assert low.replicates.tolist() == list("abab")
 
 
 def test_windows_and_written_out_experiments_take_units(read):
     protocol = {"changes": [{"at": "1 h", "set": {"dose": 2}}]}
-    (one,) = read(
-        {"pulse": {"experiment": protocol}}, window={"start": "-30 min", "until": "1 h"}
-    ).experiments
-    assert one.times.tolist() == [-30, 0, 30, 60] and one.experiment.changes[0].at == 60
+    (one,) = read({"pulse": {"experiment": protocol}}, window={"start": "-30 min", "until": "1 h"}).recordings
+    assert one.signal.times.tolist() == [-30, 0, 30, 60] and one.protocol.changes[0].at == 60
 
 
 @pytest.mark.parametrize(
@@ -85,13 +83,13 @@ def test_averages_and_screens_take_each_cell_once(toy, tmp_path, monkeypatch):
         entry = {"files": tmp_path / f"{name}.npy", "layout": "rows", "experiment": "default"}
         studies[name] = {"model": "toy", "every": 5, "data": {"all": entry}, "reporter": {}}
     study = as_study(studies["twice"])
-    assert len(read_recordings(toy, study).fitted[0].values) == 60
-    assert read_recordings(toy, study).hash != read_recordings(toy, study, once=True).hash
+    assert len(read_problem(toy, study).fitted[0].signal.values) == 60
+    assert read_problem(toy, study).data_hash != read_problem(toy, study, once=True).data_hash
     once, twice = (fit_average(one, toy, parameters=[]) for one in studies.values())
     pd.testing.assert_frame_equal(once.curves, twice.curves)
 
     def stop(study, recording):
-        raise InterruptedError(recording.observed)
+        raise InterruptedError(recording.signal.values)
 
     monkeypatch.setattr(measured, "measured_of", stop)
     with pytest.raises(InterruptedError) as caught:

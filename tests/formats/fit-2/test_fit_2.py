@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from burstgen.analysis import fit, read_result
+from burstgen.analysis.inference.blocks.migration import with_verdicts
 from burstgen.analysis.inference.blocks.objective import Objective
-from burstgen.analysis.results.migration import with_verdicts
 from burstgen.codegen import build
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")

@@ -4,13 +4,11 @@ import pytest
 
 from burstgen.analysis.inference.screening import kinetics
 from burstgen.analysis.inference.screening.measured import measured_of
-from burstgen.analysis.inference.screening.problem import Inquiry, with_reporter
+from burstgen.analysis.inference.screening.problem import Screening, with_reporter
 from burstgen.analysis.inference.screening.sources import Candidate, Source
-from burstgen.analysis.jobs.executors import executor
-from burstgen.analysis.jobs.runner import Runner
-from burstgen.analysis.jobs.store import open_store
+from burstgen.analysis.jobs.runner import Jobs
 from burstgen.analysis.study.file import as_study
-from burstgen.analysis.study.reading import read_recordings
+from burstgen.analysis.study.reading import read_problem
 from burstgen.codegen import build
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")
@@ -24,12 +22,9 @@ def test_an_oscillation_that_a_strong_source_would_fade_is_fitted_with_a_weaker_
     pd.DataFrame(values.T, run.indexes["time"]).add_prefix("cell_").to_csv(cells := tmp_path / "cells.csv")
     content = {"model": "p53", "observable": "signal", "data": {"damage": str(cells)}}
     study = with_reporter(as_study(content | {"average": {"parameters": ["alpha_y"]}}))
-    recordings, overrated = read_recordings(sim, study), Source("alpha_0", 0.6)
-    with executor(threads=1) as pool, open_store(None) as store:
-        measured = [measured_of(study, one) for one in recordings.fitted]
-        inquiry = Inquiry(
-            Runner(pool, store, 0), sim, study, recordings, measured, [Candidate("alpha_0", "stable")]
-        )
-        assert kinetics.is_unsound(inquiry.setting(inquiry.average(inquiry.fitted.published, overrated)))
-        setting = kinetics._with_weaker_source(inquiry, overrated)
+    problem, overrated = read_problem(sim, study), Source("alpha_0", 0.6)
+    measured = [measured_of(study, one) for one in problem.fitted]
+    screening = Screening(Jobs(), problem, measured, [Candidate("alpha_0", "stable")])
+    assert kinetics.is_unsound(screening.setting(screening.average(screening.fitted.published, overrated)))
+    setting = kinetics._with_weaker_source(screening, overrated)
     assert setting.average.constants == pytest.approx(slower, rel=0.05)

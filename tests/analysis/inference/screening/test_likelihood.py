@@ -33,7 +33,7 @@ def test_samples_of_a_gaussian_source_lie_at_a_distance_of_one_and_those_of_anot
     samples = [
         [moments_of(random.multivariate_normal(mean, signal + np.eye(size), cells))] for _ in range(200)
     ]
-    own, other = likelihood.score(entries, scale, [likelihood.Doubt(0, 0, 0)], samples).distance[:, 0]
+    own, other = likelihood.score(entries, scale, [likelihood.Discrepancy(0, 0, 0)], samples).distance[:, 0]
     assert 0.92 < own.mean() < 1.05  # One of the 44 terms goes to the level of the noise.
     assert other.min() > 3 * own.max()
 

@@ -1,0 +1,81 @@
+"""The warnings that the methods attach to their results."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from burstgen.base.spec import Noise
+
+NO_GAIN = "The fitted gain is 0: the observable does not rise where the data do. Check both."
+FLAT_MEAN = (
+    "The mean response is too flat to determine the gain, so a larger gain can stand in for stronger noise. "
+    "Give the reporter's gain or offset before you interpret a cv."
+)
+GAIN_WAS_HELD = (
+    "This folder holds the screen of an earlier burstgen, which took a gain that the study does not state as 1, and an "
+    "offset as 0. To have them fitted, screen into a new folder."
+)
+EARLIER_FIT = (
+    "This folder holds the finished fit of another version of burstgen. To fit anew, choose a new folder."
+)
+
+
+def from_solver(places: Sequence[str], text: str) -> str:
+    return f"In {listing(places)}: {text}"
+
+
+def simulations_of(candidates: Iterable[tuple[str, str]]) -> str:
+    return f"simulations of {' with '.join(f'{id_} ({kind})' for id_, kind in candidates)}"
+
+
+def other_candidates(names: Sequence[str], first: str) -> str:
+    return (
+        f"The solver warned in simulations of {listing(names)}, whose ranks may be off. For instance: {first}"
+    )
+
+
+def interpolated(name: str, tracks: int, every: float | None) -> str:
+    """`every` is the interval of the grid for uneven times."""
+    what = (
+        f"short gaps in {tracks} tracks were interpolated"
+        if every is None
+        else f"the tracks were interpolated every {every:.3g}"
+    )
+    return (
+        f"{name}: burst detection needs an even grid, so for the score {what}, and simulated cells likewise."
+    )
+
+
+def average_on_bound(names: Sequence[str]) -> str:
+    advice = "The model may lack something that these make up for; or widen their 'bounds'."
+    return f"On a bound: {', '.join(names)}. {advice}"
+
+
+def fit_on_bound(sides: Mapping[str, str]) -> str:
+    names = ", ".join(f"{name} ({side})" for name, side in sides.items())
+    return f"On a bound: {names}. Either the data do not determine the value, or its 'bounds' are too narrow."
+
+
+def long_step(used: float, wanted: float) -> str:
+    advice = f"Fit again with 'step: {wanted:.3g}'."
+    return f"The fit used steps of {used:.3g}, but its result calls for {wanted:.3g}. {advice}"
+
+
+def failed_candidates(failed: int, tried: int) -> str:
+    return f"{failed} of {tried} candidates could not be simulated."
+
+
+def failed_cells(failed: int, cells: int, experiment: str) -> str:
+    return f"{failed} of {cells} cells failed in {experiment}. Try a smaller 'step', or narrower bounds."
+
+
+def feller(broken: dict[str, Noise]) -> str:
+    opening = f"Feller's condition (2 theta mean >= sigma^2, or cv <= 1) fails for {', '.join(broken)}"
+    if not all(noise.traits.exact for noise in broken.values()):
+        advice = "check the result with 'process: cir_exact' or 'lognormal'"
+        return f"{opening}. Clipping at 0 then biases 'cir' upward: {advice}."
+    return f"{opening}. 'cir_exact' simulates that without bias, but the values keep returning to 0."
+
+
+def listing(items: Sequence[str], last: str = "and") -> str:
+    if len(items) > 5:
+        items = [*items[:4], f"{len(items) - 4} others"]
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

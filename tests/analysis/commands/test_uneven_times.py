@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from burstgen.analysis import compare, fit, fit_average, report, screen
+from burstgen.base.errors import BurstgenError, BurstgenWarning
+from support.studies import at_own_times, long_file
+
+pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
+
+
+def test_the_average_of_identical_cells_at_their_own_times_is_exact(toy, study, tmp_path):
+    """Interpolating these samples would miss the bend by far more than the tolerance."""
+    times, seen = at_own_times(12)
+    values = np.where(seen, 0.04 / 0.03 * (3 - 2 * np.exp(-0.03 * times)), np.nan)
+    settings = study(data={"high": long_file(tmp_path / "a.csv", times, values)}, held_out={})
+    result = fit_average(settings, toy, threads=1)
+    assert result.constants == pytest.approx({"k": 0.04, "d": 0.03}, rel=3e-3) and result.adequate
+    assert len(result.curves) == 10 and result.provenance.study["average"]["pull"] == 1
+    with pytest.raises(BurstgenError, match="times of their own"):
+        screen(settings, toy)
+
+
+@pytest.mark.parametrize("own_times", [False, True])
+def test_a_fit_finds_the_planted_values_and_says_that_it_interpolates(toy, study, tmp_path, own_times):
+    times, seen = (
+        at_own_times(150) if own_times else (np.array([0.0, 7, 15, 30, 45, 70, 110, 170, 260, 400]), True)
+    )
+    run = toy.run(150, block="production", experiment="high", times=times, seed=9, threads=1)
+    data = {"high": long_file(tmp_path / "a.csv", times, np.where(seen, run["signal"], np.nan))}
+    settings = study(data=data, held_out={}, hold=["k.theta"], detector="auto", cells=96)
+    with pytest.warns(BurstgenWarning, match="high: .* interpolated every"):
+        result = fit(settings, toy, max_evaluations=100, threads=1, out=tmp_path / "out")
+    assert result.values == pytest.approx({"k.mean": 0.08, "k.sigma": 0.015}, rel=0.15)
+    if own_times:
+        assert report(tmp_path / "out").exists()
+        assert compare(settings | {"blocks": ["production", "wild"]}, toy, threads=1).source == "production"

@@ -40,8 +40,10 @@ class Dependencies:
 
     initial: Mapping[str, Ids]
     """What each initial value is computed from."""
-    states: Mapping[str, Ids]
-    """What each state's rate, its algebraic rule or fast reactions, and the events that assign it read."""
+    rates: Mapping[str, Ids]
+    """What each state's rate and its algebraic rule or fast reactions read."""
+    events: Ids
+    """What any event's trigger, delay, priority or assignments read."""
     delayed: tuple[Ids, ...]
     formulas: Mapping[str, Ids]
     """What each observable and each of the manifest's `quantities` reads."""
@@ -88,15 +90,13 @@ def dependencies(program: Program) -> Dependencies:
     rates = outputs("rates", len(y))
     corrections = outputs("corrections", (len(y) + 2) * manifest.constrained) or rates
     switches, effects = outputs("switches", manifest.switches), outputs("effects", manifest.effects)
-    states = [_Reads(*pair) for pair in zip(rates, corrections, strict=False)]
-    for trigger, event in zip(switches, manifest.events, strict=False):
-        for k, target in enumerate(event.targets, event.first + 2):
-            states[target] = _Reads(
-                states[target], trigger, *effects[event.first : event.first + 2], effects[k]
-            )
     return Dependencies(
         initial=initial,
-        states={id_: value.ids for id_, value in zip(program.state_index, states, strict=True)},
+        rates={
+            id_: _Reads(*pair).ids
+            for id_, *pair in zip(program.state_index, rates, corrections, strict=False)
+        },
+        events=_Reads(*switches[: len(manifest.events)], *(effects if manifest.events else ())).ids,
         delayed=tuple(value.ids for value in outputs("delays", 2 * len(manifest.delays))[::2]),
         formulas={
             name: value.ids

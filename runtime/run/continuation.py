@@ -120,6 +120,9 @@ def continued_state(program: Program, request: Request) -> PopulationState:
     if request.method != method or request.block != earlier.block:
         carried = state.carried if request.method == method else {}
         state = replace(state, carried=carried, disturbed=state.time, fresh=True)
+    if request.method != method and not state.status.any():
+        # Cells that are still alike need no coupling, which method adaptive lacks.
+        state = replace(state, y=tuple(x[0] if x.ndim and not np.ptp(x) else x for x in state.y))
     if not (values or experiment.scale):
         return state
     change = Change.model_construct(at=state.time, set=values, scale=experiment.scale)

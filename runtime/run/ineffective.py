@@ -53,7 +53,8 @@ class _Uses:
         names = [id_of(program, name) for name in job.names]
         names = [name for name in names if name not in program.parameter_row] or names
         self._acting = {id_ for id_ in program.species if id_ in program.state_index}.union(
-            *(read - {id_} for id_, read in found.states.items()),
+            found.events,
+            *(read - {id_} for id_, read in found.rates.items()),
             *(found.formulas.get(name, [name]) for name in names),
         )
 

@@ -16,6 +16,7 @@ from burstgen.runtime.run.state import PopulationState, Values, by_cell, extreme
 from burstgen.runtime.run.tolerances import absolute_tolerances
 from burstgen.runtime.solvers.adaptive.solver import DEFAULT_RTOL, AdaptiveSolver
 from burstgen.runtime.solvers.contract import Job
+from burstgen.runtime.solvers.time_scales import fastest_relaxation
 
 _DECADES = 24
 _LONGEST_WANDER = 200_000
@@ -65,10 +66,10 @@ def _restless() -> RunError:
 
 
 def _turnover(job: Job, state: PopulationState, t: float, cells: int) -> np.ndarray:
-    """Σ_j |∂f_i/∂y_j y_j| as (cell, state)."""
+    """|f_i| + Σ_j |∂f_i/∂y_j y_j| as (cell, state). At rest, f is the flux that fast reactions carry on."""
     pattern = job.program.manifest.pattern
     matrix = job.program.evaluate("jacobian", t, state.y, state.p, len(state.y), len(pattern.columns))
-    fluxes = [np.float64(0)] * len(state.y)
+    fluxes = [abs(f) for f in job.program.evaluate("rates", t, state.y, state.p, len(state.y))]
     for i, row in enumerate(pattern.positions()):
         for j, place in row.items():
             fluxes[pattern.order[i]] += np.nan_to_num(
@@ -84,15 +85,18 @@ def _without_delays(job: Job, start: PopulationState, held_at: float) -> tuple[V
     or be no more than rounding.
     """
     cells = _Relaxation(job, replace(start, time=0.0, fresh=True, prehistory=(), history=None), held_at)
-    changes = [np.zeros_like(cells.y)] * 2
-    for decade in range(_DECADES):
-        before, end = cells.y, max(job.request.duration, 1.0) * 10.0**decade
+    changes, ruled = [np.zeros_like(cells.y)] * 2, len(job.program.manifest.algebraic)
+    span, early = max(job.request.duration, 1.0), 0
+    if job.program.manifest.constrained:  # Steps stay short even at rest, so the first decades must be too.
+        early = int(np.log10(max(span * fastest_relaxation(job.program, start), 1.0)))
+    for decade in range(early + _DECADES):
+        before, end = cells.y, span * 10.0 ** (decade - early)
         changes = [*changes[-2:], abs(cells.advance(end - cells.state.time) - before)]
         dying = (cells.tolerance >= changes[0]) & (changes[0] >= changes[1]) & (changes[1] >= changes[2])
         rounding = changes[2] <= np.minimum(
             cells.tolerance, _ROUNDING * end * _turnover(job, cells.state, held_at, cells.cells)
         )
-        if decade > 1 and np.all(dying | rounding | np.isnan(before)):
+        if decade > 1 and np.all((dying | rounding | np.isnan(before))[:, ruled:]):
             return cells.state.y
     raise _restless()
 
@@ -125,25 +129,40 @@ def _with_delays(job: Job, start: PopulationState) -> tuple[Values, ...]:
         rested, lags = cells.y, _LAGS_AT_ONCE
 
 
+def _differences_move_the_pool(job: Job, state: PopulationState) -> bool:
+    """An empty pool into which nothing flows counts as unmoved."""
+    program, own = job.program, len(state.y) - job.pooled
+    values = {id_: state.p[row] for id_, row in program.parameter_row.items()}
+    values |= zip(program.state_index, state.y, strict=True)
+    reached = downstream((id_ for id_, x in values.items() if np.ptp(x) > 0), dependencies(program).rates)
+    rates = program.evaluate("rates", state.time, state.y, state.p, len(state.y))
+    moves = any(np.any(value) for value in (*state.y[own:], *rates[own:]))
+    return moves and not reached.isdisjoint([*program.state_index][own:])
+
+
 def _with_one_pool(job: Job, start: PopulationState, y: tuple[Values, ...]) -> tuple[Values, ...]:
     """Each cell has come to rest in a pool of its own. That stands for a common one only if it made no difference.
 
-    So all pools must end alike. Unless they have been alike throughout, a cell's rest must also not depend on the way
-    that its pool took, as it does where cells compete for a ligand until it is gone.
+    So all pools must end alike. And where the cells' differences bear on the pool, they must not have used it up: the
+    shares that they would have taken of a common one depend on the whole way. A further dose shows that, if the pool
+    returns to its level and the cells do not.
     """
-    program, own = job.program, len(y) - job.pooled
+    own = len(y) - job.pooled
     living = np.resize(start.status, start.cells) == 0
     if not living.any():
         return start.y
     rest = by_cell(y, start.cells)[living]
     atol = 1e4 * by_cell(absolute_tolerances(job.request, start, DEFAULT_RTOL), start.cells)[living]
-    alike = np.allclose(rest[:, own:], rest[0, own:], rtol=1e-6, atol=atol[:, own:])
-    values = {id_: start.p[row] for id_, row in program.parameter_row.items()}
-    values |= zip(program.state_index, start.y, strict=True)
-    reached = downstream((id_ for id_, x in values.items() if np.ptp(x) > 0), dependencies(program).states)
-    if alike and not reached.isdisjoint([*program.state_index][own:]):
-        other = _with_delays(job, replace(start, y=(*start.y[:own], *rest[0, own:])))
-        alike = np.allclose(by_cell(other, start.cells)[living], rest, rtol=1e-5, atol=atol, equal_nan=True)
+    alike = np.allclose(rest[:, own:], rest[0, own:], rtol=1e-5, atol=atol[:, own:])
+    if alike and _differences_move_the_pool(job, start):
+        extra = np.maximum(abs(rest[0, own:]), abs(by_cell(start.y, 1)[0, own:]))
+        fed = replace(
+            start,
+            y=(*y[:own], *(rest[0, own:] + np.where(extra > atol[0, own:], extra, 1e6 * atol[0, own:]))),
+        )
+        again = by_cell(_without_delays(job, fed, start.time), start.cells)[living]
+        same = np.isclose(again, rest, rtol=1e-5, atol=atol, equal_nan=True)
+        alike = same[:, :own].all() or not same[:, own:].all(axis=0).any()
     if not alike:
         raise RunError(
             "steady_state: the cells differ and would each settle at another level of a shared species, or take "

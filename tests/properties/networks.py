@@ -138,9 +138,14 @@ def _slopes(case, coupled):
 
 
 @functools.cache
-def solution(case, coupled):
-    """As (species, cell, time), with L less its refills, which leaves it continuous."""
-    values, slopes = case.values, _slopes(case, coupled)
+def solution(case, coupled, sooner=0.0):
+    """As (species, cell, time), with L less its refills, which leaves it continuous.
+
+    Each threshold x of an event is moved by `sooner` √x towards the species that approaches it.
+    """
+    values, slopes = dict(case.values), _slopes(case, coupled)
+    values["low"] = values["low"] + sooner * np.sqrt(values["low"])
+    values["enough"] = values["enough"] - sooner * np.sqrt(values["enough"])
     period, width, moment = (values[name][0] for name in ("period", "width", "moment"))
     pulses = np.arange(period / 3, END, period / 2)[:, None] + width * np.array([-4, -0.5, 0.5, 4])
     marks = np.union1d([*TIMES, moment], pulses[(pulses > 0) & (pulses < END)])

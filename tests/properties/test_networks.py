@@ -21,9 +21,12 @@ pytestmark = [
 
 MOLECULES = {"ssa": 2.0**13, "tau": 2.0**23, "cle": 2.0**23, "hybrid": 2.0**23}
 """In a concentration of 1, before units are changed."""
-ERRORS = {"adaptive": 2e-5, "theta": 1e-2, "ssa": 0.15, "tau": 2e-2, "cle": 2e-2, "hybrid": 2e-2}
-"""Relative to a species' largest value, or to 1. For the particle methods it is mostly their noise."""
-METHODS = pytest.mark.parametrize("method", ERRORS)
+ERRORS = {"adaptive": 2e-5, "theta": 1e-2, "tau": 2e-2, "cle": 2e-2, "hybrid": 2e-2}
+"""Relative to a species' largest value, or to 1. Method ssa makes none, and differs only by chance."""
+DEVIATIONS, FANO = 6.0, 4.0
+"""By how many standard deviations a count may stray, and the most that its variance is times its mean."""
+ALL = ("adaptive", "theta", *MOLECULES)
+METHODS = pytest.mark.parametrize("method", ALL)
 NOISY = "theta with noise"
 """With a fixed step, so that the random numbers are the same in all units and on all grids."""
 
@@ -67,18 +70,25 @@ def assert_close(found, expected, tolerance):
     )
 
 
-def close_to(expected, case, method, **options):
-    """A run that agrees with the solution.
+def close_to_solution(case, method, *, coupled=False, cells=slice(None), columns=slice(None), **options):
+    """A run that agrees with scipy.
 
-    Among few molecules, chance may move an event past a brief pulse. Method ssa must then agree with 64 times as many.
+    With N molecules in a concentration of 1, a concentration x has a standard deviation of √(F x / N). F is 1 where
+    molecules come and go independently, and more where noise is handed on. An event also meets its threshold that much
+    too early or late, which can move it past a brief pulse. So method ssa is held to the band between the solutions
+    with the thresholds moved either way, widened by its noise.
     """
-    try:
-        assert_close(found := simulate(case, method, **options), expected, ERRORS[method])
-    except AssertionError:
-        if method != "ssa":
-            raise
-        found = simulate(case, method, molecules=64 * MOLECULES[method], **options)
-        assert_close(found, expected, ERRORS[method])
+    found = simulate(case, method, coupled=coupled, cells=cells, times=TIMES[columns], **options)
+    if method != "ssa":
+        assert_close(found, solution(case, coupled)[:, cells][..., columns], ERRORS[method])
+        return found
+    stray = DEVIATIONS / np.sqrt(MOLECULES[method])
+    band = np.array(
+        [solution(case, coupled), solution(case, coupled, -stray), solution(case, coupled, stray)]
+    )
+    band, sizes = band[:, :, cells][..., columns], np.abs(band[:, :, cells]).max(axis=(0, -1))[..., None]
+    beyond = np.abs(found - found.clip(band.min(axis=0), band.max(axis=0)))
+    assert_close(beyond / np.sqrt(FANO * np.maximum(sizes, 1.0)), np.zeros(1), stray)
     return found
 
 
@@ -91,13 +101,13 @@ def random_units(case, purpose, *, by_cell=False):
 
 @METHODS
 def test_it_agrees_with_scipy(case, method):
-    close_to(solution(case, False), case, method)
+    close_to_solution(case, method)
 
 
-@pytest.mark.parametrize("method", [method for method in ERRORS if method != "adaptive"])
+@pytest.mark.parametrize("method", [method for method in ALL if method != "adaptive"])
 def test_so_it_does_with_a_shared_species_in_any_units_on_a_coarse_grid(case, method):
-    options = {"coupled": True, "units": random_units(case, 1), "times": TIMES[::12]}
-    found = close_to(solution(case, True)[..., ::12], case, method, **options)
+    options = {"coupled": True, "units": random_units(case, 1), "columns": slice(None, None, 12)}
+    found = close_to_solution(case, method, **options)
     rounding = 3 / MOLECULES[method] if method in MOLECULES else 1e-4
     assert_close(found[[-2]] + found[-1].mean(axis=0), np.ones(1), rounding)
 
@@ -106,7 +116,7 @@ def test_so_it_does_with_a_shared_species_in_any_units_on_a_coarse_grid(case, me
 def test_cells_of_any_magnitude_may_come_in_any_order(case, method):
     order = case.random(2).permutation(CELLS)
     options = {"units": random_units(case, 3, by_cell=True), "cells": order}
-    close_to(solution(case, False)[:, order], case, method, **options)
+    close_to_solution(case, method, **options)
 
 
 @pytest.mark.parametrize("method", ["adaptive", NOISY, *MOLECULES])
@@ -115,7 +125,7 @@ def test_a_cell_is_the_same_without_the_others(case, method):
     assert_close(simulate(case, method, cells=slice(2)), plain(case, method)[:, :2], tolerance)
 
 
-@pytest.mark.parametrize("method", [*ERRORS, NOISY])
+@pytest.mark.parametrize("method", [*ALL, NOISY])
 def test_units_change_nothing(case, method):
     concentration, volume, time = random_units(case, 4)
     same_path = {"adaptive": 1e-6, NOISY: 1e-3, "ssa": 1e-12}
@@ -124,14 +134,14 @@ def test_units_change_nothing(case, method):
     assert_close(found, plain(case, method), same_path.get(method) or 1.5 * ERRORS[method])
 
 
-@pytest.mark.parametrize("method", [*ERRORS, NOISY])
+@pytest.mark.parametrize("method", [*ALL, NOISY])
 def test_a_coarser_grid_changes_nothing(case, method):
     same_path = {"adaptive": 1e-6, NOISY: 1e-3, "ssa": 1e-12}
     found = simulate(case, method, times=TIMES[-1:])
     assert_close(found, plain(case, method)[..., -1:], same_path.get(method) or 1.5 * ERRORS[method])
 
 
-@pytest.mark.parametrize("method", [*ERRORS, NOISY])
+@pytest.mark.parametrize("method", [*ALL, NOISY])
 def test_totals_are_kept(case, method):
     """Method hybrid rounds a species when it starts to count it, which may cost a fraction of a molecule."""
     a, b, c, ab, *_, ligand, taken = plain(case, method)
@@ -141,7 +151,7 @@ def test_totals_are_kept(case, method):
     assert plain(case, method)[:-2].min() >= (0 if method in MOLECULES else -1e-3)
 
 
-@pytest.mark.parametrize("method", [*ERRORS, NOISY])
+@pytest.mark.parametrize("method", [*ALL, NOISY])
 def test_settings_replay_and_a_run_in_two_parts_is_the_same(case, method):
     options = {"molecules": 300} if method in MOLECULES else {}
     options = arguments(case, method, coupled=method != "adaptive", units=random_units(case, 5), **options)

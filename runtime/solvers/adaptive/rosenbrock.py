@@ -102,13 +102,18 @@ def _rates_in_equilibrium(work: CellWorkspace, t: float, f: Any) -> None:
     They fall short wherever two reactants are about to run out together, however short the step. The rates depend on
     the conserved totals alone, so they are those of the equilibrium that the full iteration finds.
     """
-    n, total = work.kernels.states, 0.0
+    n, total, largest, moved = work.kernels.states, 0.0, 0.0, 0.0
     for i in range(n):
         total += f[i]
-    if math.isnan(total):
+        largest, moved = max(largest, abs(work.y[i])), max(moved, abs(work.y_new[i]))
+    # A steady flux carries the states far from the equilibrium in a long step, and the totals drown in their rounding.
+    if math.isnan(total) and moved <= 10.0 * largest:
         for i in range(n):
             work.between[i], work.y[i] = work.y[i], work.y_new[i]
-        if invoke(work.make_consistent, (work, t)) == ALIVE:
+        solved = invoke(work.make_consistent, (work, t)) == ALIVE
+        for i in range(work.algebraic if work.timeless else 0):
+            solved &= abs(work.y[i] - work.between[i]) <= 0.01 * abs(work.between[i]) + work.atol[i]
+        if solved:
             call(work.kernels.rates, state_at(work, t, work.y), work.p, f, f)
         for i in range(n):
             work.y[i] = work.between[i]
@@ -152,7 +157,7 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
             now = end if NODES[stage] == 1.0 else t + NODES[stage] * (end - t)
             call(kernels.rates, state_at(work, now, y_new), p, r, r)
             # Long steps could take an algebraic rule to another of its solutions.
-            if work.make_consistent and (not work.algebraic or h < 1e-9 * abs(t)):
+            if work.make_consistent and (not work.algebraic or work.timeless or h < 1e-9 * abs(t)):
                 _rates_in_equilibrium(work, now, r)
         if timed:
             _add(r, D[stage] * h, work.f_t, n)

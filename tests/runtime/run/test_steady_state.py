@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenError
-from support.models import POOL, simulator
+from support.models import POOL, simulator, with_fast_reactions
 
 TRANSIT = """
     species: {A: 1, B: 0, Store: 0}
@@ -64,3 +64,22 @@ def test_cells_that_compete_for_a_ligand_until_it_is_gone_are_refused():
         rest(simulator(POOL), 2, set={"on": [1, 3]})
     np.testing.assert_allclose(rest(simulator(POOL), 2, set={"P": [1, 3]})["P"][:, 1], [2, 4], rtol=1e-6)
     np.testing.assert_allclose(rest(simulator(POOL), 2, set={"R": [1, 3], "L": 0})["R"][:, 1], [1, 3])
+
+
+def test_cells_that_reach_one_equilibrium_at_different_speeds_are_not():
+    run = rest(simulator(POOL), 2, set={"on": [1, 3], "off": [0.5, 1.5], "uptake": 0})
+    np.testing.assert_allclose(run["L"] * run["R"], 0.5 * run["C"], rtol=1e-6)
+
+
+def test_a_flux_through_a_fast_reaction_beside_an_algebraic_rule_is_a_rest():
+    model = """
+        species: {A: 1, R: 2, C: 0}
+        parameters: {x: 1}
+        reactions:
+          make: {equation: -> A, rate: "piecewise(1, time < 1, 0)"}
+          bind: {equation: A + R <-> C, rate: A * R - C}
+          use: {equation: C -> R, rate: x}
+        algebraic_rules: {x: x + x^3 - 2 * C}
+    """
+    run = with_fast_reactions(model, "bind").run(steady_state=True, times=[0, 1e4], record=["A", "R", "C"])
+    np.testing.assert_allclose([run[name][0, 0] for name in "ARC"], 1, rtol=1e-6)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from burstgen.codegen import build, export_sbml
+from burstgen.codegen import build
 from burstgen.runtime import BurstgenError
 from support import ROOT
-from support.models import counts, noise, simulator
+from support.models import counts, noise, simulator, with_fast_reactions
 
 BUFFER = """
     species: {Total: 3, Free: 0}
@@ -43,19 +43,8 @@ def expected(times):
 
 
 @pytest.fixture(scope="module")
-def fast(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("fast")
-    (folder / "m.yaml").write_text(BINDING)
-    export_sbml(folder / "m.yaml", folder / "slow.xml")
-    text = (
-        (folder / "slow.xml")
-        .read_text()
-        .replace("version2", "version1")
-        .replace('version="2"', 'version="1"')
-    )
-    text = text.replace('id="bind"', 'id="bind" fast="true"').replace('id="pump"', 'id="pump" fast="false"')
-    (folder / "fast.xml").write_text(text)
-    return build(folder / "fast.xml")
+def fast():
+    return with_fast_reactions(BINDING, "bind")
 
 
 @METHODS
@@ -116,3 +105,15 @@ def test_the_particle_methods_refuse_by_name(fast):
     for sim, name in ((fast, "fast reactions"), (simulator(BUFFER), "algebraic rules")):
         with pytest.raises(BurstgenError, match=name):
             sim.run(method="tau")
+
+
+def test_a_steady_flux_through_a_fast_reaction_wears_no_total_away():
+    model = """
+        species: {A: 1, R: 1, C: 1}
+        reactions:
+          make: {equation: -> A, rate: 1}
+          bind: {equation: A + R <-> C, rate: A * R - C}
+          use: {equation: C -> R, rate: C}
+    """
+    run = with_fast_reactions(model, "bind").run(times=[2e5])
+    np.testing.assert_allclose([run[name] for name in "ARC"], 1, rtol=2e-9)

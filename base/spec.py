@@ -150,7 +150,7 @@ class Noise(Record):
         return self
 
 
-def noise_doubts(id_: str, noise: Noise, mean: float, duration: float) -> Iterator[str]:
+def noise_warnings(id_: str, noise: Noise, mean: float, duration: float) -> Iterator[str]:
     """What deserves a warning where this noise runs for so long."""
     sigma, theta = noise.sigma_and_theta(mean)
     if noise.breaks_feller(mean) and not noise.traits.exact:

@@ -172,7 +172,7 @@ class Simulator:
         known = inspect.signature(self.run).parameters.keys() - {"out", "progress"}
         for name in options.keys() - known:
             raise RunError(f"{caller} takes no argument '{name}'. {suggest(name, sorted(known))}")
-        request = self._request(options)
+        request = self._request({**options, "method": options.get("method") or "theta"})
         notes = [
             f"{name} does nothing in {caller}, which gives no run."
             for name in ("summary", "keep_state")

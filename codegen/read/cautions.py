@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import sympy
 
-from burstgen.base.spec import noise_doubts
+from burstgen.base.spec import noise_warnings
 from burstgen.codegen import algebra
 from burstgen.codegen.algebra import symbol
 from burstgen.codegen.emit.printing import infix_text
@@ -24,7 +24,7 @@ def cautions(model: Model) -> Iterator[str]:
             if id_ not in used and any(parameter.id == id_ for parameter in model.parameters):
                 yield f"{place}: no formula uses '{id_}', so its noise has no effect. Choose another."
             if mean is not None:
-                yield from (f"{place}: {doubt}" for doubt in noise_doubts(id_, noise, mean, math.inf))
+                yield from (f"{place}: {doubt}" for doubt in noise_warnings(id_, noise, mean, math.inf))
     for species in model.species:
         if species.id in used and model.spec.set.get(species.id, species.value or 0) < 0:
             yield f"species '{species.id}' starts at a negative value. Check its sign."

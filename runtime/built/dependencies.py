@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from types import FunctionType
 from typing import Any
 
+from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native import functions
 from burstgen.runtime.native.kernel import kernel
 
 Ids = frozenset[str]
+TIME = "<time>"
+"""Stands among the ids for time."""
 
 
 class _Reads:
@@ -64,6 +67,7 @@ def dependencies(program: Program) -> Dependencies:
     y, p = [_named(id_) for id_ in program.state_index], [_Reads()] * manifest.rows
     for id_, row in program.parameter_row.items():
         p[row] = _named(id_)
+    p[TIME_ROW] = _named(TIME)
 
     def run(name: str, *arguments: Any) -> None:
         code = getattr(program.module, name)

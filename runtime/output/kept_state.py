@@ -61,7 +61,13 @@ def pack_state(program: Program, state: PopulationState) -> xr.Variable:
     arrays = {name: getattr(state, name) for name in _PLAIN if getattr(state, name) is not None}
     arrays |= {f"{part}:{key}": value for part, values in named.items() for key, value in values.items()}
     buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, array in arrays.items():
+            entry = zipfile.ZipInfo(f"{name}.npy")
+            # Only the records of events, which are mostly room for delayed ones, are worth compressing.
+            entry.compress_type = zipfile.ZIP_DEFLATED if name == "events" else zipfile.ZIP_STORED
+            with archive.open(entry, "w", force_zip64=True) as file:
+                np.save(file, array, allow_pickle=False)
     packed = variable((f"{STATE} byte",), np.frombuffer(buffer.getvalue(), dtype=np.uint8))
     packed.attrs["format"] = STATE_FORMAT
     return packed

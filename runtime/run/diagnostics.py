@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from burstgen.base.spec import noise_doubts
+from burstgen.base.spec import noise_warnings
+from burstgen.runtime.built.dependencies import TIME, dependencies
 from burstgen.runtime.run import ineffective
+from burstgen.runtime.run.initial import given_values
 from burstgen.runtime.run.state import PopulationState, of_first_cell
 from burstgen.runtime.run.unused_arguments import unused_arguments
 from burstgen.runtime.solvers.contract import Job
@@ -52,12 +54,37 @@ def before_run(job: Job, state: PopulationState) -> Iterator[str]:
     if request.method not in ("ssa", "tau"):  # Whole molecules do meet a number.
         yield from job.program.manifest.cautions
     yield from without_effect(job, state)
+    yield from _inexact_pasts(job, state)
     for id_, noise in request.block.noise.items():
         mean = float(np.min(state.p[job.program.parameter_row[id_]]))
-        yield from noise_doubts(id_, noise, mean, request.block.burn_in + request.duration)
+        yield from noise_warnings(id_, noise, mean, request.block.burn_in + request.duration)
     for id_ in job.program.species if not request.after else ():
         if id_ in state.initial and state.initial[id_].min() < 0:
             yield f"species '{id_}' starts at {state.initial[id_].min():.3g}, which is negative. Check its sign."
+
+
+def _inexact_pasts(job: Job, state: PopulationState) -> Iterator[str]:
+    """Where a delay() reaches back before the start to a value that the kernels cannot give."""
+    program, request = job.program, job.request
+    if not program.manifest.delays or (request.after and not request.comes_to_rest):
+        return
+    found = dependencies(program)
+    delayed, given = frozenset().union(*found.delayed), given_values(program, request)
+    for id_ in sorted(delayed - {TIME}):
+        if id_ in program.manifest.algebraic:
+            if TIME in found.rates[id_] and not request.comes_to_rest:
+                yield (
+                    f"before the start, delay() takes '{id_}' to be constant, although its algebraic rule depends on "
+                    "time. Start a lag earlier (start=, --start) if that matters."
+                )
+        elif TIME in found.initial[id_] and (
+            id_ in {*given, *request.experiment.scale, *state.factors, *state.fixed}
+            or (request.comes_to_rest and id_ in program.state_index)
+        ):
+            yield (
+                f"before the start, delay() takes '{id_}' from its initial assignment, which depends on time, and "
+                "not from the value that this run gives it. Change the model instead."
+            )
 
 
 def after_run(job: Job, state: PopulationState, survey: Survey) -> Iterator[str]:

@@ -20,6 +20,8 @@ _RTOL, _MOST_ATTEMPTS, _MOST_CELLS, _MOST_SEGMENTS, _ROUNDS = 1e-3, 5000, 16, 8,
 _FAR_SMALLER = 1e-3
 """Tolerances lie four decades below a state's size, so that only a larger error in it matters."""
 _DEEPER = 1e-12
+_BEYOND = 0.0137
+"""A run often ends just as a delayed signal arrives. Its size is judged a little later, and not from its rounding."""
 _REMEMBERED: dict[object, np.ndarray] = {}
 
 
@@ -62,7 +64,8 @@ def _find_sizes(job: Job, start: PopulationState) -> np.ndarray:
         "threads": 1,
         "cells": start.cells,
     }
-    request = replace(job.request, times=job.request.times[-1:], **plain)  # type: ignore[arg-type]
+    end = job.request.times[-1:] + _BEYOND * job.request.duration * bool(job.program.manifest.delays)
+    request = replace(job.request, times=end, **plain)  # type: ignore[arg-type]
     job = Job(job.program, request, (), np.empty((0, start.cells, 1)))
     proven = sizes = np.full(len(start.y), np.inf)
     for _ in range(_ROUNDS):

@@ -51,10 +51,11 @@ def test_an_old_build_takes_noise_on_any_constant_and_refuses_a_process_that_it_
         old.run(block={"noise": {"off": {"process": "lognormal", "cv": 0.2, "tau": 1}}})
 
 
+@pytest.mark.parametrize("state", ["built-2", "state-2"])
 @pytest.mark.parametrize("method", ["theta", "adaptive"])
-def test_a_build_of_format_2_goes_on_from_a_kept_state(method):
+def test_a_build_of_format_2_goes_on_from_a_kept_state(method, state):
     folder = Path(__file__).with_name("built-2")
-    first, whole = read_run(folder / f"{method}.nc"), read_run(folder / f"{method}-whole.nc")
+    first, whole = read_run(folder.with_name(state) / f"{method}.nc"), read_run(folder / f"{method}-whole.nc")
     # The stored theta run has smeared the event's jump in its history, and so is off by 2e-3 from time 3.2 on.
     sound = slice(2, 3.2 if method == "theta" else None)
     exact = read_run(folder / "adaptive-whole.nc")["Free"]

@@ -11,7 +11,7 @@ from typing import Any
 from burstgen.runtime.native.jit import internal
 from burstgen.runtime.native.pointers import at
 from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.particles.parts import ASSIGNED, DRIFT, JOLTED, REPORTS, TRIGGER
+from burstgen.runtime.solvers.particles.parts import ASSIGNED, DRIFT, JUMPED, REPORTS, TRIGGER
 from burstgen.runtime.solvers.particles.time_loop import Task
 from burstgen.runtime.solvers.particles.workspace import AMOUNTS, Particles
 
@@ -37,11 +37,11 @@ def total_of(task: Task, parts: Any) -> tuple[float, int]:
 
 
 @internal
-def first_jolt(task: Task) -> float:
+def first_jump(task: Task) -> float:
     """When a cell's event first changed the whole pool by more than an interval may; infinite if none did."""
     first = math.inf
     for number in range(task.cells):
-        first = min(first, task.reports[REPORTS * number + JOLTED])
+        first = min(first, task.reports[REPORTS * number + JUMPED])
     return first
 
 
@@ -59,8 +59,8 @@ def common_event(task: Task) -> float:
 
 
 @internal
-def excess_of_drift(task: Task, cell: Particles, saved: Any, watched: Any, jolted: bool) -> float:
-    """Also sets how far the next interval may reach. After a jolt the parts are apart however short it was."""
+def excess_of_drift(task: Task, cell: Particles, saved: Any, watched: Any, jumped: bool) -> float:
+    """Also sets how far the next interval may reach. After a jump the parts are apart however short it was."""
     excess = 0.0
     for i in range(cell.part.first, cell.network.states):
         before, after, counted = at(saved, AMOUNTS + i), at(task.carried, AMOUNTS + i), cell.network.reacts[i]
@@ -70,7 +70,7 @@ def excess_of_drift(task: Task, cell: Particles, saved: Any, watched: Any, jolte
                 own = after[number * task.length] - before[number * task.length] - (now - was) / living
                 apart, squares = apart + abs(own), squares + own * own
         allowed = _APART * max(abs(was), abs(now))
-        if apart > 0.0 and not jolted:
+        if apart > 0.0 and not jumped:
             most = TOO_LONG if apart <= TOO_LONG * allowed + _CHANCE * counted else math.inf
             excess = max(excess, min(apart / (allowed + _GRAIN * counted), most))
         task.reach[i] = watched[i] * 3.0 * (abs(now - was) + math.sqrt(squares)) / living

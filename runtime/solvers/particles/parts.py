@@ -15,13 +15,13 @@ from burstgen.runtime.solvers.particles.propensities import apply, propensities_
 from burstgen.runtime.solvers.particles.windows import triggers_differ
 from burstgen.runtime.solvers.particles.workspace import Particles
 
-DRIFT, ASSIGNED, JOLTED, TRIGGER, REPORTS = range(5)
+DRIFT, ASSIGNED, JUMPED, TRIGGER, REPORTS = range(5)
 """What a cell reports of an interval: how far its part drifted, in units of what is allowed; the two times of
 its `Part`; and one of the following."""
 FAR, NEAR, CROSSED = 0.0, 1.0, 2.0
 _DRIFT, _GRAIN = 0.01, 0.02
 """How far a cell's reactions may be expected to move its part: relative to the pool, and in molecules."""
-_JOLT = 0.005
+_JUMP = 0.005
 """The share of the whole pool by which one cell's event may change it before the others must hear of it."""
 
 
@@ -46,9 +46,9 @@ def take_assignments(cell: Particles) -> None:
             cell.amounts[i] = max(np.floor(due), 0.0) if cell.network.reacts[i] else due
             if (
                 abs(value - part.pool[i])
-                > _JOLT * part.cells * abs(part.pool[i]) + 2.0 * cell.network.reacts[i]
+                > _JUMP * part.cells * abs(part.pool[i]) + 2.0 * cell.network.reacts[i]
             ):
-                part.jolted = cell.now
+                part.jumped = cell.now
             part.owed[i], part.pool[i], part.assigned = due - cell.amounts[i], value, cell.now
             if cell.network.reacts[i] and not 0.0 <= value < np.inf:
                 cell.status = BAD_AMOUNT
@@ -57,7 +57,7 @@ def take_assignments(cell: Particles) -> None:
 @internal
 def begin_interval(cell: Particles, means: Any, cells: int) -> None:
     part = cell.part
-    part.cells, part.assigned, part.jolted = cells, np.inf, np.inf
+    part.cells, part.assigned, part.jumped = cells, np.inf, np.inf
     for i in range(part.first, cell.network.states):
         part.pool[i], part.origin[i] = means[i], cell.amounts[i]
         part.owed[i] = part.excursion[i] = part.speed[i] = 0.0
@@ -90,7 +90,7 @@ def follow_part(cell: Particles) -> None:
 def end_interval(cell: Particles, length: float, report: Any) -> None:
     """A part that has settled, as in a fast equilibrium, has drifted less than its speed suggests."""
     part = cell.part
-    report[DRIFT], report[ASSIGNED], report[JOLTED] = 0.0, part.assigned, part.jolted
+    report[DRIFT], report[ASSIGNED], report[JUMPED] = 0.0, part.assigned, part.jumped
     for i in range(part.first, cell.network.states):
         excursion = max(part.excursion[i], abs(cell.amounts[i] - part.origin[i]))
         drift = min(part.speed[i] * length, excursion + 1.0)

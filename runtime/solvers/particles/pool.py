@@ -2,7 +2,7 @@
 
 The pool so changes by the mean over cells. It is never negative, mass is conserved exactly, and one cell
 alone is the model as written. An interval that turns out much too long (`drift`) is run again from the same
-random numbers. An event that jolts the pool ends the interval: its cell is kept as it is, since a second try
+random numbers. An event that makes the pool jump ends the interval: its cell is kept as it is, since a second try
 might not fire the event again, and the others are run to that time.
 
 The first thread mixes and decides, in the order of the cells. The others only run the intervals with it.
@@ -20,7 +20,7 @@ from burstgen.runtime.native.threads import barrier
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.particles import drift
 from burstgen.runtime.solvers.particles.generator import uniform
-from burstgen.runtime.solvers.particles.parts import CROSSED, JOLTED, NEAR, REPORTS
+from burstgen.runtime.solvers.particles.parts import CROSSED, JUMPED, NEAR, REPORTS
 from burstgen.runtime.solvers.particles.time_loop import ADVANCE, FIRST_STEP, PROBE, RECORD, Task, Worker
 from burstgen.runtime.solvers.particles.workspace import AMOUNTS
 from burstgen.runtime.solvers.workspace import copy_record
@@ -74,13 +74,13 @@ def _mix(task: Task, pool: Pool, worker: Worker) -> None:
 
 @internal
 def _copy(task: Task, worker: Worker, source: Task, target: Task, kept: float) -> None:
-    """All cells but those that jolted the pool at the time `kept`."""
+    """All cells but those that made the pool jump at the time `kept`."""
     for number in range(task.cells):
         report = at(task.reports, REPORTS * number)
-        if report[JOLTED] != kept:
+        if report[JUMPED] != kept:
             for k in range(number * task.length, (number + 1) * task.length):
                 target.carried[k] = source.carried[k]
-            target.status[number], report[JOLTED] = source.status[number], math.inf
+            target.status[number], report[JUMPED] = source.status[number], math.inf
             first = number * task.table.record_length
             copy_record(worker.cell.work, at(source.table.records, first), at(target.table.records, first))
     for i in range(worker.cell.part.first, worker.cell.network.states):
@@ -98,10 +98,10 @@ def _run_together(task: Task, pool: Pool, worker: Worker) -> bool:
 
 
 @internal
-def _judge(task: Task, pool: Pool, worker: Worker, jolted: bool) -> tuple[float, bool]:
+def _judge(task: Task, pool: Pool, worker: Worker, jumped: bool) -> tuple[float, bool]:
     """The interval's excess, and whether the pool has crossed a threshold. NaN if the run was stopped."""
     cell, moved = worker.cell, False
-    excess = drift.excess_of_drift(task, cell, pool.saved.carried, pool.watched, jolted)
+    excess = drift.excess_of_drift(task, cell, pool.saved.carried, pool.watched, jumped)
     for i in range(cell.part.first, cell.network.states):
         moved |= task.reach[i] > 0.0
     if not moved:
@@ -113,7 +113,7 @@ def _judge(task: Task, pool: Pool, worker: Worker, jolted: bool) -> tuple[float,
     overshoot = _LANGEVIN_MOLECULES if cell.fractions else _NEAR_MOLECULES
     crossed = drift.excess_of_reach(task, cell, CROSSED, overshoot)
     near = min(drift.excess_of_reach(task, cell, NEAR, _NEAR_MOLECULES), 2.0)
-    return max(excess, near, 0.0 if jolted else crossed), crossed > 0.0
+    return max(excess, near, 0.0 if jumped else crossed), crossed > 0.0
 
 
 @internal
@@ -129,14 +129,14 @@ def _run_interval(task: Task, pool: Pool, worker: Worker, stop: float) -> bool:
         task.action, task.stops[0], kept = ADVANCE, end, math.nan
         if not _run_together(task, pool, worker):
             return False
-        common, jolt, brief = drift.common_event(task), drift.first_jolt(task), end - start <= 4.0 * shortest
+        common, jump, brief = drift.common_event(task), drift.first_jump(task), end - start <= 4.0 * shortest
         if common < math.inf and not brief:
             # Such an event needs the pool as it is at that instant, so it gets an interval of its own.
             end = common - shortest if common - start > 2.0 * shortest else start + 3.0 * shortest
-        elif jolt < end - 2.0 * shortest:
-            end, kept = max(jolt, start + shortest), jolt
+        elif jump < end - 2.0 * shortest:
+            end, kept = max(jump, start + shortest), jump
         else:
-            excess, crossed = _judge(task, pool, worker, jolt < math.inf)
+            excess, crossed = _judge(task, pool, worker, jump < math.inf)
             if math.isnan(excess):
                 return False
             factor = max(0.25, min(1.5, 0.9 / excess))

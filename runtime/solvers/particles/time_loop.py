@@ -104,7 +104,7 @@ def _advance(worker: Worker, until: float) -> None:
         cell.carried[STEP] = FIRST_STEP * (until - cell.now)
     while True:
         _fire_events(cell)
-        if cell.status != ALIVE or cell.now >= until or cell.part.jolted < math.inf:
+        if cell.status != ALIVE or cell.now >= until or cell.part.jumped < math.inf:
             return
         if acquire(at(cell.work.signals, STOP)):
             cell.status = STOPPED
@@ -150,7 +150,7 @@ def run_cells(task: Task, worker: Worker) -> None:
     work = cell.work
     for number in range(worker.thread, task.cells, task.threads):
         report, moving = at(task.reports, parts.REPORTS * number), task.action == ADVANCE
-        if moving and cell.part.first < cell.network.states and report[parts.JOLTED] < math.inf:
+        if moving and cell.part.first < cell.network.states and report[parts.JUMPED] < math.inf:
             continue
         _load(task, cell, number)
         parts.begin_interval(cell, task.means, task.cells)

@@ -45,7 +45,7 @@ def _weight(cell: Particles, j: int) -> float:
 
 
 @internal
-def _roughness(cell: Particles, start: float, end: float) -> float:
+def _length_ratio(cell: Particles, start: float, end: float) -> float:
     """Bounds the rates. At most 1 if the window is short enough, and about in proportion to its length."""
     network, worst, h = cell.network, 0.0, end - start
     _bound(cell, network.bound_rates, start, end)
@@ -58,32 +58,32 @@ def _roughness(cell: Particles, start: float, end: float) -> float:
             if not spread < math.inf:
                 return math.inf
             if cell.exact:
-                rough = spread / (_CHANGE * size + 1.0)
+                ratio = spread / (_CHANGE * size + 1.0)
                 # A rate that turns negative must come to light, and not pass for a loose bound.
-                rough = max(rough, math.sqrt(-low / _RIPPLE)) if low < 0.0 <= high else rough
+                ratio = max(ratio, math.sqrt(-low / _RIPPLE)) if low < 0.0 <= high else ratio
             else:
                 bend = 0.25 * h * weight * bounds[SLOPES] / (_BEND * max(size, _FEW_FIRINGS))
                 change = spread / (_CHANGE * max(size, _FEW_FIRINGS))
-                rough = spread / (_RIPPLE * max(size, 1.0))
-                rough = min(rough, max(change, math.sqrt(bend))) if bend < math.inf else rough
-            worst = max(worst, rough)
+                ratio = spread / (_RIPPLE * max(size, 1.0))
+                ratio = min(ratio, max(change, math.sqrt(bend))) if bend < math.inf else ratio
+            worst = max(worst, ratio)
     return worst
 
 
 @internal
 def _find_window(cell: Particles) -> bool:
-    """From now to the end of the last window, or anew. False if even the shortest is too rough."""
+    """From now to the end of the last window, or anew. False if even the shortest is too long."""
     carried, t = cell.carried, cell.now
     shortest, anew = _RESOLUTION * abs(t) + _SHORTEST, not t < carried[CLOSES]
     carried[OPENED], h = t, max(carried[WINDOW], shortest) if anew else carried[CLOSES] - t
     while True:
         carried[CLOSES] = t + h if anew else carried[CLOSES]
-        rough = _roughness(cell, t, carried[CLOSES])
-        if rough <= 1.0 or h <= shortest:
+        ratio = _length_ratio(cell, t, carried[CLOSES])
+        if ratio <= 1.0 or h <= shortest:
             if anew:
-                carried[WINDOW] = h * (100.0 if rough < 1e-4 else max(0.2, min(4.0, 0.8 / rough)))
-            return rough <= 1.0
-        h, anew = max(h * max(0.2, 0.8 / rough), shortest), True
+                carried[WINDOW] = h * (100.0 if ratio < 1e-4 else max(0.2, min(4.0, 0.8 / ratio)))
+            return ratio <= 1.0
+        h, anew = max(h * max(0.2, 0.8 / ratio), shortest), True
 
 
 @internal
@@ -130,7 +130,7 @@ def open_window(cell: Particles) -> bool:
     _look_at_rates(cell, cell.now)
     # Method ssa keeps its window after a pause, so that its path is the same however often it is recorded.
     inside = cell.exact and carried[OPENED] < cell.now < carried[CLOSES]
-    kept = inside and _roughness(cell, carried[OPENED], carried[CLOSES]) < math.inf
+    kept = inside and _length_ratio(cell, carried[OPENED], carried[CLOSES]) < math.inf
     usable = kept or _find_window(cell)
     cell.end = min(cell.end, carried[CLOSES])
     if usable:

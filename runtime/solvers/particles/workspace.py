@@ -39,8 +39,8 @@ class Part(Struct):
     flow: Doubles
     cells: int = 0
     assigned: float = math.inf
-    """When an event last changed the pool; `jolted` is when one changed it too much to go on."""
-    jolted: float = math.inf
+    """When an event last changed the pool; `jumped` is when one changed it too much to go on."""
+    jumped: float = math.inf
 
 
 class Particles(Struct):
@@ -91,7 +91,7 @@ class Particles(Struct):
     supply: Doubles
     """For each state, about how many molecules of it this thread's cells were due: it tests a guessed unit."""
     enough: float = 0.0
-    """The supply that ends the doubt, or 0 once there is none."""
+    """The supply that confirms the guess, or 0 once it is confirmed."""
     now: float = 0.0
     end: float = 0.0
     longest: float = 0.0

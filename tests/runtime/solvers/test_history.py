@@ -198,6 +198,7 @@ def test_noise_may_be_switched_on_later_and_a_step_is_then_chosen():
     sim = simulator(LINEAR)
     rest = sim.run(after=sim.run(3, until=2, keep_state=True), block=noise("k", cv=1e-6, tau=3))
     np.testing.assert_allclose(rest["X"][2], exact(rest["time"].values, 1), atol=2e-3)
+    assert sim.check_step(after=sim.run(3, until=2, keep_state=True)).loc["X", "relative"] < 1e-3
 
 
 @METHODS
@@ -268,3 +269,39 @@ def test_so_does_a_fast_species_that_follows_a_pulse():
     model = TIMED_PULSE.replace("delay(u, 10)", "delay(Y, 10)").replace("X: 0", "X: 0, Y: 0")
     run = simulator(model + "    rate_rules: {Y: 100 * (u - Y)}").run(**FAINT, until=40, every=1)
     assert run["X"][0, -1] == pytest.approx(1, abs=0.01)
+
+
+CHAIN = """
+    species: {X: 0}
+    parameters: {y: 1, z: 0, met: 0, seen: 0}
+    rate_rules: {X: 1, z: "delay(y, 0.5)"}
+    algebraic_rules: {y: "y + y^3 - 2 * delay(X, 1.5)"}
+    events: {passing: {when: "delay(X, 1.5) > 1", set: {met: time, seen: "delay(X, 0.7)"}}}
+"""
+
+
+@METHODS
+def test_rules_and_events_read_the_past_in_a_run_that_is_cut_where_a_signal_arrives(options, atol):
+    """z is the integral of y up to y = 1, where the delayed X is (y + y³) / 2."""
+    sim = simulator(CHAIN)
+    first = sim.run(times=[2], record=["z", "met", "seen"], keep_state=True, **options)
+    rest = sim.run(after=first, times=[3])
+    np.testing.assert_allclose([rest[x].item() for x in ("z", "met", "seen")], [5 / 8, 2.5, 1.8], atol=atol)
+
+
+def test_a_past_that_the_kernels_cannot_give_is_warned_of():
+    model = """
+        species: {X: 2 + time}
+        parameters: {y: 1, z: 0}
+        rate_rules: {X: 1 - X, z: "delay(X, 1) + delay(y, 1) - z"}
+        algebraic_rules: {y: y + y^3 - time}
+    """
+    rule, assignment = "'y' to be constant", "'X' from its initial assignment"
+    for options, expected in [
+        ({}, [rule]),
+        ({"set": {"X": 5}}, [assignment, rule]),
+        ({"steady_state": True}, [assignment]),
+    ]:
+        with pytest.warns(BurstgenWarning) as caught:
+            simulator(model).run(until=1, **options)
+        assert all(text in str(one.message) for text, one in zip(expected, caught, strict=True))

@@ -39,7 +39,7 @@ def test_values_and_slopes_stay_within_bounds_that_close_in(name, turn):
         assert not (
             known & ((values < found.value.low - margin) | (values > found.value.high + margin))
         ).any()
-        astray = (slopes < found.slope.low - blur) | (slopes > found.slope.high + blur)
-        assert not (astray & known.all(axis=0)).any()
+        outside = (slopes < found.slope.low - blur) | (slopes > found.slope.high + blur)
+        assert not (outside & known.all(axis=0)).any()
         widths = (found.value.high - found.value.low)[(length < 1e-3) & known.all(axis=0)]
     assert np.median(widths) < 0.02

@@ -116,7 +116,7 @@ def test_a_bolus_after_a_long_rest_is_shared_out_as_it_is_taken_up():
 
 
 @METHODS
-def test_an_event_that_jolts_the_pool_comes_on_time_and_reaches_the_others_at_once(method):
+def test_an_event_that_makes_the_pool_jump_comes_on_time_and_reaches_the_others_at_once(method):
     values = {"G": 100, "low": 0, "k": 0.01, "full": [2, 1e9], "gift": 800}
     runs = [simulate(REFILL, method, 2, times=[2], set=values, seed=seed) for seed in range(150)]
     gifts = np.array([(run.G[0, 0] + run.P.mean() - 100) / 400 for run in runs])

@@ -1,30 +1,22 @@
 """`fit` and `compare`."""
 
-import itertools
-import warnings
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from burstgen.analysis.features.bursts.auto import AUTO
 from burstgen.analysis.features.bursts.detector import Detector
-from burstgen.analysis.features.signal import Signal
-from burstgen.analysis.forward.population import Population
-from burstgen.analysis.forward.simulation import Numerics, simulate
 from burstgen.analysis.inference.blocks.assessment import Assessor
-from burstgen.analysis.inference.blocks.fit import budget_of, fit_block, space_of
 from burstgen.analysis.inference.blocks.migration import with_verdicts
 from burstgen.analysis.inference.blocks.objective import Objective
-from burstgen.analysis.inference.blocks.ranking import comparison_of
-from burstgen.analysis.inference.blocks.space import Space
+from burstgen.analysis.inference.blocks.plan import FitPlan
 from burstgen.analysis.jobs.folder import claim
-from burstgen.analysis.jobs.runner import Jobs, open_jobs
+from burstgen.analysis.jobs.runner import open_jobs
 from burstgen.analysis.jobs.store import Store
 from burstgen.analysis.reports.wording import cautions
-from burstgen.analysis.reports.wording.fit import NO_NOISE, warnings_of
+from burstgen.analysis.reports.wording.fit import warnings_of
 from burstgen.analysis.results.assessment import Assessment
 from burstgen.analysis.results.fit import Comparison, Fit
 from burstgen.analysis.results.fit_files import (
@@ -36,14 +28,11 @@ from burstgen.analysis.results.fit_files import (
     write_result,
     write_sample,
 )
-from burstgen.analysis.results.provenance import provenance_of
-from burstgen.analysis.study.blocks import check_names, fitted_addresses, study_blocks
-from burstgen.analysis.study.constants import check_not_set
+from burstgen.analysis.study.blocks import check_names, study_blocks
 from burstgen.analysis.study.file import Study, as_study, entries, inputs_of, simulator_of, study_error
-from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.reading import read_problem
 from burstgen.analysis.trajectories import warn
-from burstgen.base.errors import BurstgenWarning, ModelError, OutputError, RunError
+from burstgen.base.errors import OutputError
 from burstgen.base.files import PathLike, protect_inputs
 from burstgen.base.spec import Block
 from burstgen.base.time_units import conversion
@@ -84,15 +73,7 @@ def fit(
         progress: Show the best score and the time left on standard error.
     """
     study = as_study(study, seed=seed, max_evaluations=max_evaluations, block=block, hold_means=hold_means)
-    simulator = simulator_of(study, simulator)
-    blocks = study_blocks(simulator, study)
-    if len(blocks) > 1:
-        advice = (
-            f"Choose one with --block (block= in Python), or compare them with --refit: {', '.join(blocks)}."
-        )
-        raise study_error(study, ("blocks",), f"there are {len(blocks)} blocks. {advice}")
-    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
-    return cast(Fit, _run("fit", simulator, study, blocks, out, progress, where))
+    return _run("fit", simulator_of(study, simulator), study, out, progress, threads, workers, scheduler)
 
 
 def compare(
@@ -115,101 +96,60 @@ def compare(
     those of `fit`; `max_evaluations` is for each block.
     """
     study = as_study(study, seed=seed, max_evaluations=max_evaluations, hold_means=hold_means)
-    simulator = simulator_of(study, simulator)
-    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
     command = "compare --refit" if refit else "compare"
-    return cast(
-        Comparison, _run(command, simulator, study, study_blocks(simulator, study), out, progress, where)
-    )
+    return _run(command, simulator_of(study, simulator), study, out, progress, threads, workers, scheduler)
 
 
 def _run(
-    command: str,
-    simulator: Simulator,
-    study: Study,
-    blocks: dict[str, Block],
-    out: PathLike | None,
-    shown: bool,
-    where: dict[str, Any],
-) -> Fit | Comparison:
-    check_names(simulator, study)
-    problem, folder = read_problem(simulator, study), None if out is None else Path(out)
-    check_not_set(problem, ("parameters",), study.parameters)
-    objective = Objective(problem)
-    counts = {name: len(fitted_addresses(study, block)) for name, block in blocks.items()}
-    with warnings.catch_warnings(action="ignore", category=BurstgenWarning):
-        _try_out(objective, blocks)
-        wanted = [name for name in blocks if command == "fit" or (command != "compare" and counts[name])]
-        spaces = {name: space_of(objective, blocks[name]) for name in wanted}
-    for name in (name for name, space in spaces.items() if not space.axes):
-        raise problem.error(
-            (), f"block {name} leaves no value to fit. Name some under 'parameters', or hold fewer."
+    command: str, simulator: Simulator, study: Study, out: PathLike | None, shown: bool, *where: Any
+) -> Any:
+    """A fit is a comparison of one block, of which only the fit is kept."""
+    blocks, folder = study_blocks(simulator, study), None if out is None else Path(out)
+    if command == "fit" and len(blocks) > 1:
+        advice = (
+            f"Choose one with --block (block= in Python), or compare them with --refit: {', '.join(blocks)}."
         )
-    budgets = {name: budget_of(study, space) for name, space in spaces.items()}
+        raise study_error(study, ("blocks",), f"there are {len(blocks)} blocks. {advice}")
+    check_names(simulator, study)
+    plan = FitPlan(problem := read_problem(simulator, study), blocks, refit=command != "compare")
+    if command == "fit" and not plan.spaces:
+        advice = "Name some under 'parameters', or hold fewer."
+        raise problem.error((), f"block {next(iter(blocks))} leaves no value to fit. {advice}")
     if folder:
         protect_inputs(inputs_of(study), *outputs_in(folder))
-    with open_jobs(study.seed, claim(folder, _identity(objective, command, blocks)), shown, **where) as jobs:
-        result = _earlier_result(jobs.store, budgets)
-        if result is None:
-            result = _result(command, objective, jobs, blocks, spaces, budgets, counts)
-    for one, target in zip(problem.recordings, objective.targets, strict=True):
+    for one, target in zip(problem.recordings, plan.objective.targets, strict=True):
         if not target.grid.exact and (tracks := int(target.grid.interpolated.any(axis=1).sum())):
             warn(cautions.interpolated(one.name, tracks, None if one.signal.even else target.every))
+    with open_jobs(
+        study.seed, claim(folder, _identity(plan.objective, command, blocks)), shown, *where
+    ) as jobs:
+        if (result := _earlier_result(jobs.store, plan.budgets)) is None:
+            comparison = plan.carry_out(assess := Assessor(plan.objective, jobs))
+            result = comparison.fits[0] if command == "fit" else comparison
+            if folder:
+                _write_samples(folder, assess, comparison.ranking)
+                write_result(folder, result)
     for text in warnings_of(result):
         warn(text)
     return result
 
 
-def _result(
-    command: str,
-    objective: Objective,
-    jobs: Jobs,
-    blocks: dict[str, Block],
-    spaces: dict[str, Space],
-    budgets: dict[str, int],
-    counts: dict[str, int],
-) -> Fit | Comparison:
-    problem, study = objective.problem, objective.problem.study
-    ids = {*study.parameters, *(id_ for block in blocks.values() for id_ in (*block.noise, *block.vary))}
-    provenance = provenance_of(
-        problem, ids, objective.detector, ["pyscat" if study.search.optimizer == "scatter" else "cma"]
-    )
-    # In evaluations. A fit is scored beside its starting values.
-    costs = {NO_NOISE: 1} | {name: budgets.get(name, -study.repeats) + 2 * study.repeats for name in blocks}
-    shares, tasks = (
-        {name: cost / sum(costs.values()) for name, cost in costs.items()},
-        study.repeats * len(objective.targets),
-    )
-    jobs.progress.stage("Scoring the model without noise", shares[NO_NOISE], tasks)
-    assess = Assessor(objective, jobs)
-    quiet, assessed = assess(NO_NOISE, Block()), list[Assessment]()
-    for name, block in blocks.items():
-        if name in spaces:
-            assessed.append(fit_block(assess, name, spaces[name], quiet, provenance, shares[name]))
-        else:
-            jobs.progress.stage(f"Scoring {name}", shares[name], tasks)
-            assessed.append(assess(name, block))
-    result = (
-        cast(Fit, assessed[0])
-        if command == "fit"
-        else comparison_of(objective, assessed, counts, quiet, provenance)
-    )
-    if folder := jobs.store.folder:
-        samples = {one.name: assess.samples(one) for one in assessed}
-        for one, target in zip(problem.recordings, objective.targets, strict=True):
-            for block_name, values in [
-                (None, target.values),
-                *((name, own[one.number]) for name, own in samples.items()),
-            ]:
-                write_sample(folder, block_name, one.name, _labelled(problem, target.grid.times, values))
-        write_result(folder, result)
-    return result
-
-
-def _labelled(problem: Problem, times: np.ndarray, values: np.ndarray) -> xr.DataArray:
+def _write_samples(folder: Path, assess: Assessor, assessed: Sequence[Assessment]) -> None:
+    problem, targets = assess.objective.problem, assess.objective.targets
     unit = problem.data_unit if problem.named else None
-    time = ("time", times * conversion(problem.unit, unit), {"units": unit} if unit else {})
-    return xr.DataArray(values, {"time": time}, ("cell", "time"))
+    samples = {None: [target.values for target in targets]} | {
+        one.name: assess.samples(one) for one in assessed
+    }
+    for block, populations in samples.items():
+        for recording, target, values in zip(problem.recordings, targets, populations, strict=True):
+            time = (
+                "time",
+                target.grid.times * conversion(problem.unit, unit),
+                {"units": unit} if unit else {},
+            )
+            write_sample(
+                folder, block, recording.name, xr.DataArray(values, {"time": time}, ("cell", "time"))
+            )
 
 
 def _earlier_result(store: Store, budgets: dict[str, int]) -> Fit | Comparison | None:
@@ -228,21 +168,6 @@ def _earlier_result(store: Store, budgets: dict[str, int]) -> Fit | Comparison |
     if not (store.folder / BEST_FILE).exists():
         write_best(store.folder / BEST_FILE, fits_of(earlier))
     return with_verdicts(earlier, store.folder)
-
-
-def _try_out(objective: Objective, blocks: dict[str, Block]) -> None:
-    """A mistake in the study must stop it here, where it cannot pass for a candidate that fails."""
-    problem = objective.problem
-    numerics = Numerics(
-        problem.study.method or "theta", objective.steps[0], implicitness=problem.study.implicitness
-    )
-    for (name, block), one in itertools.product(blocks.items(), problem.recordings):
-        times = one.signal.times[:2]
-        opening = replace(one, shift=times[0], signals=(Signal.planned(problem.observable, times),))
-        try:
-            simulate(problem.simulator, Population(block), opening, 1, 0, numerics)
-        except (RunError, ModelError) as error:
-            raise problem.error((), f"block {name}, experiment {one.name}: {error}") from error
 
 
 def _identity(objective: Objective, command: str, blocks: dict[str, Block]) -> dict[str, Any]:

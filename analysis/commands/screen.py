@@ -76,9 +76,7 @@ def screen(
     measured = [measured_of(study, recording) for recording in problem.fitted]
     identity = _identity(problem)
     place = claim(folder, identity, formerly=_as_before_format_3(identity, given))
-    with open_jobs(
-        study.seed, place, progress, threads=threads, workers=workers, scheduler=scheduler
-    ) as jobs:
+    with open_jobs(study.seed, place, progress, threads, workers, scheduler) as jobs:
         if folder and all((folder / name).is_file() for name in storage.RESULT_FILES):
             result = storage.read_screen(folder)
             jobs.store.notes += [GAIN_WAS_HELD] * (result.study["reporter"] != study.model_dump()["reporter"])

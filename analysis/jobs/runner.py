@@ -68,9 +68,14 @@ class Jobs:
 
 @contextmanager
 def open_jobs(
-    seed: int = 0, place: AbstractContextManager[Store] | None = None, shown: bool = False, **where: Any
+    seed: int = 0,
+    place: AbstractContextManager[Store] | None = None,
+    shown: bool = False,
+    threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Iterator[Jobs]:
-    """`place` is a `claim` of a folder, and `where` are the arguments of `executor`.
+    """`place` is a `claim` of a folder, and the last three are for `executor`.
 
     Meanwhile single runs do not warn: a method collects their warnings, and passes on those that its answer rests on.
     Linear algebra keeps to one thread, since its others would only spin.
@@ -81,7 +86,7 @@ def open_jobs(
     with (
         warnings.catch_warnings(action="ignore", category=BurstgenWarning),
         threadpool_limits(1),
-        executor(**where) as pool,
+        executor(threads=threads, workers=workers, scheduler=scheduler) as pool,
         place or claim(None, {}) as store,
         progress_bar("", logged=True) if shown else nullcontext() as show,
     ):

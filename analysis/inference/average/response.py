@@ -8,7 +8,7 @@ import numpy as np
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population
-from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate, tolerance_for
+from burstgen.analysis.forward.simulation import LONG_STEP, Numerics, Simulation, simulate, tolerance_for
 from burstgen.analysis.study.constants import cells_differ
 from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.recording import Recording
@@ -59,6 +59,7 @@ class MeanResponse:
             )
         self.times = self._simulated.signal.times
         self._numerics = Numerics(implicitness=problem.study.implicitness, threads=threads)
+        self._measured = False
         given = None if self.alike else problem.time(problem.study.step)
         self.step: float | None = min(self.every, given or self.every)
 
@@ -67,19 +68,23 @@ class MeanResponse:
         if step:
             numerics = numerics._replace(step=step, rtol=_RTOL if self.alike else _POPULATION_RTOL)
         else:
-            numerics = numerics._replace(method="adaptive", rtol=min(_RTOL, tolerance_for(self.recording)))
+            numerics = numerics._replace(
+                method="adaptive", implicitness=0.5, rtol=min(_RTOL, tolerance_for(self.recording))
+            )
         return simulate(self.simulator, Population(block, constants), self._simulated, cells, _SEED, numerics)
 
     def warnings(self, constants: dict[str, float]) -> list[str]:
-        """The solver's at these constants. Where cells are alike, the adaptive method has vouched for the step."""
-        if self.alike:
-            return self._run(1, constants, None, self.quiet).warnings
-        return self._run(self.cells, constants, self.step, self.block).warnings
+        """The solver's at these constants. Where cells are alike, `settle_step` has measured the step's error."""
+        found = self._run(1 if self.alike else self.cells, constants, self.step, self.block)
+        return [
+            text for text in found.warnings if not (self.alike and self._measured and LONG_STEP.match(text))
+        ]
 
     def settle_step(self, constants: dict[str, float]) -> bool:
         """Shorten the step until it agrees with the adaptive method at these constants. True if it changed."""
         before, (exact,) = self.step, self._run(1, constants, None, self.quiet).exact
-        if not np.isfinite(exact).all():
+        self._measured = bool(np.isfinite(exact).all())
+        if not self._measured:
             return False
         allowed = (_STEP_ERROR if self.alike else _POPULATION_STEP_ERROR) * np.ptp(
             exact
@@ -91,6 +96,11 @@ class MeanResponse:
         ):
             if self.step < 1.5 * self.every / _FINEST:
                 self.step = None if self.alike else self.step
+                break
+            self.step /= 2
+        # Sources can make cells harder to follow than the one without them.
+        while not self.alike and self.step and self.step > 1.5 * self.every / _FINEST:
+            if not self._run(self.cells, constants, self.step, self.block).step_too_long:
                 break
             self.step /= 2
         return self.step != before

@@ -125,20 +125,18 @@ class _Scorer:
 
 
 def fit_block(
-    assess: Assessor, name: str, space: Space, quiet: Assessment, provenance: Provenance, share: float
+    assess: Assessor, name: str, space: Space, quiet: Assessment, provenance: Provenance, stride: float
 ) -> Fit:
-    """`quiet` is the model without noise, which every fit is set beside. `share` is of the command's progress."""
+    """`quiet` is the model without noise, which every fit is set beside. `stride` is the progress of one evaluation."""
     study, progress = assess.study, assess.jobs.progress
     budget, scorer = budget_of(study, space), _Scorer(assess.objective, assess.jobs, space)
     progress.note, scoring = "", 2 * study.repeats
-    progress.stage(f"Fitting {name}", share * budget / (budget + scoring), budget)
+    progress.stage(f"Fitting {name}", stride * budget, budget)
     ends = [_one_start(scorer, start, budget // study.search.starts) for start in range(study.search.starts)]
     evaluations, penalized = scorer.evaluations, scorer.penalized
     if penalized == evaluations:
         raise RunError(f"No candidate for block {name} could be simulated. Narrow the bounds in the study.")
-    progress.stage(
-        f"Scoring {name} on fresh seeds", share * scoring / (budget + scoring), scoring * len(scorer.steps)
-    )
+    progress.stage(f"Scoring {name} on fresh seeds", stride * scoring, scoring * len(scorer.steps))
     points, totals = map(np.array, zip(*ends, strict=True))
     block, shifts = space.block(points[totals.argmin()]), space.shifts(points[totals.argmin()])
     assessment, notes = assess(name, block, shifts), {}

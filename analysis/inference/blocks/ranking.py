@@ -2,15 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from burstgen.analysis.features.distance.components import Weights
-from burstgen.analysis.inference.blocks.objective import Objective
 from burstgen.analysis.results.assessment import Assessment, Scores, standard_error
-from burstgen.analysis.results.fit import Comparison, Difference, Fit, Ranked
-from burstgen.analysis.results.provenance import Provenance
+from burstgen.analysis.results.fit import Difference
 
 _SMALLEST_SCALE = 1e-3
 """Of a component's weight. Without a floor, one perfect component would make the likelihood infinite."""
@@ -58,27 +56,3 @@ def difference(better: Assessment, worse: Assessment) -> Difference:
 
 def _resampled(assessment: Assessment) -> np.ndarray:
     return np.sum([scores.resampled for scores in assessment.fitted], axis=0)
-
-
-def comparison_of(
-    objective: Objective,
-    assessed: Sequence[Assessment],
-    counts: Mapping[str, int],
-    quiet: Assessment,
-    provenance: Provenance,
-) -> Comparison:
-    """`counts` has the number of values that the study fits for each block."""
-    ordered, ranking = sorted(assessed, key=lambda one: one.total), []
-    for one in ordered:
-        value, error = log_likelihood(one.fitted, objective.weights)
-        common = {name: getattr(one, name) for name in Assessment.model_fields}
-        ranking.append(
-            Ranked(**common, parameters=counts[one.name], log_likelihood=value, log_likelihood_error=error)
-        )
-    return Comparison(
-        ranking=tuple(ranking),
-        differences=tuple(itertools.starmap(difference, itertools.combinations(ordered, 2))),
-        fits=tuple(one for one in ordered if isinstance(one, Fit)),
-        rivals=(quiet,),
-        provenance=provenance,
-    )

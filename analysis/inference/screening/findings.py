@@ -21,7 +21,7 @@ from burstgen.analysis.inference.screening.sources import CVS, Candidate, Source
 from burstgen.analysis.inference.screening.stages import Outcome
 from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.reports.wording import screen as wording
-from burstgen.analysis.reports.wording.cautions import other_candidates, simulations_of
+from burstgen.analysis.reports.wording.cautions import other_candidates, together
 from burstgen.analysis.results.provenance import provenance_of
 from burstgen.analysis.results.screen import Constant, Finding, Kinetics, Mismatch, Reason, Screen, Untestable
 from burstgen.base.errors import RunError
@@ -86,11 +86,11 @@ def _warnings(predictions: Sequence[Prediction], entries: Sequence[Entry]) -> tu
     """The solver's for each leading candidate, and for the others that are in the running."""
     told: dict[str, list[str]] = {}
     for one in predictions:
-        told[simulations_of([source.candidate for source in one.sources])] = list(one.warnings)
+        told[together([source.candidate for source in one.sources])] = list(one.warnings)
     leading, others = {one.sources[0].candidate for one in predictions if len(one.sources) == 1}, {}
     for entry in (entry for entry in entries if entry.warnings and in_the_running(entry)):
         if (candidate := entry.source.candidate) in leading:
-            told[simulations_of([candidate])] += entry.warnings
+            told[together([candidate])] += entry.warnings
         else:
             others[entry.source.parameter] = entry.warnings[0]
     rest = [other_candidates(list(others), next(iter(others.values())))] if others else []

@@ -76,7 +76,7 @@ def plant(
     near = np.flatnonzero(gaps <= reach)
     random = np.random.default_rng(jobs.seed(Use.SELECTION))
     count = _PLANTED if len(setting.measured) < 3 else _PLANTED_WITH_SEVERAL
-    jobs.progress.stage("Planting sources to measure the error rate", 0.25, count)
+    jobs.progress.stage("Planting sources to measure the error rate", 0.3, count)
     chances = np.cumsum(softmax(classifier.log_priors[near]))
     errors = _constant_errors(fitted, setting.pathway.uncertain, pull, count, random)
     wrong = max(1 - exact, _LEAST_WRONG_SHARE) if EXACT in classifier.discrepancies else 1.0

@@ -66,7 +66,9 @@ class Screening:
     def setting(self, average: Average) -> Setting:
         setups = tuple(self._setup(number, average) for number in range(len(self.measured)))
         study = self.problem.study
-        pathway = Pathway(self.problem.simulator, average.constants, setups, study.implicitness)
+        pathway = Pathway(
+            self.problem.simulator, average.constants, setups, study.implicitness, study.step is not None
+        )
         most = _MOST_COURSES if len(setups) < 3 else 2 * _MOST_COURSES // 3
         sizes = [min(len(one.times), most, max(3, int(one.worth / CELLS_A_COURSE))) for one in self.measured]
         found = survey(self.jobs, pathway, self.candidates, self.free, self.taus[len(self.taus) // 2], sizes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population
-from burstgen.analysis.forward.simulation import Numerics, simulate
+from burstgen.analysis.forward.simulation import Numerics, simulate, simulate_finely
 from burstgen.analysis.inference.screening.moments import Moments, moments_of
 from burstgen.analysis.inference.screening.sources import Source, as_block
 from burstgen.analysis.jobs.runner import digest
@@ -60,6 +60,8 @@ class Pathway:
     """Those that replace the model's own."""
     setups: tuple[Setup, ...]
     implicitness: float = 0.5
+    step_stated: bool = False
+    """By the study, and so to be kept."""
     bases: tuple[np.ndarray, ...] = ()
     uncertain: tuple[str, ...] = ()
     """The constants whose errors are allowed for."""
@@ -82,16 +84,17 @@ class Pathway:
     ) -> list[np.ndarray] | None:
         """For each experiment (cell, time), with NaN for cells that failed. None if too many did.
 
-        The solver's warnings are added to `warnings`.
+        The solver's warnings are added to `warnings`. Without that list the step is kept, as slopes need it to be.
         """
         population, results = Population(as_block(draw.sources, **process), self.constants), []
+        run = simulate if warnings is None or self.step_stated else simulate_finely
         for number, setup in enumerate(self.setups):
             numerics, seed = (
                 Numerics(step=setup.step, implicitness=self.implicitness),
                 sibling(draw.seed, number),
             )
             try:
-                found = simulate(
+                found = run(
                     self.simulator, population, setup.recording(draw.factors), draw.cells, seed, numerics
                 )
             except (RunError, ModelError, ArithmeticError):

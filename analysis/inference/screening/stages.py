@@ -88,11 +88,11 @@ class ReferenceTable:
 
 
 def reference_table(screening: Screening) -> ReferenceTable:
-    screening.stage("Finding the candidates that move the observable", 0.05, 2)
+    screening.stage("Finding the candidates that move the observable", 0.1, 1.5)
     setting = screening.setting(screening.average({}))
     noise_model = NoiseModel(setting, screening.jobs.seed(Use.REPORT))
     discrepancies: tuple[Discrepancy, ...] = (UNCERTAIN,)
-    screening.stage("Fitting the average", 0.2, 8)
+    screening.stage("Fitting the average", 0.25, 12)
     if not (noise := noise_model.check(setting.moments)).passed:
         setting, discrepancies = settle(screening, setting)
     else:
@@ -106,9 +106,9 @@ def classifier_for(
 ) -> Classifier:
     jobs = screening.jobs
     jobs.progress.note = ""
-    screening.stage("Matching each candidate's strength to the data", 0.1, 10)
+    screening.stage("Matching each candidate's strength to the data", 0.05, 7)
     scouted = scout(jobs, setting.pathway, setting.scale, setting.testable, screening.taus)
-    screening.stage("Simulating the candidates that remain", 0.3, 6)
+    screening.stage("Simulating the candidates that remain", 0.2, 7)
     entries = library(jobs, setting.pathway, setting.scale, scouted)
     return Classifier(entries, setting.scale, discrepancies)
 

@@ -19,11 +19,11 @@ EARLIER_FIT = (
 
 
 def from_solver(places: Sequence[str], text: str) -> str:
-    return f"In {listing(places)}: {text}"
+    return f"While simulating {listing(places)}: {text}"
 
 
-def simulations_of(candidates: Iterable[tuple[str, str]]) -> str:
-    return f"simulations of {' with '.join(f'{id_} ({kind})' for id_, kind in candidates)}"
+def together(candidates: Iterable[tuple[str, str]]) -> str:
+    return " with ".join(f"{id_} ({kind})" for id_, kind in candidates)
 
 
 def other_candidates(names: Sequence[str], first: str) -> str:

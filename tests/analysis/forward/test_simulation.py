@@ -3,8 +3,9 @@ import pytest
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population, Reporter, read_out
-from burstgen.analysis.forward.simulation import Numerics, model_times, once_each, simulate
+from burstgen.analysis.forward.simulation import Numerics, model_times, once_each, simulate, simulate_finely
 from burstgen.analysis.study.recording import Recording
+from burstgen.codegen import build
 from burstgen.runtime.simulator import Simulator
 from support.studies import at_own_times
 
@@ -74,4 +75,18 @@ def test_warnings_that_differ_only_in_their_numbers_are_told_once():
             "b": ["4 of 9 cells: 'k1' is 7", "'k3' is 1"],
         }
     )
-    assert told == ["In a and b: 3 of 1,000 cells: 'k1' is -2.5e-03", "In a: 'k2' is 1", "In b: 'k3' is 1"]
+    assert told == [
+        "While simulating a and b: 3 of 1,000 cells: 'k1' is -2.5e-03",
+        "While simulating a: 'k2' is 1",
+        "While simulating b: 'k3' is 1",
+    ]
+
+
+def test_a_step_that_the_solver_finds_too_long_is_halved():
+    p53, times = build("p53"), np.arange(0.0, 12)
+    recording = Recording("damage", p53.spec.experiments["damage"], (Signal.planned("signal", times),))
+    given = p53, Population(p53.spec.blocks["mdm2_turnover"]), recording, 16, 0
+    coarse, refined = (run(*given, Numerics(step=1)) for run in (simulate, simulate_finely))
+    fine = simulate(*given, Numerics(step=1, halvings=7)).exact[0]
+    assert coarse.step_too_long and not refined.step_too_long
+    assert abs(refined.exact[0] - fine).max() < 0.3 * abs(coarse.exact[0] - fine).max()

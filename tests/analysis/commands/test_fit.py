@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 
@@ -151,6 +153,7 @@ def test_data_in_hours_give_the_same_fit(toy, study, tmp_path):
 def test_failing_candidates_get_a_penalty(toy, study, monkeypatch):
     run = Simulator.run
 
+    @functools.wraps(run)
     def fragile(self, **options):
         if options["cells"] > 1 and options["block"].noise["k"].mean < 0.05:
             raise RunError("diverged")

@@ -39,7 +39,7 @@ class Case:
     until: float
     intervals: int
     ids: str
-    """Those of the sensitivities. The cells differ in the first four."""
+    """Those of the sensitivities: ten, or all nine of p53. The cells differ in the first four."""
     stiff: bool = True
     """Chooses Diffrax's method."""
 
@@ -82,10 +82,11 @@ class Cells:
         self.start = initial_state(program, request_for(program, cells=PEER_CELLS, set=first))
         self.fine = self.burstgen(2e-9)()
 
-    def burstgen(self, rtol: float | None, **more: Any) -> Job:
-        options = {"set": self.values, "times": self.times, "coupled": False, "threads": 1, "rtol": rtol}
+    def burstgen(self, rtol: float | None, cells: int = CELLS, **more: Any) -> Job:
+        values = {id_: own[:cells] for id_, own in self.values.items()}
+        options = {"set": values, "times": self.times, "coupled": False, "threads": 1, "rtol": rtol}
         signal = self.case.signal
-        return lambda: self.simulator.run(CELLS, record=signal, **options, **more)[signal].values
+        return lambda: self.simulator.run(cells, record=signal, **options, **more)[signal].values
 
     @functools.cached_property
     def _runner(self) -> Any:
@@ -184,32 +185,47 @@ class Cells:
         return TOLERANCES[place], error
 
 
-def cost(job: Job) -> float:
-    """CPU seconds a cell: the least of as many runs as fit into a second, and of two at least."""
-    times: list[float] = []
-    while len(times) < 2 or (sum(times) < 1 and len(times) < 9):
-        start = time.process_time()
-        cells = len(job())
-        times.append(time.process_time() - start)
-    return min(times) / cells
+def costs(*jobs: Job) -> list[float]:
+    """CPU seconds a cell, as the least of two to nine rounds. The jobs take turns, in case the host's speed drifts."""
+    rounds, began = [], time.process_time()
+    while len(rounds) < 2 or (time.process_time() - began < 2 and len(rounds) < 9):
+        rounds.append([])
+        for job in jobs:
+            start, cells = time.process_time(), len(job())
+            rounds[-1].append((time.process_time() - start) / cells)
+    return list(np.min(rounds, axis=0))
 
 
 def ratios(cells: Cells) -> Iterator[tuple[str, float, dict[str, float]]]:
     """What is compared, the ratio, and its target."""
 
-    def measured(name: str, make: Callable[..., Job], *, default: bool = False) -> float:
-        rtol, error = (None, cells.error(make(None))) if default else cells.loosest(make)
-        seconds = cost(make(rtol))
-        show(f"{name}, rtol {rtol or 'at its default'}: error {error:.1e}", 1e6 * seconds, "µs/cell")
+    def race(entrants: dict[str, tuple[Job, float]]) -> list[float]:
+        """Each job with its error."""
+        seconds = costs(*(job for job, _ in entrants.values()))
+        for (name, (_, error)), taken in zip(entrants.items(), seconds, strict=True):
+            show(name + f": error {error:.1e}" * (error > 0), 1e6 * taken, "µs/cell")
         return seconds
 
-    ours, theirs = measured("burstgen", cells.burstgen), measured("libRoadRunner", cells.roadrunner)
-    yield "against libRoadRunner at equal accuracy", theirs / ours, {"least": 3}
-    if importlib.util.find_spec("diffrax"):
-        yield "against Diffrax at equal accuracy", measured("Diffrax", cells.diffrax) / ours, {}
-    ours = measured("burstgen", cells.burstgen, default=True)
-    theirs = measured("libRoadRunner", cells.roadrunner, default=True)
+    makers = {"burstgen": cells.burstgen, "libRoadRunner": cells.roadrunner}
+    makers |= {"Diffrax": cells.diffrax} if importlib.util.find_spec("diffrax") else {}
+    found = {name: cells.loosest(make) for name, make in makers.items()}
+    ours, *theirs = race(
+        {f"{name}, rtol {rtol:g}": (makers[name](rtol), e) for name, (rtol, e) in found.items()}
+    )
+    for name, taken, target in zip([*makers][1:], theirs, ({"least": 3}, {}), strict=False):
+        yield f"against {name} at equal accuracy", taken / ours, target
+
+    jobs = {f"{name}, default tolerances": makers[name](None) for name in ("burstgen", "libRoadRunner")}
+    ours, theirs = race({name: (job, cells.error(job)) for name, job in jobs.items()})
     yield "against libRoadRunner, both at their defaults", theirs / ours, {"least": 1}
+
+    ids = cells.case.ids.split()
+    for what, rtol, count in (
+        ("that accuracy", found["burstgen"][0], CELLS),
+        ("the default", None, PEER_CELLS),
+    ):
+        plain, more = costs(cells.burstgen(rtol, count), cells.burstgen(rtol, count, sensitivities=ids))
+        yield f"sensitivities at {what}, in plain runs", more / plain, {"most": 5}
 
 
 def main() -> None:

@@ -103,6 +103,7 @@ class Simulator:
         until: float | str | None = None,
         every: float | str | None = None,
         record: str | Sequence[str] | None = None,
+        sensitivities: str | Sequence[str] | None = None,
         method: str | None = None,
         step: float | str | None = None,
         rtol: float | None = None,
@@ -131,6 +132,8 @@ class Simulator:
             set: New values for parameters and initial values: a number, or one for each cell.
             times: When to record. Instead of this, `until` and `every` replace the spec's values.
             record: Ids, `amount(ID)` or `concentration(ID)`. Default: the observables, or else the species.
+            sensitivities: Ids of constants or initial values. The derivative of each recorded X by each such ID is
+                recorded too, as `sensitivity(X, ID)`. For method adaptive.
             method: theta, adaptive, ssa, tau, cle or hybrid. Default: theta where there is noise or a step, or
                 where cells differ and share a species; otherwise adaptive.
             step: The longest step. Default: the spec's, or else `choose_step` finds one, which the run halves if
@@ -175,7 +178,7 @@ class Simulator:
         request = self._request({**options, "method": options.get("method") or "theta"})
         notes = [
             f"{name} does nothing in {caller}, which gives no run."
-            for name in ("summary", "keep_state")
+            for name in ("summary", "keep_state", "sensitivities")
             if options.get(name)
         ]
         listed = request.after or any(value.ndim for value in request.set.values())

@@ -5,11 +5,14 @@ in machine code. The value is computed by the kernel's own operations, and so is
 """
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
+import numpy as np
+
+from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.tangents import SLOPES
 from burstgen.runtime.native import functions
 from burstgen.runtime.native.kernel import kernel
@@ -18,7 +21,7 @@ from burstgen.runtime.native.kernel import kernel
 @dataclass(frozen=True, eq=False)
 class Dual:
     value: Any
-    slopes: Mapping[Hashable, Any]
+    slopes: Mapping[Any, Any]
     """The derivative in each direction. Those that are always 0 are left out."""
 
     __array_ufunc__ = None
@@ -56,13 +59,13 @@ def value_of(x: Any) -> Any:
     return x.value if isinstance(x, Dual) else x
 
 
-def slopes_of(x: Any) -> Mapping[Hashable, Any]:
+def slopes_of(x: Any) -> Mapping[Any, Any]:
     return x.slopes if isinstance(x, Dual) else {}
 
 
 def _chain(value: Any, *terms: tuple[Any, Callable[[Any], Any]]) -> Any:
     """`terms` holds each operand, with what a slope of it adds to that of the result."""
-    slopes: dict[Hashable, Any] = {}
+    slopes: dict[Any, Any] = {}
     for operand, effect in terms:
         for direction, slope in slopes_of(operand).items():
             slopes[direction] = slopes[direction] + effect(slope) if direction in slopes else effect(slope)
@@ -110,3 +113,16 @@ def on_duals(module: ModuleType, **replacements: Callable[..., Any]) -> Any:
         elif isinstance(code, FunctionType) and code.__globals__ is vars(module):
             found[name] = kernel(code).using(calls)
     return SimpleNamespace(**found)
+
+
+class DualProgram(Program):
+    """For the code that works on a population's rows in Python."""
+
+    def __init__(self, program: Program) -> None:
+        vars(self).update(vars(program), module=on_duals(program.module))
+
+    def with_constants(self, p: Sequence[Any]) -> tuple[Any, ...]:
+        rows = list(p)
+        with np.errstate(all="ignore"):
+            self.module.constants(rows)
+        return tuple(rows)

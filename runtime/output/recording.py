@@ -76,6 +76,32 @@ def new_recorder(program: Program, names: tuple[str, ...], out: np.ndarray, *, l
     return _recorder(program, names, out, functools.partial(program.address, lanes=lanes), 1)
 
 
+def kernel_recorder(address: int, out: np.ndarray) -> Recorder:
+    """For a kernel that gives all the variables of `out`."""
+    count = len(out)
+    return Recorder(
+        variables=count,
+        sources=integers([_OBSERVABLE] * count),
+        indices=integers(range(count)),
+        observables=address,
+        quantities=0,
+        observable_count=count,
+        scratch=2 * count,
+        cells=out.shape[1],
+        width=out.shape[2],
+        out=Pointer(out),
+    )
+
+
+def recorded_values(program: Program, code: Any, names: tuple[str, ...], y: Any, p: Any) -> list[Any]:
+    """What `gather` gives, from the kernels in `code` run on any kind of number."""
+    places, origins = [find(program, name) for name in names], {_STATE: y, _ROW: p}
+    for source, kernel in ((_OBSERVABLE, code.observables), (_QUANTITY, code.quantities)):
+        if any(wanted == source for wanted, _ in places):
+            kernel(y, p, origins.setdefault(source, {}))
+    return [origins[source][index] for source, index in places]
+
+
 def _recorder(
     program: Program, names: tuple[str, ...], out: np.ndarray, address: Callable[[str], int], stride: int
 ) -> Recorder:

@@ -14,6 +14,7 @@ from burstgen.runtime.run.initial import check_noise, check_signs, initial_state
 from burstgen.runtime.run.pilot import with_found_sizes
 from burstgen.runtime.run.protocol import apply_change, check_change, segments
 from burstgen.runtime.run.request import Request
+from burstgen.runtime.run.sensitivities import slopes_after
 from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.run.steady_state import at_rest
 from burstgen.runtime.solvers.contract import Job, Solver
@@ -66,7 +67,8 @@ def drive(
     solver = solver_class(str(request.method))(job, state)
     for changes, segment in segments(request, width):
         for change in changes:
-            state = apply_change(job.program, state, change)
+            slopes = slopes_after(job.program, state, change)
+            state = replace(apply_change(job.program, state, change), slopes=slopes)
             check_signs(job.program, request.block, state, f"the change at time {state.time:g} leaves")
 
         def report(done: float, start: float = state.time, end: float = segment.stops[-1]) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -59,6 +59,7 @@ class Request:
     rare_below: float
     cells: int = 1
     record: tuple[str, ...] | None = None
+    sensitivities: tuple[str, ...] = ()
     method: str | None = None
     step: float | None = None
     rtol: float | None = None
@@ -143,6 +144,13 @@ def _number(name: str, value: Any) -> float:
     return float(value)
 
 
+def _ids(name: str, value: Any) -> tuple[str, ...]:
+    ids = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(id_, str) for id_ in ids):
+        raise RunError(f"{name} must be a list of ids, not {value!r:.60}.")
+    return tuple(dict.fromkeys(map(str, ids)))
+
+
 def _settings(given: Mapping[str, Any], cells: int) -> dict[str, Any]:
     values = {id_: _numbers(f"set: '{id_}'", value) for id_, value in given.items()}
     for id_, value in values.items():
@@ -213,6 +221,8 @@ def make_request(manifest: Manifest, after: Earlier | None = None, **given: Any)
         times = [_time("times", time, unit) for time in ([times] if isinstance(times, str) else times)]
     if (record := given.get("record")) is not None:
         given["record"] = (record,) if isinstance(record, str) else tuple(dict.fromkeys(record))
+    if "sensitivities" in given:
+        given["sensitivities"] = _ids("sensitivities", given["sensitivities"])
     starts_anew = not after or after.experiment != experiment
     given["steady_state"] = bool(given.get("steady_state") or (experiment.steady_state and starts_anew))
     given["set"] = _settings(given["set"] or {}, given.get("cells", 1))

@@ -32,6 +32,7 @@ from burstgen.runtime.run.continuation import ADDED_HALVINGS, EARLIER_RUN
 from burstgen.runtime.run.driver import METHODS, drive, prepare
 from burstgen.runtime.run.memory import check_memory
 from burstgen.runtime.run.request import Request
+from burstgen.runtime.run.sensitivities import check_model, output_names, with_sensitivities
 from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.run.step_control import Outcome, Take, halve_as_needed
 from burstgen.runtime.run.step_size import choose_step
@@ -93,7 +94,9 @@ def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.
 def run(
     program: Program, request: Request, out: PathLike | None, progress: Callable[[float], None] | None
 ) -> xr.Dataset:
-    names, times = recorded_names(program, request), len(request.times)
+    check_model(program, request)
+    recorded, times = recorded_names(program, request), len(request.times)
+    names = output_names(recorded, request)
     width = sinks.buffer_width(len(names), request.cells, times)
     streamed = out is not None and check_suffix(out) == ".nc" and width < times and not request.summary
     width = width if streamed or request.summary else times
@@ -102,8 +105,11 @@ def run(
         if request.keep_state and check_suffix(out) != ".nc":
             raise RunError(f"{out}: only a .nc file can keep the state. Use that ending.")
     check_memory(program, request, len(names), width)
-    job, state = prepare(program, request, names, width)
+    job, state = prepare(program, request, recorded, width)
     method = _method(job, state)
+    if request.sensitivities:
+        state = with_sensitivities(program, replace(request, method=method), state)
+        job = replace(job, out=np.empty((len(names), *job.out.shape[1:])))
     step = choose_step(job.program, request) if method == "theta" else None
     job = replace(job, request=replace(request, method=method, step=step.length if step else request.step))
     notes = warn([*(step.notes if step else ()), *diagnostics.before_run(job, state)])
@@ -116,10 +122,10 @@ def run(
         surveys: list[diagnostics.Survey] = []
 
         def attempt(job: Job, *others: Take) -> tuple[Solver, PopulationState]:
-            surveys[:] = [diagnostics.Survey(len(names), request.cells)]
+            surveys[:] = [diagnostics.Survey(len(recorded), request.cells)]
 
             def take(values: np.ndarray, first: int) -> None:
-                surveys[0].take(values)
+                surveys[0].take(values[: len(recorded)])
                 for receiver in (*others, sink.take):
                     receiver(values, first)
 

@@ -13,6 +13,16 @@ Values = Any
 
 
 @dataclass(frozen=True)
+class Slopes:
+    """For each row, its derivative in each direction in which it has one."""
+
+    y: tuple[Mapping[int, Values], ...]
+    p: tuple[Mapping[int, Values], ...]
+    initial: Mapping[str, Any]
+    """As dual numbers."""
+
+
+@dataclass(frozen=True)
 class PopulationState:
     time: float
     cells: int
@@ -50,6 +60,8 @@ class PopulationState:
     """By which `vary` and subpopulations multiply each cell's value of an id, also one that a later run sets."""
     fixed: Mapping[str, Values] = field(default_factory=dict)
     """The values that subpopulations set, and NaN in the other cells."""
+    slopes: Slopes | None = None
+    """In a run with sensitivities."""
 
     @property
     def varying_rows(self) -> list[int]:

@@ -20,6 +20,7 @@ from burstgen.runtime.solvers.adaptive.cell_by_cell import CellByCell, compile_c
 from burstgen.runtime.solvers.adaptive.delays import hold_time
 from burstgen.runtime.solvers.adaptive.forcing import drift_address, frequency_address
 from burstgen.runtime.solvers.adaptive.integrate import equip
+from burstgen.runtime.solvers.adaptive.sensitivities.equipment import Equipment
 from burstgen.runtime.solvers.adaptive.task import Task
 from burstgen.runtime.solvers.adaptive.tiles.in_tiles import InTiles, compile_tiles, tile_kernels
 from burstgen.runtime.solvers.contract import Job
@@ -66,8 +67,11 @@ class AdaptiveSolver:
         draws_lots = len(program.manifest.events) > 1 and not job.pooled
         self._job, self._count = job, state.cells if state.cells_differ or draws_lots else 1
         self._rtol, self._signals = request.rtol or DEFAULT_RTOL, threads.new_signals(0)
+        self._sensitivities = Equipment(job, state) if state.slopes else None
         self._events = new_event_table(
-            program, request.block.jumps.values() if most_attempts else (), self._count
+            self._sensitivities.program if self._sensitivities else program,
+            request.block.jumps.values() if most_attempts else (),
+            self._count,
         )
         tiled = not (most_attempts or program.manifest.delays or program.manifest.constrained)
         settings = (self._signals, key_of(request.seed), self._rtol, np.zeros(len(state.y)))
@@ -86,13 +90,18 @@ class AdaptiveSolver:
                 work.frequency = frequency_address(program, lanes=False)
                 if not (work.autonomous or program.manifest.delays):
                     work.drift = drift_address(program, lanes=False)
-        self._way = (InTiles if tiled else CellByCell)(job, state, self._count, self._workspaces)
+        self._way = (
+            InTiles(job, self._workspaces, self._sensitivities)
+            if tiled
+            else CellByCell(job, state, self._count, self._workspaces)
+        )
 
     def advance(
         self, state: PopulationState, segment: Segment, report: Callable[[float], None]
     ) -> PopulationState:
         job, out = self._job, self._job.out
-        cells = new_cell_table(job.program, self._events, state, self._count)
+        rows = self._sensitivities.joined(state) if self._sensitivities else state
+        cells = new_cell_table(job.program, self._events, rows, self._count)
         atol = absolute_tolerances(job.request, state, self._rtol)
         by_cells = any(value.ndim for value in atol)
         task = Task(
@@ -121,7 +130,7 @@ class AdaptiveSolver:
         if self._count < state.cells:
             columns = segment.columns[segment.columns >= 0] % out.shape[2]
             out[:, 1:, columns] = out[:, :1, columns]
-        return replace(
+        state = replace(
             state,
             time=float(segment.stops[-1]),
             fresh=False,
@@ -130,6 +139,7 @@ class AdaptiveSolver:
             events=cells.records.array,
             carried={**state.carried, "steps": task.steps.array},
         )
+        return self._sensitivities.parted(state) if self._sensitivities else state
 
     def _total(self, field: str) -> int:
         return sum(getattr(work, field) for work in self._workspaces)
@@ -157,7 +167,8 @@ class AdaptiveSolver:
         return np.any([work.regrown.array for work in self._workspaces], axis=0)
 
     def warnings(self) -> list[str]:
-        return [
+        notes = self._sensitivities.warnings(self._job.request.cells) if self._sensitivities else []
+        return notes + [
             f"'{state.id}' multiplied while it was below the absolute tolerance, and may be far off. Lower atol."
             for state, regrown in zip(self._job.program.manifest.states, self.regrown, strict=True)
             if regrown

@@ -20,6 +20,7 @@ ARGUMENTS = {
     "until": 5,
     "every": 0.25,
     "record": "C",
+    "sensitivities": "on",
     "step": 0.0003,
     "rtol": 1e-3,
     "atol": 1e-2,

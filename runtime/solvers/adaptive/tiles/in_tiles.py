@@ -17,10 +17,11 @@ from burstgen.runtime.output.recording import lane_recorder
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState
 from burstgen.runtime.solvers.adaptive.forcing import drift_address, frequency_address
+from burstgen.runtime.solvers.adaptive.sensitivities.equipment import Equipment
 from burstgen.runtime.solvers.adaptive.task import Task
 from burstgen.runtime.solvers.adaptive.tiles import dormand_prince, rodas
 from burstgen.runtime.solvers.adaptive.tiles.lane import Queue
-from burstgen.runtime.solvers.adaptive.tiles.tile import IDLE, Method, Tile
+from burstgen.runtime.solvers.adaptive.tiles.tile import IDLE, Method, Sensitivities, Tile
 from burstgen.runtime.solvers.adaptive.tiles.time_loop import run_tile
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.workspace import CellWorkspace
@@ -28,6 +29,10 @@ from burstgen.runtime.solvers.workspace import CellWorkspace
 _SINGLE_ROWS = (
     "busy time step last_stop next_stop attempts due limit jumped creeping forced "
     "shortest wanted end error fastest before after"
+)
+
+_NO_SENSITIVITIES = Sensitivities(
+    **dict.fromkeys(Sensitivities.__annotations__, 0) | {"stages": rows(0), "scratch": doubles(0)}
 )
 
 
@@ -52,24 +57,28 @@ def tile_kernels(program: Program, *, running: bool = True) -> dict[str, int]:
     }
 
 
-def _kernels(program: Program, module: ModuleType) -> Kernels:
+def _kernels(program: Program, *, solves: bool) -> Kernels:
     """A model without stiff cells never waits for its LU to be compiled."""
-    solving = ("factor", "forward", "backward") if module is dormand_prince else ()
+    solving = () if solves else ("factor", "forward", "backward")
     return program.kernels(lanes=True, unused=("switches", *solving))
 
 
-def _new_tile(program: Program, work: CellWorkspace, values: int) -> Tile:
-    manifest, kernels, n = program.manifest, _kernels(program, dormand_prince), work.kernels.states
+def _new_tile(program: Program, work: CellWorkspace, values: int, equipment: Equipment | None) -> Tile:
+    manifest, kernels, n = program.manifest, _kernels(program, solves=False), work.kernels.states
+    firing, sensitivities = equipment.for_tile(work) if equipment else (work, _NO_SENSITIVITIES)
     return Tile(
         kernels=kernels,
         work=work,
+        firing=firing,
+        sensitivities=sensitivities,
         timed=not manifest.autonomous,
         **tile_kernels(program, running=not work.timeless),
         numbers=integers([IDLE] * LANES),
         reached=integers([0] * LANES),
         **{name: rows(1) for name in _SINGLE_ROWS.split()},
-        **{name: rows(n) for name in ("y", "y_new", "atol")},
-        p=rows(manifest.rows),
+        **{name: rows(firing.kernels.states) for name in ("y", "y_new")},
+        p=rows(firing.kernels.rows),
+        atol=rows(n),
         stages=rows(dormand_prince.STAGES * n),
         bends=rows(2 * n),
         scratch=rows(2 * n + 1),
@@ -81,9 +90,10 @@ def _new_tile(program: Program, work: CellWorkspace, values: int) -> Tile:
 
 
 class InTiles:
-    def __init__(self, job: Job, state: PopulationState, cells: int, workspaces: list[CellWorkspace]) -> None:
-        self._program, self.recorder = job.program, lane_recorder(job.program, job.names, job.out)
-        self._tiles = [_new_tile(job.program, work, self.recorder.scratch) for work in workspaces]
+    def __init__(self, job: Job, workspaces: list[CellWorkspace], equipment: Equipment | None) -> None:
+        self._program, self._sensitive = job.program, equipment is not None
+        self.recorder = equipment.recorder if equipment else lane_recorder(job.program, job.names, job.out)
+        self._tiles = [_new_tile(job.program, work, self.recorder.scratch, equipment) for work in workspaces]
 
     def run(
         self, task: Task, state: PopulationState, segment: Segment, together: Callable[[list[Any]], None]
@@ -96,7 +106,7 @@ class InTiles:
         def solve(module: ModuleType, chosen: np.ndarray) -> None:
             if (numbers := np.flatnonzero(chosen)).size:
                 for tile in self._tiles:
-                    tile.kernels = _kernels(self._program, module)
+                    tile.kernels = _kernels(self._program, solves=module is rodas or self._sensitive)
                 queue = Queue(count=numbers.size, numbers=integers(numbers), taken=integers([0]), **progress)
                 together(
                     [functools.partial(run_tile, task, queue, tile, _method(module)) for tile in self._tiles]
@@ -108,4 +118,6 @@ class InTiles:
         for tile, steps in zip(self._tiles, earlier, strict=True):
             tile.work.explicit += tile.work.steps - steps
         solve(rodas, stiff := progress["reached"].array < task.count)
+        for tile in self._tiles:
+            tile.work.fired = tile.firing.fired
         return replace(state, carried={"stiff": stiff})

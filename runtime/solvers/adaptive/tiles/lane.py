@@ -9,7 +9,7 @@ from typing import Any
 from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES
-from burstgen.runtime.native.pointers import at, call, flat
+from burstgen.runtime.native.pointers import at, call, flat, invoke
 from burstgen.runtime.native.structs import Doubles, Integers, Struct
 from burstgen.runtime.native.threads import fetch_and_add
 from burstgen.runtime.output.recording import gather, write
@@ -67,8 +67,8 @@ def has_switched(tile: Tile, lane: int) -> bool:
 def _open(tile: Tile, lane: int) -> None:
     """Copy a lane with its attempt into the workspace."""
     work, n, count = tile.work, tile.kernels.states, tile.kernels.switch_count
-    _read(tile.p, lane, work.p, work.kernels.rows)
-    _read(tile.y, lane, work.y, n)
+    _read(tile.p, lane, work.p, tile.firing.kernels.rows)
+    _read(tile.y, lane, work.y, tile.firing.kernels.states)
     _read(tile.y_new, lane, work.y_new, n)
     _read(tile.bends, lane, work.bends, 2 * n)
     _read(tile.atol, lane, work.atol, n)
@@ -78,13 +78,14 @@ def _open(tile: Tile, lane: int) -> None:
 
 
 @internal
-def _arrive(task: Task, tile: Tile, lane: int, t: float) -> int:
+def _arrive(task: Task, tile: Tile, lane: int, t: float, cross: int) -> int:
     """Put the workspace's cell into the lane at time t, after whatever is due then. Gives a failure code."""
-    work, count = tile.work, tile.kernels.switch_count
+    work, count = tile.firing, tile.kernels.switch_count
+    work.number, work.jumped = tile.numbers[lane], tile.work.jumped
     copy_record(work, _record_of(task, work.number), work.record)
-    status = settle(work, t)
+    status = invoke(cross, (tile, lane, t)) if cross else settle(work, t)
     copy_record(work, work.record, _record_of(task, work.number))
-    _fill(tile.y, lane, work.y, tile.kernels.states)
+    _fill(tile.y, lane, work.y, work.kernels.states)
     for k in range(count):
         tile.switches[lane * count + k] = work.switches[k]
     flat(tile.time)[lane], flat(tile.jumped)[lane] = t, work.jumped
@@ -115,7 +116,12 @@ def judge_alone(task: Task, tile: Tile, lane: int) -> int:
     status = judge(work, end, wanted, shortest, flat(tile.error)[lane], before, after)
     flat(tile.step)[lane], flat(tile.limit)[lane] = work.step, work.limit
     flat(tile.creeping)[lane], flat(tile.forced)[lane] = work.creeping, work.forced
-    return _arrive(task, tile, lane, work.time) if work.moved else status
+    if not work.moved:
+        return status
+    n = tile.kernels.states
+    if flat(tile.error)[lane] < math.inf:
+        _read(at(tile.y_new, n), lane, at(work.y, n), n * tile.sensitivities.count)
+    return _arrive(task, tile, lane, work.time, tile.sensitivities.cross)
 
 
 @inlined
@@ -138,8 +144,8 @@ def pass_stops(task: Task, tile: Tile, lane: int, failed: bool) -> bool:
 @internal
 def _take(task: Task, queue: Queue, tile: Tile, lane: int, number: int) -> int:
     work, t = tile.work, queue.times[number]
-    load_cell(task.cells, number, work)
-    _fill(tile.p, lane, work.p, work.kernels.rows)
+    load_cell(task.cells, number, tile.firing)
+    _fill(tile.p, lane, work.p, tile.firing.kernels.rows)
     _fill(tile.atol, lane, at(task.atol, number * task.atol_stride), tile.kernels.states)
     tile.numbers[lane], tile.reached[lane], work.jumped = number, queue.reached[number], queue.jumped[number]
     flat(tile.step)[lane], flat(tile.last_stop)[lane], flat(tile.limit)[lane] = (
@@ -149,15 +155,15 @@ def _take(task: Task, queue: Queue, tile: Tile, lane: int, number: int) -> int:
     )
     flat(tile.attempts)[lane] = flat(tile.creeping)[lane] = flat(tile.forced)[lane] = 0.0
     if task.cells.status[number] == ALIVE:
-        return _arrive(task, tile, lane, t)
-    _fill(tile.y, lane, work.y, tile.kernels.states)
+        return _arrive(task, tile, lane, t, 0)
+    _fill(tile.y, lane, work.y, tile.firing.kernels.states)
     return task.cells.status[number]
 
 
 @internal
 def exchange(task: Task, queue: Queue, tile: Tile, lane: int, status: int) -> None:
     """Give back the lane's cell as far as it has come, and take the next that has a step to make."""
-    n = tile.kernels.states
+    n = tile.firing.kernels.states
     while True:
         number = tile.numbers[lane]
         if number != IDLE:

@@ -29,12 +29,31 @@ class Method(Struct):
     """Whether `attempt` also fills `fastest`, so that a cell can leave the method when it turns stiff."""
 
 
+class Sensitivities(Struct):
+    """The addresses and the memory of `adaptive.sensitivities`, whose rows follow the states in `y` and `y_new`."""
+
+    count: int
+    step: int
+    cross: int
+    forcing: int
+    product: int
+    crossings: int
+    comparisons: int
+    first_scale: int
+    """The row of `p` with 1 / θ of the first direction."""
+    stages: Rows
+    scratch: Doubles
+
+
 class Tile(Struct):
     """Cells that are stepped by the same instructions, each at a time and with a step of its own."""
 
     kernels: Kernels
     work: CellWorkspace
-    """In which a lane's switches are located and its events fired. It also keeps the counts."""
+    """In which a lane's switches are located. It also keeps the counts."""
+    firing: CellWorkspace
+    """In which its events are fired: the same, unless they also assign sensitivities."""
+    sensitivities: Sensitivities
     timed: int
     """Whether the rates depend on time."""
     switches_of_lane: int

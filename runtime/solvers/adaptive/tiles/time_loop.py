@@ -73,7 +73,7 @@ def _judge_together(tile: Tile, lanes: Any) -> None:
     tile.time[0] = where(moved, tile.end[0], tile.time[0])
     tile.creeping[0] = where(moved, 0.0, tile.creeping[0])
     tile.forced[0] = where(moved & (h > RESOLVED * tile.shortest[0]), 0.0, tile.forced[0])
-    for i in range(tile.kernels.states):
+    for i in range(tile.kernels.states * (1 + tile.sensitivities.count)):
         y[i] = where(moved, y_new[i], y[i])
     work.steps += lane_sum(where(moved, 1.0, 0.0))
     work.rejected += lane_sum(where(lanes & ~moved, 1.0, 0.0))
@@ -132,5 +132,8 @@ def run_tile(task: Task, queue: Queue, tile: Tile, method: Method) -> None:
         invoke(method.attempt, (tile,))
         if tile.switches_of_lane:
             _find_switches(tile, method)
+        if tile.sensitivities.count:
+            invoke(method.bend, (tile,))
+            invoke(tile.sensitivities.step, (tile,))
         _judge(task, queue, tile, method)
         _pass_stops(task, queue, tile)

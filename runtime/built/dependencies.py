@@ -22,13 +22,23 @@ class _Reads:
     __array_ufunc__ = None
 
     def __init__(self, *parts: Any) -> None:
-        self.ids: Ids = frozenset().union(*(part.ids for part in parts if isinstance(part, _Reads)))
+        known = [part for part in parts if isinstance(part, _Reads)]
+        self.ids: Ids = frozenset().union(*(part.ids for part in known))
+        self.divisors: Ids = frozenset().union(*(part.divisors for part in known))
 
     def _with(self, *others: Any) -> "_Reads":
         return _Reads(self, *others)
 
+    def __truediv__(self, other: Any) -> "_Reads":
+        quotient = _Reads(self, other)
+        quotient.divisors |= _Reads(other).ids
+        return quotient
+
+    def __rtruediv__(self, other: Any) -> "_Reads":
+        return _Reads(other) / self
+
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __neg__ = __pos__ = _with
-    __truediv__ = __rtruediv__ = __pow__ = __rpow__ = _with
+    __pow__ = __rpow__ = _with
 
 
 def _named(id_: str) -> _Reads:
@@ -45,6 +55,8 @@ class Dependencies:
     """What each initial value is computed from."""
     rates: Mapping[str, Ids]
     """What each state's rate and its algebraic rule or fast reactions read."""
+    divisors: Ids
+    """What stands in a denominator of any rate."""
     events: Ids
     """What any event's trigger, delay, priority or assignments read."""
     delayed: tuple[Ids, ...]
@@ -100,6 +112,7 @@ def dependencies(program: Program) -> Dependencies:
             id_: _Reads(*pair).ids
             for id_, *pair in zip(program.state_index, rates, corrections, strict=False)
         },
+        divisors=_Reads(*rates).divisors,
         events=_Reads(*switches[: len(manifest.events)], *(effects if manifest.events else ())).ids,
         delayed=tuple(value.ids for value in outputs("delays", 2 * len(manifest.delays))[::2]),
         formulas={

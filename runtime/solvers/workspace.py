@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from burstgen.runtime.built.dependencies import dependencies
 from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.built.program import Kernels, Program
 from burstgen.runtime.native.jit import internal
@@ -62,6 +63,8 @@ class CellWorkspace(Struct):
     most_attempts: int
     rtol: float
     atol: Doubles
+    divides: Integers
+    """1 for each state that a rate divides by, so that a pole may lie just below 0."""
     y: Doubles
     p: Doubles
     record: Doubles
@@ -142,6 +145,9 @@ def new_workspace(
 ) -> CellWorkspace:
     manifest, kernels = program.manifest, program.kernels(lanes=False)
     driven = prescribed.noisy or prescribed.pooled
+    # The states of constraints pass 0 before they are corrected, and the row of a pool only sums up.
+    divisors = () if manifest.constrained else dependencies(program).divisors
+    own = kernels.states - prescribed.pooled
     return CellWorkspace(
         kernels=kernels,
         events=table,
@@ -157,6 +163,7 @@ def new_workspace(
         most_attempts=50_000 if driven else 2_000_000,
         rtol=rtol,
         atol=floats(atol),
+        divides=integers([id_ in divisors and k < own for id_, k in program.state_index.items()]),
         p=doubles(manifest.rows),
         record=doubles(table.record_length),
         stages=doubles(STAGES * kernels.states),

@@ -53,6 +53,16 @@ def tolerance(old: Any, new: Any, atol: Any, rtol: Any, blur: Any) -> Any:
 
 
 @traced
+def leap_over_zero(old: Any, new: Any) -> Any:
+    """How far from 0 a step that falls through it stays, at its nearer end. Negative for any other step.
+
+    A saturated rate such as x / (K + x) is smooth on both sides of its pole, so the error estimate misses a step that
+    leaps over both 0 and -K. Counting this as an error makes a state come close to 0, where its equations then decide.
+    """
+    return where(old < -new, old, -new)
+
+
+@traced
 def regrows(y: Any, change: Any, diagonal: Any, atol: Any) -> Any:
     """Whether a state multiplies while it is below its tolerance, given its entries of w f and of I - w ∂f/∂y."""
     size, rate = abs(y), 1.0 - diagonal

@@ -15,7 +15,14 @@ from burstgen.runtime.built.program import LARGEST_PIVOT_CHECK
 from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.sparse_lu import solve_corner
-from burstgen.runtime.solvers.adaptive.control import RESOLUTION, blur_of_time, on_curve, regrows, tolerance
+from burstgen.runtime.solvers.adaptive.control import (
+    RESOLUTION,
+    blur_of_time,
+    leap_over_zero,
+    on_curve,
+    regrows,
+    tolerance,
+)
 from burstgen.runtime.solvers.failures import ALIVE
 from burstgen.runtime.solvers.workspace import STAGES, CellWorkspace, state_at
 
@@ -73,6 +80,8 @@ def error_norm(work: CellWorkspace, error: Any, blur: float) -> float:
     norm = 0.0
     for i in range(work.kernels.states):
         part = abs(error[i]) / tolerance(work.y[i], work.y_new[i], work.atol[i], work.rtol, blur)
+        if work.divides[i] and part < math.inf:
+            part = max(part, leap_over_zero(work.y[i], work.y_new[i]) * work.slack / work.atol[i])
         if not part <= norm:
             norm = part if part < math.inf else math.inf
     return norm

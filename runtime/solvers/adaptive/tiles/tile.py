@@ -10,7 +10,7 @@ from burstgen.runtime.native.lanes import bitset, spread, where
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
 from burstgen.runtime.native.structs import Doubles, Integers, Rows, Struct
-from burstgen.runtime.solvers.adaptive.control import regrows, tolerance
+from burstgen.runtime.solvers.adaptive.control import leap_over_zero, regrows, tolerance
 from burstgen.runtime.solvers.workspace import CellWorkspace
 
 IDLE = -1
@@ -150,4 +150,7 @@ def error_norm(tile: Tile, errors: Any, blur: Any) -> Any:
     for i in range(tile.kernels.states):
         part = abs(errors[i]) / tolerance(y[i], y_new[i], atol[i], rtol, blur)
         norm, total = where(part > norm, part, norm), total + part
+        leap = leap_over_zero(y[i], y_new[i])
+        if tile.work.divides[i] and bitset(leap > atol[i]):
+            norm = where((leap > atol[i]) & (leap > norm * atol[i]), leap / atol[i], norm)
     return where(total < math.inf, norm, math.inf)

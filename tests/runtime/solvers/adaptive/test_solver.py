@@ -125,3 +125,29 @@ def test_the_erbb_model_of_500_species_matches_libroadrunner_at_tight_tolerances
     expected = np.array(peer.simulate(times=times, selections=[f"[{id_}]" for id_ in sim.species])).T
     error = abs(run[list(sim.species)].to_dataarray().values[:, 0] - expected)
     assert (error <= 1e-5 * abs(expected).max(axis=1, keepdims=True) + 1e-8).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {
+            "rtol": 1e-3,
+            "block": {"vary": {id_: {"cv": 0.5} for id_ in ("beta_x", "alpha_k", "k", "beta_y", "alpha_y")}},
+        },
+        {"step": 0.25, "block": {"noise": {"beta_x": {"process": "lognormal", "cv": 1, "tau": 2}}}},
+    ],
+)
+@pytest.mark.filterwarnings("ignore:the step")
+def test_no_step_leaps_over_the_pole_of_a_saturated_rate(options):
+    assert build("p53").run(200, every=2, seed=1, **options)["signal"].min() > -1e-6
+
+
+def test_a_state_in_a_denominator_passes_0_only_where_its_equations_take_it():
+    sim = simulator("{parameters: {x: 1, K: 1e-6}, rate_rules: {x: -x / (K + x)}}")
+    assert sim.run(times=[3], rtol=1e-3)["x"].item() == pytest.approx(0, abs=1e-6)
+    wave = simulator("{parameters: {x: 0, z: 0}, rate_rules: {x: cos(time), z: 1 / (2 + x)}}").run(
+        times=[4, 2 * np.pi]
+    )
+    np.testing.assert_allclose(
+        [wave["x"][0, 0], wave["z"][0, 1]], [np.sin(4), 2 * np.pi / np.sqrt(3)], rtol=1e-7
+    )

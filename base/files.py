@@ -132,9 +132,17 @@ def write_text(path: PathLike, text: str, *, keep: bool = True) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
+_FORMULA = re.compile(r"'*(?:\s*[-=+@]|[\t\r])")
+
+
 def as_text(entry: Any) -> Any:
-    """An entry for a CSV file. Spreadsheets would run a label that starts like a formula."""
-    return f"'{entry}" if isinstance(entry, str) and re.match(r"\s*[-=+@]|[\t\r]", entry) else entry
+    """A heading or an entry for a CSV file. Spreadsheets would run one that starts like a formula."""
+    return f"'{entry}" if isinstance(entry, str) and _FORMULA.match(entry) else entry
+
+
+def from_text(entry: str) -> str:
+    """What `as_text` was given."""
+    return entry[1:] if entry[:1] == "'" and _FORMULA.match(entry) else entry
 
 
 def cache_folder() -> Path:

@@ -27,7 +27,7 @@ _READING: dict[str, tuple[Any, str, str]] = {
     "max_gap": (int, "N", "Interpolate up to this many missing samples in a row.  [default: 6]"),
     "resample": (str, "DT", "Interpolate onto an even grid with this interval."),
     "member": (str, "NAME", "The file within a zip archive."),
-    "where": (list[str], "LABEL=VALUE", "Read only these cells; repeat it, or list values with commas."),
+    "where": (list[str], "LABEL=VALUE", "Read only these cells: a value, a list as 0,5, or a range as 1:10."),
     "columns": (list[str], "FIRST:LAST", "The columns that hold values, by number from 1 or by heading."),
     "keep": (list[str], "NAME", "A cell that was taken for a constant or a summary; repeatable."),
     "drop": (list[str], "NAME", "A column or row that is no cell; repeatable."),

@@ -31,12 +31,13 @@ def _line(title: str, text: str) -> None:
     )
 
 
-def _some(entries: list[str]) -> str:
-    more = len(entries) - _MOST_LISTED
-    return ", ".join(entries[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+def _some(entries: list[str], most: int = _MOST_LISTED) -> str:
+    return ", ".join(entries[:most]) + (f" and {len(entries) - most} more" if len(entries) > most else "")
 
 
 def _contents(found: "Inspection") -> None:
+    from burstgen.analysis.data.advice import flags
+
     width = max(map(len, found.contents), default=0)
     for k, (name, size) in enumerate(list(found.contents.items())[:200]):
         print(f"  {'' if k else 'holds':<10}{name:<{width}}  {size}")
@@ -50,11 +51,21 @@ def _contents(found: "Inspection") -> None:
             )
         elif advice.option in ("variable", "member", "sheet"):
             listed = set(advice.values) <= set(found.contents)
-            choices = "those above" if listed else _some(list(advice.values))
+            choices = "those above" if listed else _some(list(advice.values), 24)
             _line("needs", f"{flag}, one of {choices}. What follows is for {advice.values[0]}.")
         else:
             problem = question.worded("flag").removeprefix(str(found.path)).lstrip(":, ")
-            _line("needs", f"{problem} What follows is only a guess: {flag} {advice.values[0]}.")
+            guess = shlex.join(flags(advice.option, advice.values[0]))
+            _line("needs", f"{problem} What follows is only a guess: {guess}.")
+
+
+def _roles(found: "Inspection") -> None:
+    """A line for each role, however many columns have it."""
+    for k, (role, headings) in enumerate(found.roles.items()):
+        names = [name[:30] for name in headings]
+        some = names if len(", ".join(names)) < 150 else [*names[:3], "...", names[-1]]
+        count = f" ({len(names):,})" if len(names) > 3 else ""
+        _line("" if k else "roles", f"{role}{count}: {', '.join(some)}")
 
 
 def _cells(found: "Inspection", window: "Window | None") -> None:
@@ -68,6 +79,7 @@ def _cells(found: "Inspection", window: "Window | None") -> None:
     unit, names = cells["time"].attrs.get("units", "(no unit stated)"), cells["cell"].values
     seen = np.isfinite(cells.values)
     _line("layout", found.form + (f"; the signal is {cells.name}" if cells.name else ""))
+    _roles(found)
     _line("cells", f"{len(cells):,}: {', '.join(map(str, names[:4]))}{', ...' * (len(names) > 4)}")
     _line("times", f"{len(times):,}, from {times[0]:g} to {times[-1]:g} every {times[1] - times[0]:g} {unit}")
     if seen.any():
@@ -112,6 +124,8 @@ def _how_to_read(found: "Inspection", window: "Window | None", by: list[str]) ->
     for name in ("every", "resample"):
         if isinstance(options.get(name), float):
             options[name] = f"{options[name]:g} {unit or 'min'}"
+    if any(question.advice[0].option == "resample" for question in found.questions):
+        del options["resample"]  # a study takes uneven times as they are
     study: dict[str, Any] = {"data": [str(found.path)], **({"reading": options} if options else {})}
     if span:
         study["window"] = {name: f"{time:g} {unit or 'min'}" for name, time in span.items()}

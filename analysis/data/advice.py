@@ -107,4 +107,5 @@ def caution(problem: str, *advice: Advice) -> None:
 
 EVERY = Advice("Give the interval with", "every")
 LAYOUT = Advice("Say which holds the cells with", "layout", ("columns", "rows"))
+IN_COLUMNS = Advice("Or, if each column is a cell, give", "layout", ("columns",))
 TIME_UNIT = Advice("Name the unit with", "time_unit", ("min", "s", "h", "d"))

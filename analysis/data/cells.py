@@ -9,15 +9,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
-from burstgen.analysis.data.advice import EVERY, TIME_UNIT, Advice, NoMatch, ReadingError, caution, listed
-from burstgen.analysis.data.files import read_file
+from burstgen.analysis.data.advice import EVERY, TIME_UNIT, Advice, ReadingError, caution, listed
+from burstgen.analysis.data.files import read_files
 from burstgen.analysis.data.grid import on_common_times, resampled, snapped
 from burstgen.analysis.data.labels import find_label, matching, no_match, warn_of_pooling
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.pooling import Part, pooled_labels, pooled_names
 from burstgen.analysis.data.same_cells import same_cells
-from burstgen.analysis.data.tables.headings import time_heading
-from burstgen.analysis.data.tracks import Tracks
+from burstgen.analysis.data.tracks import Roles, Tracks
 from burstgen.analysis.trajectories import MAX_GAP, describe_gaps, fill_gaps, warn
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike
@@ -29,14 +28,12 @@ class Reading(NamedTuple):
     cells: xr.DataArray
     forms: list[str]
     """How the files were understood, in words."""
+    roles: Roles
+    """Of the columns of the first table."""
 
 
-def _counts_frames(tracks: Tracks, every: float | None, options: Options) -> bool:
-    """Whether a column that the user named, and whose heading says nothing of time, only counts."""
-    if not options.time_column or time_heading(options.time_column) or tracks.unit or every in (None, 1):
-        return False
-    times = np.unique(tracks.time)
-    return len(times) > 1 and np.diff(times).min() == 1 and bool((times % 1 == 0).all())
+def _only_count(times: np.ndarray) -> bool:
+    return bool(np.diff(np.unique(times)).min(initial=np.inf) == 1 and (times % 1 == 0).all())
 
 
 def _timed(path: Path, tracks: Tracks, unit: str | None, options: Options) -> Tracks:
@@ -44,7 +41,10 @@ def _timed(path: Path, tracks: Tracks, unit: str | None, options: Options) -> Tr
     if not tracks.value.size:
         raise DataError(f"{path}: there are no values. Check that the export finished.")
     every = as_time(options.every, unit)
-    if "frames" in (options.clock, tracks.clock) or _counts_frames(tracks, every, options):
+    counts = (
+        tracks.clock == "unknown" and not tracks.unit and every not in (None, 1) and _only_count(tracks.time)
+    )
+    if "frames" in (options.clock, tracks.clock) or counts:
         if every is None:
             raise ReadingError(f"{path}: the file has no times.", EVERY)
         first = tracks.time.min() if tracks.first_frame is None else tracks.first_frame
@@ -75,21 +75,9 @@ def _part(path: Path, tracks: Tracks, unit: str | None, options: Options, even: 
         grid = resampled(str(path), tracks, resample, options.max_gap)
     else:
         grid = snapped(str(path), tracks, even)
-    if tracks.clock == "times" and tracks.unit is None:
+    if tracks.clock != "frames" and tracks.unit is None:
         _check_unit(path, grid.every, unit, options)
     return Part(path, tracks, grid)
-
-
-def _selected_files(paths: Sequence[PathLike], options: Options) -> list[tuple[Path, Tracks]]:
-    files, misses = [], []
-    for path in map(Path, paths):
-        try:
-            files += [(path, tracks) for tracks in read_file(path, options)]
-        except NoMatch as miss:
-            misses.append(miss)
-    if not files:
-        raise misses[0]
-    return files
 
 
 def _unit(files: list[tuple[Path, Tracks]], options: Options) -> str | None:
@@ -105,7 +93,7 @@ def _read(paths: Sequence[PathLike], options: Options, apart: Iterable[str], *, 
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise DataError("read_cells needs one or more paths, as in read_cells('a.csv', 'b.csv').")
     where = ", ".join(map(str, paths))
-    files = _selected_files(paths, options)
+    files = read_files(list(map(Path, paths)), options)
     unit = _unit(files, options)
     parts = [_part(path, tracks, unit, options, even) for path, tracks in files]
     times, values = on_common_times([part.grid for part in parts], even)
@@ -136,7 +124,7 @@ def _read(paths: Sequence[PathLike], options: Options, apart: Iterable[str], *, 
     )
     if stated := next((tracks.unit for _, tracks in files if tracks.unit), None):
         cells.attrs["stated_unit"] = stated
-    return Reading(cells, list(dict.fromkeys(tracks.form for _, tracks in files)))
+    return Reading(cells, list(dict.fromkeys(tracks.form for _, tracks in files)), files[0][1].roles)
 
 
 def read_samples(paths: Sequence[PathLike], options: Options, *, apart: Iterable[str] = ()) -> xr.DataArray:
@@ -188,7 +176,7 @@ def read_cells(
         time_unit: The unit of the result, of `every` and `resample`, and of times that name none. By default
             it is a saved run's own unit, and otherwise minutes.
         variable: Which signal to read, where there are several: a value column, the stem of numbered headings,
-            or a path such as "Data.ctrl.ratio" or "X{2}". A star in a path matches several, labelled `group`.
+            or a path such as "Data.ctrl.ratio", "X{2}" or "Y(:,3,:)". A star matches several, labelled `group`.
         layout: Whether a cell is a column or a row, or the table is long (cell, time, value).
         cell_column: The heading(s) that identify a cell, if not a usual one such as `cell` or `track_id`.
         time_column: The heading of the times, if not a usual one such as `time` or `frame`.
@@ -200,6 +188,7 @@ def read_cells(
         resample: Interpolate all files at this interval, for uneven or differing sampling.
         member: The file within a zip archive. A star matches several, which are labelled `member`.
         where: The cells to read, as {label: value or values}. A label is a heading, or a column's number.
+            A value may be a range of numbers, "1:10" or slice(1, 10), with both ends included.
         columns: The columns that hold values, such as "1:48": counted from 1, with both ends included.
         keep: Names of cells that are cells, though they look like a constant or a summary.
         drop: Names of columns or rows that are no cells.

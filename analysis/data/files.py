@@ -40,6 +40,10 @@ def guarded(path: Path) -> Iterator[None]:
         yield
     except MemoryError as error:
         raise DataError(f"{path}: its contents do not fit in memory. Split the data.") from error
+    except RecursionError as error:
+        raise DataError(
+            f"{path}: its contents are nested too deeply. Save the tracks by themselves."
+        ) from error
     except OSError as error:
         raise DataError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
 
@@ -52,9 +56,10 @@ def _tracks(source: Source, options: Options) -> list[Tracks]:
     if source.suffix == ".nc":
         return [read_saved_run(source.file, options)]
     if source.suffix in WORKBOOKS and is_workbook(source):
-        parts = {name: sheet_tracks(sheet, options) for name, sheet in read_workbook(source, options).items()}
-        return [tracks.labelled("sheet", name) if name else tracks for name, tracks in parts.items()]
-    return [text_tracks(source.file, source.name, options)]
+        sheets = read_workbook(source, options).items()
+        parts = ((name, tracks) for name, sheet in sheets for tracks in sheet_tracks(sheet, options))
+        return [tracks.labelled("sheet", name) if name else tracks for name, tracks in parts]
+    return text_tracks(source.file, source.name, options)
 
 
 def _all_tracks(path: Path, options: Options) -> Iterator[tuple[Source, Tracks]]:
@@ -69,15 +74,27 @@ def _all_tracks(path: Path, options: Options) -> Iterator[tuple[Source, Tracks]]
                 yield source, looked_up(tracks, source.lookups)
 
 
-def read_file(path: Path, options: Options) -> list[Tracks]:
-    """The selected cells of one file: one set of tracks, or one for each match of a pattern with stars."""
-    parts, misses = [], []
-    with guarded(path):
-        for source, tracks in _all_tracks(path, options):
-            try:
-                parts.append(one_signal(source, selected(source, tracks, options), options))
-            except NoMatch as miss:
-                misses.append(miss)
-    if not parts:
+def read_files(paths: Sequence[Path], options: Options) -> list[tuple[Path, Tracks]]:
+    """The selected cells: a set of tracks for each file, or for each of its parts, such as the matches of a star.
+
+    `where` may leave nothing of some, but not of all.
+    """
+    found, misses = list[tuple[Path, Tracks]](), list[NoMatch]()
+
+    @contextmanager
+    def may_miss() -> Iterator[None]:
+        try:
+            yield
+        except NoMatch as miss:
+            misses.append(miss)
+
+    for path in paths:
+        parts = []
+        with guarded(path), may_miss():
+            for source, tracks in _all_tracks(path, options):
+                with may_miss():
+                    parts.append(selected(source, tracks, options))
+        found += [(path, tracks) for tracks in one_signal(path, parts, options)]
+    if not found:
         raise misses[0]
-    return parts
+    return found

@@ -100,7 +100,12 @@ def snapped(path: str, tracks: Tracks, even: bool) -> Gridded:
 
 def resampled(path: str, tracks: Tracks, every: float, max_gap: int) -> Gridded:
     """Interpolated linearly at the multiples of `every`, but not across more than `max_gap` samples."""
-    bridged = (max_gap + 1.5) * _usual_step(path, _steps(tracks))
+    seen = np.isfinite(tracks.value)
+    cell, time, value = (part[seen] for part in np.broadcast_arrays(tracks.cell, tracks.time, tracks.value))
+    order = np.lexsort((time, cell))
+    # On the union of uneven times, each cell has samples at only some of them.
+    own = np.diff(time[order])[np.diff(cell[order]) == 0]
+    bridged = (max_gap + 1.5) * max(_usual_step(path, _steps(tracks)), _usual_step(path, own))
     first = np.ceil(tracks.time.min() / every - GRID_TOLERANCE)
     count = np.floor(tracks.time.max() / every + GRID_TOLERANCE) - first + 1
     cells = tracks.count
@@ -111,12 +116,9 @@ def resampled(path: str, tracks: Tracks, every: float, max_gap: int) -> Gridded:
             Advice("Choose less, such as", "resample", (float(f"{np.ptp(tracks.time) / 4:.1g}"),)),
         )
     grid, slack = every * (first + np.arange(count)), GRID_TOLERANCE * every
-    seen = np.isfinite(tracks.value)
-    cell, time, value = (part[seen] for part in np.broadcast_arrays(tracks.cell, tracks.time, tracks.value))
-    order = np.lexsort((time, cell))
     values = np.full((cells, len(grid)), np.nan)
     breaks = np.flatnonzero((np.diff(cell[order]) != 0) | (np.diff(time[order]) > bridged)) + 1
-    for stretch in np.split(order, breaks) if len(order) else ():
+    for stretch in np.split(order, breaks):
         inside = slice(*np.searchsorted(grid, [time[stretch[0]] - slack, time[stretch[-1]] + slack]))
         values[cell[stretch[0]], inside] = np.interp(grid[inside], time[stretch], value[stretch])
     return Gridded(path, values, float(grid[0]), every)

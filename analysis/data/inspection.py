@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from burstgen.analysis.data.advice import ReadingError, ReadingWarning
+from burstgen.analysis.data.advice import Advice, ReadingError, ReadingWarning
 from burstgen.analysis.data.cells import read_pooled
 from burstgen.analysis.data.files import LOADERS, guarded
 from burstgen.analysis.data.formats.archives import matching_members, members, opened
 from burstgen.analysis.data.formats.contents import candidates
 from burstgen.analysis.data.formats.variables import variables
 from burstgen.analysis.data.options import Options
+from burstgen.analysis.data.tracks import Roles
 from burstgen.analysis.trajectories import times_of
 from burstgen.base.errors import BurstgenWarning
 from burstgen.base.yaml_files import to_record
@@ -62,6 +63,7 @@ class Inspection:
     cells: xr.DataArray
     """Read with `options`; the times count frames if `every` is among the questions."""
     form: str
+    roles: Roles
     options: dict[str, Any]
     """Those given, and the likeliest answer to each question that has one."""
     questions: list[ReadingError]
@@ -96,14 +98,12 @@ def inspect_file(path: Path, given: dict[str, Any], apart: tuple[str, ...] = ())
             warnings.simplefilter("always", BurstgenWarning)
             try:
                 record = to_record(options, Options, "options")
-                cells, forms = read_pooled([path], record, apart=apart)
+                cells, forms, roles = read_pooled([path], record, apart=apart)
                 break
             except ReadingError as error:
-                advice = error.advice[0] if error.advice else None
-                answerable = (
-                    advice and advice.option not in options and (advice.values or advice.option == "every")
-                )
-                if not advice or not answerable or len(questions) == _MOST_QUESTIONS:
+                advice = [*error.advice, Advice("", "")][0]
+                answerable = advice.option not in given and (advice.values or advice.option == "every")
+                if not answerable or len(questions) == _MOST_QUESTIONS:
                     raise
                 questions.append(error)
                 options[advice.option] = advice.values[0] if advice.values else 1.0
@@ -113,4 +113,6 @@ def inspect_file(path: Path, given: dict[str, Any], apart: tuple[str, ...] = ())
         del options["every"]
         cells["time"].attrs["units"] = "frames"
     contents = _contents(path, record)
-    return Inspection(path, contents, cells, "; ".join(forms), options, questions, list(dict.fromkeys(notes)))
+    return Inspection(
+        path, contents, cells, "; ".join(forms), roles, options, questions, list(dict.fromkeys(notes))
+    )

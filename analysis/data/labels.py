@@ -43,18 +43,32 @@ def shown(label: Any) -> str:
     return str(label)
 
 
+def _bounds(wanted: Any) -> tuple[float, float]:
+    """Of a range such as `1:10`, `:10` or `0.5:`. Nothing lies between those of any other value."""
+    ends = str(wanted).split(":")
+    numbers = [
+        _number(end) if end.strip() else limit for end, limit in zip(ends, (-np.inf, np.inf), strict=False)
+    ]
+    return (np.nan, np.nan) if len(ends) != 2 or None in numbers else tuple(numbers)  # type: ignore[return-value]
+
+
 def matching(labels: np.ndarray, wanted: Iterable[Any]) -> np.ndarray:
-    """Which labels are wanted. The text `90` matches the number 90.0, and spaces and case do not count."""
+    """Which labels are wanted. The text `90` matches the number 90.0, and spaces and case do not count.
+
+    `1:10` matches the numbers from 1 to 10, with both ends, unless a label is spelled so.
+    """
 
     def key(label: Any) -> Any:
         number = None if isinstance(label, bool) else _number(label)
         return "".join(str(label).split()).casefold() if number is None else float(f"{number:.7g}")
 
     codes, distinct = pd.factorize(labels, use_na_sentinel=False)
-    texts, found = [shown(label) for label in distinct], np.zeros(len(distinct), bool)
+    texts, keys = (np.array(list(map(spelled, distinct)), object) for spelled in (shown, key))
+    numbers, found = np.array([_number(text) for text in texts], float), np.zeros(len(distinct), bool)
     for one in wanted:  # an exact match comes first, since mM is not MM
-        exact = [text == shown(one) for text in texts]
-        found |= np.array(exact if any(exact) else [key(label) == key(one) for label in distinct], bool)
+        low, high = _bounds(one)
+        within = (numbers >= low - 1e-7 * abs(low)) & (numbers <= high + 1e-7 * abs(high))
+        found |= max(texts == shown(one), keys == key(one), within, key=np.any)
     return found[codes]
 
 
@@ -94,25 +108,33 @@ def selected(where: object, tracks: Tracks, options: Options) -> Tracks:
         name = find_label(tracks.labels, key) or find_label(tracks.labels, tracks.label_columns.get(key, key))
         if name is None and key.casefold() != "cell":
             raise no_label(where, key, tracks.labels)
-        labels = tracks.labels[name] if name else np.array(tracks.names or range(tracks.count), object)
+        labels = tracks.labels[name] if name else tracks.titles
         if not (kept := matching(labels, wanted)).any():
             raise no_match(where, name or key, wanted, labels)
         tracks = tracks.only(kept)
     return tracks
 
 
-def one_signal(where: object, tracks: Tracks, options: Options) -> Tracks:
+def of_signal(tracks: Tracks, options: Options) -> Tracks | None:
+    """The tracks with a label that `variable` names, such as a channel; None if no label has it."""
+    for label in tracks.labels.values():
+        if options.variable and label.dtype == object and (kept := matching(label, [options.variable])).any():
+            return replace(tracks.only(kept), variable=options.variable)
+    return None
+
+
+def one_signal(where: object, parts: list[Tracks], options: Options) -> list[Tracks]:
     """Where a label says what was measured (a channel, say), the tracks of one such signal."""
-    for name, label in tracks.labels.items():
-        signals = [shown(value) for value in _values(label)]
-        if options.variable and label.dtype == object and matching(label, [options.variable]).any():
-            return replace(tracks.only(matching(label, [options.variable])), variable=options.variable)
-        if len(signals) > 1 and is_channel(name) and not find_label(options.where or (), name):
+    parts = list(filter(None, (of_signal(part, options) for part in parts))) or parts
+    for name in filter(is_channel, {name: None for part in parts for name in part.labels}):
+        signals = _values(np.concatenate([part.labels.get(name, ()) for part in parts]))
+        if len(signals) > 1 and not find_label(options.where or (), name):
             raise ReadingError(
-                f"{where}: the tracks differ in {name} ({quoted(signals)}), so they are different signals.",
-                Advice("Select one with", "where", tuple({name: value} for value in _values(label))),
+                f"{where}: the tracks differ in {name} ({quoted(map(shown, signals))}), so they are different "
+                "signals or channels.",
+                Advice("Select one with", "where", tuple({name: value} for value in signals)),
             )
-    return tracks
+    return parts
 
 
 def looked_up(tracks: Tracks, lookups: Iterable[Sheet]) -> Tracks:
@@ -140,6 +162,11 @@ def conditions(labels: Mapping[str, np.ndarray]) -> dict[str, list[Any]]:
         if len(values) > 1 and grouping and name not in _NO_CONDITIONS:
             found[name] = values
     return found
+
+
+def label_role(name: str, label: np.ndarray) -> str:
+    """A label has far fewer values than there are cells. Anything else can be selected by, but is no condition."""
+    return "label" if len(set(label)) == 1 or conditions({name: label}) else "a value for each cell"
 
 
 def warn_of_pooling(where: str, labels: Mapping[str, np.ndarray], known: Iterable[str]) -> None:

@@ -37,10 +37,17 @@ def _texts(value: Any) -> Any:
     return entries or None
 
 
+def _range(value: Any) -> Any:
+    """A slice as the text `LOW:HIGH`, in which it is stored. One with a step is refused as no value."""
+    if isinstance(value, slice) and value.step is None:
+        return f"{value.start}:{value.stop}".replace("None", "")
+    return value
+
+
 def _selection(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
-    return {str(label): listed(_plain(wanted)) for label, wanted in value.items()} or None
+    return {str(label): list(map(_range, listed(_plain(wanted)))) for label, wanted in value.items()} or None
 
 
 Interval = Annotated[Positive | str | None, BeforeValidator(_interval)]
@@ -76,7 +83,9 @@ class Options(Record):
         return {name: value for name, value in serialize(self).items() if name not in later or value}
 
 
-def choose(where: object, names: list[str], wanted: str | None, option: str = "variable") -> str:
+def choose(
+    where: object, names: list[str], wanted: str | None, option: str = "variable", *more: Advice
+) -> str:
     """The wanted one of a file's variables, sheets or members, or the only one."""
     if wanted in names:
         return str(wanted)
@@ -87,8 +96,8 @@ def choose(where: object, names: list[str], wanted: str | None, option: str = "v
         raise ReadingError(f"{where}: there is no {option} '{wanted}'. {suggest(wanted, names)}", advice)
     if len(names) > 1:
         most = 12 if len("".join(names[:12])) < 250 else 4
-        more = f" and {len(names) - most} more, which `codegen inspect` lists," if len(names) > most else ""
-        raise ReadingError(f"{where}: any of {', '.join(names[:most])}{more} could be meant.", advice)
+        rest = f" and {len(names) - most} more, which `codegen inspect` lists," if len(names) > most else ""
+        raise ReadingError(f"{where}: any of {', '.join(names[:most])}{rest} could be meant.", advice, *more)
     return names[0]
 
 

@@ -10,7 +10,8 @@ from burstgen.base.files import as_text
 
 def csv_text(table: pd.DataFrame) -> str:
     names = {name: table[name].map(as_text) for name in table if table[name].dtype.kind not in "fiub"}
-    return str(table.assign(**names).to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+    table = table.assign(**names).rename(columns=as_text)
+    return str(table.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
 
 
 def check_table_path(path: Path) -> None:

@@ -59,7 +59,7 @@ def write_csv(run: xr.Dataset, stream: Any) -> None:
     at_once = max(1, _CSV_ROWS_AT_ONCE // run.sizes["time"])
     for start in range(0, run.sizes[first], at_once):
         table = run.isel({first: slice(start, start + at_once)}).to_dataframe(dim_order=[first, "time"])
-        table.to_csv(stream, header=start == 0, lineterminator="\n")
+        table.rename(columns=as_text).to_csv(stream, header=start == 0, lineterminator="\n")
 
 
 def save_run(run: xr.Dataset, path: PathLike) -> None:

@@ -37,6 +37,14 @@ def test_what_inspect_prints_reads_the_file(cli, doses, tmp_path):
     code, out, _ = cli("inspect", doses, "--plot", tmp_path / "tracks.svg")
     assert code == 0 and "<svg" in (tmp_path / "tracks.svg").read_text()
     assert "--variable, one of ratio, area" in out and "dose: 1 (2 cells), 10 (2 cells)" in out
+    for role in (
+        "names the cells: cell",
+        "time: time_min",
+        "label: dose",
+        "signal: ratio",
+        "another signal: area",
+    ):
+        assert role in out
     assert "100 to 1440 min is covered by 4" in out
     lines = out.splitlines()
     code, _, err = cli(*shlex.split(lines[lines.index("On the command line:") + 1])[1:])
@@ -44,6 +52,14 @@ def test_what_inspect_prints_reads_the_file(cli, doses, tmp_path):
     assert eval(lines[lines.index("In Python:") + 1].strip(), {"read_cells": read_cells}).name == "ratio"
     study = parse_yaml("\n".join(lines[lines.index("In a study file:") + 1 :]), "printed").data
     assert Options(**study["reading"]).variable == "ratio" and study["window"]["start"] == "100 min"
+
+
+def test_the_roles_of_many_columns_fit_on_a_screen(cli, tmp_path):
+    cells = pd.DataFrame(np.random.default_rng(0).normal(5, 1, (20, 300))).add_prefix("cell ")
+    cells.assign(time_min=range(20), n=300).to_csv(tmp_path / "a.csv", index=False)
+    out = cli("inspect", tmp_path / "a.csv")[1]
+    assert "cells (300): cell 0, cell 1, cell 2, ..., cell 299" in out and "left out: is constant: n" in out
+    assert len(out.splitlines()) <= 24
 
 
 def test_inspect_lists_variables_and_does_not_invent_an_interval(cli, tmp_path):

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from burstgen.analysis.data.limits import DAMAGE, MAX_ARRAY_BYTES, MAX_TABLE_BYTES, check_size
+from burstgen.analysis.data.limits import DAMAGE, MAX_ARRAY_BYTES, MAX_TABLE_BYTES, check_size, unpacked_limit
 from burstgen.analysis.data.options import Options, choose, starred
 from burstgen.analysis.data.tables.numbers import is_number
 from burstgen.analysis.data.tables.sheets import Sheet, text_sheet
 from burstgen.base.errors import DataError
 
-ARRAYS = (".mat", ".nc", ".npy", ".npz", ".parquet", ".pq", ".rds", ".rdata", ".rda")
+_CHECKED_ARRAYS = (".mat", ".nc", ".npy", ".npz", ".parquet", ".pq")
+"""These state their sizes, which are checked before anything is built."""
+ARRAYS = (*_CHECKED_ARRAYS, ".rds", ".rdata", ".rda")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _TEXTS = (".csv", ".tsv", ".txt", ".dat", ".tab")
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
@@ -42,9 +44,10 @@ class Source:
         return self.name
 
 
-def _unpack(stream: IO[bytes], target: Path, name: str, suffix: str) -> None:
+def _unpack(stream: IO[bytes], target: Path, name: str, suffix: str, packed: int) -> None:
     """Counts what really comes out, since the size that an archive states may be false."""
     limit, size = MAX_ARRAY_BYTES if suffix in ARRAYS else MAX_TABLE_BYTES, 0
+    limit = limit if suffix in _CHECKED_ARRAYS else unpacked_limit(packed, limit)
     with target.open("wb") as file:
         while block := stream.read(2**20):
             size += len(block)
@@ -90,7 +93,7 @@ def matching_members(path: Path, pattern: str | None) -> list[str]:
     return []
 
 
-def _member(source: Source, options: Options, target: Path) -> Source:
+def _member(source: Source, options: Options, target: Path, packed: int) -> Source:
     with zipfile.ZipFile(source.file) as archive:
         names = members(archive)
         lookups = _lookups(archive, names, source.name) if len(names) > 1 else {}
@@ -106,7 +109,7 @@ def _member(source: Source, options: Options, target: Path) -> Source:
         if archive.getinfo(chosen).flag_bits & 1:
             raise DataError(f"{name}: this is encrypted. Unpack it yourself, with its password.")
         with archive.open(chosen) as stream:
-            _unpack(stream, target, name, suffix)
+            _unpack(stream, target, name, suffix, packed)
     others = tuple(sheet for other, sheet in lookups.items() if other != chosen)
     return Source(target.rename(target.with_name(f"{target.name}-{_safe(chosen)}")), name, suffix, others)
 
@@ -135,13 +138,13 @@ def opened(path: Path, options: Options) -> Iterator[Source]:
             target = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "unpacked"
             try:
                 if unpack is None:
-                    source = _member(source, options, target)
+                    source = _member(source, options, target, path.stat().st_size)
                     options = options.model_copy(update={"member": None})
                     continue
                 packed = source.suffix in _PACKED
                 suffix = Path(source.file.stem).suffix.casefold() if packed else source.suffix
                 with unpack(source.file) as stream:
-                    _unpack(stream, target, source.name, suffix)
+                    _unpack(stream, target, source.name, suffix, path.stat().st_size)
                 source = Source(target, source.name, suffix, source.lookups)
             except (*DAMAGE, zipfile.BadZipFile, lzma.LZMAError) as error:
                 raise DataError(f"{source}: this cannot be unpacked ({error}). Pack it again.") from error

@@ -12,6 +12,7 @@ from burstgen.analysis.data.limits import check_size
 from burstgen.analysis.data.tables.columns import Columns, categories
 from burstgen.analysis.data.tables.numbers import MISSING, is_text, split_time
 from burstgen.analysis.data.tables.sheets import PADDING, Sheet
+from burstgen.base.files import from_text
 
 _SPELLINGS = {form for word in MISSING if "inf" not in word for form in (word, word.upper(), word.title())}
 _NOT_AVAILABLE = [*_SPELLINGS, "NaN"]
@@ -32,7 +33,7 @@ def _as_texts(column: pd.Series) -> pd.Categorical:
     codes, entries = (
         (column.array.codes, column.array.categories) if column.dtype == "category" else pd.factorize(column)
     )
-    texts = [str(entry).strip(PADDING) for entry in entries.tolist()]
+    texts = [from_text(str(entry)).strip(PADDING) for entry in entries.tolist()]
     if codes.min() < 0:
         codes, texts = np.where(codes < 0, len(texts), codes.astype(int)), [*texts, ""]
     return categories(codes, np.array(texts, object))

@@ -7,7 +7,6 @@ import math
 import re
 import struct
 import warnings
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -20,47 +19,15 @@ import scipy.sparse
 
 from burstgen.analysis.data.advice import caution, quoted
 from burstgen.analysis.data.formats.archives import Source
+from burstgen.analysis.data.formats.matlab_limits import check_v5, hdf5_size
 from burstgen.analysis.data.formats.saved_runs import check_hdf5
 from burstgen.analysis.data.formats.variables import CellArray, StructArray
-from burstgen.analysis.data.limits import DAMAGE, MAX_ARRAY_BYTES, check_size
+from burstgen.analysis.data.limits import DAMAGE, check_size
 from burstgen.analysis.data.options import Options
 from burstgen.base.errors import DataError
 
 _FAILURES = (*DAMAGE, AttributeError, ArithmeticError, struct.error)
-_COMPRESSED = 15
 _NUMERIC = re.compile(r"double|single|u?int\d+")
-_MOST_ITEMS = 2_000_000
-
-
-def _check_v5(source: Source) -> None:
-    """Count what the compressed variables inflate to, without keeping it."""
-    size = source.file.stat().st_size
-    with source.file.open("rb") as file:
-        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
-        inflated = 0
-        while order and len(tag := file.read(8)) == 8:
-            kind, length = struct.unpack(f"{order}II", tag)
-            end, stream = file.tell() + length, zlib.decompressobj()
-            if end > size:
-                raise EOFError("it ends early")
-            while kind == _COMPRESSED and (block := file.read(min(2**14, end - file.tell()))):
-                inflated += len(stream.decompress(block))
-                check_size(source, inflated, MAX_ARRAY_BYTES, "unpacked bytes")
-            file.seek(end)
-
-
-def _hdf5_size(file: h5py.File, item: Any, budget: list[int]) -> int:
-    """The values that an item holds, with those that it refers to as often as it does."""
-    budget[0] -= 1
-    if budget[0] < 0:
-        raise ValueError("it has too many parts")
-    if isinstance(item, h5py.Group):
-        return sum(_hdf5_size(file, part, budget) for part in item.values())
-    if item.attrs.get("MATLAB_empty", 0):
-        return 1 if item.size > 32 else math.prod(int(n) for n in np.ravel(item[()]))
-    if h5py.check_ref_dtype(item.dtype) is None or item.size > _MOST_ITEMS:
-        return int(item.size) * (100 if item.dtype == object else max(1, item.dtype.itemsize // 16))
-    return sum(_hdf5_size(file, file[reference], budget) for reference in np.ravel(item[()]) if reference)
 
 
 def _one_by_one(names: list[str], load: Callable[[str], dict[str, Any]]) -> dict[str, Any]:
@@ -85,9 +52,7 @@ def _numbers_in(item: Any) -> Any:
 def _names_in(source: Source) -> list[str]:
     try:
         return [name for name, _, _ in scipy.io.whosmat(source.file)]
-    except (
-        TypeError
-    ):  # scipy cannot list a file that holds an object, such as a table, but it can read the rest.
+    except TypeError:  # scipy cannot list a file that holds an object, but it can read the rest
         return list(scipy.io.loadmat(source.file))
 
 
@@ -104,8 +69,8 @@ def _mat_io() -> Any:
 def _load_hdf5(source: Source, options: Options, *, fully: bool) -> dict[str, Any]:
     check_hdf5(source.file)
     with h5py.File(source.file, "r") as file:
-        budget = [_MOST_ITEMS]
-        sizes = {name: _hdf5_size(file, item, budget) for name, item in file.items() if name != "#refs#"}
+        known: dict[Any, int] = {}
+        sizes = {name: hdf5_size(source, item, known) for name, item in file.items() if name != "#refs#"}
         root = (options.variable or "").replace("{", ".").replace("(", ".").split(".")[0]
         if root in sizes:  # other large variables need not be loaded
             sizes = {
@@ -166,7 +131,7 @@ def load_matlab(source: Source, options: Options) -> dict[str, Any]:
             if h5py.is_hdf5(source.file):
                 loaded = _load_hdf5(source, options, fully=matio is not None)
             else:
-                _check_v5(source)
+                check_v5(source)
                 loaded = {}
                 with suppress(*failures):
                     loaded = matio.load_from_mat(source.file) if matio else {}

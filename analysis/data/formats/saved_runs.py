@@ -56,10 +56,10 @@ def read_saved_run(path: Path, options: Options) -> Tracks:
         check_size(f"{path}: '{name}'", run[name].size)
         cells = as_cells(run[name].load(), f"{path}: the values of '{name}'")
     names = [str(name) for name in cells["cell"].values]
-    tracks = Tracks.of_matrix(cells.values, times_of(cells), names, unit_of(cells) or "", name)
+    tracks = replace(Tracks.of_matrix(cells.values, names), time=times_of(cells), clock="times")
     labels = {
         str(key): label.values.astype(object) if label.dtype.kind in "US" else label.values
         for key, label in cells.coords.items()
         if label.dims == ("cell",) and key not in ("cell", "file")
     }
-    return replace(tracks, labels=labels, form="a saved run")
+    return replace(tracks, unit=unit_of(cells) or "", variable=name, labels=labels, form="a saved run")

@@ -3,7 +3,7 @@
 import itertools
 import re
 import warnings
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,15 @@ import pandas as pd
 from burstgen.analysis.data.formats.large import parsed_at_once
 from burstgen.analysis.data.limits import MAX_ENTRIES, check_size
 from burstgen.analysis.data.options import Options
-from burstgen.analysis.data.tables.body import check_headings, timed_rows
+from burstgen.analysis.data.tables.body import Body, check_headings, timed_rows, without_footer
 from burstgen.analysis.data.tables.clocks import even_step
 from burstgen.analysis.data.tables.columns import Columns, as_entry
-from burstgen.analysis.data.tables.header import cell_columns, without_title
-from burstgen.analysis.data.tables.layout import find_layout
-from burstgen.analysis.data.tables.long import long_tracks
+from burstgen.analysis.data.tables.header import cell_columns, time_column, without_title
+from burstgen.analysis.data.tables.headings import TimeHeading
+from burstgen.analysis.data.tables.identity import respelled
+from burstgen.analysis.data.tables.layout import find_layout, no_times
+from burstgen.analysis.data.tables.long import LongTable, long_tracks
 from burstgen.analysis.data.tables.numbers import decimal_mark, is_number
-from burstgen.analysis.data.tables.roles import long_time_column
 from burstgen.analysis.data.tables.rows import row_tracks
 from burstgen.analysis.data.tables.sheets import (
     END_BYTES,
@@ -31,6 +32,9 @@ from burstgen.analysis.data.tables.sheets import (
     utf8_ends,
 )
 from burstgen.analysis.data.tables.wide import column_tracks
+from burstgen.analysis.data.trackers.cellprofiler import with_object_names
+from burstgen.analysis.data.trackers.imagej import measurements, with_axes
+from burstgen.analysis.data.trackers.programs import clock_column, prepared, recognise
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError
 
@@ -38,73 +42,78 @@ HEAD_LINES = 600
 """Of a longer table, so many lines are searched for signs that it is long, and can be read by columns."""
 
 
-def _own_headings(sheet: Sheet) -> Sheet:
-    """CellProfiler repeats headings for each kind of object, which the row above names."""
-    header = sheet.entries[0]
-    repeated = pd.Index(header).duplicated()
-    if sheet.above is None or not len(sheet.above) or not repeated.any():
-        return sheet
-    entries = sheet.entries.copy()
-    entries[0, repeated] = sheet.above[-1, repeated] + "_" + header[repeated]
-    return replace(sheet, entries=entries)
+def _layout(sheet: Sheet, options: Options) -> str:
+    return options.layout or ("long" if recognise(sheet) else find_layout(sheet, options))
 
 
-def sheet_tracks(sheet: Sheet, options: Options) -> Tracks:
+def _long_time(sheet: Sheet, options: Options) -> int:
+    """The column of times of a long table."""
+    program = recognise(sheet)
+    time = clock_column(sheet, program) if program and not options.time_column else None
+    if time is None and (time := time_column(sheet, options)) is None:
+        raise no_times(sheet)
+    check_headings(sheet, sheet.entries[0] != "")
+    return time
+
+
+def _long_tracks(table: Columns, time: int, heading: TimeHeading, options: Options) -> list[Tracks]:
+    cells = cell_columns(table.head, options)
+    if cells and not options.cell_column and 2 < len(table.frame) == table.codes(cells[0]).max() + 1:
+        cells = []  # this "ID" numbers the rows
+    long = LongTable(respelled(table, time), time, heading, cells)
+    return long_tracks(prepared(long, recognise(table.head), options), options)
+
+
+def sheet_tracks(sheet: Sheet, options: Options) -> list[Tracks]:
     sheet = without_title(sheet, options)
     top = sheet.entries[0]
-    numbered = (options.time_column or "").isdecimal() or options.layout == "long"
-    if (
-        numbered
-        and is_number(top[-1])
-        and sum(map(is_number, top)) >= len(top) - 1
-        and top[0]
-        and even_step(top[1:]) is None
-    ):
-        sheet = sheet.headed(f"column_{number}" for number in sheet.columns)  # it has no header
-    layout = find_layout(sheet, options)
-    if layout != "long":
-        return row_tracks(sheet, options) if layout == "rows" else column_tracks(sheet, options)
-    sheet = _own_headings(sheet)
-    time = long_time_column(sheet, options)
-    check_headings(sheet)
-    body, heading, _ = timed_rows(sheet, time, options)
-    return long_tracks(Columns.of_sheet(sheet, body), time, heading, options)
+    bare = (
+        is_number(top[-1]) and sum(map(is_number, top)) >= len(top) - 1 and top[0] and not even_step(top[1:])
+    )
+    if bare and ((options.time_column or "").isdecimal() or options.layout == "long"):
+        sheet = sheet.numbered()
+    if measurements(top):
+        sheet = with_axes(without_footer(sheet), options)
+    if (layout := _layout(sheet, options)) == "rows":
+        return row_tracks(sheet, options)
+    sheet = without_footer(sheet)
+    if layout == "columns" and not sheet.find("ImageJ region"):
+        return column_tracks(sheet, options)
+    sheet = with_object_names(sheet, options)
+    time = _long_time(sheet, options)
+    body = timed_rows(sheet, time, options)
+    return _long_tracks(Columns.of_sheet(sheet, body.rows), time, body.heading, options)
 
 
-def _long_head(head: Sheet, options: Options) -> tuple[Sheet, int] | None:
-    """The first lines from the header on, and the column of times, if they show that the table is long."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the whole table has the last word
-        try:
-            head = without_title(head, options)
-            if find_layout(head, options) != "long":
-                return None
-            check_headings(head)
-            return _own_headings(head), long_time_column(head, options)
-        except DataError:
-            return None
+def _long_head(head: Sheet, options: Options) -> tuple[Sheet, int, Body] | None:
+    """The first lines from the header on, the column of times and the rows of data, if the table is plainly long."""
+    with warnings.catch_warnings(action="ignore"), suppress(DataError):  # the whole table has the last word
+        head = without_title(head, options)
+        if _layout(head, options) == "long" and not measurements(head.entries[0]):
+            time = _long_time(head, options)
+            return None if is_number(head.entries[0, time]) else (head, time, timed_rows(head, time, options))
+    return None
 
 
-def _quickly(path: str, start: str, content: Path | str, delimiter: str, options: Options) -> Tracks | None:
+def _quickly(
+    path: str, start: str, content: Path | str, delimiter: str, options: Options
+) -> list[Tracks] | None:
     endings = list(itertools.islice(re.finditer(r"\r\n?|\n", start), HEAD_LINES))
     if len(endings) < HEAD_LINES or "\r\r\n" in start:
         return None
     try:
-        found = _long_head(text_sheet(path, start[: endings[-1].end()], delimiter), options)
-        if found is None:
+        if not (found := _long_head(text_sheet(path, start[: endings[-1].end()], delimiter), options)):
             return None
-        head, time = found
-        if is_number(head.entries[0, time]):
-            return None
-        body, heading, _ = timed_rows(head, time, options)
-        decimal = decimal_mark(options.decimal, body)
+        head, time, body = found
+        decimal = decimal_mark(options.decimal, body.rows)
     except DataError:
         return None
-    table = parsed_at_once(content, head, body, cell_columns(head, options), time, decimal)
-    return long_tracks(table, time, heading, options) if table else None
+    head = with_object_names(head, options)
+    table = parsed_at_once(content, head, body.rows, cell_columns(head, options), time, decimal)
+    return _long_tracks(table, time, body.heading, options) if table else None
 
 
-def text_tracks(file: Path, path: str, options: Options) -> Tracks:
+def text_tracks(file: Path, path: str, options: Options) -> list[Tracks]:
     ends = None if options.encoding else utf8_ends(file, path)
     if ends and (tracks := _quickly(path, ends[0], file, delimiter_of("".join(ends)), options)):
         return tracks
@@ -121,7 +130,7 @@ def frame_sheet(path: str, frame: pd.DataFrame) -> Sheet:
     return sheet_of(path, enumerate(itertools.chain([header], rows), 1))
 
 
-def frame_tracks(path: str, frame: pd.DataFrame, options: Options) -> Tracks:
+def frame_tracks(path: str, frame: pd.DataFrame, options: Options) -> list[Tracks]:
     """A table with typed columns, as Parquet, R and MATLAB store them. Its header counts as line 1."""
     counted = frame.index.dtype.kind in "iu" or all(str(name).isdigit() for name in frame.index[:100])
     if any(frame.index.names) or not counted:
@@ -132,8 +141,8 @@ def frame_tracks(path: str, frame: pd.DataFrame, options: Options) -> Tracks:
     if len(frame) > HEAD_LINES and frame.shape[1] < 1000:
         found = _long_head(frame_sheet(path, frame[:HEAD_LINES]), options)
         if found and found[0].rows[0] == 1:
-            head, time = found
+            head, time, body = found
             check_size(path, frame.size)
             table = Columns.of_frame(head, frame.set_axis(np.arange(len(frame)) + 2))
-            return long_tracks(table, time, timed_rows(head, time, options).heading, options)
+            return _long_tracks(table, time, body.heading, options)
     return sheet_tracks(frame_sheet(path, frame), options)

@@ -59,6 +59,11 @@ def is_vector(value: Any) -> bool:
     return is_numbers(value) and value.size == max(value.shape, default=1)
 
 
+def entries_of(value: Any) -> Any:
+    """A cell array's entries as a list, and anything else as it is."""
+    return list(value.entries.ravel("F")) if isinstance(value, CellArray) else value
+
+
 def single(value: Any) -> Any:
     """The one number or text that a value holds, else None."""
     if isinstance(value, np.ndarray):
@@ -87,7 +92,7 @@ def _walk(path: str, value: Any, beside: tuple[Mapping[str, Any], ...], part: bo
             for name, inner in record.items():
                 yield from _walk(f"{path}({k}).{name}", inner, (record, *beside), part or name in gathered)
     elif isinstance(value, CellArray):
-        entries = list(value.entries.ravel("F"))
+        entries = entries_of(value)
         singles = [single(entry) for entry in entries]
         if gathered_all := _are_tracks(entries):
             yield Variable(path, entries, beside, part)
@@ -98,11 +103,7 @@ def _walk(path: str, value: Any, beside: tuple[Mapping[str, Any], ...], part: bo
         for k, inner in enumerate(entries, 1):
             yield from _walk(f"{path}{{{k}}}", inner, beside, part or gathered_all)
     elif isinstance(value, pd.DataFrame) or (is_numbers(value) and value.size > 1):
-        if np.ndim(value) == 3 and min(value.shape) > 1:
-            for k in range(min(value.shape[2], 1000)):
-                yield Variable(f"{path}(:,:,{k + 1})", value[:, :, k], beside, part)
-        elif np.ndim(np.squeeze(value) if is_numbers(value) else value) <= 2:
-            yield Variable(path, np.squeeze(value) if np.ndim(value) > 2 else value, beside, part)
+        yield Variable(path, value, beside, part)
 
 
 def _is_large(entry: Any) -> bool:
@@ -115,7 +116,11 @@ def variables(contents: dict[str, Any]) -> list[Variable]:
 
 def canonical(path: str) -> str:
     """R's `a$b[[2]]` and spaces are allowed too."""
-    return re.sub(r"\[\[(\d+)\]\]", r"{\1}", path.replace("$", ".").replace(" ", ""))
+    return re.sub(
+        r"\[\[(\d+)\]\]",
+        r"{\1}",
+        re.sub(r"(?<=\d) +(?=[\d ]*\d\])", ",", path).replace("$", ".").replace(" ", ""),
+    )
 
 
 def with_single_subscripts(contents: dict[str, Any], path: str) -> str:
@@ -127,8 +132,11 @@ def with_single_subscripts(contents: dict[str, Any], path: str) -> str:
         if isinstance(value, dict) and step in ("(1)", "(1,1)"):
             continue
         if re.fullmatch(r"[({]\d+(,\d+)*[)}]", step) and isinstance(value, CellArray | StructArray):
-            entries = value.entries.ravel("F") if isinstance(value, CellArray) else value.records
-            shape = value.entries.shape if isinstance(value, CellArray) else value.shape
+            entries, shape = (
+                (entries_of(value), value.entries.shape)
+                if isinstance(value, CellArray)
+                else (value.records, value.shape)
+            )
             try:
                 k = numbers[0] if len(numbers) == 1 else int(np.ravel_multi_index(numbers, shape, order="F"))
                 step, value = f"{step[0]}{k + 1}{step[-1]}", entries[k]

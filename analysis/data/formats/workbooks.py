@@ -5,14 +5,14 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from defusedxml.ElementTree import iterparse
 
 from burstgen.analysis.data.formats.archives import Source
-from burstgen.analysis.data.limits import DAMAGE, MAX_ENTRIES, MAX_TABLE_BYTES, check_size
+from burstgen.analysis.data.limits import DAMAGE, MAX_ENTRIES, MAX_TABLE_BYTES, check_size, unpacked_limit
 from burstgen.analysis.data.options import Options, choose, starred
 from burstgen.analysis.data.tables.columns import as_entry
 from burstgen.analysis.data.tables.sheets import Sheet, sheet_of
@@ -21,7 +21,16 @@ from burstgen.base.errors import DataError
 Rows = Callable[[], Iterator[tuple[int, list[str]]]]
 
 _NUMERIC = re.compile(r"[-+]?\d[-+\d.,eE]*")
+_NEVER_READ = re.compile(
+    r"^(xl/(media|embeddings|charts|pivotCache|externalLinks|calcChain)|Pictures/|Object )"
+)
+_PIECE = re.compile(rb"<(?:\w+:)?(?:row|si|table-row)[ >/]")
+_MOST_TAGS = 500_000
+_MOST = {b"<row": 2**20 + 10, b"<si": MAX_ENTRIES // 5, b"<xf": 2**17, b"<sheet ": 5_000}
+"""Of each tag in one part. Excel itself writes no more rows or styles."""
+_XLS_EXTENT = re.compile(rb"\x00\x02\x0e\x00.{4}(..[\x00\x01]\x00)..(.[\x00\x01])\x00\x00", re.DOTALL)
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_SPACES = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}c"
 
 
 def _entry(value: Any) -> str:
@@ -34,22 +43,48 @@ def _entry(value: Any) -> str:
     return as_entry(value)
 
 
-def _numbered(source: Source, rows: Iterable[Iterable[Any]]) -> Iterator[tuple[int, list[str]]]:
-    entries = 0
+def _numbered(source: Source, rows: Iterable[Sequence[Any]]) -> Iterator[tuple[int, list[str]]]:
+    entries = letters = 0
     for number, row in enumerate(rows, 1):
-        texts = [_entry(value) for value in row]
-        entries += max(len(texts), 10)
+        texts = ["" if value is None else _entry(value) for value in row]
+        entries, letters = entries + max(len(texts), 10), letters + sum(map(len, texts))
         check_size(source, entries, MAX_ENTRIES, "entries")
+        check_size(source, letters, 2 * MAX_TABLE_BYTES, "letters")  # one long text may be used everywhere
         if any(texts):
             yield number, texts
 
 
+def _check_parts(source: Source, archive: zipfile.ZipFile) -> None:
+    """Rows and shared texts are read one by one. All else, such as the styles, is built at once."""
+    for member in (one for one in archive.infolist() if not _NEVER_READ.search(one.filename)):
+        check_size(
+            source, member.file_size, unpacked_limit(member.compress_size, MAX_TABLE_BYTES), "unpacked bytes"
+        )
+        held, counts = 0, dict.fromkeys(_MOST, 0)
+        with archive.open(member) as stream:
+            while block := stream.read(2**18):
+                held = block.count(b"<") + (0 if _PIECE.search(block) else held)
+                check_size(source, held, _MOST_TAGS, f"tags in one row or list of {member.filename}")
+                for tag, most in _MOST.items():
+                    counts[tag] += block.count(tag)
+                    check_size(source, counts[tag], most, f"{tag.decode().strip()}> tags")
+
+
+def _check_xls(source: Source) -> None:
+    """Each sheet is built as a full rectangle, whose extent it states."""
+    extents = _XLS_EXTENT.findall(source.file.read_bytes())
+    sizes = (int.from_bytes(rows, "little") * int.from_bytes(columns, "little") for rows, columns in extents)
+    check_size(source, sum(sizes), MAX_ENTRIES, "entries")
+
+
 def _check_ods(source: Source, archive: zipfile.ZipFile) -> None:
     """A few bytes can say that a row is repeated a billion times, so count before anything is built."""
-    row = column = width = 0
+    row = column = width = spaces = 0
     filled = False
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
+            spaces += int(element.get(_SPACES, 0))
+            check_size(source, spaces, MAX_ENTRIES, "spaces")
             if element.tag in (f"{_ODS}table-cell", f"{_ODS}covered-table-cell"):
                 column += int(element.get(f"{_ODS}number-columns-repeated", 1))
                 if len(element) or any("value" in key for key in element.attrib):
@@ -109,9 +144,12 @@ def worksheets(source: Source) -> Iterator[dict[str, Rows]]:
             with zipfile.ZipFile(source.file) as archive:
                 unpacked = sum(member.file_size for member in archive.infolist())
                 check_size(source, unpacked, MAX_TABLE_BYTES, "unpacked bytes")
+                _check_parts(source, archive)
                 modern = "content.xml" not in archive.namelist()
                 if not modern:
                     _check_ods(source, archive)
+        else:
+            _check_xls(source)
         with source.file.open("rb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             sheets = (_xlsx_sheets if modern else _calamine_sheets)(source, file)

@@ -94,7 +94,7 @@ def parse_times(column: Sheet, decimal: str, heading: str, options: Options) -> 
         number, unit = split_time(entry) or ("", None)
         units.append(unit)
         try:
-            numbers[k] = parse_number(number, "." if ":" in entry else decimal)
+            numbers[k] = parse_number(number, "." if ":" in entry or DATE.fullmatch(entry) else decimal)
         except ValueError:
             numbers[k] = np.nan
         if not np.isfinite(numbers[k]):

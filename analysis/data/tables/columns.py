@@ -1,6 +1,8 @@
 """A long table, column by column, so that millions of rows need no Python object each."""
 
+import functools
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -8,11 +10,7 @@ import numpy as np
 import pandas as pd
 
 from burstgen.analysis.data.labels import typed
-from burstgen.analysis.data.tables.numbers import (
-    is_missing,
-    is_number,
-    parse_values,
-)
+from burstgen.analysis.data.tables.numbers import is_missing, is_number, parse_values, rough_values
 from burstgen.analysis.data.tables.sheets import PADDING, Sheet
 
 
@@ -87,11 +85,38 @@ class Columns:
         codes, entries = self.distinct(k)
         return parse_values(entries, decimal)[codes, 0]
 
+    def numbers(self, k: int) -> np.ndarray:
+        """NaN where an entry is no number."""
+        if self.is_parsed(k):
+            return self.frame[k].to_numpy()
+        codes, entries = self.distinct(k)
+        return rough_values(entries.entries[:, 0])[codes]
+
+    def combined(self, ks: Iterable[int]) -> np.ndarray:
+        """Codes that are equal where the entries of all these columns are."""
+        return functools.reduce(paired, [*map(self.codes, ks)] or [np.zeros(len(self.frame), int)])
+
+    def appended(self, heading: str, entries: np.ndarray) -> tuple[Self, int]:
+        """With one more column, and its number."""
+        head, k, frame = self.head, len(self.header), self.frame.copy(deep=False)
+        top, numbers = np.array([[*self.header, heading]], object), np.r_[head.columns, head.columns[-1] + 1]
+        frame[k] = entries if entries.dtype == float else pd.Categorical(entries)
+        return replace(
+            self,
+            head=replace(head, entries=top, rows=head.rows[:1], columns=numbers, above=None),
+            frame=frame,
+        ), k
+
     def has_numbers(self, k: int) -> bool:
         if self.is_parsed(k):
             return True
         entries = self.frame[k].array.categories[:1000]
         return any(map(is_number, entries)) or all(map(is_missing, entries))
+
+
+def paired(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Codes for the pairs of two codes."""
+    return pd.factorize(first * (second.max() + 1) + second)[0]
 
 
 def _factorized(column: np.ndarray) -> np.ndarray:

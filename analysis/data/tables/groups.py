@@ -5,21 +5,21 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from burstgen.analysis.data.advice import Advice, ReadingError, quoted
 from burstgen.analysis.data.labels import find_label, typed
 from burstgen.analysis.data.options import Options, choose
 from burstgen.analysis.data.tables.headings import (
     cell_rank,
-    family,
     is_measurement,
     is_shape,
-    names_cells,
     same_heading,
+    signal_and_cell,
     time_heading,
     unit_in,
-    without_cell_words,
 )
+from burstgen.analysis.data.tables.series import APART
 from burstgen.analysis.data.tracks import Tracks
 
 _POSITIONS = ("x", "y", "width", "height", "ar", "round", "slice", "ch", "frame")
@@ -70,66 +70,50 @@ def names_and_labels(
     return names, labels
 
 
-def _signal_and_cell(name: str) -> tuple[str, str]:
-    """`Mean(nucleus 3)`, `Mean3` and `cell 3 Area` each name a signal and a cell."""
-    if (match := re.fullmatch(r"(%?\w+?\.?)\((.+)\)", name)) and is_measurement(match[1]):
-        return match[1], match[2]
-    if (match := re.fullmatch(r"(.*\d)[ _.:(-]+(\w+)\)?", name)) and is_measurement(match[2]):
-        return match[2], match[1]
-    if family(name) == "well" and name[0] not in "XY":
-        return "", name
-    if family(name).endswith(" @"):
-        return name[: len(family(name)) - 2], name
-    stem = re.sub(r"[ _.#-]*\d+", "", name).strip(" _.-")
-    return without_cell_words(stem) if names_cells(stem) else stem, name
+def _measurements(tracks: Tracks) -> tuple[np.ndarray, Tracks]:
+    """What each column measures, by its name or by a row of the header, and the tracks named by their cells."""
+    rows = {"": tracks.titles, **tracks.labels}
+    keys = [key for key, row in rows.items() if row.dtype == object and all(map(is_measurement, row))]
+    if not (keys and tracks.labels):
+        stems, cells = np.array(list(map(signal_and_cell, tracks.titles)), object).T
+        return stems, replace(tracks, names=list(cells))
+    stems = rows.pop(keys[-1])
+    names = list(map(str, rows.pop(next(iter(rows)))))
+    return stems, replace(tracks, names=names, labels=rows)
 
 
 def of_one_signal(where: object, tracks: Tracks, options: Options) -> Tracks:
     """Of a table with several measurements of each cell, as ImageJ's Multi Measure writes, one measurement."""
-    parts = [_signal_and_cell(name) for name in tracks.names or ()]
-    stems = np.array([stem for stem, _ in parts], object)
-    for name, label in tracks.labels.items():
-        if label.dtype == object and all(map(is_measurement, set(label))):
-            stems = label
-            parts = [(stem, own) for stem, own in zip(label, tracks.names or (), strict=True)]
-            tracks = replace(tracks, labels={key: one for key, one in tracks.labels.items() if key != name})
-            break
-    if (
-        len(stems) and all(map(is_measurement, tracks.names or ())) and tracks.labels
-    ):  # the signals are the names
-        key, owners = next(iter(tracks.labels.items()))
-        stems = np.array(tracks.names, object)
-        parts = [(stem, str(owner)) for stem, owner in zip(stems, owners, strict=True)]
-        tracks = replace(tracks, labels={name: one for name, one in tracks.labels.items() if name != key})
+    stems, named = _measurements(tracks)
     counts = Counter(stems)
-    measured = [stem for stem in counts if is_measurement(stem)]
+    measured = list(filter(is_measurement, counts))
     intensities = [stem for stem in measured if not is_shape(stem) and stem.casefold() not in _POSITIONS]
     imagej = intensities and sum(counts[stem] for stem in measured) >= 0.75 * len(stems)
-    wanted = next(
-        (stem for stem in counts if options.variable and same_heading(stem, options.variable)), None
-    )
-    if imagej and wanted is None:
+    wanted = [
+        stem
+        for stem in counts
+        if same_heading(stem, options.variable or "?") and (imagej or counts[stem] > 1)
+    ]
+    if imagej and not wanted:
         lone = len(measured) == 1 or (len(intensities) == 1 and not options.variable)
         choices = sorted(measured, key=lambda stem: (stem.casefold() != "mean", stem not in intensities))
-        wanted = intensities[0] if lone else choose(where, choices, options.variable)
-    if wanted is None or not (imagej or counts[wanted] > 1):
+        wanted = intensities if lone else [choose(where, choices, options.variable)]
+    if not wanted:
         return tracks
-    named = replace(tracks, names=[cell for _, cell in parts], variable=wanted if len(counts) > 1 else None)
-    if imagej:
-        named = replace(named, form=f"{tracks.form} and measurement, as ImageJ writes")
-    return named.only(stems == wanted)
+    named = replace(named, variable=wanted[0] if len(counts) > 1 else None)
+    others = stems != wanted[0]
+    return named.only(~others).stating((name, "another signal") for name in tracks.titles[others])
 
 
 def with_groups(where: object, tracks: Tracks, options: Options) -> Tracks:
     """Headings such as `ctrl 1`, `ctrl 2`, `TNF 1`, `TNF 2` give the label `group`."""
-    stems = np.array([_signal_and_cell(name)[0] for name in tracks.names or ()], object)
+    stems = np.array([signal_and_cell(name)[0] for name in tracks.titles], object)
     counts = Counter(stems)
     if tracks.labels or sum(count > 1 for count in counts.values()) < 2 or len(counts) > len(stems) / 2:
         return tracks
-    with np.errstate(all="ignore"):
-        size = np.fmax.reduce(np.abs(tracks.value), axis=1, initial=0)
-    levels = [np.median(size[stems == stem]) for stem in counts]
-    if max(levels) > 8 * min(levels) and not find_label(options.where or (), "group"):
+    size = pd.Series(np.fmax.reduce(np.abs(tracks.value), axis=1, initial=0))
+    levels = size.groupby([re.sub(r"\d", "", stem) for stem in stems]).median()
+    if levels.max() > APART * levels.min() and not find_label(options.where or (), "group"):
         raise ReadingError(
             f"{where}: the columns headed {quoted(counts)} are on different scales, as different quantities are.",
             Advice("Choose the signal with", "variable", tuple(counts)),

@@ -1,5 +1,6 @@
 """Finding a table's header, and the columns that it names."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,9 @@ from burstgen.analysis.data.tables.headings import (
     same_heading,
     sounds_like_summary,
     time_heading,
+    unit_in,
 )
-from burstgen.analysis.data.tables.numbers import is_number, is_text
+from burstgen.analysis.data.tables.numbers import SHORT_CLOCK, is_number, is_text, split_time
 from burstgen.analysis.data.tables.sheets import Sheet
 from burstgen.base.errors import suggest
 
@@ -46,48 +48,47 @@ def chosen_columns(
     if not options.columns:
         return None
 
-    def number(end: str, default: int) -> int:
-        if end.isdecimal() and 1 <= int(end) <= numbers[-1]:
-            return int(end)
-        found = [k for k, name in enumerate(header) if name and same_heading(name, end)]
-        if found or end in ("", "end"):
-            return int(numbers[found[0]]) if found else default
-        raise ReadingError(
-            f"{where}: there is no column '{end}'. They are numbered from 1 to {numbers[-1]}.",
-            Advice("Give numbers or headings with", "columns"),
-        )
+    def number(end: str) -> int:
+        headed = (numbers[k] for k, name in enumerate(header) if same_heading(name, end))
+        found = int(end) if end.isdecimal() and 1 <= int(end) <= numbers[-1] else next(headed, 0)
+        if not found and end != "end":
+            problem = f"{where}: there is no column '{end}'. They are numbered from 1 to {numbers[-1]}."
+            raise ReadingError(problem, Advice("Give numbers or headings with", "columns"))
+        return int(found or numbers[-1])
 
     kept = np.zeros(len(numbers), bool)
     for entry in options.columns:
         for part in [entry] if entry in header else filter(None, map(str.strip, entry.split(","))):
-            first, colon, last = (part, "", "") if part in header else part.partition(":")
-            low, high = number(first.strip(), 1), number((last if colon else first).strip(), numbers[-1])
-            kept |= (numbers >= low) & (numbers <= high)
+            ends = [part] if part in header else list(map(str.strip, part.split(":", 1)))
+            kept |= (numbers >= number(ends[0] or "1")) & (numbers <= number(ends[-1] or "end"))
     if not kept.any():
         problem = f"{where}: the columns {quoted(options.columns)} hold nothing."
         raise ReadingError(problem, Advice("Name the first before the last in", "columns"))
     return np.flatnonzero(kept).tolist()
 
 
-def _counts_up(entries: np.ndarray) -> bool:
-    numbers = [entry for entry in pd.unique(entries) if is_number(entry)]
-    return even_step(numbers, gaps=True) is not None
+def _states_times(heading: str, entries: np.ndarray) -> bool:
+    """Whether a column rises, and its entries or the brackets of its heading have a unit of time."""
+    times = [split_time(entry) or ("", None) for entry in entries[:9]]
+    worded = any(time[1] or SHORT_CLOCK.fullmatch(entry) for time, entry in zip(times, entries, strict=False))
+    stated = heading[-1:] in ")]" and unit_in(heading)
+    return bool(
+        (worded or stated) and even_step([entry for entry in entries if split_time(entry)], gaps=True)
+    )
 
 
 def time_column(sheet: Sheet, options: Options) -> int | None:
     if options.time_column:
         return named_column(sheet, options.time_column, "time_column")
-    found = [
-        (heading.rank, k) for k, entry in enumerate(sheet.entries[0]) if (heading := time_heading(entry))
-    ]
-    if any(sounds_like_summary(entry) for entry in sheet.entries[0, :50] if entry.casefold() != "min"):
-        # Beside `Mean` or `Max`, the heading `Min` means minutes only if its values say so.
-        found = [
-            (rank, k)
-            for rank, k in found
-            if sheet.entries[0, k].casefold() != "min" or _counts_up(sheet.entries[1:, k])
-        ]
-    return min(found)[1] if found else None
+    header, body = sheet.entries[0], sheet.entries[1:]
+    found = {k: heading.rank for k, name in enumerate(header) if (heading := time_heading(name))}
+    for k in sheet.find("min"):  # beside `Mean` or `Max`, it means minutes only if its values say so
+        counts = even_step(list(filter(is_number, pd.unique(body[:, k]))), gaps=True)
+        if not counts and any(map(sounds_like_summary, np.delete(header, k)[:50])):
+            del found[k]
+    ranked = sorted(found, key=found.__getitem__)
+    stated = (k for k in range(min(len(header) - 1, 3)) if _states_times(header[k], body[:, k]))
+    return next(itertools.chain(ranked, stated), None)
 
 
 def cell_columns(sheet: Sheet, options: Options) -> list[int]:
@@ -102,7 +103,7 @@ def _header_row(top: np.ndarray, options: Options) -> int:
     filled = (top != "").sum(axis=1)
     usual = np.median(filled[len(top) // 2 :])
     full = np.flatnonzero(filled >= max(usual / 2, min(usual, 2)))
-    chosen = [options.time_column, *listed(options.cell_column)]
+    chosen = [options.time_column, *listed(options.cell_column), "ImageNumber"]
 
     def known(entry: str) -> bool:
         return entry in chosen or time_heading(entry) is not None or cell_rank(entry) is not None
@@ -110,7 +111,10 @@ def _header_row(top: np.ndarray, options: Options) -> int:
     headed: list[int] = []
     for row in full:
         entries = top[row] if row < 20 else top[row, :20]  # far down, only the left edge is searched
-        if any(map(known, filter(is_text, entries))):
+        words = [
+            entry for entry in entries if is_text(entry) and (entry != "Min" or not is_number(entries[-1]))
+        ]
+        if any(map(known, words)):  # `Min` before numbers is a row of minima
             headed.append(int(row))
         elif filled[row] >= usual and is_number(top[row][top[row] != ""][-1]) and headed:
             break

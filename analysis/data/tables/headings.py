@@ -1,67 +1,46 @@
 """What the headings of a table mean."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import numpy as np
+
+from burstgen.analysis.data.tables.numbers import split_time
 from burstgen.base.time_units import known_unit
-
-_TIMES = {"time", "t", "times", "timepoint", "timepoints", "elapsedtime", "elapsed", "positiont"}
-_FOREIGN_TIMES = {
-    "zeit",
-    "temps",
-    "tiempo",
-    "tempo",
-    "tijd",
-    "tid",
-    "czas",
-    "aika",
-    "время",
-    "时间",
-    "時間",
-    "시간",
-}
-"""These count only with a unit beside them."""
-_FOREIGN_UNITS = {
-    **dict.fromkeys(("sek", "sekunden", "secondes", "segundos", "seg", "secondi", "с", "сек", "秒"), "s"),
-    **dict.fromkeys(("minuten", "minutos", "minuti", "мин", "分", "分钟", "분"), "min"),
-    **dict.fromkeys(("stunden", "heures", "horas", "ore", "uur", "ч", "小时"), "h"),
-}
-_FRAMES = {"frame", "frames", "framenumber", "frameno", "frameindex", "slice", "frameid", "framenum"}
-_CELLS = (
-    "trackid",
-    "track",
-    "cellid",
-    "cell",
-    "cellnumber",
-    "cellno",
-    "cellname",
-    "trajectory",
-    "particle",
-    "id",
-    "uniqid",
-    "uniqueid",
-    "uid",
-    "trajid",
-    "trajectoryid",
-    "tracknumber",
-    "trackno",
-)
 
 
 def _vocabulary(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
+_TIMES = _vocabulary("time t times timepoint timepoints elapsedtime elapsed positiont")
+_FOREIGN_TIMES = _vocabulary("zeit temps tiempo tempo tijd tid czas aika время 时间 時間 시간")
+"""These count only with a unit beside them."""
+_FOREIGN_UNITS = {
+    **dict.fromkeys(("sek", "sekunden", "secondes", "segundos", "seg", "secondi", "с", "сек", "秒"), "s"),
+    **dict.fromkeys(("minuten", "minutos", "minuti", "мин", "分", "分钟", "분"), "min"),
+    **dict.fromkeys(("stunden", "heures", "horas", "ore", "uur", "ч", "小时"), "h"),
+}
+_FRAMES = _vocabulary("frame frames framenumber frameno frameindex slice slicen frameid framenum timeindex")
+_CELLS = re.split(
+    " ",
+    "trackid track cellid cell cellnumber cellno cellname trajectory particle id uniqid uniqueid uid trajid "
+    "trajectoryid tracknumber trackno trackn",
+)
+"""The surest heading of a cell's name comes first."""
 _SUMMARIES = _vocabulary("mean average avg median sd std stdev sem err total sum")
 _MORE_SUMMARIES = _SUMMARIES | _vocabulary(
     "stddev stdv stderr standard deviation variance min max minimum maximum se cv ci count error mittelwert "
     "mittel durchschnitt summe stabw standardabweichung moyenne médiane somme écart media média mediana "
     "promedio suma soma somma desviación desvio deviazione gemiddelde среднее 平均 平均值 平均値"
 )
-_SURROUNDINGS = _vocabulary(
-    "background bg bkg bkgd backgr blank hintergrund fond fondo sfondo achtergrond фон 背景 temperature temp "
-    "temperatur température temperatura co2 humidity exposure stimulus stim"
+_BACKGROUNDS = _vocabulary(
+    "background bg bkg bkgd backgr blank hintergrund fond fondo sfondo achtergrond фон 背景"
+)
+_SURROUNDINGS = _BACKGROUNDS | _vocabulary(
+    "temperature temp temperatur température temperatura co2 humidity exposure stimulus stim"
 )
 _SHAPES = _vocabulary("area perim perimeter circ circularity major minor angle feret solidity xm ym bx by")
 _IMAGEJ = _SHAPES | _vocabulary(
@@ -76,17 +55,26 @@ _PLACES = _vocabulary(
     "well site field fov position pos replicate rep experiment exp plate movie scene series"
 )
 _CONDITIONS = _PLACES | _vocabulary("dose condition treatment treat group class concentration conc genotype")
-_CHANNELS = _vocabulary("channel ch variable measure measurement feature reporter readout signal compartment")
+_CHANNELS = _vocabulary(
+    "channel ch variable measure measurement feature reporter readout signal compartment plane cmt dvid ytype"
+)
 ROW_NUMBERS = {"", "index", "unnamed: 0"}
 """How pandas, R and ImageJ head the numbers of their rows."""
 
 
 class TimeHeading(NamedTuple):
     rank: int
-    """Lower for the surer sign that a column holds the times."""
+    """Lower for the surer sign that a column holds the times; -1 if nothing says that it does."""
     unit: str | None = None
     """As written, if it is not a known one."""
     frames: bool = False
+
+    @property
+    def clock(self) -> Literal["times", "frames", "unknown"]:
+        return "frames" if self.frames else "unknown" if self.rank < 0 else "times"
+
+
+FRAMES = TimeHeading(0, frames=True)
 
 
 @lru_cache(maxsize=2**14)
@@ -104,24 +92,25 @@ def unit_in(text: str) -> str | None:
     return (known_unit(words[-1]) or _FOREIGN_UNITS.get(words[-1])) if words else None
 
 
+@lru_cache(maxsize=2**14)
 def time_heading(text: str) -> TimeHeading | None:
-    words = _words(text)
+    words, unit = _words(text) or [""], unit_in(text)
     whole, stem = "".join(words), "".join(word for word in words[:-1] if word != "in")
-    if whole in _TIMES and words[-1] != "s":
-        return TimeHeading(0 if whole != "t" else 1)
-    if whole in _FRAMES or (stem in _TIMES and words[-1] in _FRAMES):
-        return TimeHeading(2, frames=True)
-    if (unit := unit_in(text)) and (stem in _TIMES or words[0] == "time"):
-        return TimeHeading(0 if stem in _TIMES else 1, unit)
-    if whole.removeprefix("image").removeprefix("metadata") in _TIMES | {"realtime", "timestamp"}:
-        return TimeHeading(1) if words[-1] != "s" else None
-    if unit and stem in _FOREIGN_TIMES:
-        return TimeHeading(1, unit)
-    if bracket := re.fullmatch(r"(.*?)[(\[](.+)[)\]]", text[:80]):
-        return TimeHeading(0, bracket[2]) if "".join(_words(bracket[1])) in _TIMES else None
-    if len(whole) > 1 and (unit := known_unit(whole)):
-        return TimeHeading(3, unit)
-    return None
+    bracket = re.fullmatch(r"(.*?)[(\[](.+)[)\]]", text[:80]) or ("", "", "")
+    plain = words[-1] != "s"  # `time_s` is not `times`
+    readings = (
+        (whole in _TIMES and plain, TimeHeading(int(whole == "t"))),
+        (whole in _FRAMES or (stem in _TIMES and words[-1] in _FRAMES), TimeHeading(2, frames=True)),
+        (unit and stem in _TIMES, TimeHeading(0, unit)),
+        (unit and (words[0] == "time" or stem in _FOREIGN_TIMES), TimeHeading(1, unit)),
+        (
+            re.sub("^(image)?(metadata)?", "", whole) in _TIMES | {"realtime", "timestamp"} and plain,
+            TimeHeading(1),
+        ),
+        ("".join(_words(bracket[1])) in _TIMES, TimeHeading(0, bracket[2])),
+        (len(whole) > 1 and known_unit(whole), TimeHeading(3, known_unit(whole))),
+    )
+    return next((heading for fits, heading in readings if fits), None)
 
 
 def cell_rank(text: str) -> int | None:
@@ -140,10 +129,23 @@ def sounds_like_summary(text: str) -> bool:
     return not _MORE_SUMMARIES.isdisjoint(_words(text)) and not names_cells(text)
 
 
-def is_surrounding(text: str) -> bool:
-    """Whether this heads something measured around the cells, such as the background or the temperature."""
-    words = {word.rstrip("0123456789") for word in _words(text)} | set(_words(text))
-    return not _SURROUNDINGS.isdisjoint(words) and not names_cells(text)
+def _mentions(text: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(
+        form for word in _words(text) for form in (word, word.rstrip("0123456789"))
+    )
+
+
+def is_background(text: str) -> bool:
+    return _mentions(text, _BACKGROUNDS) and not names_cells(text)
+
+
+def is_other_quantity(text: str) -> bool:
+    """Whether this may head a summary, a shape, or something measured around the cells."""
+    return (
+        sounds_like_summary(text)
+        or is_shape(text)
+        or (_mentions(text, _SURROUNDINGS) and not names_cells(text))
+    )
 
 
 def is_shape(text: str) -> bool:
@@ -156,11 +158,7 @@ def is_measurement(text: str) -> bool:
 
 
 def names_cells(text: str) -> bool:
-    return not _CELL_WORDS.isdisjoint(word.rstrip("0123456789") for word in _words(text))
-
-
-def without_cell_words(stem: str) -> str:
-    return "_".join(word for word in re.split(r"[ _.-]+", stem) if not names_cells(word)) or stem
+    return _mentions(text, _CELL_WORDS)
 
 
 def names_times(stem: str) -> bool:
@@ -169,10 +167,16 @@ def names_times(stem: str) -> bool:
     return bool(words) and not names_cells(stem) and words[-1] in _TIMES | _FRAMES | _FOREIGN_TIMES | {"tp"}
 
 
+def _subject(text: str) -> str:
+    """`well`, of `Metadata_Well` or `well no.`."""
+    return " ".join(
+        word for word in _words(text) if word not in ("metadata", "image", "id", "no", "number", "name")
+    )
+
+
 def is_place(text: str) -> bool:
     """Whether this heads wells, fields or replicates, each of which numbers its cells anew."""
-    words = [word for word in _words(text) if word not in ("metadata", "image", "id", "no", "number", "name")]
-    return len(words) == 1 and words[0] in _PLACES
+    return _subject(text) in _PLACES or text == "Group_Number"
 
 
 def is_condition(text: str) -> bool:
@@ -181,11 +185,10 @@ def is_condition(text: str) -> bool:
 
 def is_channel(text: str) -> bool:
     """Whether the entries below say what was measured, rather than in which cell."""
-    words = [word for word in _words(text) if word not in ("metadata", "id", "no", "number", "name")]
-    return len(words) == 1 and words[0] in _CHANNELS
+    return _subject(text) in _CHANNELS
 
 
-def numbered(text: str) -> tuple[str, str] | None:
+def _numbered(text: str) -> tuple[str, str] | None:
     """The stem and the number of `ERK_12`, `ratio.5`, `ERK 5 min` or `ERK (t=5)`."""
     match = re.fullmatch(
         r"(.*?[^\W\d_][\])]?|.*?\w(?=[ _]))[ _.=#]*(-?\d+(?:\.\d+)?(?: ?([a-z]+))?)", text[:200]
@@ -202,6 +205,42 @@ def numbered(text: str) -> tuple[str, str] | None:
     return None
 
 
+def numbering(header: Iterable[str]) -> dict[str, dict[int, str]]:
+    """The columns whose headings differ only in a number, with those numbers, by stem. Plain times are under ''."""
+    names = list(header)
+    if "X0" in names or any(
+        re.fullmatch(r"x\d+", name) for name in names
+    ):  # R writes -2.5 as X.2.5, MATLAB as x_2_5
+        signed = (re.sub(r"^(?:X\.|x_)(?=\d)", "x-", name) for name in names)
+        names = [re.sub(r"^(x-?\d+)_(\d+)$", r"\1.\2", name) for name in signed]
+    stems: dict[str, dict[int, str]] = {}
+    for k, name in enumerate(names):
+        if parts := ("", name) if split_time(name) else _numbered(name):
+            stem, number = parts
+            columns = stems.setdefault(stem, {})
+            # A repeated heading is numbered from its second use on: `ratio`, `ratio.1`.
+            if k and stem and not columns and number in ("1", "2") and same_heading(names[k - 1], stem):
+                columns[k - 1] = str(int(number) - 1)
+            columns[k] = number
+    return {stem: columns for stem, columns in stems.items() if len(columns) > 1}
+
+
+def signal_and_cell(name: str) -> tuple[str, str]:
+    """`Mean(nucleus 3)`, `Mean3` and `cell 3 Area` each name a signal and a cell, and `TNF 3` a group and a cell."""
+    for pattern in (r"(?P<signal>%?\w+?\.?)\((?P<cell>.+)\)", r"(?P<cell>.*\d)[ _.:(-]+(?P<signal>\w+)\)?"):
+        if (match := re.fullmatch(pattern, name)) and is_measurement(match["signal"]):
+            return match["signal"], match["cell"]
+    if family(name) == "well" and name[0] not in "XY":
+        return "", name
+    if family(name).endswith(" @"):
+        return name[: len(family(name)) - 2], name
+    # The cell's own number follows a word for cells, or else is the last.
+    stem, found = re.subn(rf"(?i)(?<![a-z])(?:{'|'.join(_CELL_WORDS)})[ _.#-]*\d+[ _.-]?", "", name)
+    if not found:
+        stem = re.sub(r"[ _.#-]*\d+(?=\D*$)", "", name)
+    return stem.strip(" _.-") or re.sub(r"[ _.#-]*\d+", "", name), name
+
+
 def family(text: str) -> str:
     """What is left of a heading without the number or letter that tells one cell from the next."""
     if re.fullmatch(r"[A-Za-z]\d+", text):
@@ -211,3 +250,11 @@ def family(text: str) -> str:
     words = re.split(r"[ _.-]+", text.casefold())
     lettered = len(words) > 1 and (len(words[-1]) == 1 or words[0] in _CELL_WORDS)
     return " ".join([*words[:-1], "@"]) if lettered else text.casefold()
+
+
+def families(names: np.ndarray) -> np.ndarray:
+    """A number for each way of heading a series. Letters that follow the alphabet are one way."""
+    letters = sorted({ord(name) for name in names if len(name) == 1 and name.isalpha()})
+    runs = np.split(letters, np.flatnonzero(np.diff(letters) != 1) + 1)
+    lettered = dict.fromkeys(map(chr, runs[np.argmax(list(map(len, runs)))]), "@")
+    return np.unique([lettered.get(name) or family(name) for name in names], return_inverse=True)[1]

@@ -19,7 +19,9 @@ _IS_NUMBER = re.compile(_NUMBER)
 _TIME = re.compile(rf"(?:(?:time|t|X)[ =_]*)?({_NUMBER}) ?([a-z]*)\.?", re.IGNORECASE)
 CLOCK = re.compile(r"(?:(\d{1,4})(?: days?,? |[.d] ?))?(\d{1,6}):(\d\d):(\d\d(?:[.,]\d+)?)")
 SHORT_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d(?:[.,]\d+)?)")
-DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:?\d\d)?")
+_HOUR = r"[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: [AP]M)?(?:Z|[-+]\d\d:?\d\d)?"
+DATE = re.compile(rf"\d{{4}}[-/]\d\d[-/]\d\d{_HOUR}|\d\d?[- ][A-Za-z]{{3}}[- ]\d{{4}}(?:{_HOUR})?")
+"""Only those in which day and month cannot be confused."""
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark} ]\d{{3}})+") for mark in ".,"}
 
 
@@ -43,9 +45,9 @@ def split_time(text: str) -> tuple[str, str | None] | None:
             return f"{hours * 3600 + int(clock[3]) * 60 + float(clock[4].replace(',', '.'))!r}e0", "s"
         if clock := SHORT_CLOCK.fullmatch(text):  # in minutes or in seconds, which the text does not say
             return f"{int(clock[1]) * 60 + float(clock[2].replace(',', '.'))!r}e0", None
-        if DATE.fullmatch(text):
-            with suppress(ValueError):
-                return f"{pd.Timestamp(text).timestamp()!r}e0", "s"
+    if DATE.fullmatch(text):
+        with suppress(ValueError):
+            return f"{pd.Timestamp(text).timestamp()!r}e0", "s"
     match = _TIME.fullmatch(_tidy(text))
     if not match or (match[2] and not known_unit(match[2])):
         return None

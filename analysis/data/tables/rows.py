@@ -2,189 +2,179 @@
 
 import re
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from burstgen.analysis.data.advice import Advice, ReadingError
-from burstgen.analysis.data.labels import typed
+from burstgen.analysis.data.advice import Advice, ReadingError, caution
+from burstgen.analysis.data.labels import label_role, typed
 from burstgen.analysis.data.options import Options, choose
-from burstgen.analysis.data.tables.body import check_headings, left_out
-from burstgen.analysis.data.tables.clocks import even_step, every_of, parse_times
+from burstgen.analysis.data.tables.body import check_headings, check_no_skips, left_out
+from burstgen.analysis.data.tables.clocks import even_step, parse_times
 from burstgen.analysis.data.tables.header import SEARCHED_ROWS, cell_columns, chosen_columns
 from burstgen.analysis.data.tables.headings import (
     ROW_NUMBERS,
+    TimeHeading,
     names_times,
-    numbered,
+    numbering,
     same_heading,
     time_heading,
 )
-from burstgen.analysis.data.tables.non_cells import only_cells
-from burstgen.analysis.data.tables.non_samples import only_samples
 from burstgen.analysis.data.tables.numbers import (
     decimal_mark,
     is_missing,
     is_number,
     is_text,
     parse_values,
-    split_time,
+    rough_values,
 )
+from burstgen.analysis.data.tables.series import only_cells, only_samples
 from burstgen.analysis.data.tables.sheets import Sheet
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError
 
-
-def numbered_samples(header: np.ndarray) -> dict[str, list[int]]:
-    """The columns whose headings differ only in a number, by what comes before it. Plain times are under ''."""
-    stems: dict[str, list[int]] = {}
-    for k, entry in enumerate(header):
-        if split_time(entry):
-            stems.setdefault("", []).append(k)
-        elif parts := numbered(entry):
-            stems.setdefault(parts[0], []).append(k)
-    return {stem: columns for stem, columns in stems.items() if len(columns) > 1}
+_SAMPLES, _OTHER = "samples", "another signal"
 
 
 def _is_headed(sheet: Sheet, options: Options) -> bool:
     top, below = sheet.entries[0], sheet.entries[1:SEARCHED_ROWS]
-    if cell_columns(sheet, options) or time_heading(top[0]) or options.time_column:
-        return True
-    numeric = [any(map(is_number, column)) for column in below.T]
-    if any(is_text(entry) for entry, numbers in zip(top, numeric, strict=True) if numbers):
-        return True
-    across = top[[is_number(entry) for entry in top]]
-    return len(below) > 0 and (
-        even_step(across, gaps=True) is not None or (not top[0] and is_text(below[0, 0]))
+    numeric = np.array([any(map(is_number, column)) for column in below.T])
+    named = cell_columns(sheet, options) or time_heading(top[0]) or options.time_column
+    counts = even_step(list(filter(is_number, top)), gaps=True) is not None
+    return bool(
+        named
+        or any(map(is_text, top[numeric]))
+        or (len(below) and (counts or (not top[0] and is_text(below[0, 0]))))
     )
 
 
-def _samples(sheet: Sheet, headed: bool, options: Options) -> tuple[str | None, list[int], set[int]]:
-    """The stem of the samples' headings, their columns, and the columns of all signals."""
-    header = sheet.entries[0]
-    chosen = chosen_columns(sheet.path, list(header) if headed else [], sheet.columns, options)
-    stems = numbered_samples(header) if headed else {}
+def _signal(
+    sheet: Sheet, stems: dict[str, dict[int, str]], options: Options
+) -> tuple[np.ndarray, str | None]:
+    """Which columns hold samples of the signal or of another, and the stem of its headings if they are numbered."""
+    header, roles = sheet.entries[0], np.full(len(sheet.columns), "", object)
+    chosen = chosen_columns(sheet.path, list(header), sheet.columns, options)
     longest = max(map(len, stems.values()), default=0)
-    stems = {
-        stem: columns for stem, columns in stems.items() if len(columns) >= min(longest, max(longest / 4, 3))
-    }
-    signals = {k for columns in stems.values() for k in columns}
-    if chosen is not None:
-        stems = {stem: inside for stem, ks in stems.items() if (inside := sorted(set(ks) & set(chosen)))}
-    if not stems:
-        body, named = sheet.entries[int(headed) : SEARCHED_ROWS], cell_columns(sheet, options)
-        worded = [sum(map(is_text, column)) > sum(map(is_number, column)) for column in body.T]
-        rest = [k for k in range(len(header)) if k not in named and not worded[k]]
-        return (
-            None,
-            chosen or [k for k in rest if not headed or header[k].casefold() not in ROW_NUMBERS],
-            signals,
-        )
-    stem = next((stem for stem in stems if same_heading(stem, options.variable or "?")), None)
-    if stem is None:
-        lone = len(stems) == 1
-        stem = choose(sheet.path, [stem or "times" for stem in stems], None if lone else options.variable)
-    stem = stem if stem in stems else ""
-    if chosen is None:
-        _check_neighbours(sheet, stems[stem], signals)
-    return stem, stems[stem], signals
+    signals = {stem: set(ks) for stem, ks in stems.items() if len(ks) >= min(longest, max(longest / 4, 3))}
+    roles[list(set().union(*signals.values()))] = _OTHER
+    signals = {stem or "times": inside for stem, ks in signals.items() if (inside := ks & set(chosen or ks))}
+    if not signals:
+        numeric = [
+            sum(map(is_text, column)) <= sum(map(is_number, column))
+            for column in sheet.entries[1:SEARCHED_ROWS].T
+        ]
+        rest = np.array(numeric) & [name.casefold() not in ROW_NUMBERS for name in header]
+        rest[cell_columns(sheet, options)] = False
+        roles[chosen or rest] = _SAMPLES
+        return roles, None
+    named = [stem for stem in signals if same_heading(stem, options.variable or "?") or len(signals) == 1]
+    stem = choose(sheet.path, list(signals), next(iter(named), options.variable))
+    roles[list(signals[stem])] = _SAMPLES
+    return roles, stem if stem in stems else ""
 
 
-def _check_neighbours(sheet: Sheet, samples: list[int], signals: set[int]) -> None:
-    """A sample whose heading is mistyped must not pass for a label."""
-    for k in set(range(max(samples[0] - 1, 1), min(samples[-1] + 2, len(sheet.columns)))) - signals:
-        heading, numbers = sheet.entries[0, k], list(filter(is_number, sheet.entries[1:SEARCHED_ROWS, k]))
-        garbled = is_missing(heading) or re.search(r"\d|^#", heading)
-        measured = len({number for number in numbers if not number.isdecimal()}) > len(numbers) / 2
-        if numbers and (samples[0] < k < samples[-1] or (garbled and measured)):
-            left, right = ([sheet.columns[j] for j in samples if (j > k) == side] for side in (False, True))
-            spans = [f"{part[0]}:{part[-1]}" for part in (left, right) if part]
-            raise ReadingError(
-                f"{sheet.place(0, k)}: '{heading[:40]}' is not a time.",
-                Advice("Correct this heading, or pass over its column with", "columns", (spans,)),
+def _check_neighbours(sheet: Sheet, roles: np.ndarray) -> None:
+    """A label has far fewer values than there are cells. A sample whose heading is mistyped must not pass for one."""
+    samples = np.flatnonzero(roles == _SAMPLES)
+    for k in np.intersect1d(np.flatnonzero(roles == ""), np.arange(samples[0] - 1, samples[-1] + 2)):
+        nearest = samples[np.argsort(np.abs(samples - k))[[0, 1 % len(samples)]]]
+        own, beside, further = rough_values(sheet.entries[1:SEARCHED_ROWS, [k, *nearest]]).T
+        heading, seen = sheet.entries[0, k], np.isfinite(own)
+        measured = len(set(own[own % 1 > 0])) > seen.sum() / 2
+        spans = [
+            f"{part[0]}:{part[-1]}"
+            for part in np.split(sheet.columns[samples], [sum(samples < k)])
+            if len(part)
+        ]
+        advice = Advice("Correct this heading, or pass over its column with", "columns", (spans,))
+        garbled = k > 0 and measured and (is_missing(heading) or re.search(r"\d|^#", heading))
+        if garbled or (seen.any() and samples[0] < k < samples[-1]):
+            raise ReadingError(f"{sheet.place(0, k)}: '{heading[:40]}' is not a time.", advice)
+        if measured and np.nansum(np.abs(own - beside)) < 2 * np.nansum(np.abs(beside - further)):
+            caution(
+                f"{sheet.place(0, k)}: '{heading[:40]}' is no time, but its values look like samples.", advice
             )
 
 
 def _timed(tracks: Tracks, top: Sheet, stem: str, corner: str, decimal: str, options: Options) -> Tracks:
-    """With the times that the headings give. Those that only count, without a unit, are frames."""
-    texts = [(numbered(entry) or ("", entry))[1] if stem else entry for entry in top.entries[0]]
-    column = replace(top, entries=np.array([texts], object)).transpose()
-    times, unit = parse_times(column, "." if stem else decimal, corner, options)
+    """With the times in `top`, the numbers of the headings. Those that only count, without a unit, are frames."""
+    plain = not stem and all(map(is_number, top.entries[0]))
+    times, unit = parse_times(top.transpose(), decimal if plain else ".", corner, options)
     for k in np.flatnonzero(pd.Index(times).duplicated())[:1]:
         raise ReadingError(
             f"{top.place(0, k)}: the time {times[k]:g} occurs twice.",
             Advice("Choose one run of times with", "columns", (f"{top.columns[0]}:{top.columns[k - 1]}",)),
         )
-    heading = time_heading(stem) or time_heading(corner)
-    unit = unit or (heading.unit if heading else None)
+    heading = time_heading(stem) or time_heading(corner) or TimeHeading(-1)
+    unit = unit or heading.unit
     counts = unit is None and np.diff(np.sort(times)).min(initial=np.inf) == 1 and (times % 1 == 0).all()
-    plain = not stem and all(map(is_number, texts))
-    if plain:
-        counts = counts and not heading and every_of(options) not in (None, 1)
-    elif names_times(stem) or not stem:
-        counts = counts and not (options.time_unit and not options.every)
-    frames = counts or bool(heading and heading.frames)
-    return replace(tracks, time=times, unit=unit, clock="frames" if frames else "times")
+    in_unit = (names_times(stem) or not stem) and options.time_unit and not options.every
+    clock = "frames" if counts and not plain and not in_unit else heading.clock
+    return replace(tracks, time=times, unit=unit, clock=clock)
 
 
-def _without_notes(body: Sheet, header: np.ndarray, samples: list[int]) -> Sheet:
-    def is_note(row: np.ndarray) -> bool:
-        entries = row[samples]
-        if any(map(is_number, entries)):
-            return False
-        sentence = (row != "").sum() == 1 and re.match(r"#|\S+ \S+ \S", "".join(row))
-        return bool(sentence) or (any(map(is_text, entries)) and not re.search(r"\d", "".join(entries)))
+def _is_note(row: np.ndarray, samples: np.ndarray) -> bool:
+    entries = row[samples]
+    sentence = (row != "").sum() == 1 and re.match(r"#|\S+ \S+ \S", "".join(row))
+    worded = any(map(is_text, entries)) and not re.search(r"\d", "".join(entries))
+    return bool(sentence or worded)
 
-    body = body.take(~(body.entries == header).all(axis=1))  # joined files repeat the header
-    notes = np.array([is_note(row) for row in body.entries], bool)
+
+def _rows_of_cells(sheet: Sheet, samples: np.ndarray) -> Sheet:
+    body = sheet.take(slice(1, None))
+    body = body.take(~(body.entries == sheet.entries[0]).all(axis=1))  # joined files repeat the header
+    notes = np.array(
+        [not any(map(is_number, row[samples])) and _is_note(row, samples) for row in body.entries], bool
+    )
     notes[:1] |= set(body.entries[:1].flat) <= {"-", "–", ""}  # a line of units
     left_out(body.path, [next(filter(None, row)) for row in body.entries[notes]])
     return body.take(~notes)
 
 
-def _names_and_labels(
-    sheet: Sheet, body: Sheet, others: list[int], headed: bool, options: Options
-) -> tuple[list[str] | None, dict[str, np.ndarray]]:
-    header = sheet.entries[0] if headed else np.full(len(sheet.columns), "", object)
-    naming = cell_columns(sheet, options)
-    if not naming:
-        unique = [k for k in others if len(set(body.entries[:, k])) == len(body.rows)]
-        worded = [k for k in unique if all(map(is_text, body.entries[:, k]))]
-        corner = [0] if 0 in others and headed and (not header[0] or time_heading(header[0])) else []
-        naming = (worded or corner)[:1]
-    names = [":".join(parts) for parts in body.entries[:, naming]] if naming else None
-    labels = {
-        header[k] or f"column_{sheet.columns[k]}": typed(body.entries[:, k])
-        for k in others
-        if [k] != naming and not all(map(is_missing, body.entries[:, k]))
-    }
-    return names, labels
+def _naming(sheet: Sheet, body: Sheet, others: np.ndarray, options: Options) -> list[int]:
+    """The columns that name the cells: those so headed, the first with a word for each, or a blank corner's."""
+    worded = [k for k in others if len(set(filter(is_text, body.entries[:, k]))) == len(body.rows)]
+    corner = [k for k in others[others == 0] if not sheet.entries[0, k] or time_heading(sheet.entries[0, k])]
+    return cell_columns(sheet, options) or (worded or corner)[:1]
 
 
-def row_tracks(sheet: Sheet, options: Options) -> Tracks:
+def row_tracks(sheet: Sheet, options: Options) -> list[Tracks]:
     headed = _is_headed(sheet, options)
-    if headed:
-        check_headings(sheet)
-    stem, samples, signals = _samples(sheet, headed, options)
-    body = _without_notes(sheet.take(slice(1, None)), sheet.entries[0], samples) if headed else sheet
-    if not len(body.rows) or not samples:
+    sheet = sheet if headed else sheet.numbered()
+    header, titles = sheet.entries[0], np.array(sheet.titles, object)
+    check_headings(sheet, header != "")
+    stems = numbering(header) if headed else {}
+    roles, stem = _signal(sheet, stems, options)
+    samples = np.flatnonzero(roles == _SAMPLES)
+    body = _rows_of_cells(sheet, samples)
+    block, others = body.take(columns=samples), np.flatnonzero(roles == "")
+    if not block.entries.size:
         raise DataError(
             f"{sheet.path}: there are no values. Check the delimiter, and that the export finished."
         )
-    steps = np.diff(sheet.columns[samples])
-    if stem is None and not options.columns and len(steps) and steps.min() != steps.max():
-        raise DataError(
-            f"{body.place(0, samples[steps.argmax() + 1])}: the stretch without numbers before this may be a "
-            "missed frame, and there are no times to tell. Delete it, or write NaN in it."
-        )
-    block, top = body.take(columns=samples), sheet.take([0], samples)
+    naming = _naming(sheet, body, others, options)
+    roles[others], roles[naming] = "left out: is empty", "names the cells"
+    described = [k for k in others if [k] != naming and not all(map(is_missing, body.entries[:, k]))]
+    labels = {titles[k]: typed(body.entries[:, k]) for k in described}
+    roles[described] = [label_role(titles[k], labels[titles[k]]) for k in described]
+    top = sheet.take([0], samples)
     decimal = decimal_mark(options.decimal, block, *([top] if stem == "" else []))
-    others = sorted(set(range(len(sheet.columns))) - signals - set(samples))
-    names, labels = _names_and_labels(sheet, body, others, headed, options)
-    tracks = Tracks.of_matrix(parse_values(block, decimal), None, names, variable=stem or None)
-    tracks = replace(tracks, labels=labels, form="a row for each cell")
+    names = [":".join(parts) for parts in body.entries[:, naming]] if naming else None
+    tracks = replace(
+        Tracks.of_matrix(parse_values(block, decimal), names), labels=labels, variable=stem or None
+    )
     if stem is not None:
-        tracks = _timed(tracks, top, stem, sheet.entries[0, 0] if 0 in others else "", decimal, options)
+        if not options.columns:
+            _check_neighbours(sheet, np.where(np.isin(roles, (_SAMPLES, _OTHER)), roles, ""))
+        top = replace(top, entries=np.array([[stems[stem][k] for k in samples.tolist()]], object))
+        tracks = _timed(tracks, top, stem, header[0] if 0 in others else "", decimal, options)
     elif not options.columns:
+        check_no_skips(block.transpose(), block.columns)
         tracks = only_samples(sheet.path, tracks, "column", block.columns)
-    by_name = {str(sheet.columns[k]): sheet.entries[0, k] for k in others if headed}
-    return replace(only_cells(sheet.path, tracks, options), label_columns=by_name)
+    rest = [f"column {number}" not in chain(*tracks.roles.values()) for number in sheet.columns]
+    tracks = tracks.stating(zip(titles[rest], roles[rest], strict=True))
+    by_number = {str(sheet.columns[k]): titles[k] for k in others}
+    return [
+        replace(only_cells(sheet.path, tracks, options), label_columns=by_number, form="a row for each cell")
+    ]

@@ -14,6 +14,7 @@ import numpy as np
 from burstgen.analysis.data.advice import Advice, ReadingError, caution
 from burstgen.analysis.data.limits import MAX_ENTRIES, MAX_TABLE_BYTES, check_size
 from burstgen.base.errors import DataError
+from burstgen.base.files import from_text
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,10 +55,20 @@ class Sheet:
         turned = replace(self, entries=self.entries.T, rows=self.columns, columns=self.rows)
         return replace(turned, transposed=not self.transposed, above=None)
 
-    def headed(self, header: Iterable[str]) -> Self:
-        """With one more row on top."""
-        entries = np.vstack([np.array(list(header), object), self.entries])
-        return replace(self, entries=entries, rows=np.r_[self.rows[0], self.rows])
+    def numbered(self) -> Self:
+        """With one more row on top, for a table without a header."""
+        header = np.array([f"column_{number}" for number in self.columns], object)
+        return replace(self, entries=np.vstack([header, self.entries]), rows=np.r_[self.rows[0], self.rows])
+
+    @property
+    def titles(self) -> list[str]:
+        """The headings, with the column's number for a blank one."""
+        return [
+            name or f"column_{number}" for name, number in zip(self.entries[0], self.columns, strict=True)
+        ]
+
+    def find(self, pattern: str) -> list[int]:
+        return [k for k, name in enumerate(self.entries[0]) if re.fullmatch(pattern, name, re.IGNORECASE)]
 
     def place(self, row: int, column: int) -> str:
         numbers = self.rows[row], self.columns[column]
@@ -160,6 +171,7 @@ def text_sheet(path: str, text: str, delimiter: str | None = None) -> Sheet:
         check_size(path, text.count(" ") - 2 * text.count("  "), MAX_ENTRIES, "entries")
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
-        return sheet_of(path, ((reader.line_num, row) for row in reader), delimiter)
+        rows = (list(map(from_text, row)) for row in reader) if "'" in text else reader
+        return sheet_of(path, ((reader.line_num, row) for row in rows), delimiter)
     except csv.Error as error:
         raise DataError(f"{path}, line {reader.line_num}: {error}. Look for an unclosed quote.") from error

@@ -6,15 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from burstgen.analysis.data.advice import Advice, ReadingError, caution
 from burstgen.analysis.data.options import Options
-from burstgen.analysis.data.tables.body import check_headings, left_out, timed_rows
-from burstgen.analysis.data.tables.clocks import even_step, every_of, parse_times
+from burstgen.analysis.data.tables.body import (
+    Body,
+    check_headings,
+    check_no_skips,
+    left_out,
+    timed_rows,
+    untimed_rows,
+)
+from burstgen.analysis.data.tables.clocks import even_step, parse_times
+from burstgen.analysis.data.tables.columns import Columns, first_rows
 from burstgen.analysis.data.tables.groups import label_rows, names_and_labels, of_one_signal, with_groups
 from burstgen.analysis.data.tables.header import chosen_columns, time_column
-from burstgen.analysis.data.tables.headings import ROW_NUMBERS, is_summary, time_heading, unit_in
-from burstgen.analysis.data.tables.non_cells import only_cells
-from burstgen.analysis.data.tables.non_samples import only_samples
+from burstgen.analysis.data.tables.headings import ROW_NUMBERS, families, is_channel, time_heading
+from burstgen.analysis.data.tables.identity import identify
 from burstgen.analysis.data.tables.numbers import (
     decimal_mark,
     is_missing,
@@ -22,168 +28,121 @@ from burstgen.analysis.data.tables.numbers import (
     is_text,
     parse_values,
     rough_values,
-    split_time,
 )
+from burstgen.analysis.data.tables.series import leading_clock, only_cells, only_samples, without_dropped
 from burstgen.analysis.data.tables.sheets import Sheet
-from burstgen.analysis.data.tables.summaries import find_summaries
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError
+
+_CELLS, _NOTES = "cells", "left out: holds words"
 
 
 def _is_note(entries: np.ndarray) -> bool:
     """Words without numbers, or something like a file's name or a date in every row."""
-    if any(map(is_number, entries)) or not any(map(is_text, entries)):
-        return False
-    return not any(re.fullmatch(r"[-+]?[\d.,]+ ?[^\d\s]{1,8}", entry) for entry in entries)
+    mistyped = (re.fullmatch(r"[-+]?[\d.,]+ ?[^\d\s]{1,8}", entry) for entry in entries)
+    return not any(map(is_number, entries)) and any(map(is_text, entries)) and not any(mistyped)
 
 
-def _value_columns(sheet: Sheet, body: Sheet, taken: set[int], headed: bool, options: Options) -> list[int]:
-    header = list(sheet.entries[0]) if headed else []
-    chosen = chosen_columns(sheet.path, header, sheet.columns, options)
-    columns = [k for k in chosen or range(len(sheet.columns)) if k not in taken]
-    if not columns:
-        raise DataError(f"{sheet.path}: there are times but no cells. Check the delimiter and the export.")
-    cells = [k for k in columns if not _is_note(body.entries[:, k])] or columns
-    left_out(sheet.path, [sheet.entries[0, k] for k in sorted(set(columns) - set(cells))])
-    return cells
+def _alternates(entries: np.ndarray) -> bool:
+    """Whether a few entries take turns, as channels do."""
+    codes, distinct = pd.factorize(entries)
+    turns = len(distinct)
+    return 1 < turns <= min(6, len(codes) / 6) and np.array_equal(codes[turns:], codes[:-turns])
 
 
-def _cells(where: str, tracks: Tracks, options: Options) -> Tracks:
-    tracks = replace(tracks, form="a column for each cell")
-    if options.columns:
-        return only_cells(where, tracks, options, chosen=True)
-    return with_groups(where, only_cells(where, of_one_signal(where, tracks, options), options), options)
+def _row_labels(sheet: Sheet, body: Sheet, time: int | None) -> list[int]:
+    """The columns that part a table into several over the same times, such as a channel or a movie."""
+    header, family = sheet.entries[0], families(sheet.entries[0])
+    lone = np.flatnonzero(np.bincount(family)[family] == 1).tolist()
+    if time is None:
+        return [k for k in lone if _alternates(body.entries[:, k]) or is_channel(header[k])]
+    table = Columns.of_sheet(sheet.take(columns=[time, *lone]), body.take(columns=[time, *lone]))
+    keys, _ = identify(table, [], table.codes(0), list(range(1, len(lone) + 1)))
+    return [lone[k - 1] for k in keys]
 
 
-def _check_headed(sheet: Sheet, subheader: list[np.ndarray], after: int) -> None:
-    headed = np.any([row != "" for row in [sheet.entries[0], *subheader]], axis=0)
-    last = np.flatnonzero(headed)[-1]
-    merged = not headed[after + 1 : last].all() and (len(headed) - last) <= 2 * (last - after)
-    if not merged:
-        check_headings(sheet, headed)
-
-
-def _without_unnamed_summaries(body: Sheet, time: int, columns: list[int]) -> Sheet:
-    """Rows at the end that have no time, and summarise the rows above."""
-    untimed = body.entries[:, time] == ""
-    if untimed[-1]:
-        found = find_summaries(rough_values(body.entries[:, columns]), ~untimed)
-        if set(found) == set(np.flatnonzero(untimed)):
-            left_out(body.path, [f"line {line}" for line in body.rows[untimed]])
-            return body.take(~untimed)
-    return body
-
-
-def _timed(sheet: Sheet, time: int, headed: bool, options: Options) -> Tracks:
-    header = sheet.entries[0]
-    body, heading, subheader = timed_rows(sheet, time, options)
-    while len(body.rows) > 2 and (totals := list(filter(is_summary, body.entries[-1, :time]))):
-        left_out(sheet.path, totals)
-        body = body.take(slice(-1))
-    _check_headed(sheet, list(subheader), time)
-    clocks = [k for k, name in enumerate(header) if k != time and time_heading(name)]
-    clocks = [k for k in clocks if header[k] == header[time] or even_step(body.entries[:, k], ordered=False)]
-    taken = {time, *clocks}
-    if time > 0 and header[0].casefold() in ROW_NUMBERS:
-        taken.add(0)
-    columns = _value_columns(sheet, body, taken, headed, options)
-    body = _without_unnamed_summaries(body, time, columns)
-    block, clock = body.take(columns=columns), body.take(columns=[time])
-    decimal = decimal_mark(options.decimal, block, clock)
-    times, unit = parse_times(clock, decimal, header[time], options)
-    values = parse_values(block, decimal).T
-    for row in np.flatnonzero(pd.Index(times).duplicated())[:1]:
-        raise DataError(
-            f"{body.place(row, time)}: the time {times[row]:g} occurs twice. Remove one of its rows."
-        )
-    for k in clocks:
+def _roles(sheet: Sheet, body: Sheet, time: int | None, options: Options) -> np.ndarray:
+    """Each column's role, as far as it shows without comparing the series."""
+    header, roles = sheet.entries[0], np.full(len(sheet.columns), "not asked for", object)
+    roles[chosen_columns(sheet.path, list(header), sheet.columns, options) or slice(None)] = _CELLS
+    roles[(roles == _CELLS) & [_is_note(column) for column in body.entries.T]] = _NOTES
+    if header[0].casefold() in ROW_NUMBERS and (time or even_step(body.entries[:, 0]) == 1):
+        roles[0] = "row numbers"
+    roles[_row_labels(sheet, body, time)] = "label"
+    if time is None:
+        return roles
+    for k in (k for k, name in enumerate(header) if time_heading(name)):
         if header[k] == header[time] and (body.entries[:, k] != body.entries[:, time]).any():
             raise DataError(
                 f"{sheet.place(0, k)}: a second, different set of times. Use one, or a long table."
             )
-    names, labels = names_and_labels(header, [*label_rows(sheet.above, columns), *subheader], columns, time)
-    tracks = Tracks.of_matrix(values, times, names if headed else None, unit or heading.unit)
-    return _cells(
-        sheet.path, replace(tracks, labels=labels, clock="frames" if heading.frames else "times"), options
-    )
+        if header[k] == header[time] or even_step(pd.unique(body.entries[:, k]), ordered=False):
+            roles[k] = "the time again"
+    roles[time] = "time"
+    return roles
 
 
-def _untimed(sheet: Sheet, headed: bool, taken: set[int], options: Options) -> Tracks:
-    body = sheet.take(slice(int(headed), None))
-    subheader: list[np.ndarray] = []
-    while headed and len(body.rows) and len(subheader) < 4:
-        row = body.entries[0]
-        if any(is_number(entry) or entry.casefold() in ("nan", "na") for entry in row):
-            break
-        subheader.append(row)
-        body = body.take(slice(1, None))
-    if not len(body.rows):
-        raise DataError(f"{sheet.path}: there are no rows below the header. Check that the export finished.")
-    if headed:
-        _check_headed(sheet, subheader, 0)
-    left_out(sheet.path, [entry for row in subheader if len(set(row) - {""}) == 1 for entry in row if entry])
-    while len(body.rows) > 2 and is_text(corner := body.entries[-1, 0]) and not re.match(r"[-+]?\d", corner):
-        if 0 not in taken and _is_note(body.entries[:, 0]):
-            break
-        left_out(sheet.path, [corner])
-        body = body.take(slice(-1))
-    columns = _value_columns(sheet, body, taken, headed, options)
-    block = body.take(columns=columns)
-    harmless = sheet.blank_lines if len(sheet.columns) > 1 else ()
-    skips = np.diff(body.rows - np.searchsorted(harmless, body.rows))
-    names, labels = names_and_labels(
-        sheet.entries[0], [*label_rows(sheet.above, columns), *subheader], columns, None
+def _samples(sheet: Sheet, body: Body, roles: np.ndarray, tracks: Tracks, options: Options) -> Tracks:
+    """With the values of the cells' columns, and their times."""
+    block, clock = (body.rows.take(columns=roles == role) for role in (_CELLS, "time"))
+    decimal = decimal_mark(options.decimal, block, clock)
+    tracks = replace(
+        tracks, value=parse_values(block, decimal).T, time=np.arange(len(block.rows), dtype=float)
     )
-    values = parse_values(block, decimal_mark(options.decimal, block)).T
-    tracks = Tracks.of_matrix(values, None, names if headed else None)
-    tracks = only_samples(sheet.path, replace(tracks, labels=labels if headed else {}), "row", body.rows)
-    skips = skips[: len(tracks.time) - 1]  # summaries are often set off by an empty row
-    if len(skips) and skips.min() != skips.max():
+    if not clock.entries.size:
+        tracks = only_samples(sheet.path, tracks, "row", block.rows)
+        harmless = sheet.blank_lines if len(sheet.columns) > 1 else ()
+        check_no_skips(block, (block.rows - np.searchsorted(harmless, block.rows))[: len(tracks.time)])
+        return tracks
+    times, unit = parse_times(clock, decimal, sheet.entries[0, roles == "time"][0], options)
+    for row in np.flatnonzero(pd.Index(times).duplicated())[:1]:
         raise DataError(
-            f"{block.place(int(skips.argmax()) + 1, 0)}: the empty stretch before this may be a missed "
-            "frame, and there are no times to tell. Delete it, or write NaN in it."
+            f"{clock.place(row, 0)}: the time {times[row]:g} occurs twice. Remove one of its rows, or add a "
+            "column that says to which movie or channel each belongs."
         )
-    return _cells(sheet.path, tracks, options)
+    return replace(tracks, time=times, unit=unit or body.heading.unit, clock=body.heading.clock)
 
 
-def column_tracks(sheet: Sheet, options: Options) -> Tracks:
-    """With or without a header and a column of times."""
+def _cells(where: str, tracks: Tracks, options: Options) -> Tracks:
+    if options.columns:
+        tracks = without_dropped(where, tracks, options)
+    else:
+        tracks = with_groups(
+            where, only_cells(where, of_one_signal(where, tracks, options), options), options
+        )
+    return tracks.stating((name, _CELLS) for name in tracks.titles)
+
+
+def column_tracks(sheet: Sheet, options: Options) -> list[Tracks]:
+    """With or without a header and a column of times. Where the times repeat, each part is labelled."""
     top = sheet.entries[0]
     headed = not all(is_number(entry) or is_missing(entry) for entry in top) or even_step(top) == 1
-
-    def timed(k: int) -> Tracks:
-        table = sheet if headed else sheet.headed("time" if j == k else f"#{j}" for j in range(len(top)))
-        return _timed(table, k, headed, options)
-
-    if (time := time_column(sheet, options)) is not None:
-        return timed(time)
-    every, counters, said = every_of(options), set(), []
-    for k in range(min(len(top) - 1, 3)):
-        entries = sheet.entries[int(headed) :, k]
-        step = even_step([entry for entry in entries if split_time(entry)], gaps=True)
-        if step is None or (options.keep and top[k] in options.keep):
-            break
-        anonymous = not headed or top[k].casefold() in ROW_NUMBERS
-        worded = any(is_text(entry) and split_time(entry) for entry in entries[:9])
-        stated = headed and top[k][-1:] in ")]" and unit_in(top[k]) is not None
-        if (
-            step == every
-            or worded
-            or stated
-            or (every is None and anonymous and (step != 1 or options.layout))
-        ):
-            return timed(k)
-        name = top[k] if headed and top[k] else str(sheet.columns[k])
-        as_times = Advice("If they are times, say so with", "time_column", (name,))
-        if step != 1:
-            raise ReadingError(
-                f"{sheet.place(0, k)}: the values from here on rise evenly, so they may be times and not a cell.",
-                as_times,
-                *([Advice("If they are a cell, say so with", "keep", ([top[k]],))] if top[k] else []),
-            )
-        counters.add(k)
-        if not (anonymous and headed):
-            said.append((f"{sheet.path}: column '{name}' counts the rows, and was left out.", as_times))
-    for note in said:
-        caution(*note)
-    return _untimed(sheet, headed, counters, options)
+    sheet = sheet if headed else sheet.numbered()
+    header, time = sheet.entries[0], time_column(sheet, options)
+    if time is None:
+        values = rough_values(sheet.entries[1:, :40]).T
+        time = leading_clock(sheet.path, values, sheet.titles, options)
+    body = untimed_rows(sheet) if time is None else timed_rows(sheet, time, options)
+    titled, after = np.any([header != "", *(body.subheader != "")], axis=0), time or 0
+    last = np.flatnonzero(titled)[-1]
+    if titled[after + 1 : last].all() or len(titled) - last > 2 * (last - after):  # else headings are merged
+        check_headings(sheet, titled)
+    roles = _roles(sheet, body.rows, time, options)
+    if not (columns := np.flatnonzero(roles == _CELLS).tolist()):
+        parse_values(body.rows.take(columns=roles == _NOTES), ".")  # names the first word
+        raise DataError(f"{sheet.path}: there are times but no cells. Check the delimiter and the export.")
+    left_out(sheet.path, header[roles == _NOTES])
+    names, labels = names_and_labels(
+        header, [*label_rows(sheet.above, columns), *body.subheader], columns, time
+    )
+    empty = Tracks.of_matrix(np.empty((len(columns), 0)), names if headed else None)
+    others = zip(np.array(sheet.titles, object)[roles != _CELLS], roles[roles != _CELLS], strict=True)
+    empty = replace(empty, labels=labels, form="a column for each cell").stating(others)
+    keys = Columns.of_sheet(sheet.take(columns=roles == "label"), body.rows.take(columns=roles == "label"))
+    part, parts = keys.combined(range(len(keys.header))), []
+    for number, first in enumerate(first_rows(part)):
+        own = body._replace(rows=body.rows.take(part == number))
+        tracks = _cells(sheet.path, _samples(sheet, own, roles, empty, options), options)
+        labels = {name: keys.labels(k)[[first] * tracks.count] for k, name in enumerate(keys.head.titles)}
+        parts.append(replace(tracks, labels=tracks.labels | labels))
+    return parts

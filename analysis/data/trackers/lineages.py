@@ -4,11 +4,18 @@ No sample is then counted twice. The daughters of `7` are `7a` and `7b`, and tho
 """
 
 from collections import Counter
+from dataclasses import replace
 from string import ascii_lowercase
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
+
+from burstgen.analysis.data.advice import caution
+from burstgen.analysis.data.options import Options
+from burstgen.analysis.data.tables.identity import identify
+from burstgen.analysis.data.tables.long import LongTable
 
 
 def linked_by_distance(track: np.ndarray, frame: np.ndarray, position: np.ndarray) -> np.ndarray:
@@ -60,3 +67,48 @@ def branches(track: np.ndarray, frame: np.ndarray, previous: np.ndarray) -> tupl
             names[row] = mother + _letter(daughters[mother])
             daughters[mother] += 1
     return names, mothers
+
+
+def track_numbers(long: LongTable, options: Options) -> np.ndarray:
+    """Tracks are numbered anew in each well, movie or channel."""
+    table = long.table
+    return identify(table, long.cells, table.codes(long.time), long.describing(options))[1]
+
+
+def divided(
+    long: LongTable, track: np.ndarray, frame: np.ndarray, previous: np.ndarray, options: Options
+) -> LongTable:
+    """With the columns `cell` and `parent`, if a track splits and the user has not named the cells.
+
+    Where most tracks have several beginnings they come from several movies, and are left to be refused.
+    """
+    previous = np.where(track[previous] == track, previous, -1)
+    at_start = frame == pd.Series(frame).groupby(track).transform("min")
+    if options.cell_column or (np.bincount(track[at_start]) > 1).mean() > 0.5:
+        return long
+    codes, entries = long.table.distinct(long.cells[0])
+    own = np.array([entry.removesuffix(".0") for entry in entries.entries[:, 0]], object)[codes]
+    marked, mothers = branches(np.array([f"{number}|" for number in track], object), frame, previous)
+    endings, parents = (
+        np.array([name.partition("|")[2] for name in names], object) for names in (marked, mothers)
+    )
+    if not endings.any():
+        return long
+    caution(
+        f"{long.table.head.path}: tracks split {len(set(mothers) - {''})} times. A cell ends where it divides, and its "
+        "daughters are new cells, named as 7a and 7b after 7. A branch that joins track 7 is named 7-2."
+    )
+    table, cell = long.table.appended("cell", own + endings)
+    table, parent = table.appended("parent", np.where(mothers == "", "", own + parents))
+    return replace(
+        long, table=table, cells=[cell], bookkeeping=(*long.bookkeeping, *long.cells), parent=parent
+    )
+
+
+def divided_by_distance(long: LongTable, frame: np.ndarray, axes: str, options: Options) -> LongTable:
+    """For tables that do not say which spot follows which. `axes` matches the headings of the positions."""
+    track, position = track_numbers(long, options), list(map(long.table.numbers, long.table.head.find(axes)))
+    spots = pd.DataFrame(np.column_stack([track, frame, *position]))
+    if not spots.duplicated([0, 1]).any() or spots.duplicated().any():  # no track splits, or rows repeat
+        return long
+    return divided(long, track, frame, linked_by_distance(track, frame, np.column_stack(position)), options)

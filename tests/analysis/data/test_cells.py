@@ -121,3 +121,10 @@ def test_samples_leave_gaps_and_pool_different_grids(table):
     samples = read_samples([a, b], Options())
     np.testing.assert_allclose(samples["time"], [0, 6, 12, 18, 36])
     np.testing.assert_array_equal(samples, [[1, NAN, 3, 4, NAN], [5, NAN, NAN, 6, 7]])
+
+
+def test_resampling_bridges_the_steps_of_a_cell_among_the_times_of_others(table):
+    columns = [[k if k % 10 == cell else "" for k in range(40)] for cell in range(2)]
+    with pytest.warns(BurstgenWarning, match="end early"):
+        cells = read_cells(table("a.csv", "time_min,a,b", range(40), *columns), resample=5)
+    np.testing.assert_array_equal(cells[0, :7], 5 * np.arange(7))

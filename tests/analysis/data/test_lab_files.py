@@ -8,6 +8,8 @@ import pytest
 import scipy.io
 
 from burstgen.analysis import read_cells
+from burstgen.analysis.data.cells import read_samples
+from burstgen.analysis.data.options import Options
 from support import ROOT, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
@@ -69,3 +71,30 @@ def test_cellprofiler():
     for (image, label), objects in table.groupby(["ImageNumber", "TrackObjects_Label_15"]):
         found = cells.values[labels == label, image - 1]
         np.testing.assert_allclose(np.sort(found[np.isfinite(found)]), np.sort(objects[signal]), rtol=1e-14)
+
+
+def test_caspase_at_its_uneven_times():
+    path = shared("data/lab/caspase/ExpData.mat")
+    for number, entry in enumerate(scipy.io.loadmat(path, simplify_cells=True)["Data"][:8], 1):
+        samples = read_samples([path], Options(variable=f"Data{{{number}}}.SCTL.Y(:,3,:)"))
+        np.testing.assert_array_equal(samples.sel(time=entry["SCTL"]["time"]), entry["SCTL"]["Y"][:, 2].T)
+        assert np.isfinite(samples).sum() == np.isfinite(entry["SCTL"]["Y"][:, 2]).sum()
+
+
+def test_theophylline_without_its_doses():
+    rdata, path = pytest.importorskip("rdata"), shared("data/lab/theophylline/theo_sd.rda")
+    table = rdata.read_rda(path)["theo_sd"].query("EVID == 0").pivot(index="ID", columns="TIME", values="DV")
+    samples = read_samples([path], Options(time_unit="h"))
+    np.testing.assert_array_equal(samples, table)
+    np.testing.assert_array_equal(samples["time"], table.columns)
+
+
+@pytest.mark.parametrize(
+    ("folder", "sheet", "header"), [("hes5", "Sheet1", 1), ("two-mrnas", "GFP_corrected", 0)]
+)
+def test_workbooks(folder, sheet, header):
+    (path,) = shared(f"data/lab/{folder}").glob("*.xlsx")
+    table = pd.read_excel(path, sheet, header=header, index_col=0, engine="calamine")
+    cells = read_cells(path, sheet=sheet, max_gap=0)
+    np.testing.assert_allclose(cells, table.T, rtol=1e-14)
+    np.testing.assert_allclose(cells["time"], 60 * table.index)

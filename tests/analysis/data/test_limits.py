@@ -1,9 +1,15 @@
+import gzip
+import struct
 import subprocess
 import sys
 import zipfile
 
 import h5py
 import pytest
+
+from burstgen.analysis import read_cells
+from burstgen.base.errors import DataError
+from support.oversized import matlab_file, matlab_header, nested_cells, workbook_with
 
 SCRIPT = """
 import pathlib, resource, sys, psutil
@@ -30,5 +36,52 @@ def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w") as archive:
         archive.writestr("xl/sharedStrings.xml", " ")
         archive.filelist[0].file_size = 2**30
+    (tmp_path / "nested.mat").write_bytes(matlab_file(nested_cells(100_000)))
+    objects = nested_cells(100_000)  # as the bytes in which MATLAB keeps tables and strings
+    hidden = (
+        matlab_header(9, (1, len(objects) + 8)) + struct.pack("<II", 2, len(objects) + 8) + b"\0\1IM\0\0\0\0"
+    )
+    (tmp_path / "objects.mat").write_bytes(matlab_file(hidden + objects))
+    (tmp_path / "cells.mat").write_bytes(matlab_file(matlab_header(1, (20_000, 20_000), b"x")))
+    (tmp_path / "letters.mat").write_bytes(matlab_file(matlab_header(4, (10**5, 10**5), b"x") + bytes(8)))
     printed = subprocess.check_output([sys.executable, "-c", SCRIPT, tmp_path], text=True)
-    assert printed.count("more than the limit") == 5
+    assert printed.count("more than the limit") == 9
+
+
+@pytest.mark.parametrize(
+    ("part", "before", "piece", "count", "message"),
+    [
+        ("sheet1.xml", b"</row>", b"<c/>", 2_000_000, "unpacked bytes"),
+        ("sheet1.xml", b"</row>", b"<c/>", 600_000, "tags in one row"),
+        ("styles.xml", b"</cellXfs>", b"<xf/>", 200_000, "<xf> tags"),
+        ("workbook.xml", b"</sheets>", b'<sheet name="a" sheetId="1" r:id="rId1"/>', 6_000, "<sheet> tags"),
+    ],
+)
+def test_a_workbook_is_measured_before_it_is_built(save, part, before, piece, count, message):
+    with pytest.raises(DataError, match=f"{message}.*more than the limit"):
+        read_cells(save(workbook_with(part, before, piece * count), "a.xlsx"))
+
+
+def test_a_stray_entry_far_out_in_an_old_workbook(tmp_path):
+    book = pytest.importorskip("xlwt").Workbook()
+    for name in "ab":
+        book.add_sheet(name).write(65_535, 255, 1)
+    book.save(tmp_path / "a.xls")
+    with pytest.raises(DataError, match="33,554,432 entries"):
+        read_cells(tmp_path / "a.xls")
+
+
+@pytest.mark.parametrize("name", ["a.csv.gz", "a.rds"])
+def test_what_only_repeats_is_not_unpacked(save, name):
+    with pytest.raises(DataError, match="unpacked bytes"):
+        read_cells(save(gzip.compress(b"X" + b"\n" * 5_000_000), name))
+
+
+@pytest.mark.parametrize(("depth", "width", "message"), [(150, 1, "levels of nested"), (40, 2, "values")])
+def test_references_of_a_v73_file_are_followed_once(tmp_path, depth, width, message):
+    with h5py.File(tmp_path / "a.mat", "w") as file:
+        item = file.create_dataset("#refs#/end", data=[1.0])
+        for name in [*(f"#refs#/{k}" for k in range(depth)), "x"]:
+            item = file.create_dataset(name, data=[item.ref] * width, dtype=h5py.ref_dtype)
+    with pytest.raises(DataError, match=f"{message}.*more than the limit"):
+        read_cells(tmp_path / "a.mat")

@@ -19,7 +19,7 @@ import scipy.io
 from burstgen.analysis import read_cells
 from burstgen.analysis.data.advice import ReadingError
 from burstgen.analysis.data.formats import archives as sources
-from burstgen.analysis.data.formats import matlab
+from burstgen.analysis.data.formats import matlab_limits
 from burstgen.base.errors import DataError
 
 TIMES = 5.0 * np.arange(20)
@@ -74,7 +74,7 @@ def test_a_side_table_names_the_labels(tracks, save, long):
 
 def test_small_files_cannot_unpack_into_huge_ones(save, monkeypatch):
     monkeypatch.setattr(sources, "MAX_TABLE_BYTES", 10**6)
-    monkeypatch.setattr(matlab, "MAX_ARRAY_BYTES", 10**6)
+    monkeypatch.setattr(matlab_limits, "MAX_ARRAY_BYTES", 10**6)
     much, start = b"0\n" * 10**6, io.BytesIO()
     scipy.io.savemat(start, {})
     inflating = start.getvalue() + struct.pack("<II", 15, len(zlib.compress(much))) + zlib.compress(much)

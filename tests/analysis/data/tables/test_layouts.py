@@ -219,3 +219,19 @@ def test_very_long_sorted_tables(tracks, save, order):
     values = tracks(400, 260, digits=2)
     cells = read_cells(save(long_table(values, plate=np.ones(400, int)).sort_values(order, kind="stable")))
     np.testing.assert_array_equal(cells, values)
+
+
+@pytest.mark.parametrize(
+    "spell", [lambda t: f"X{t:g}".replace("-", "."), lambda t: f"x{t:g}".replace("-", "_").replace(".", "_")]
+)
+def test_times_as_r_and_matlab_turn_them_into_names(tracks, save, heard, spell):
+    times = np.arange(-3, 17) / 2
+    cells, _ = heard(save(pd.DataFrame(tracks(), columns=list(map(spell, times)))))
+    np.testing.assert_array_equal(cells, tracks())
+    np.testing.assert_array_equal(cells["time"], times)
+
+
+def test_a_second_movie_needs_a_label(tracks, save):
+    frame = pd.DataFrame(np.vstack([tracks().T, tracks(seed=1).T])).add_prefix("cell ")
+    with pytest.raises(DataError, match=r"line 22.*occurs twice.*movie"):
+        read_cells(save(frame.assign(time_min=np.tile(TIMES, 2))))

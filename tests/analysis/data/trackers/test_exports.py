@@ -4,6 +4,7 @@ import pytest
 
 from burstgen.analysis import read_cells
 from burstgen.analysis.data.advice import ReadingError
+from burstgen.base.errors import DataError
 
 NAN = np.nan
 FAMILY = [[1, 2, NAN, NAN, NAN], [NAN, NAN, 13, 14, 15], [NAN, NAN, 23, 24, 25], [31, 32, 33, 34, 35]]
@@ -123,3 +124,55 @@ def test_cellprofiler_with_times_of_its_own(save, heard):
     frame = cellprofiler()
     cells, _ = heard(save(frame.assign(Metadata_Time=10 * frame["ImageNumber"])), every=10)
     assert cells["time"].values.tolist() == [10, 20, 30, 40, 50]
+
+
+def test_cellprofiler_without_parents_starts_a_movie_where_lifetimes_do(tracks, save, heard):
+    image, label = np.indices((40, 3)).reshape(2, -1)
+    columns = {
+        "ImageNumber": image + 1,
+        "TrackObjects_Label": label + 1,
+        "TrackObjects_Lifetime": image % 20 + 1,
+    }
+    values = np.hstack(np.split(tracks(), 2))
+    cells, _ = heard(save(columns | {"GFP": values.T.ravel()}), every=5, variable="GFP")
+    np.testing.assert_array_equal(cells, tracks())
+
+
+def test_a_second_movie_of_trackmate_is_no_division(save, heard):
+    first = pd.read_csv(save(trackmate()), skiprows=[1, 2, 3]).dropna()
+    second = first.assign(POSITION_Y=1)
+    with pytest.raises(DataError, match="second value"):
+        heard(save(pd.concat([first, second.assign(MEAN_INTENSITY_CH1=0)])), variable="MEAN_INTENSITY_CH1")
+    both = pd.concat([first.assign(image="a.tif"), second.assign(image="b.tif")])
+    np.testing.assert_array_equal(heard(save(both), variable="MEAN_INTENSITY_CH1")[0], FAMILY + FAMILY)
+
+
+def test_imagej_labels_name_movies_and_planes(tracks, save, heard):
+    movie, frame, region = np.indices((2, 20, 3)).reshape(3, -1)
+    values = tracks().reshape(2, 3, 20).transpose(0, 2, 1).ravel()
+    labels = [f"{m}.tif:roi{k}:{t + 1}" for m, t, k in zip(movie, frame, region, strict=True)]
+    cells, _ = heard(save({"Label": labels, "Mean": values}), every=5)
+    np.testing.assert_array_equal(cells, tracks())
+    assert cells["movie"].values.tolist() == ["0.tif"] * 3 + ["1.tif"] * 3
+    with pytest.raises(ReadingError, match="differ in Plane"):
+        heard(save({"Mean": values, "Slice": movie + 1, "Frame": frame + 1}), every=5)
+
+
+def test_imagej_summarize(tracks, save, heard):
+    frame = pd.DataFrame(tracks().T).add_prefix("Mean")
+    frame = pd.concat([frame, frame.agg(["mean", "std", "min", "max"])])
+    frame.insert(0, "Label", ["a.tif"] * 20 + ["Mean", "SD", "Min", "Max"])
+    np.testing.assert_array_equal(heard(save(frame), every=5)[0], tracks())
+
+
+@pytest.mark.parametrize("marks", [{"EVID": 1}, {"MDV": 1}, {}])
+def test_doses_are_no_samples(tracks, save, heard, marks):
+    person, sample = np.indices((6, 20)).reshape(2, -1)
+    seen = pd.DataFrame(
+        {"ID": person, "TIME": sample, "AMT": 0, "DV": tracks().ravel(), **dict.fromkeys(marks, 0)}
+    )
+    doses = pd.DataFrame({"ID": range(6), "TIME": 0, "AMT": 100, "DV": 0, **marks})
+    cells, said = heard(save(pd.concat([doses, seen])))
+    np.testing.assert_array_equal(cells, tracks())
+    assert "6 rows are doses" in said
+    np.testing.assert_array_equal(heard(save(seen.assign(AMT=100)))[0], tracks())

@@ -146,3 +146,57 @@ def test_a_long_table_may_list_its_mean_as_a_cell(tracks, save, heard):
     cells, said = heard(save(frame.melt("Time (min)", var_name="cell")))
     np.testing.assert_array_equal(cells, tracks())
     assert "'keskiarvo' is the mean" in said
+
+
+@pytest.mark.parametrize("heading", ["Background", "Mean", "Area", "CO2"])
+def test_a_heading_alone_is_asked_about(tracks, save, heard, heading):
+    values = tracks(9)
+    path = save(table(values[1:], "numbered", [(heading, values[0])]))
+    with pytest.raises(ReadingError, match=f"'{heading}' is headed as another quantity.*--drop.*--keep"):
+        read_cells(path)
+    steady = 1.6 + np.random.default_rng(0).normal(0, 0.02, 20)
+    cells, said = heard(save(table(values, "numbered", [(heading, steady)])))
+    assert len(cells) == 9 and "and unlike the cells" in said
+
+
+@pytest.mark.parametrize(("scale", "count"), [(1, 9), (0.3, 6)])
+def test_blanks_are_a_condition_unless_they_are_dark(tracks, save, heard, scale, count):
+    blanks = [(f"blank {k}", scale * row) for k, row in enumerate(tracks(3, seed=1))]
+    assert len(heard(save(table(tracks(), "numbered", blanks)))[0]) == count
+
+
+def test_what_only_rises_is_no_cell_unless_cells_do(tracks, save, heard):
+    path = 1 + np.cumsum(np.random.default_rng(0).uniform(0.001, 0.1, 20))
+    cells, said = heard(save(table(tracks(), "numbered", [("matka", path)])))
+    assert len(cells) == 6 and "'matka' only ever rises" in said
+    assert "'matka': only ever rises, but kept" in heard(save(table(tracks(), "named", [("matka", path)])))[1]
+    assert len(heard(save(table(np.cumsum(tracks() ** 4, axis=1), "named")))[0]) == 6
+
+
+@pytest.mark.parametrize("first", [np.cumsum(np.arange(20) % 7 + 1) / 40 + 0.5, np.tile(np.arange(10), 2)])
+def test_uneven_or_restarting_times_without_a_heading_are_asked_about(tracks, save, first):
+    with pytest.raises(ReadingError, match=r"only rise.*--time-column 1"):
+        read_cells(save(pd.DataFrame([first, *tracks()]).T, header=False), every=5, layout="columns")
+
+
+def test_cells_that_decay_slowly_are_no_clocks(save, heard):
+    values = (np.arange(20, 26)[:, None] * np.exp(-np.arange(20) / np.geomspace(20, 400, 6)[:, None])).round(
+        3
+    )
+    for courses in (values, 50 - values):
+        np.testing.assert_array_equal(heard(save(table(courses, "named")))[0], courses)
+
+
+def test_signals_that_take_turns(tracks, save, heard):
+    frame = pd.DataFrame(np.stack([tracks().T, 5 + tracks(seed=1).T], axis=1).reshape(40, 6)).add_prefix(
+        "cell "
+    )
+    assert "return every 2" in heard(save(frame), every=5)[1]
+    cells, _ = heard(save(frame.assign(väri=["a", "b"] * 20)), every=5, where={"väri": "a"})
+    np.testing.assert_array_equal(cells, tracks())
+
+
+def test_a_sample_under_an_odd_heading_is_pointed_out(tracks, save, heard):
+    frame = pd.DataFrame(tracks(), columns=["basal", *(f"{time} min" for time in TIMES[1:])])
+    assert "'basal' is no time, but its values look like samples" in heard(save(frame))[1]
+    assert not heard(save(frame.assign(basal=50 * frame["basal"])))[1]

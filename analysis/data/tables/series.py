@@ -1,0 +1,309 @@
+"""Which series of a wide table or a matrix are cells, and which of their entries are samples.
+
+A series is judged twice: by how far its values are from a cell's, and by its heading. `_VERDICTS` joins the two, so
+that nothing is left out for its heading alone, and the user is asked where they disagree.
+"""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from burstgen.analysis.data.advice import Advice, ReadingError, caution, quoted
+from burstgen.analysis.data.labels import typed
+from burstgen.analysis.data.options import Options
+from burstgen.analysis.data.tables.clocks import every_of
+from burstgen.analysis.data.tables.headings import (
+    ROW_NUMBERS,
+    families,
+    is_background,
+    is_other_quantity,
+    is_summary,
+    names_cells,
+)
+from burstgen.analysis.data.tables.orientation import roughness
+from burstgen.analysis.data.tables.summaries import find_summaries, rounding
+from burstgen.analysis.data.tracks import Tracks
+from burstgen.base.errors import suggest
+
+_CELL, _NOTED, _ASKED, _OUT = range(4)
+_FITS, _DIFFERS, _RISES, _SUSPECT, _NO_COURSE, _DERIVED = range(6)
+_VERDICTS = np.array(
+    [
+        # headed: like cells, in no pattern, unlike the cells, as another quantity
+        [_CELL, _CELL, _NOTED, _ASKED],  # the values fit among the cells'
+        [_CELL, _CELL, _NOTED, _OUT],  # they lie outside the cells' range
+        [_CELL, _NOTED, _OUT, _OUT],  # they only ever rise, and no cell's do
+        [_NOTED, _ASKED, _OUT, _OUT],  # they are on another scale
+        [_NOTED, _OUT, _OUT, _OUT],  # they count, switch or are constant
+        [_OUT, _OUT, _OUT, _OUT],  # they follow from the other series
+    ]
+)
+APART = 8.0
+"""A series whose size differs from that of every cell by this factor is on another scale."""
+_LONG = 8
+"""From so many samples on, it is no chance that a series only rises or is nearly straight."""
+_EDGE = 8
+"""At most so many labels are expected before or after the samples."""
+
+
+def _straight(values: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """Which series are lines in `axis` up to rounding or, if all the rest go up and down, to a clock's jitter."""
+    first, rise, steps = values[:, :1], values[:, -1:] - values[:, :1], np.diff(values)
+    off = np.abs(values - first - rise * (axis - axis[0]) / (axis[-1] - axis[0]))
+    step, steady = np.abs(rise) / (len(axis) - 1), (steps > 0).all(axis=1) | (steps < 0).all(axis=1)
+    found = steady & (off < 0.25 * step).all(axis=1)
+    alone = len(axis) >= _LONG and np.array_equal(steady, found) and steady.mean() <= 0.5
+    for k in np.flatnonzero(found & ~(alone & (rise[:, 0] > 0))):
+        found[k] = (off[k] <= np.minimum(2 * rounding(values[k]), 0.15 * step[k])).all()
+    return found
+
+
+def _counting(values: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Which series count the rows, in any order, or tell the time again."""
+    order, ranks = np.argsort(times), np.sort(values[:12], axis=1)
+    found = _straight(values, np.arange(len(times))) | _straight(values[:, order], times[order])
+    found &= (len(times) > 3) | (np.diff(values) == 1).all(axis=1) & (len(times) > 2)
+    found[:12] |= (np.diff(ranks) == 1).all(axis=1) & (len(times) > 4)
+    return found
+
+
+def _rising(values: np.ndarray) -> np.ndarray:
+    """Which series only ever rise, but for beginning anew, as a clock does in a second movie."""
+    steps = np.diff(values)
+    anew = (values[:, 1:] == values[:, :1]) & (steps < 0)
+    up = (steps > 0).sum(axis=1)
+    return ~((steps < 0) & ~anew).any(axis=1) & (up >= _LONG - 1) & (up > 4 * anew.sum(axis=1))
+
+
+@np.errstate(all="ignore")
+def leading_clock(where: object, values: np.ndarray, headings: list[str], options: Options) -> int | None:
+    """Where nothing names the times: the one among the first (series, sample) values that holds them.
+
+    A series there that rises, unlike those after it, is no cell. It holds the times if it agrees with `every`, or if
+    there is nothing else to go by. Where it is even and `every` is given, `only_cells` will leave it out.
+    """
+    every, rising = every_of(options), _rising(values[:500])
+    for k, heading in enumerate(headings[: min(len(values) - 1, 3)]):
+        series, name = values[k][np.isfinite(values[k])], str(k) if heading.startswith("column_") else heading
+        if len(series) < 3 or name in (*(options.keep or ()), *(options.drop or ())):
+            break
+        step, later = np.ptp(series) / (len(series) - 1), values[k + 1 : 500]
+        even = (
+            series[-1] > series[0]
+            and _straight(values[k:500, np.isfinite(values[k])], np.arange(len(series)))[0]
+        )
+        low, high = np.fmin.reduce(later, axis=None), np.fmax.reduce(later, axis=None)
+        margin = (high - low) * (
+            0.5 if len(later) > 2 else APART
+        )  # a few cells say little of how cells differ
+        among = low - margin < series.min() and series.max() < high + margin
+        unnamed = heading.casefold() in ROW_NUMBERS or re.fullmatch(r"(column_|V|Var|X|x)?\d+", heading)
+        sole = unnamed and len(later) > 2 and not rising[k + 1 :].any()
+        odd = (even or (rising[k] and (sole or not among))) and rising[k + 1 :].mean() <= 0.5
+        if not odd or names_cells(heading):
+            break
+        if even and (
+            np.isclose(step, every, rtol=0.02) if every else unnamed and (step != 1 or options.layout)
+        ):
+            return k
+        if not even or not (every or step == 1):
+            raise ReadingError(
+                f"{where}: the values of '{heading}' only rise, so they may be times and not a cell.",
+                Advice("If they are times, say so with", "time_column", (heading.removeprefix("column_"),)),
+                Advice("Else leave them out with", "drop", ([name],)),
+                Advice("Or confirm a cell with", "keep", ([name],)),
+            )
+    return None
+
+
+def _off_scale(size: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Those that a gap separates from the majority."""
+    members = np.flatnonzero(among & (size > 0))
+    members = members[np.argsort(size[members])]
+    cluster = np.r_[0, np.cumsum(size[members][1:] > APART * size[members][:-1])]
+    sizes, apart = np.bincount(cluster), np.zeros(len(size), bool)
+    apart[members] = (cluster != sizes.argmax()) & (2 * sizes.max() > len(members))
+    return apart
+
+
+def _beyond(feature: np.ndarray, cells: np.ndarray, factor: float) -> tuple[np.ndarray, np.ndarray]:
+    """Those whose feature is below, and those whose feature is above, that of all cells by a factor."""
+    low, high = (extreme.reduce(feature[cells], initial=np.nan) for extreme in (np.fmin, np.fmax))
+    return factor * feature < low, feature > factor * high
+
+
+class _Review:
+    """The evidence on one file's series. Each finding replaces a weaker one."""
+
+    def __init__(self, tracks: Tracks) -> None:
+        self.values = values = np.where(np.isfinite(tracks.value), tracks.value, np.nan)
+        self.names, self.samples = tracks.titles, np.isfinite(values).sum(axis=1)
+        self.evidence, self.reasons = np.full(len(values), _FITS), np.full(len(values), "", object)
+        self.low, self.high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+        self.size, self.counting = np.fmax(-self.low, self.high), _counting(values, tracks.time)
+        self.untimed = tracks.clock == "frames"
+        self.lively = (self.low < self.high) & ~self.counting
+        self.family = families(self.names)
+        kin = (np.bincount(self.family) > 1) & (np.bincount(self.family, self.lively) > 0)
+        summary, background, self.other, named = (
+            np.array(list(map(test, self.names)), bool)
+            for test in (is_summary, is_background, is_other_quantity, names_cells)
+        )
+        # Several `blank`s are a condition, unless they are darker than the cells ever are.
+        self.dark = background & (
+            1.5 * pd.Series(self.high).groupby(self.family).transform("median").to_numpy()
+            < pd.Series(self.low[~background]).median()
+        )
+        self.accused = summary | self.dark | (self.other & ~kin[self.family])
+        self.accused &= (self.lively & ~self.accused).any()
+        self.alike = (kin[self.family] | named) & ~self.accused
+        """Headed like another series that varies, or as a cell."""
+        living = np.bincount(self.family, self.lively & ~self.accused) * kin
+        self.firm = (self.family == living.argmax()) & (living.max() > 0)
+        """Headed like most series that vary."""
+
+    def find(self, which: np.ndarray, evidence: int, reason: str) -> None:
+        which = which & (self.evidence < evidence)
+        self.evidence[which], self.reasons[which] = evidence, reason
+
+    def without_a_course(self) -> None:
+        values, typical = self.values, (self.lively.mean() > 0.5) & (self.values.shape[1] > 4)
+        judged = self.lively.any() & (typical | ~self.alike)
+        leading = (
+            (np.arange(len(values)) < 2)
+            & (self.counting.mean() <= 0.5)
+            & (values.shape[1] > 5 or self.untimed)
+        )
+        graded = np.median([len(np.unique(row)) for row in values[self.lively][:9]] or [0]) > 5
+        switch = ((values == self.low[:, None]) | (values == self.high[:, None])).all(axis=1)
+        self.find(self.counting & leading & self.lively.any(), _DERIVED, "counts rows or time")
+        self.find(self.counting & judged & ~self.alike, _NO_COURSE, "counts rows or time")
+        self.find((self.low == self.high) & (self.samples > 2) & judged, _NO_COURSE, "is constant")
+        self.find(switch & graded & ~self.alike, _NO_COURSE, "has only two values")
+        self.find(
+            (self.samples == 0) & ~self.alike & (self.firm.any() | self.accused), _NO_COURSE, "is empty"
+        )
+
+    def summaries(self) -> None:
+        rest = np.flatnonzero((self.evidence == _FITS) | (self.alike & (self.evidence < _DERIVED)))
+        members = np.bincount(self.family[rest])
+        groups = [self.family[rest] == number for number in np.argsort(-members)[:30] if members[number] > 1]
+        for k, name in find_summaries(self.values[rest], self.firm[rest], groups).items():
+            self.find(np.arange(len(self.names)) == rest[k], _DERIVED, f"is the {name} of others")
+
+    def unlike_the_cells(self) -> np.ndarray:
+        """Gives each series' column of `_VERDICTS`."""
+        rest = (self.evidence == _FITS) & ~self.accused
+        odd = ~self.alike & (self.firm.sum() > (rest & ~self.alike).sum())
+        cells, spread = rest & ~odd, self.high - self.low
+        apart = _off_scale(self.size, self.evidence == _FITS)
+        # The fewer cells there are, the less is known of how much they differ.
+        factor = 3.0 if self.firm.sum() >= 5 else APART
+        apart |= odd & (
+            _beyond(self.size, cells, factor)[0] | (self.low > factor * self.high[cells].max(initial=0))
+        )
+        pair = rest & (rest.sum() == 2) & ~self.alike  # has no majority, so the steadier one is in doubt
+        lopsided = self.size[rest].max(initial=0) > 3 * APART * self.size[rest].min(initial=np.inf)
+        apart |= pair & lopsided & (spread / self.size == np.min((spread / self.size)[rest], initial=np.inf))
+        self.find(apart, _SUSPECT, "is on another scale")
+        rising = _rising(self.values) & (np.diff(self.values) != 0).all(axis=1)
+        self.find(rising & ((rising & cells).sum() <= cells), _RISES, "only ever rises")
+        if self.accused.any():
+            centre = np.nansum(self.values[cells], axis=0) / np.isfinite(self.values[cells]).sum(axis=0)
+            central = _beyond(np.nansum(np.abs(self.values - centre), axis=1), cells, 1.5)[0]
+            differs = np.any(
+                [self.dark, central, *_beyond(self.size, cells, 1.5), *_beyond(spread, cells, 1.5)], axis=0
+            )
+            self.find(differs & self.accused, _DIFFERS, "is headed as another quantity, and unlike the cells")
+        return np.select([self.accused | (self.other & apart & ~self.firm), self.alike, odd], [3, 0, 2], 1)
+
+
+def without_dropped(where: object, tracks: Tracks, options: Options) -> Tracks:
+    names, dropped = tracks.titles, np.array(options.drop or (), object)
+    for absent in np.setdiff1d(dropped, names) if len(dropped) else ():
+        caution(f"{where}: there is no '{absent}' to drop. {suggest(absent, names)}")
+    kept = ~np.isin(names, dropped)
+    return tracks.only(kept).stating((name, "left out: dropped") for name in names[~kept])
+
+
+@np.errstate(all="ignore")
+def only_cells(where: object, tracks: Tracks, options: Options) -> Tracks:
+    """A (series, time) matrix without its row numbers, constants, summaries and other quantities."""
+    tracks = without_dropped(where, tracks, options)
+    if min(tracks.value.shape) < 2:
+        return tracks
+    review = _Review(tracks)
+    review.without_a_course()
+    review.summaries()
+    headed = review.unlike_the_cells()
+    names, reasons = review.names, review.reasons
+    verdicts = _VERDICTS[review.evidence, headed] * ~np.isin(names, np.array(options.keep or (), object))
+    reasons[reasons == ""] = np.where(
+        headed == 3, "is headed as another quantity", "is headed unlike the rest"
+    )[reasons == ""]
+    if asked := list(names[verdicts == _ASKED]):
+        raise ReadingError(
+            f"{where}: {quoted(asked)} {reasons[verdicts == _ASKED][0]}, but may be a cell.",
+            Advice("Leave out what is no cell with", "drop", (asked,)),
+            Advice("Or confirm cells with", "keep", (asked,)),
+        )
+    for reason in dict.fromkeys(reasons[verdicts == _NOTED]):
+        noted = list(names[(verdicts == _NOTED) & (reasons == reason)])
+        caution(
+            f"{where}: {quoted(noted)}: {reason.removeprefix('is ')}, but kept among the cells.",
+            Advice("Leave out what is no cell with", "drop", (noted[:6],)),
+        )
+    out = verdicts == _OUT
+    if said := [f"'{name[:40]}' {reason}" for name, reason in zip(names[out], reasons[out], strict=True)]:
+        caution(
+            f"{where}: {'; '.join(said[:12])}{f', and so on for {len(said) - 12} more' * (len(said) > 12)}: left out.",
+            Advice("Take one as a cell after all with", "keep", tuple([name] for name in names[out])),
+        )
+    if review.untimed:
+        _check_no_turns(where, tracks.value[~out])
+    cells = tracks.only(~out).stating(zip(names[out], "left out: " + reasons[out], strict=True))
+    return replace(cells, names=tracks.names and cells.names)
+
+
+def _check_no_turns(where: object, values: np.ndarray) -> None:
+    """Neighbours in time are more alike than samples further apart, unless several signals take turns."""
+    lags = range(1, min(5, values.shape[1] // 4))
+    steps = [roughness(values[:, ::lag], 1) for lag in lags]
+    if len(steps) > 1 and 0 < 3 * min(steps) < steps[0]:
+        caution(
+            f"{where}: the values jump from frame to frame and return every {np.argmin(steps) + 1}, as if channels "
+            "or regions took turns. If so, add a column that names them."
+        )
+
+
+def only_samples(where: object, tracks: Tracks, line: str, numbers: np.ndarray) -> Tracks:
+    """Untimed tracks without the labels and the summaries over time at their ends.
+
+    `line` says whether a sample is a `row` or a `column` of the file, and `numbers` which. Labels are whole numbers
+    beside measurements that are not, other than the 0, 1 or 100 to which tracks are normalised.
+    """
+    values, count = tracks.value, tracks.value.shape[1]
+    middle = values[:, count // 4 : count - count // 4]
+    middle = middle[np.isfinite(middle)]
+    if len(values) < 3 or count < 5 or not middle.size:
+        return tracks
+    level, ends = values[0], min(_EDGE, count // 3) * (len(values) >= 5 and (middle % 1 != 0).mean() > 0.8)
+    usual = np.isin(level, (0, 1, 100)) | ((middle.min() <= level) & (level <= middle.max()))
+    whole = (np.isfinite(values) & (values == values.round())).all(axis=0)
+    whole &= (values != level).any(axis=0) | ~usual
+    edges = (np.arange(ends), count - 1 - np.arange(ends))
+    found = {k: "labels" for edge in edges for k in edge[np.logical_and.accumulate(whole[edge])]}
+    labels = {f"{line}_{numbers[k]}": typed(values[:, k]) for k in found}
+    rest = np.setdiff1d(np.arange(count), list(found))
+    for k, name in find_summaries(values[:, rest].T, np.ones(len(rest), bool)).items():
+        found[rest[k]] = f"each cell's {name}"
+    if not found:
+        return tracks
+    said = "; ".join(f"{line} {numbers[k]} holds {what}" for k, what in sorted(found.items()))
+    advice = [Advice("Name the samples yourself with", "columns")] if line == "column" else []
+    caution(f"{where}: {said}, not samples: left out of the time course.", *advice)
+    kept = np.delete(values, list(found), axis=1)
+    tracks = tracks.stating((f"{line} {numbers[k]}", what) for k, what in found.items())
+    return replace(tracks, value=kept, time=tracks.time[: kept.shape[1]], labels=tracks.labels | labels)

@@ -43,6 +43,10 @@ def compile_model(program: Program) -> None:
         drift_address(program, lanes=False)
 
 
+def fits_tiles(program: Program) -> bool:
+    return not (program.manifest.delays or program.manifest.constrained)
+
+
 def cells_interact(job: Job, state: PopulationState) -> bool:
     """Whether the cells differ and share a species, so that none can be integrated by itself."""
     return bool(job.pooled) and state.cells_differ
@@ -56,10 +60,12 @@ class AdaptiveSolver:
         *,
         held_at: float | None = None,
         most_attempts: int | None = None,
+        survey: np.ndarray | None = None,
     ) -> None:
         """With `held_at`, the equations see that time throughout, and no event fires.
 
-        `most_attempts` makes it a pilot run, which may be given up, and which takes a block's jumps too.
+        `most_attempts` makes it a pilot run, which may be given up, and which takes a block's jumps too. Given a
+        `survey` of zeros as (cell, 2, state), it runs in tiles and notes there each peak, and what has regrown.
         """
         program, request = job.program, job.request
         if held_at is None and most_attempts is None:
@@ -73,7 +79,7 @@ class AdaptiveSolver:
             request.block.jumps.values() if most_attempts else (),
             self._count,
         )
-        tiled = not (most_attempts or program.manifest.delays or program.manifest.constrained)
+        tiled = fits_tiles(program) and (survey is not None or not most_attempts)
         settings = (self._signals, key_of(request.seed), self._rtol, np.zeros(len(state.y)))
         self._workspaces = [
             equip(
@@ -95,6 +101,8 @@ class AdaptiveSolver:
             if tiled
             else CellByCell(job, state, self._count, self._workspaces)
         )
+        if survey is not None and isinstance(self._way, InTiles):
+            self._way.survey(survey)
 
     def advance(
         self, state: PopulationState, segment: Segment, report: Callable[[float], None]

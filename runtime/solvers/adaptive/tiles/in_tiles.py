@@ -12,7 +12,7 @@ from burstgen.runtime.built.one_lane import one_lane_address
 from burstgen.runtime.built.program import Kernels, Program
 from burstgen.runtime.native.jit import address_of
 from burstgen.runtime.native.lanes import LANES
-from burstgen.runtime.native.pointers import doubles, floats, integers, rows
+from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers, rows
 from burstgen.runtime.output.recording import lane_recorder
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.state import PopulationState
@@ -84,6 +84,9 @@ def _new_tile(program: Program, work: CellWorkspace, values: int, equipment: Equ
         scratch=rows(2 * n + 1),
         matrix=rows(kernels.entries + 1),
         corner=rows(manifest.shared**2),
+        survey=rows(2 * n),
+        surveys=doubles(0),
+        surveying=False,
         switches=doubles(LANES * manifest.switches),
         values=doubles(values),
     )
@@ -95,10 +98,18 @@ class InTiles:
         self.recorder = equipment.recorder if equipment else lane_recorder(job.program, job.names, job.out)
         self._tiles = [_new_tile(job.program, work, self.recorder.scratch, equipment) for work in workspaces]
 
+    def survey(self, table: np.ndarray) -> None:
+        """Keep each cell's `Tile.survey` in this table."""
+        for tile in self._tiles:
+            tile.surveys, tile.surveying = Pointer(table), True
+
     def run(
         self, task: Task, state: PopulationState, segment: Segment, together: Callable[[list[Any]], None]
     ) -> PopulationState:
-        """A cell that has turned stiff stays with RODAS until the protocol next acts. Coming to rest is stiff."""
+        """A cell that has turned stiff stays with RODAS until the protocol next acts.
+
+        Coming to rest is always stiff, and a pilot run's tolerances may be too wide to keep explicit steps stable.
+        """
         count = task.cells.count
         progress = {name: floats(np.full(count, state.time)) for name in ("times", "jumped")}
         progress["reached"] = integers(np.zeros(count))
@@ -114,7 +125,7 @@ class InTiles:
 
         known = np.resize(not state.fresh and state.carried.get("stiff", False), count)
         earlier = [tile.work.steps for tile in self._tiles]
-        solve(dormand_prince, ~known & (not self._tiles[0].work.timeless))
+        solve(dormand_prince, ~known & (not (self._tiles[0].work.timeless or self._tiles[0].surveying)))
         for tile, steps in zip(self._tiles, earlier, strict=True):
             tile.work.explicit += tile.work.steps - steps
         solve(rodas, stiff := progress["reached"].array < task.count)

@@ -53,6 +53,11 @@ def _record_of(task: Task, number: int) -> Any:
 
 
 @inlined
+def _survey_of(tile: Tile, number: int) -> Any:
+    return at(tile.surveys, 2 * tile.kernels.states * number)
+
+
+@inlined
 def has_switched(tile: Tile, lane: int) -> bool:
     """Whether any switch differs at the end of the lane's attempt. `p` must hold that time."""
     count, new = tile.kernels.switch_count, tile.work.switches_new
@@ -154,6 +159,7 @@ def _take(task: Task, queue: Queue, tile: Tile, lane: int, number: int) -> int:
         math.inf,
     )
     flat(tile.attempts)[lane] = flat(tile.creeping)[lane] = flat(tile.forced)[lane] = 0.0
+    _fill(tile.survey, lane, _survey_of(tile, number), 2 * tile.kernels.states * tile.surveying)
     if task.cells.status[number] == ALIVE:
         return _arrive(task, tile, lane, t, 0)
     _fill(tile.y, lane, work.y, tile.firing.kernels.states)
@@ -170,6 +176,7 @@ def exchange(task: Task, queue: Queue, tile: Tile, lane: int, status: int) -> No
             if status != ALIVE:
                 pass_stops(task, tile, lane, True)
             _read(tile.y, lane, at(task.cells.y, number * n), n)
+            _read(tile.survey, lane, _survey_of(tile, number), 2 * n * tile.surveying)
             task.cells.status[number], task.steps[number] = status, flat(tile.step)[lane]
             queue.times[number], queue.reached[number] = flat(tile.time)[lane], tile.reached[lane]
             queue.jumped[number] = flat(tile.jumped)[lane]

@@ -100,6 +100,11 @@ class Tile(Struct):
     """Two rows for each state, and one more."""
     matrix: Rows
     corner: Rows
+    survey: Rows
+    """In a pilot run, each state's largest size and then whether it has regrown, since the lane took its cell."""
+    surveys: Doubles
+    """The same for every cell."""
+    surveying: int
     switches: Doubles
     """(lane, switch)"""
     values: Doubles
@@ -121,8 +126,12 @@ def linearise(tile: Tile, weight: Any) -> None:
     tile.p[WEIGHT_ROW], busy = weight, tile.busy[0] > 0.0
     call(kernels.jacobian, y, tile.p, f, m)
     for i in range(kernels.states):
-        if bitset(busy & regrows(y[i], weight * f[i], m[kernels.diagonal[i]], atol[i])):
+        regrown = busy & regrows(y[i], weight * f[i], m[kernels.diagonal[i]], atol[i])
+        if bitset(regrown):
             tile.work.regrown[i] = 1.0
+            tile.survey[kernels.states + i] = where(regrown, 1.0, tile.survey[kernels.states + i])
+    for i in range(kernels.states if tile.surveying else 0):
+        tile.survey[i] = where(abs(y[i]) > tile.survey[i], abs(y[i]), tile.survey[i])
 
 
 @inlined

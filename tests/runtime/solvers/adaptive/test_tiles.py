@@ -107,3 +107,16 @@ def test_comparisons_are_not_turned_by_packed_arithmetic():
     """
     run = simulator(model).run(times=[1], record=["fired", "rest"])
     assert (run["fired"].item(), run["rest"].item()) == (1, 0)
+
+
+def test_a_faint_or_failing_neighbour_does_not_change_a_cells_tolerances():
+    sim = simulator(
+        "{parameters: {x: 0, dose: 1, blow: 0}, rate_rules: {x: dose * (1 + sin(time)) - x + blow * x^2}}"
+    )
+    doses, t = np.array([1, 1e-7, 1e-15, 1]), np.array([0.7, 30.0])
+    with pytest.warns(BurstgenWarning, match="1 of 4 cells failed"):
+        run = sim.run(4, set={"dose": doses, "blow": [0, 0, 0, 9]}, times=t)["x"].values
+    exact = 1 + (np.sin(t) - np.cos(t) - np.exp(-t)) / 2
+    np.testing.assert_allclose(run[:3], doses[:3, None] * exact, rtol=1e-7)
+    for own, dose in zip(run[:3], doses, strict=False):
+        np.testing.assert_array_equal(sim.run(set={"dose": dose}, times=t)["x"][0], own)

@@ -102,7 +102,7 @@ conformance: $(READY)
 # EARLIER=the codegen command of another release adds the comparison with it; DATA=folder then also that of the TGF-β fit.
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
-	for name in speed corners arithmetic scoring gillespie reading screen_speed scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in speed stable_cells corners arithmetic scoring gillespie reading screen_speed scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 	$(BIN)/python benchmarks/startup.py $(if $(EARLIER),"$(EARLIER)")
 	$(if $(and $(EARLIER),$(DATA)),$(BIN)/python benchmarks/fitting.py "$(DATA)" "$(EARLIER)")
 

@@ -131,6 +131,11 @@ sinh, cosh, tanh = (
 )
 asinh, acosh, atanh = _library("asinh", np.asinh), _library("acosh", np.acosh), _library("atanh", np.atanh)
 log2, log10 = _library("log2", np.log2), _library("log10", np.log10)
+COSTLY = {
+    exp, log, log2, log10, real_power, species_power, factorial,
+    sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
+}  # fmt: skip
+"""Each takes as long as dozens of multiplications."""
 
 for _name in __all__:
     if callable(globals()[_name]):

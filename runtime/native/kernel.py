@@ -48,6 +48,8 @@ class kernel:
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function
         self.__doc__ = function.__doc__
+        self.names = function.__code__.co_names
+        """Of the rows and the functions that it uses."""
 
     def __call__(self, *sequences: Any) -> None:
         self._function(*sequences)

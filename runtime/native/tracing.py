@@ -5,6 +5,7 @@ without branches needs none of its analysis. A `Value` is one number or a vector
 serves a single cell and, as packed instructions, a tile of cells.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -164,6 +165,20 @@ def select(condition: Any, then: Any, otherwise: Any) -> Any:
     truth = condition if condition.element == BIT else condition != 0
     chosen = (widen(builder, x, element, count) for x in (then, otherwise))
     return Value(builder, builder.select(widen(builder, truth, BIT, count), *chosen))
+
+
+def unless_everywhere(known: Value, value: Value, otherwise: Callable[[], Value]) -> Value:
+    """`otherwise()`, which must be `value` where that is `known`. It is skipped if this is so in every lane."""
+    builder, count = known.builder, known.count or 1
+    if getattr(builder, "longest_block", 0) == math.inf:  # `scheduled` code cannot branch.
+        return otherwise()
+    lanes, before = builder.bitcast(known.raw, ir.IntType(count)), builder.block
+    with builder.if_then(builder.icmp_unsigned("!=", lanes, lanes.type(-1))):
+        computed, after = otherwise(), builder.block
+    result = builder.phi(value.raw.type)
+    result.add_incoming(value.raw, before)
+    result.add_incoming(computed.raw, after)
+    return Value(builder, result)
 
 
 def library_call(name: str, *arguments: Any) -> Value:

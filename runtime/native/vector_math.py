@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from burstgen.runtime.native.tracing import DOUBLE, WORD, Value, select
+from burstgen.runtime.native.tracing import DOUBLE, WORD, Value, select, unless_everywhere
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUND = 1.5 * 2.0**52
@@ -63,8 +63,14 @@ def power(x: Value, n: Value) -> Value:
 
 
 def tanh(x: Value) -> Value:
+    """As a smooth switch, it is ±1 to the last digit nearly all the time."""
+    sign = select(x < 0.0, -1.0, 1.0)
+    return unless_everywhere(abs(x) > 20.0, sign, lambda: _tanh(x, sign))
+
+
+def _tanh(x: Value, sign: Value) -> Value:
     """±(1 - 2 e / (1 + e)) with e = exp(-2 |x|). Near 0 that cancels, so there it is x + (sinh - x cosh) / cosh."""
-    e, near, sign = exp(-2.0 * abs(x)), abs(x) < 0.55, select(x < 0.0, -1.0, 1.0)
+    e, near = exp(-2.0 * abs(x)), abs(x) < 0.55
     cosh = polynomial(x * x, [1 / math.factorial(2 * n) for n in range(8)])
     rest = x * (x * x) * polynomial(x * x, [-2 * n / math.factorial(2 * n + 1) for n in range(1, 9)])
     return select(near, x, sign) + select(near, rest, -2.0 * sign * e) / select(near, cosh, 1.0 + e)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pydantic_core import to_json
 
 from burstgen.base.errors import RunError, suggest, warn
 from burstgen.base.files import PathLike, check_writable
@@ -51,10 +52,13 @@ def _method(job: Job, state: PopulationState) -> str:
     return method
 
 
-def _plain(value: Any) -> Any:
-    return (
-        value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Record) else value.tolist()
-    )
+def _as_json(settings: dict[str, Any]) -> str:
+    """They may hold a number for each constant of each cell, for which `json` would take as long as the run."""
+    plain = {
+        name: value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Record) else value
+        for name, value in settings.items()
+    }
+    return to_json(plain, inf_nan_mode="constants", fallback=lambda values: values.tolist()).decode()
 
 
 def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.Dataset:
@@ -75,7 +79,7 @@ def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.
         "method": request.method,
         "block": request.block_name,
         "experiment": request.experiment_name,
-        "settings": json.dumps(settings | {"record": job.names} | solver.settings(), default=_plain),
+        "settings": _as_json(settings | {"record": job.names} | solver.settings()),
         "versions": versions(),
         "counts": json.dumps(solver.counts()),
         "warnings": json.dumps(notes),

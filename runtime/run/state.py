@@ -124,5 +124,6 @@ def extreme_cells(state: PopulationState, most: int) -> np.ndarray:
         for end in (np.nanmin, np.nanmax):
             if len(chosen) < most and not np.isnan(row).all():
                 tied = np.flatnonzero(row == end(row))
-                chosen[int(tied[np.lexsort([other[tied] for other in rows])[0]])] = None
+                first = np.lexsort([other[tied] for other in rows])[0] if len(tied) > 1 else 0
+                chosen[int(tied[first])] = None
     return np.array(list(chosen) or [0])

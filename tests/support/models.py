@@ -6,8 +6,10 @@ import re
 import tempfile
 import textwrap
 from pathlib import Path
+from unittest import mock
 
 from burstgen.codegen import build, export_sbml
+from burstgen.codegen.plan import elimination
 
 
 @functools.cache
@@ -16,6 +18,14 @@ def simulator(text):
         path = Path(folder) / "model.yaml"
         path.write_text(textwrap.dedent(text), encoding="utf-8")
         return build(path)
+
+
+def unfused(text):
+    """As a model that is too large for its LU to be written out, and so for a fused step."""
+    with mock.patch.object(elimination, "_MOST_UNROLLED", -1):
+        built = simulator(text + "    description: with a looped LU\n")
+    assert not built._program.manifest.pattern.unrolled
+    return built
 
 
 def counts(run):

@@ -10,6 +10,7 @@ from burstgen.runtime.native.jit import address_of
 from burstgen.runtime.native.kernel import pointer_type
 from burstgen.runtime.solvers.adaptive.integrate import advance_address, equipment
 from burstgen.runtime.solvers.theta import delays
+from burstgen.runtime.solvers.theta.differences import clock_is_read
 from burstgen.runtime.solvers.theta.fallback import fall_back
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import Grid
@@ -46,6 +47,7 @@ def addresses(program: Program) -> dict[str, int]:
     """The fields of `Code` that hold machine code, but for the fused kernels. What a model lacks is 0."""
     manifest, lanes = program.manifest, pointer_type(lanes=True)
     needed = {
+        "clock": clock_is_read(program),
         "explicit": True,
         "denominators": manifest.denominators,
         "delays": manifest.delays,

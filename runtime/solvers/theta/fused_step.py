@@ -1,7 +1,7 @@
 """A step's noise and its Newton iterations and damping, as one graph that is specialised for a block."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from burstgen.base.processes import PROCESSES
@@ -21,7 +21,7 @@ from burstgen.runtime.solvers.theta.damping import (
     if_stiff,
     relative_change,
 )
-from burstgen.runtime.solvers.theta.local_error import larger, memory
+from burstgen.runtime.solvers.theta.local_error import forgetting, larger
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
 _Y, _Z, WORK, DRAWN = range(4)
@@ -48,22 +48,20 @@ class FusedStep:
     need it, and the second then solves for the whole change.
     """
 
-    def __init__(self, program: Program, noisy: Noisy) -> None:
+    def __init__(self, program: Program, noisy: Noisy, pooled: int, may_fluctuate: Sequence[str]) -> None:
+        """It steps the `noisy` parameters itself. Those that `may_fluctuate` it is given, at both ends."""
         self.program, self.manifest, self.noisy = program, program.manifest, noisy
-        self.graph, self.at = Graph(), lay_out(program.manifest)
+        self.graph, self.at, self.may_fluctuate = Graph(), lay_out(program.manifest), tuple(may_fluctuate)
         self.n = len(self.manifest.states)
-        self.own = self.n - self.manifest.shared
+        self.own = self.n - pooled
         self.y, self.z = self._fast(_Y, 0, self.n), self._fast(_Z, 0, self.n)
         self.backwards = self.manifest.pattern.order[: self.own][::-1]
 
         rows, timed = range(self.manifest.rows), {TIME_ROW, WEIGHT_ROW}
         timed |= set(rows[self.manifest.first_clock_row :])
         noise_terms = rows[self.manifest.first_noise_term_row :][: len(self.manifest.noisy)]
-        moving = (
-            {*noise_terms, *map(program.parameter_row.get, self.manifest.noisy)}
-            if program.any_noise
-            else set()
-        )
+        moving = {program.parameter_row[id_] for id_ in may_fluctuate}
+        moving |= {noise_terms[self.manifest.noisy.index(id_)] for id_ in may_fluctuate}
         moving |= set(rows[self.manifest.first_delay_row :])
         self.p: list[Any] = [self.graph.load(WORK, row, fast=row in moving) for row in rows]
         self.p_before: list[Any] = [
@@ -112,9 +110,32 @@ class FusedStep:
         (loaded,) = self._fast(WORK, row)
         return -loaded if negative else loaded
 
+    def _corner(self) -> list[list[int]]:
+        """Where the matrix keeps the block of the shared species, if each cell has its own. The generator leaves it."""
+        size = self.manifest.shared if self.own == self.n else 0
+        return [self.program.corner[i * size : (i + 1) * size] for i in range(size)]
+
+    def _factor(self, m: list[Any]) -> None:
+        self._code("factor")(m)
+        corner = self._corner()
+        for k, pivot_row in enumerate(corner):
+            m[pivot_row[k]] = inverse = 1.0 / m[pivot_row[k]]
+            m[-1] += inverse * inverse
+            for row in corner[k + 1 :]:
+                m[row[k]] *= inverse
+                for j in range(k + 1, len(corner)):
+                    m[row[j]] -= m[row[k]] * m[pivot_row[j]]
+
     def _solve(self, m: list[Any], r: list[Any]) -> list[Any]:
         """The own states' changes, then the shared species' reduced residuals."""
         self._code("forward")(m, r)
+        corner = self._corner()
+        first = self.n - len(corner)
+        for i, row in enumerate(corner):
+            r[first + i] -= sum(m[row[j]] * r[first + j] for j in range(i))
+        for i, row in reversed(list(enumerate(corner))):
+            r[first + i] -= sum(m[row[j]] * r[first + j] for j in range(i + 1, len(corner)))
+            r[first + i] *= m[row[i]]
         reduced, r[self.own :] = r[self.own :], [0.0] * (self.n - self.own)
         self._code("backward")(m, r)
         return r[: self.own] + reduced
@@ -145,19 +166,25 @@ class FusedStep:
         curved = set(ordered(m, set()))
         judged = {i for i in range(own) if y[i] in curved}
         diagonal = dict(zip(self.manifest.pattern.order, (m[k] for k in self.program.diagonal), strict=True))
-        self._code("factor")(m)
+        self._factor(m)
 
-        ids = self.manifest.noisy if self.program.any_noise else tuple(id_ for id_, _ in self.noisy)
-        driven = [i for i in driven_states(self.program, ids) if i < own and isinstance(diagonal[i], Node)]
-        forced = forced_states(self.program, ids)
+        forced = forced_states(self.program, (*self.may_fluctuate, *(id_ for id_, _ in self.noisy)))
+        for_all_tiles: list[Store] = []
+        for i in range(own):
+            if isinstance(diagonal[i], Node) and diagonal[i].fast:
+                stores.append((WORK, at.diagonal + i, diagonal[i]))
+                (diagonal[i],) = self._fast(WORK, at.diagonal + i)
+            else:
+                for_all_tiles.append((WORK, at.diagonal + i, diagonal[i]))
         left = self._remainders(guess, [self.z[i] - y[i] for i in range(own)])
         r = self._residuals(base, guess, f)
         for i in self.manifest.pattern.order:
             if left[i] is None or i in forced:
                 stores.append((WORK, at.base + i, base[i]))
                 (base[i],) = self._fast(WORK, at.base + i)
-            r[i] = self._stored(at.residual + i, r[i], stores)
-        wanted = {*self.program.corner, len(m) - 1}
+            stores.append((WORK, at.errors + i, r[i]))
+            (r[i],) = self._fast(WORK, at.errors + i)
+        wanted = {*(self.program.corner if own < n else ()), len(m) - 1}
         for k, entry in enumerate(m):
             if k in wanted:
                 stores.append((WORK, at.matrix + k, entry))
@@ -180,24 +207,33 @@ class FusedStep:
         values = [y[i] + total[i] for i in range(own)]
         stores += self._judged(values, second, judged, (_SERIES_MARGIN * error) ** 2)
         stores += [(WORK, at.residual + i, whole[i] + second[i]) for i in range(own, n)]
-        apply, ringing = self.graph.apply, 0.0
-        for i in driven:
-            weight = apply(if_stiff, diagonal[i], self._slow(at.ringing_weights + i))
-            distance = weight * self._distance(i, base[i], total[i])
-            ringing += apply(relative_change, distance, values[i], self._slow(at.floors + i)) ** 2
-        excess = 0.0
-        for i in self.backwards:
-            error = 0.5 * apply(absolute, total[i] - first_residuals[i])
-            if i in forced:
-                error += self._slow(at.forced + i) * apply(absolute, self._distance(i, base[i], total[i]))
-            error *= apply(memory, diagonal[i]) if isinstance(diagonal[i], Node) else 1.0
-            excess = apply(larger, error - self._fast(WORK, at.largest_errors + i)[0], excess)
-            stores += [(WORK, at.errors + i, error), (NOWHERE, 0, excess)]
         return {
-            "two_iterations": [*stores, (WORK, at.ringing, ringing), (WORK, at.excess, excess)],
+            "prepare": for_all_tiles,
+            "two_iterations": stores + self._watch(base, diagonal, first_residuals, total),
             "further_iteration": self._further(m, base, left, judged),
             "damp": self._damping(m, base, left),
         }
+
+    def _watch(
+        self, base: list[Any], diagonal: dict[int, Any], r: list[Any], total: list[Any]
+    ) -> list[Store]:
+        """The ringing and the excess. With the kernels of `any_constant`, `watch_forced_states` completes them."""
+        at, apply, ids = self.at, self.graph.apply, tuple(id_ for id_, _ in self.noisy)
+        forced = () if self.program.any_noise else forced_states(self.program, ids)
+        stores: list[Store] = []
+        ringing = excess = 0.0
+        for i in self.backwards:
+            parts, distance = apply(absolute, total[i] - r[i]), self._distance(i, base[i], total[i])
+            if i in forced:
+                parts += 2.0 * apply(absolute, distance)
+            if i in driven_states(self.program, ids) and isinstance(diagonal[i], Node):
+                weight = apply(if_stiff, diagonal[i], self._slow(at.ringing_weights + i))
+                value = self.y[i] + total[i]
+                ringing += apply(relative_change, weight * distance, value, self._slow(at.floors + i)) ** 2
+            allowed = apply(forgetting, diagonal[i]) * self._fast(WORK, at.largest_errors + i)[0]
+            excess = apply(larger, parts - allowed, excess)
+            stores += [(NOWHERE, 0, ringing), (NOWHERE, 0, excess)]
+        return [*stores, (WORK, at.ringing, ringing), (WORK, at.excess, excess)]
 
     def unmoved(self, stores: list[Store]) -> list[Node]:
         """The functions and divisions in these stores that no own state enters, and that `two_iterations` has."""

@@ -7,7 +7,7 @@ from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.graph import as_text
 from burstgen.runtime.solvers.theta.brownian import BATCH_ROWS
 from burstgen.runtime.solvers.theta.fused_step import DRAWN, WORK, FusedStep, Noisy
-from burstgen.runtime.solvers.theta.fusion import noisy_of, plan_of
+from burstgen.runtime.solvers.theta.fusion import plan_of, variant_of
 from burstgen.runtime.solvers.theta.workspace import FOR_EACH_STATE, lay_out
 
 
@@ -42,9 +42,9 @@ def fused_source(program: Program, block: Block) -> str:
     """The very operations that `fuse` compiles, as Python to read."""
     if not program.manifest.pattern.unrolled:
         return "# This model is too large to fuse. The θ-scheme calls the kernels of kernels.py one by one.\n"
-    noisy = noisy_of(program, block)
-    name_of, texts = _row_names(program, noisy), []
-    for name, (stores, kept) in plan_of(program, noisy).items():
+    variant = variant_of(program, block, coupled=True, alike=True)
+    name_of, texts = _row_names(program, variant.noisy), []
+    for name, (stores, kept) in plan_of(program, variant).items():
         body = "".join(f"    {line}\n" for line in as_text(stores, kept, name_of) or ["pass"])
         texts.append(f"def {name}(y, z, work, drawn):\n{body}")
     return f'"""{FusedStep.__doc__}"""\n\n\n' + "\n\n".join(texts)

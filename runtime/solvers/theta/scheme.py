@@ -111,16 +111,28 @@ def set_times(population: Population, worker: Worker, start: Any, end: Any) -> N
         p = at(worker.p, side * population.kernels.rows)
         p[TIME_ROW] = start if side else end
         p[WEIGHT_ROW] = (end - start) * (1.0 - implicitness if side else implicitness)
-        call(population.kernels.clock, p, p, p, p)
-    if population.code.prepare:
+    _prepare(population, worker, True, True)
+
+
+@inlined
+def _prepare(population: Population, worker: Worker, clock: Any, rates: Any) -> None:
+    for side in range(2 if clock and population.code.clock else 0):
+        p = at(worker.p, side * population.kernels.rows)
+        call(population.code.clock, p, p, p, p)
+    if rates and population.code.prepare:
         call(population.code.prepare, worker.p, worker.p, worker.p, worker.p)
 
 
 @internal
 def prepare_step(population: Population, worker: Worker) -> None:
+    set_times(population, worker, spread(worker.step.start), spread(worker.step.end))
+    _look_for_pulses(population, worker)
+
+
+@internal
+def _look_for_pulses(population: Population, worker: Worker) -> None:
+    """Their landmarks depend on no state, so they can be ruled out for all cells that share their parameters."""
     kernels, step, unused = population.kernels, worker.step, worker.newton.base
-    set_times(population, worker, spread(step.start), spread(step.end))
-    # The landmarks of pulses depend on no state, so they can be ruled out here, for all these cells at once.
     step.watched = population.model.sharp_switches
     if kernels.switch_count > step.watched and not step.refined:
         for j in range(worker.noise.count):
@@ -136,15 +148,16 @@ def prepare_step(population: Population, worker: Worker) -> None:
 @inlined
 def load_parameters(population: Population, worker: Worker, tile: int) -> None:
     """Bring in the parameters that differ between cells."""
-    tiles, rows = population.tiles, population.kernels.rows
-    if tiles.varying:
-        stored = at(tiles.rows, tile * tiles.length + 2 * tiles.copy_length)
-        for k in range(tiles.varying):
-            row = tiles.varying_rows[k]
-            worker.p[row] = stored[k]
-            if row < rows:
-                worker.p[rows + row] = stored[k]
-        prepare_step(population, worker)
+    tiles, p, p_before = population.tiles, worker.p, at(worker.p, population.kernels.rows)
+    stored, rows = at(tiles.rows, tile * tiles.length + 2 * tiles.copy_length), tiles.varying_rows
+    for k in range(tiles.at_both_ends):
+        row, value = rows[k], stored[k]
+        p[row] = p_before[row] = value
+    for k in range(tiles.at_both_ends, tiles.varying):
+        p[rows[k]] = stored[k]
+    _prepare(population, worker, tiles.own_clock, tiles.own_rates)
+    if tiles.own_pulses:
+        _look_for_pulses(population, worker)
 
 
 @inlined

@@ -11,9 +11,9 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import spread, where
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
-from burstgen.runtime.solvers.theta.damping import from_chord, if_stiff, relative_change
+from burstgen.runtime.solvers.theta.damping import relative_change
 from burstgen.runtime.solvers.theta.fused_step import either_sign
-from burstgen.runtime.solvers.theta.local_error import larger, memory
+from burstgen.runtime.solvers.theta.local_error import distance_from_chord, forgetting, larger
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
 
@@ -42,12 +42,12 @@ def _solve(population: Population, worker: Worker) -> None:
 
 @internal
 def _residual(population: Population, worker: Worker, z: Any, new_factors: bool) -> None:
-    """New factors leave the matrix's diagonal in `scratch`."""
+    """New factors of a model that is not fused leave the matrix's diagonal."""
     kernels, p, r, m = population.kernels, worker.p, worker.newton.residual, worker.newton.matrix
     call(kernels.jacobian if new_factors else kernels.rates, z, p, r, m)
     if new_factors:
-        for i in range(kernels.states):
-            worker.scratch.diagonal[i] = m[kernels.diagonal[i]]
+        for i in range(0 if population.code.two_iterations else kernels.states):
+            worker.newton.diagonal[i] = m[kernels.diagonal[i]]
         call(kernels.factor, m, m, m, kernels.table)
     for i in range(kernels.states):
         r[i] = (worker.newton.base[i] - z[i]) + p[WEIGHT_ROW] * r[i]
@@ -73,15 +73,10 @@ def iterate(population: Population, worker: Worker, z: Any, new_factors: bool) -
     _update(population, worker, z)
 
 
-@inlined
-def _distance(worker: Worker, y: Any, z: Any, i: int) -> Any:
-    return from_chord(worker.newton.base[i], y[i], z[i] - y[i], worker.newton.implicitness[0])
-
-
 @internal
 def two_iterations(population: Population, worker: Worker, y: Any, z: Any) -> None:
     newton = worker.newton
-    own, ringing, excess = population.kernels.states - population.pooled, spread(0.0), spread(0.0)
+    own, excess = population.kernels.states - population.pooled, spread(0.0)
     fill_noisy_rows(population, worker, y, z)
     call(population.code.explicit, y, at(worker.p, population.kernels.rows), newton.base, worker.p)
     for i in range(own):
@@ -92,22 +87,17 @@ def two_iterations(population: Population, worker: Worker, y: Any, z: Any) -> No
     _update(population, worker, z)
     iterate(population, worker, z, False)
     for i in range(own):
-        distance = _distance(worker, y, z, i)
-        weight = if_stiff(worker.scratch.diagonal[i], newton.ringing_weights[i])
-        relative = relative_change(weight * distance, z[i], newton.floors[i])
-        ringing += relative * relative
-        bend = 0.5 * (z[i] - y[i] - newton.errors[i])
-        newton.errors[i] = memory(worker.scratch.diagonal[i]) * (abs(bend) + newton.forced[i] * abs(distance))
-        excess = larger(newton.errors[i] - newton.largest_errors[i], excess)
-    newton.ringing[0], newton.excess[0] = ringing, excess
+        allowed = newton.largest_errors[i] * forgetting(newton.diagonal[i])
+        excess = larger(abs(z[i] - y[i] - newton.errors[i]) - allowed, excess)
+    newton.excess[0] = excess
 
 
 @internal
 def damp(population: Population, worker: Worker, y: Any, z: Any) -> None:
-    newton, distances = worker.newton, worker.scratch.diagonal
+    newton, distances = worker.newton, worker.scratch.distances
     n = population.kernels.states
     for i in range(n):
-        distance = _distance(worker, y, z, i) if i < n - population.pooled else spread(0.0)
+        distance = distance_from_chord(worker, y, z, i) if i < n - population.pooled else spread(0.0)
         newton.residual[i] = distances[i] = distance
     _solve(population, worker)
     for i in range(n):

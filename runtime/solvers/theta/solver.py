@@ -22,6 +22,7 @@ from burstgen.runtime.solvers.events.table import event_records, new_event_table
 from burstgen.runtime.solvers.theta.compiling import addresses, jumps_address
 from burstgen.runtime.solvers.theta.damping import forced_states, ringing_weights
 from burstgen.runtime.solvers.theta.delays import Histories
+from burstgen.runtime.solvers.theta.differences import differences
 from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE
 from burstgen.runtime.solvers.theta.fusion import fuse
 from burstgen.runtime.solvers.theta.grid import BEFORE_STEP, WANTED, Grid, add_burn_in, new_grid, rest_of
@@ -113,13 +114,14 @@ class ThetaSolver:
         means, p = [state.p[row] for row in self._noisy_rows], [*state.p, *state.p]
         for noise, mean in zip(self._noise.values(), means, strict=True):
             p += map(np.float64, (mean, *noise.sigma_and_theta(mean)))
-        varying = [row for row in state.varying_rows if row not in self._noisy_rows]
-        varying += [row for row in range(layout.processes, len(p)) if p[row].ndim]
+        own = differences(program, state.varying_rows, self._noisy_rows)
+        processes = [row for row in range(layout.processes, len(p)) if p[row].ndim]
+        varying, alike = own.rows + processes, not (own.own_rates or processes)
         records = np.repeat(event_records(program, self._events, state, state.cells), 2, axis=0)
         flags = [state.status, carried.get("due", -np.inf if records.size else np.inf), 0.0]
         changing = [*state.y, *map(state.noise.get, self._noise, means), *flags]
         tiles = new_tiles(state.cells, changing, [p[row] for row in varying])
-        fused = fuse(program, job.request.block, coupled=job.request.coupled, alike=not varying)
+        fused = fuse(program, job.request.block, coupled=job.request.coupled, alike=alike)
         common, pool = (
             self._common_rows(layout, fused.rows, p),
             self._pool(state, carried.get("pool slopes", 0.0)),
@@ -131,6 +133,7 @@ class ThetaSolver:
         first_step = carried.get("first step") or 0.1 / (fastest_relaxation(program, state) or 1e-300)
         across_jumps = jumps_address() if jumps_stay_in_lanes(job) else 0
         noise_terms = [manifest.first_noise_term_row + manifest.noisy.index(id_) for id_ in self._noise]
+        forced = [i for i in forced_states(program, tuple(self._noise)) if i < len(state.y) - job.pooled]
         return Population(
             kernels=program.kernels(lanes=True),
             code=Code(**fused.addresses, **addresses(program), across_jumps=across_jumps),
@@ -138,6 +141,8 @@ class ThetaSolver:
                 noisy_rows=integers(self._noisy_rows),
                 noise_term_rows=integers(noise_terms),
                 fused_noise=fused.steps_noise,
+                forced=integers(forced),
+                forced_count=len(forced),
                 denominator_count=manifest.denominators,
                 sharp_switches=manifest.sharp_switches,
                 reacts=integers([entry.reacts for entry in manifest.states]),
@@ -151,6 +156,10 @@ class ThetaSolver:
                 copy_length=len(changing),
                 varying=len(varying),
                 varying_rows=integers(varying),
+                at_both_ends=own.at_both_ends,
+                own_rates=not alike,
+                own_clock=own.own_clock,
+                own_pulses=own.own_pulses,
                 streaming=tiles.nbytes > _CACHE_BYTES * len(workers),
                 records=Pointer(records),
                 record_length=records.shape[1],

@@ -90,7 +90,7 @@ def new_worker(job: Job, thread: int, noise: Noise, work: CellWorkspace, recorde
         ),
         work=work,
         scratch=Scratch(
-            diagonal=rows(n),
+            distances=rows(n),
             piece=rows(n + pooled * (1 + pooled)),
             corner=rows(manifest.shared**2),
             switches=rows(2 * max(manifest.switches, manifest.denominators)),

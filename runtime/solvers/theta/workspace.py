@@ -73,8 +73,10 @@ class Layout(NamedTuple):
     remainder: int
     """What the fused iterations have solved for so far, beyond the linear terms."""
     residual: int
+    diagonal: int
+    """Of the step's first matrix, before it is factored."""
     errors: int
-    """Of this step, in each state and then in each delayed formula."""
+    """Newton's first residuals, until `estimate_errors` turns them into errors. Then those of the delayed formulas."""
     largest_errors: int
     matrix: int
     end: int
@@ -85,7 +87,7 @@ FOR_EACH_STATE = Layout._fields[Layout._fields.index("floors") : Layout._fields.
 
 def lay_out(manifest: Manifest) -> Layout:
     rows, n, entries = manifest.rows, len(manifest.states), len(manifest.pattern.columns)
-    lengths = [rows, rows, 3 * len(manifest.noisy), *[1] * 7, *[n] * 6, *[n + len(manifest.delays)] * 2]
+    lengths = [rows, rows, 3 * len(manifest.noisy), *[1] * 7, *[n] * 7, *[n + len(manifest.delays)] * 2]
     return Layout(*accumulate([*lengths, entries + 1]))
 
 
@@ -97,8 +99,9 @@ class Code(Struct):
     two_iterations: int
     further_iteration: int
     damp: int
+    clock: int
     explicit: int
-    """This and the next three are kernels of the generator."""
+    """This, `clock` and the next three are kernels of the generator."""
     denominators: int
     delays: int
     corrections: int
@@ -118,7 +121,10 @@ class Model(Struct):
     noisy_rows: Integers
     noise_term_rows: Integers
     fused_noise: int
-    """Whether the first iteration also steps the noisy parameters."""
+    """Whether the first iteration also steps the noisy parameters, and watches the states that they force."""
+    forced: Integers
+    """The cells' own states among the `forced_states`."""
+    forced_count: int
     denominator_count: int
     sharp_switches: int
     reacts: Integers
@@ -132,6 +138,11 @@ class Tiles(Struct):
     copy_length: int
     varying: int
     varying_rows: Integers
+    at_both_ends: int
+    """This and the next three are those of `Differences`."""
+    own_rates: int
+    own_clock: int
+    own_pulses: int
     streaming: int
     """Whether they are too many for the processor's cache."""
     records: Doubles
@@ -202,13 +213,14 @@ class Newton(Struct):
     base: Rows
     remainder: Rows
     residual: Rows
+    diagonal: Rows
     errors: Rows
     largest_errors: Rows
     matrix: Rows
 
 
 class Scratch(Struct):
-    diagonal: Rows
+    distances: Rows
     piece: Rows
     """The states after one of the pieces between jumps, then the sums of their residuals and Schur complements."""
     corner: Rows

@@ -7,11 +7,11 @@ import pytest
 
 from burstgen.runtime.run.continuation import request_for
 from burstgen.runtime.run.driver import drive, prepare
-from support.models import DECAY, POOL, noise, simulator
+from support.models import DECAY, POOL, noise, simulator, unfused
 
 
-def errors(model, **options):
-    program = simulator(model)._program
+def errors(model, build=simulator, **options):
+    program = build(model)._program
     request = replace(request_for(program, seed=1, **options), method="theta")
     return drive(*prepare(program, request, (), len(request.times)))[0].local_errors
 
@@ -20,8 +20,7 @@ def errors(model, **options):
 def test_decay_has_its_closed_form(implicitness):
     h, k = 0.01, 0.3
     found = errors(DECAY, step=h, implicitness=implicitness)
-    # The reciprocal of the diagonal is good to 6 %.
-    np.testing.assert_allclose(found.largest[:, 0], implicitness * (h * k) ** 2 / 2, rtol=0.07)
+    np.testing.assert_allclose(found.largest[:, 0], implicitness * (h * k) ** 2 / 2, rtol=0.02)
     assert not found.largest[:, 1:].any()
 
 
@@ -33,12 +32,15 @@ def test_a_burst_in_a_mere_sum_is_seen():
     assert errors(model, cells=64, block=block, step=1).largest.max() > 0.1
 
 
-def test_the_fused_and_the_separate_kernels_agree():
-    fused, separate = (
-        errors(POOL, block="noisy", step=0.05, set={"L": 1e3, "on": 1e-3}, coupled=c) for c in (True, False)
-    )
-    np.testing.assert_allclose(fused.largest[:3, 0], separate.largest[:3, 0], rtol=0.02)
-    np.testing.assert_allclose(fused.peaks[:3, 0], separate.peaks[:3, 0], rtol=1e-3)
+@pytest.mark.parametrize("coupled", [True, False])
+def test_all_kinds_of_kernel_agree(coupled):
+    """The noise is strong and its reaction fast, so that the forcing and the diagonal both count."""
+    block = noise("uptake", cv=0.5, tau=1)
+    options = {"cells": 40, "block": block, "step": 0.05, "set": {"uptake": 30}, "coupled": coupled}
+    fused, unnamed = (errors(model, **options) for model in (POOL, POOL.partition("    blocks:")[0]))
+    for other in (unnamed, errors(POOL, unfused, **options)):
+        np.testing.assert_allclose(other.largest, fused.largest, rtol=1e-6)
+        np.testing.assert_allclose(other.peaks, fused.peaks, rtol=1e-6)
 
 
 def test_the_worst_cell_is_found():

@@ -7,7 +7,7 @@ from burstgen.runtime.native.random import NOISE
 from burstgen.runtime.solvers.theta.noise import _streams
 from burstgen.runtime.solvers.theta.reference import Cir, theta_step
 from support.brownian import draw
-from support.models import counts, noise, simulator
+from support.models import counts, noise, simulator, unfused
 
 MODEL = """
     species: {L: 1, R: 2, C: 0.1, P: 0.1}
@@ -37,12 +37,13 @@ def rates_with(noisy):
 
 @pytest.mark.parametrize("w", [0.5, 1])
 @pytest.mark.parametrize(
-    ("block", "coupled"),
-    [("named", True), ("named", False), (UNNAMED, True)],
+    ("build", "block"),
+    [(simulator, "named"), (unfused, "named"), (simulator, UNNAMED)],
     ids=["fused", "separate", "any"],
 )
-def test_the_fast_step_is_the_plain_one(block, coupled, w):
-    sim, cells, h, steps = simulator(MODEL), 5, 0.25, 40
+@pytest.mark.parametrize("coupled", [True, False])
+def test_the_fast_step_is_the_plain_one(build, block, coupled, w):
+    sim, cells, h, steps = build(MODEL), 5, 0.25, 40
     given = sim.spec.blocks[block].model_dump()["noise"] if block == "named" else block["noise"]
     noisy = sorted(given)
     run = sim.run(

@@ -52,13 +52,19 @@ def _method(job: Job, state: PopulationState) -> str:
     return method
 
 
+def _plain(value: Any) -> Any:
+    return (
+        value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Record) else value.tolist()
+    )
+
+
 def _as_json(settings: dict[str, Any]) -> str:
-    """They may hold a number for each constant of each cell, for which `json` would take as long as the run."""
-    plain = {
-        name: value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Record) else value
-        for name, value in settings.items()
-    }
-    return to_json(plain, inf_nan_mode="constants", fallback=lambda values: values.tolist()).decode()
+    """`set` may hold a number for each constant of each cell, for which `json` would take as long as the run."""
+    if not any(map(np.ndim, settings["set"].values())):
+        return json.dumps(settings, default=_plain)
+    values = to_json(dict(settings["set"]), inf_nan_mode="constants", fallback=_plain).decode()
+    others = json.dumps({name: value for name, value in settings.items() if name != "set"}, default=_plain)
+    return f'{others[:-1]}, "set": {values}}}'
 
 
 def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.Dataset:

@@ -42,6 +42,12 @@ def test_tanh_is_within_four_ulps():
     assert ulps(compiled("tanh", x), np.tanh(x.astype(np.longdouble))).max() <= 4
 
 
+def test_tanh_is_the_same_whether_or_not_all_lanes_have_reached_one():
+    x = np.linspace(-30, 30, 4000)
+    beside_small = np.column_stack([x, np.zeros_like(x)]).ravel()
+    np.testing.assert_array_equal(compiled("tanh", x), compiled("tanh", beside_small)[::2])
+
+
 def test_log_is_within_two_ulps():
     x = np.exp(np.random.default_rng(2).uniform(-1, 1, 200_000) * np.resize([1e-8, 0.5, 20, 707], 200_000))
     assert ulps(compiled("log", x), np.log(x.astype(np.longdouble))).max() <= 2.5

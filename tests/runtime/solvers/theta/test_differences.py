@@ -1,5 +1,7 @@
 """Cells with parameters of their own, against populations in which all cells have those of one."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -41,7 +43,17 @@ def test_a_cell_does_as_it_would_among_its_like(kind, ids):
     for cell in (1, 18):
         alike = sim.run(cells, set={id_: value[cell] for id_, value in values.items()}, **options)
         np.testing.assert_allclose(*(run.isel(cell=cell).to_dataarray() for run in (mixed, alike)), rtol=1e-7)
-    assert counts(mixed)["fallback_steps"] < 10 * cells
+    assert counts(mixed)["fallback_steps"] < 0.2 * cells * counts(mixed)["steps"]
+
+
+def test_the_settings_keep_each_cells_values_to_the_last_digit():
+    values = {
+        "v": np.random.default_rng(2).lognormal(0, 1, 3) * [1, 1e-30, 1],
+        "limit": [1e300, 1, 2],
+        "K": 0.5,
+    }
+    settings = json.loads(simulator(MODEL).run(3, block="named", set=values, seed=1).attrs["settings"])
+    assert settings["set"] == values | {"v": list(values["v"])} and settings["step"] == 0.02
 
 
 TWO_POOLS = """
@@ -61,4 +73,6 @@ def test_uncoupled_cells_solve_for_their_shared_species_as_for_any_other():
     own = simulator(TWO_POOLS).run(**options)
     uncoupled = simulator(TWO_POOLS + "    shared: [A, B]\n").run(coupled=False, **options)
     np.testing.assert_allclose(uncoupled[list(own)].to_dataarray(), own.to_dataarray(), rtol=1e-6)
-    assert counts(uncoupled)["further_iterations"] == pytest.approx(counts(own)["further_iterations"], rel=0.1)
+    assert counts(uncoupled)["further_iterations"] == pytest.approx(
+        counts(own)["further_iterations"], rel=0.1
+    )

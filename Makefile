@@ -103,6 +103,7 @@ conformance: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	for name in speed stable_cells corners arithmetic scoring gillespie reading screen_speed scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	$(if $(EARLIER),$(BIN)/python benchmarks/earlier_release.py "$(EARLIER)")
 	$(BIN)/python benchmarks/startup.py $(if $(EARLIER),"$(EARLIER)")
 	$(if $(and $(EARLIER),$(DATA)),$(BIN)/python benchmarks/fitting.py "$(DATA)" "$(EARLIER)")
 

@@ -1,4 +1,4 @@
-"""Where runs could be slow: a busy machine, noise on a fast reaction, jumps, delays, and choosing a step."""
+"""Where runs could be slow: a busy machine, fast reactions, cells that differ, events, jumps, delays, choosing a step."""
 
 import os
 import subprocess
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import libsbml
 import numpy as np
 from timing import BIOMODELS, TGFB, biomodel, in_turns, seconds, show
 
@@ -45,6 +46,55 @@ def rough_noise() -> None:
     cost("the vesicle model against CIR noise", *jobs, most=20, rounds=3)
 
 
+def cells_that_differ() -> None:
+    simulator = build("tgfb")
+    run = partial(simulator.run, 1500, threads=1, **TGFB)
+    three = {id_: {"cv": 0.2, "tau": 150} for id_ in ("k_phosphorylation", "k_Dephos", "k_S7_protein")}
+    block = {"noise": three, "vary": {id_: {"cv": 0.1} for id_ in simulator.constants}}
+    cost(
+        "all constants differ, three unnamed ones noisy, against a block", partial(run, block=block), run, 1.3
+    )
+    cost("the same without the shared pool", partial(run, block=block, coupled=False), run, 1.3)
+
+
+def _tgfb_with_an_event(folder: Path) -> Path:
+    document = libsbml.readSBMLFromFile(str(locate("tgfb").with_suffix(".xml")))
+    onset, event = document.getModel().createParameter(), document.getModel().createEvent()
+    onset.setId("onset"), onset.setValue(0), onset.setConstant(True)
+    event.setId("knock_down"), event.setUseValuesFromTriggerTime(True)
+    trigger, assignment = event.createTrigger(), event.createEventAssignment()
+    trigger.setMath(libsbml.parseL3Formula("time >= onset"))
+    trigger.setInitialValue(True), trigger.setPersistent(True)
+    assignment.setVariable("SMAD7"), assignment.setMath(libsbml.parseL3Formula("SMAD7 / 2"))
+    libsbml.writeSBMLToFile(document, str(folder / "event.xml"))
+    return folder / "event.xml"
+
+
+def events(folder: Path, cells: int = 1500) -> None:
+    """Each cell's event comes at a time of its own. The model that it is compared with has none at all."""
+    shares, options = np.random.default_rng(1).uniform(0.05, 0.9, cells), {"cells": cells, "threads": 1}
+    eventful = build(_tgfb_with_an_event(folder), locate("tgfb").with_suffix(".yaml"))
+    jobs = (partial(eventful.run, set={"onset": 1440 * shares}), build("tgfb").run)
+    cost(
+        "TGF-β with an event in each cell, against none",
+        *(partial(job, **options, **TGFB) for job in jobs),
+        2,
+    )
+
+    small = Path(__file__).with_name("transfection.yaml")
+    lines = small.read_text(encoding="utf-8").splitlines(keepends=True)
+    (folder / "at_once.yaml").write_text(
+        "".join(line for line in lines if not line.startswith(("events:", "  uptake:"))), encoding="utf-8"
+    )
+    options |= {"block": {"noise": {"translation": {"cv": 0.2, "tau": 5}}}, "seed": 1, "record": "GFP"}
+    options |= {"until": 30, "every": 0.5, "step": 0.1}
+    jobs = (
+        partial(build(small).run, set={"onset": 30 * shares}, **options),
+        partial(build(folder / "at_once.yaml").run, set={"lipoplex": 100}, **options),
+    )
+    cost("the same for mRNA transfection, in 300 steps", *jobs, 2, rounds=21)
+
+
 def delay(folder: Path) -> None:
     (folder / "prompt.yaml").write_text(
         locate("hes1").read_text(encoding="utf-8").replace("delay(Hes1, lag)", "Hes1")
@@ -70,6 +120,8 @@ def main() -> None:
         folder = Path(name)
         busy_machine()
         rough_noise()
+        cells_that_differ()
+        events(folder)
         delay(folder)
         build("p53", out=folder / "p53")
         os.environ["BURSTGEN_CACHE"] = str(folder / "cache")  # Only the solvers stay compiled.

@@ -58,7 +58,7 @@ def tgfb(folder: Path) -> None:
     show_ratio("one thread against libRoadRunner", theirs, one, 520)
     show_ratio("two threads against libRoadRunner", theirs, two, 1000)
     small = race(*(own(build("tgfb"), 375, threads, **TGFB) for threads in (1, 2)), rounds=41)
-    show_ratio("375 cells, two threads against one", *small)
+    show_ratio("375 cells, two threads against one", *small, 1.8)
     if importlib.util.find_spec("diffrax"):
         costs = race(peer("Diffrax", problem, peers.diffrax_cells), ours[0], rounds=3)
         show_ratio("one thread against Diffrax on all cores", *costs)

@@ -1,4 +1,4 @@
-"""Where runs could be slow: a busy machine, fast reactions, cells that differ, events, jumps, delays, choosing a step."""
+"""Where runs could be slow: busy cores, fast reactions, cells that differ, events, jumps, delays, a step's choice."""
 
 import os
 import subprocess

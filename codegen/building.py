@@ -19,7 +19,6 @@ from burstgen.codegen.read.sources import (
     split_choice,
     with_shipped_spec,
 )
-from burstgen.codegen.read.zip_files import is_zip
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.built.store import MANIFEST, check_destination, read_program, write_program
 from burstgen.runtime.simulator import Simulator, compile_kernels
@@ -56,8 +55,7 @@ def _cached(model: PathLike, specs: Sequence[PathLike]) -> Program:
     folder = cache_folder() / "builds" / hashlib.sha256(_generator_stamp() + inputs.encode()).hexdigest()[:32]
     with suppress(ModelError):
         program = read_program(folder)
-        if is_zip(path := locate(model)):
-            contents_of(path, split_choice(model)[1]).warn()
+        contents_of(locate(model), split_choice(model)[1]).warn()
         return program
     program = _generate(model, specs)
     # Processes that race here write the same bytes. Without a usable cache, the next one merely builds again.

@@ -15,7 +15,7 @@ from pathlib import Path
 from burstgen.base.errors import ModelError, OutputError, UnsupportedError
 from burstgen.base.yaml_parsing import MAX_BYTES, decode, read_bytes
 from burstgen.codegen.read import xml_files
-from burstgen.codegen.read.antimony_text import redirected, unmasked
+from burstgen.codegen.read.antimony_text import redirected, slips, unmasked
 
 SUFFIXES = (".ant", ".antimony", ".txt")
 MAX_SECONDS = 30
@@ -32,6 +32,7 @@ def is_antimony(path: Path) -> bool:
 class Copies:
     texts: dict[Path, str] = field(default_factory=dict)
     """The model's file and all that it imports, in which each import names a copy by its position here."""
+    notes: list[str] = field(default_factory=list)
 
     def add(self, path: Path, folder: Path) -> str:
         if path.resolve() not in (known := [file.resolve() for file in self.texts]):
@@ -62,6 +63,7 @@ class Copies:
                 raise ModelError(f"{place}: {error}") from error
             return self.add(source, folder)
 
+        self.notes += slips(text, path)
         return redirected(text, path, copy_of) + "\n"
 
 

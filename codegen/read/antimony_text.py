@@ -1,7 +1,7 @@
-"""The text of an Antimony file, told apart into code, comments and strings so that its imports can be redirected."""
+"""The text of an Antimony file, told apart into code, comments and strings: to redirect its imports, and find slips."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from burstgen.base.errors import ModelError
@@ -49,3 +49,41 @@ def redirected(text: str, path: Path, copy_of: Callable[[str, str], str]) -> str
 def unmasked(text: str) -> str:
     """What the package gives back, with names and notes as they were written."""
     return text.replace(_MASK, "import")
+
+
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    """Each with its line, and without comments or the content of strings."""
+    code = _TOKEN.sub(lambda token: '""' * (token[0][0] in '"`') + " " + "\n" * token[0].count("\n"), text)
+    for number, line in enumerate(code.split("\n"), 1):
+        yield from ((number, statement.strip()) for statement in line.split(";"))
+
+
+def slips(text: str, path: Path) -> Iterator[str]:
+    """What is valid Antimony, and yet drops a part of the model without a word."""
+    inside = ""
+    models: dict[str, bool] = {}  # and whether each has a star
+    reactions: dict[tuple[str, str], int] = {}
+    outside: list[tuple[int, str]] = []
+    for line, statement in _statements(text):
+        if opening := re.fullmatch(r"(model|module|function)\b\s*(\*?)\s*(\w+)\s*(\(.*)?", statement):
+            inside = "" if statement.endswith(" end") else opening[3]
+            if opening[1] != "function":
+                models[opening[3]] = bool(opening[2])
+        elif re.search(r"(^|\s)end$", statement):
+            inside = ""
+        elif (
+            not inside and re.search("[=:]|->", statement) and not re.match(r"unit\b|\w+\.sboTerm", statement)
+        ):
+            outside.append((line, statement))
+        if label := re.match(r"(\w+)(?:\s+in\s+\w+)?\s*:(?!=).*[-=]>", statement):
+            if first := reactions.get((inside, label[1])):
+                yield f"{path}:{line}: reaction '{label[1]}' replaces that of line {first}. To keep both, rename one."
+            reactions[inside, label[1]] = line
+    called = {name for _, statement in outside for name in re.findall(r"\b(\w+)\s*\(", statement)}
+    if outside and models and (any(models.values()) or called.isdisjoint(models)):
+        lost = (
+            "it is not used"
+            if any(models.values())
+            else f"only such lines are run, and not '{[*models][-1]}'"
+        )
+        yield f"{path}:{outside[0][0]}: this stands outside the file's models, so {lost}. Move it before an `end`."

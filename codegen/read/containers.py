@@ -1,5 +1,6 @@
 """A model's file as SBML text, whether it is SBML, a COMBINE archive or Antimony."""
 
+import functools
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -45,6 +46,7 @@ def contents_of(path: Path, choice: str | None = None) -> Contents:
     if path.suffix.lower() == ".omex":
         raise ModelError(f"{path}: this is not a zip file, as a COMBINE archive is. Download it again.")
     if antimony_files.is_antimony(path):
-        text = antimony_files.translate(path)
-        return Contents(path, path.parent, lambda _: text, has_users_lines=False)
+        text = functools.cache(lambda _: antimony_files.translate(path))  # A warm build wants only the notes.
+        notes = antimony_files.copies_of(path).notes
+        return Contents(path, path.parent, text, has_users_lines=False, notes=notes)
     return Contents(path, path.parent)

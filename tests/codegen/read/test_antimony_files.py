@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from burstgen.base.errors import ModelError, UnsupportedError
+from burstgen.base.errors import BurstgenWarning, ModelError, UnsupportedError
 from burstgen.codegen import build
 from burstgen.codegen.read.antimony_files import copies_of
 from burstgen.codegen.read.reading import read_model
@@ -13,6 +13,7 @@ from burstgen.codegen.read.sources import fingerprint
 from support import ROOT
 
 pytest.importorskip("antimony")
+pytestmark = pytest.mark.filterwarnings("error::burstgen.base.errors.BurstgenWarning")
 PART = "model decay()\n  R: A => ; k * A\n  A = 2; k = 0.5\nend\n"
 
 
@@ -107,6 +108,27 @@ def test_the_package_sees_no_import_but_those_that_were_redirected(write):
 def test_slips_are_refused_with_their_line(write, text, words):
     with pytest.raises(ModelError, match=rf"^m\.ant:2: .*{words}"):
         read_model(write(f"A = 1\n{text}\nB = 2"))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("A = 1; B = 0\nJ: A -> B; A\nJ: B => A; B", "3: reaction 'J' replaces that of line 2"),
+        (PART + "A = 1; A -> ; A", "5: .* not 'decay'"),
+        (PART.replace("decay", "*decay") + "k = 3", "5: .* it is not used"),
+    ],
+)
+def test_a_part_that_antimony_drops_is_named_at_every_build(write, text, words):
+    write(text)
+    for _ in range(2):
+        with pytest.warns(BurstgenWarning, match=words):
+            build("m.ant")
+
+
+def test_models_functions_and_annotations_side_by_side_are_no_slip(write):
+    main = PART.replace("decay()", "*main()").replace("  A = 2", '  model notes "x"\n  A = 2')
+    assert read_model(write(f'function f(x) x end\n{PART}{main}main is "a: b"\nmain.sboTerm = 62')).reactions
+    assert read_model(write(f"function f(x)\n x\nend\n{PART}x: decay()\nx.k = f(2)")).reactions
 
 
 def test_errors_have_the_users_file_and_line(write):

@@ -46,9 +46,15 @@ def independent(random, cells, samples):
         yield f"{name}, rounded", values.round(3)
         yield f"{name}, noisy", values + 0.01 * random.standard_normal(values.shape)
         yield f"{name}, flickering", values + flicker
+    yield "few periods", np.exp(3 * np.sin(k.round(1) * t / 4))
+    solved = (1 - np.exp(-k.round(1) * t / 20)) * (1 + 1e-8 * np.sin(1e3 * k.round(1) * t**2))
+    yield "few values of a constant, with a solver's error", solved
+    movies = 0.05 * random.standard_normal((2, samples))[12 * np.arange(cells) // cells // 7]
+    yield "flat baseline in two flickering movies", kinds["flat baseline"] + movies
+    yield "rare molecules in flickering light", (1 + kinds["rare molecules"]) * (1 + flicker)
 
 
-@pytest.mark.parametrize("shape", [(12, 289), (30, 60), (40, 300), (200, 100)])
+@pytest.mark.parametrize("shape", [(12, 289), (30, 60), (30, 600), (600, 120)])
 def test_independent_cells_are_never_the_same(shape):
     cases = independent(np.random.default_rng(shape), *shape)
     assert [name for name, values in cases if same_cells(values)] == []
@@ -103,6 +109,12 @@ def test_other_image_analyses_are_found(batch, analyses, monkeypatch):
     assert len(set(left)) >= 195 and len(left) <= 210
 
 
+def test_copies_in_another_unit_are_found_but_two_alone_prove_nothing():
+    cells = bursting(50, 4, 100).values
+    assert same_cells(np.vstack([cells, 2 * cells[:20] + 1])).again == pytest.approx(20, abs=1)
+    assert not same_cells(np.vstack([cells, 2 * cells[:2] + 1]))
+
+
 def test_reading_warns_and_keeps_every_track(tmp_path):
     values = bursting(30, 0, 80).values
     np.save(tmp_path / "a.npy", values)
@@ -155,3 +167,10 @@ def test_independent_real_cells_are_not_the_same():
         *(one["SCTL"]["Y"][:, 2].T for one in deaths),
     ]
     assert not any(same_cells(np.asarray(cells)) for cells in populations)
+
+
+def test_counts_that_jump_together_by_chance_are_no_sisters_in_flickering_light():
+    random = np.random.default_rng(6)
+    for _ in range(20):
+        counts = np.round(2 * wandering(random, 30, 100, 0.995))
+        assert not same_cells(counts + 0.05 * random.standard_normal(100))

@@ -1,4 +1,5 @@
-# One model of TGF-β for all five doses of Kolbe et al. 2022, for tgfb.xml. It was made by `make tgfb-five-doses`.
+# One model of TGF-β for all five doses of Kolbe et al. 2022, for tgfb.xml. It was made as by `make tgfb-five-doses`,
+# but on the tracks as the paper pools them, which at 1 pM include unstimulated cells (docs/paper.md).
 # Use it as the model tgfb_five_doses, with --block five_doses. The constants give the right means only together with
 # that block, and they are no measurements: see docs/calibration.md.
 format: 1

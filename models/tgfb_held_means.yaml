@@ -1,5 +1,6 @@
 # The five blocks of tgfb.yaml with their means held, on constants that were first fitted to the mean responses at
-# all five doses (make tgfb-ranking). None of them is within sampling error of the data: see docs/calibration.md.
+# all five doses (as by make tgfb-ranking, but on the tracks as the paper pools them; see docs/paper.md).
+# None of them is within sampling error of the data: see docs/calibration.md.
 format: 1
 set:
   R1_total: 34.6773

@@ -1,4 +1,4 @@
-# The internalization block of tgfb.yaml, fitted by burstgen to the 730 cells at 100 pM (make tgfb-fit).
+# The internalization block of tgfb.yaml, fitted by burstgen to the 730 pooled tracks at 100 pM (make tgfb-fit).
 # Use it as --spec tgfb_refit. It fits 100 pM better than the published values, but predicts 5 and 25 pM worse, and
 # k_in_2 breaks Feller's condition: see docs/calibration.md.
 format: 1

@@ -53,6 +53,10 @@ def assemble(lab: Lab, sections: Sequence[str] = SECTIONS) -> Page:
         f"{version('burstgen')} from the authors' public data and parameter values. Each section ends with "
         "the paper's statements beside our results."
     )
+    page.text(
+        "Each dose pools the files of 2013 and 2014, as in the paper. They are no replicates: from 2.5 pM up both "
+        "hold the same cells, and at 1 pM that of 2013 holds the cells of the control. docs/paper.md has the counts."
+    )
     if lab.sizes != FULL:
         page.warnings(["This is a trial with very few cells. Do not use its numbers or its verdicts."])
     page.section("Where we disagree")

@@ -10,7 +10,7 @@ from .material import DOSES
 
 def show(page: Page, lab: Lab) -> list[Finding]:
     page.text(
-        "Each dose pools the files of 2013 and 2014. The control is Centered_Controls.mat. The paper's "
+        "The control is Centered_Controls.mat. The paper's "
         "caption names 5 and 25 pM and its text 2.5 and 100 pM, so all doses are shown."
     )
     populations = {name: lab.measured[name] for name in ("control", *DOSES)}

@@ -23,7 +23,7 @@ def show(page: Page, lab: Lab) -> list[Finding]:
     ours, exact, seeds = lab.table1(), lab.table1("cir_exact"), lab.sizes.table_seeds
     page.text(
         f"The authors' values, not refitted: {lab.sizes.cells} cells at 100 pM against the "
-        f"{len(lab.measured['100pM'])} measured ones. Our rows are means over {seeds} seeds, and 'error' is "
+        f"{len(lab.measured['100pM'])} measured tracks. Our rows are means over {seeds} seeds, and 'error' is "
         "the total's standard error. The paper gives no errors, so a total counts as agreeing if it is "
         "within two standard deviations of one of our runs."
     )

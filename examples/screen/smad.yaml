@@ -7,9 +7,9 @@ observable: ratio
 reporter: {gain: 1, offset: 0}   # the files hold the ratio itself
 control: Centered_Controls.mat
 every: 5 min
-data:
-  1pM: [Stimulation_1pM_2013.mat, Stimulation_1pM_2014.mat]
-  2.5pM: [Stimulation_2_5pM_2013.mat, Stimulation_2_5pM_2014.mat]
-  5pM: [Stimulation_5pM_2013.mat, Stimulation_5pM_2014.mat]
-  25pM: [Stimulation_25pM_2013.mat, Stimulation_25pM_2014.mat]
-  100pM: [Stimulation_100pM_2013.mat, Stimulation_100pM_2014.mat]
+data:   # The files named 2013 repeat these cells, or at 1 pM the controls: see docs/paper.md.
+  1pM: Stimulation_1pM_2014.mat
+  2.5pM: Stimulation_2_5pM_2014.mat
+  5pM: Stimulation_5pM_2014.mat
+  25pM: Stimulation_25pM_2014.mat
+  100pM: Stimulation_100pM_2014.mat

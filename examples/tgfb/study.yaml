@@ -6,7 +6,7 @@ observable: ratio
 cells: 375
 control: Centered_Controls.mat
 every: 5
-data:
+data:   # Pooled as in the paper. Both files of a dose hold the same cells, and reading warns of it.
   100pM: [Stimulation_100pM_2013.mat, Stimulation_100pM_2014.mat]
 held_out:
   5pM: [Stimulation_5pM_2013.mat, Stimulation_5pM_2014.mat]

@@ -171,6 +171,6 @@ def test_independent_real_cells_are_not_the_same():
 
 def test_counts_that_jump_together_by_chance_are_no_sisters_in_flickering_light():
     random = np.random.default_rng(6)
-    for _ in range(20):
-        counts = np.round(2 * wandering(random, 30, 100, 0.995))
-        assert not same_cells(counts + 0.05 * random.standard_normal(100))
+    for _ in range(50):
+        counts = np.round(2 * wandering(random, 30, 600, 0.995))
+        assert not same_cells(counts + 0.05 * random.standard_normal(600))

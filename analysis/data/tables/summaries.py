@@ -149,7 +149,8 @@ def _matches(values: np.ndarray, cores: np.ndarray, suspects: np.ndarray) -> dic
     others, sizes = len(values) - 1, cores.sum(axis=1)
     ways = [math.comb(others, min(others - size, size, 6)) for size in sizes[core]]
     tried = len(values) * np.array([min(len(cores), number) for number in ways])
-    counts = (best == names.index("count")) & (np.nanstd(values[suspects[series]], axis=1) > 0)
+    varying = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+    counts = (best == names.index("count")) & varying[suspects[series]]
     widest = np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
     hopeful = np.fmin(2 * errors / widest, 1).prod(axis=1) * tried < _CHANCE
     found: dict[int, dict[int, str]] = {}

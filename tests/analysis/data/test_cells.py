@@ -128,3 +128,18 @@ def test_resampling_bridges_the_steps_of_a_cell_among_the_times_of_others(table)
     with pytest.warns(BurstgenWarning, match="end early"):
         cells = read_cells(table("a.csv", "time_min,a,b", range(40), *columns), resample=5)
     np.testing.assert_array_equal(cells[0, :7], 5 * np.arange(7))
+
+
+def test_a_time_is_moved_by_a_quarter_of_the_interval_at_most(table):
+    times = 10.0 * np.arange(30)
+    with pytest.warns(BurstgenWarning, match="moved by up to"):
+        read_cells(table("a.csv", "time_min,x", times + 2.3 * (times == 150), times % 7))
+    with pytest.raises(DataError, match="not evenly spaced"):
+        read_cells(table("a.csv", "time_min,x", times + 3 * (times == 150), times % 7))
+
+
+def test_files_that_are_out_of_step_share_no_grid(table):
+    a, b = (table(f"{start}.csv", "time_min,x", start + 10 * np.arange(3), [1, 3, 2]) for start in (0, 2))
+    with pytest.raises(DataError, match="from 2"):
+        read_cells(a, b)
+    assert read_samples([a, b], Options())["time"].values.tolist() == [0, 2, 10, 12, 20, 22]

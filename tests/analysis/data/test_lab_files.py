@@ -73,6 +73,7 @@ def test_cellprofiler():
         np.testing.assert_allclose(np.sort(found[np.isfinite(found)]), np.sort(objects[signal]), rtol=1e-14)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_caspase_at_its_uneven_times():
     path = shared("data/lab/caspase/ExpData.mat")
     for number, entry in enumerate(scipy.io.loadmat(path, simplify_cells=True)["Data"][:8], 1):

@@ -200,3 +200,25 @@ def test_a_sample_under_an_odd_heading_is_pointed_out(tracks, save, heard):
     frame = pd.DataFrame(tracks(), columns=["basal", *(f"{time} min" for time in TIMES[1:])])
     assert "'basal' is no time, but its values look like samples" in heard(save(frame))[1]
     assert not heard(save(frame.assign(basal=50 * frame["basal"])))[1]
+
+
+def test_a_cell_may_be_several_times_brighter_than_the_rest(tracks, save, heard):
+    values = tracks()
+    values[2] = 6 * values[values.max(axis=1).argmax()]
+    cells, said = heard(save(table(values, "named")))
+    assert len(cells) == 6 and not said
+
+
+@pytest.mark.parametrize(("first", "samples"), [(1, 20), (100, 20), (29, 19)])
+def test_a_normalised_first_sample_is_no_label(tracks, tmp_path, heard, first, samples):
+    np.save(tmp_path / "a.npy", np.column_stack([np.full(6, first), 3 + tracks()[:, 1:]]))
+    assert heard(tmp_path / "a.npy", every=5, layout="rows")[0].shape == (6, samples)
+
+
+def test_groups_on_different_scales_may_be_different_quantities(tracks, save):
+    path = save(
+        table(tracks(3), "numbered", [(f"koko {k}", 12 * row) for k, row in enumerate(tracks(3, seed=1))])
+    )
+    with pytest.raises(ReadingError, match=r"different scales.*--variable"):
+        read_cells(path)
+    np.testing.assert_array_equal(read_cells(path, variable="Solu"), tracks(3))

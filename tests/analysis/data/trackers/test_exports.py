@@ -176,3 +176,8 @@ def test_doses_are_no_samples(tracks, save, heard, marks):
     np.testing.assert_array_equal(cells, tracks())
     assert "6 rows are doses" in said
     np.testing.assert_array_equal(heard(save(seen.assign(AMT=100)))[0], tracks())
+
+
+def test_the_track_minus_one_is_no_track(save, heard):
+    cells, said = heard(save("trackId,frame,x\n1,0,1\n1,1,3\n-1,1,9\n1,2,2\n"), every=5)
+    assert cells.values.tolist() == [[1, 3, 2]] and "belong to no track" in said

@@ -38,9 +38,12 @@ def _some(entries: list[str], most: int = _MOST_LISTED) -> str:
 def _contents(found: "Inspection") -> None:
     from burstgen.analysis.data.advice import flags
 
-    width = max(map(len, found.contents), default=0)
-    for k, (name, size) in enumerate(list(found.contents.items())[:200]):
-        print(f"  {'' if k else 'holds':<10}{name:<{width}}  {size}")
+    width, contents = max(map(len, found.contents), default=0), list(found.contents.items())
+    if len(contents) > 12:
+        _line("holds", _some([f"{name} ({size.replace(' × ', '×')})" for name, size in contents], 200))
+    else:
+        for k, (name, size) in enumerate(contents):
+            print(f"  {'' if k else 'holds':<10}{name:<{width}}  {size}")
     for question in found.questions:
         advice = question.advice[0]
         flag = f"--{advice.option.replace('_', '-')}"
@@ -158,7 +161,8 @@ def inspect(
     for number, path in enumerate(data):
         found = inspect_file(path, reading, tuple(by or ()))
         names, window = label_names(found.cells, by or ()), common_window(found.cells)
-        if window and (window.start, window.until) == tuple(found.cells["time"].values[[0, -1]]):
+        whole = tuple(found.cells["time"].values[[0, -1]])
+        if window and (window[:2] == whole or 10 * window.tracks <= len(found.cells)):
             window = None
         few = {
             name: values

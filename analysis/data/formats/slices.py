@@ -68,9 +68,8 @@ def sliced(where: str, variable: Variable, subscripts: list[str]) -> dict[str, V
 
 
 def planes(variable: Variable) -> list[str]:
-    """The paths of the slices of an array that have values, along its shortest axis first."""
-    value, paths = np.isfinite(variable.value), list[str]()
-    for axis in sorted(range(value.ndim), key=lambda axis: (value.shape[axis], -axis)):
-        filled = np.flatnonzero(np.moveaxis(value, axis, 0).reshape(value.shape[axis], -1).any(axis=1))[:100]
-        paths += [f"{variable.path}({':,' * axis}{k + 1}{',:' * (value.ndim - 1 - axis)})" for k in filled]
-    return paths
+    """The paths of the slices that have values, across the array's shortest axis: the likeliest to count signals."""
+    value = np.isfinite(variable.value)
+    axis = min(range(value.ndim), key=lambda axis: (value.shape[axis] == 1, value.shape[axis], -axis))
+    filled = np.flatnonzero(np.moveaxis(value, axis, 0).reshape(value.shape[axis], -1).any(axis=1))
+    return [f"{variable.path}({':,' * axis}{k + 1}{',:' * (value.ndim - 1 - axis)})" for k in filled]

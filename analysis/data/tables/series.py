@@ -1,4 +1,4 @@
-"""Which series of a wide table or a matrix are cells, and which of their entries are samples.
+"""Which series of a wide table or a matrix are cells.
 
 A series is judged twice: by how far its values are from a cell's, and by its heading. `_VERDICTS` joins the two, so
 that nothing is left out for its heading alone, and the user is asked where they disagree.
@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from burstgen.analysis.data.advice import Advice, ReadingError, caution, quoted
-from burstgen.analysis.data.labels import typed
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.tables.clocks import every_of
 from burstgen.analysis.data.tables.headings import (
@@ -44,8 +43,6 @@ APART = 8.0
 """A series whose size differs from that of every cell by this factor is on another scale."""
 _LONG = 8
 """From so many samples on, it is no chance that a series only rises or is nearly straight."""
-_EDGE = 8
-"""At most so many labels are expected before or after the samples."""
 
 
 def _straight(values: np.ndarray, axis: np.ndarray) -> np.ndarray:
@@ -276,34 +273,3 @@ def _check_no_turns(where: object, values: np.ndarray) -> None:
             f"{where}: the values jump from frame to frame and return every {np.argmin(steps) + 1}, as if channels "
             "or regions took turns. If so, add a column that names them."
         )
-
-
-def only_samples(where: object, tracks: Tracks, line: str, numbers: np.ndarray) -> Tracks:
-    """Untimed tracks without the labels and the summaries over time at their ends.
-
-    `line` says whether a sample is a `row` or a `column` of the file, and `numbers` which. Labels are whole numbers
-    beside measurements that are not, other than the 0, 1 or 100 to which tracks are normalised.
-    """
-    values, count = tracks.value, tracks.value.shape[1]
-    middle = values[:, count // 4 : count - count // 4]
-    middle = middle[np.isfinite(middle)]
-    if len(values) < 3 or count < 5 or not middle.size:
-        return tracks
-    level, ends = values[0], min(_EDGE, count // 3) * (len(values) >= 5 and (middle % 1 != 0).mean() > 0.8)
-    usual = np.isin(level, (0, 1, 100)) | ((middle.min() <= level) & (level <= middle.max()))
-    whole = (np.isfinite(values) & (values == values.round())).all(axis=0)
-    whole &= (values != level).any(axis=0) | ~usual
-    edges = (np.arange(ends), count - 1 - np.arange(ends))
-    found = {k: "labels" for edge in edges for k in edge[np.logical_and.accumulate(whole[edge])]}
-    labels = {f"{line}_{numbers[k]}": typed(values[:, k]) for k in found}
-    rest = np.setdiff1d(np.arange(count), list(found))
-    for k, name in find_summaries(values[:, rest].T, np.ones(len(rest), bool)).items():
-        found[rest[k]] = f"each cell's {name}"
-    if not found:
-        return tracks
-    said = "; ".join(f"{line} {numbers[k]} holds {what}" for k, what in sorted(found.items()))
-    advice = [Advice("Name the samples yourself with", "columns")] if line == "column" else []
-    caution(f"{where}: {said}, not samples: left out of the time course.", *advice)
-    kept = np.delete(values, list(found), axis=1)
-    tracks = tracks.stating((f"{line} {numbers[k]}", what) for k, what in found.items())
-    return replace(tracks, value=kept, time=tracks.time[: kept.shape[1]], labels=tracks.labels | labels)

@@ -29,7 +29,8 @@ from burstgen.analysis.data.tables.numbers import (
     parse_values,
     rough_values,
 )
-from burstgen.analysis.data.tables.series import leading_clock, only_cells, only_samples, without_dropped
+from burstgen.analysis.data.tables.samples import only_samples
+from burstgen.analysis.data.tables.series import leading_clock, only_cells, without_dropped
 from burstgen.analysis.data.tables.sheets import Sheet
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError

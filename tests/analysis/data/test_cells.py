@@ -133,9 +133,9 @@ def test_resampling_bridges_the_steps_of_a_cell_among_the_times_of_others(table)
 def test_a_time_is_moved_by_a_quarter_of_the_interval_at_most(table):
     times = 10.0 * np.arange(30)
     with pytest.warns(BurstgenWarning, match="moved by up to"):
-        read_cells(table("a.csv", "time_min,x", times + 2.3 * (times == 150), times % 7))
+        read_cells(table("a.csv", "time_min,x", times + 2.3 * (times == 150), np.sin(times)))
     with pytest.raises(DataError, match="not evenly spaced"):
-        read_cells(table("a.csv", "time_min,x", times + 3 * (times == 150), times % 7))
+        read_cells(table("a.csv", "time_min,x", times + 3 * (times == 150), np.sin(times)))
 
 
 def test_files_that_are_out_of_step_share_no_grid(table):

@@ -19,8 +19,8 @@ from burstgen.analysis.data.formats.variables import (
     with_single_subscripts,
 )
 from burstgen.analysis.data.options import Options, choose
-from burstgen.analysis.data.tables.columns import as_entry
 from burstgen.analysis.data.tables.layout import check_not_long
+from burstgen.analysis.data.tables.long.columns import as_entry
 from burstgen.analysis.data.tables.sheets import sheet_of
 from burstgen.analysis.data.tracks import Tracks
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from burstgen.analysis.data.limits import check_size
-from burstgen.analysis.data.tables.columns import Columns, categories
+from burstgen.analysis.data.tables.long.columns import Columns, categories
 from burstgen.analysis.data.tables.numbers import MISSING, is_text, split_time
 from burstgen.analysis.data.tables.sheets import PADDING, Sheet
 from burstgen.base.files import from_text

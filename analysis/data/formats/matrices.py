@@ -14,8 +14,8 @@ from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.tables.header import chosen_columns
 from burstgen.analysis.data.tables.headings import TimeHeading, cell_rank, is_condition, time_heading
 from burstgen.analysis.data.tables.orientation import evident_layout, roughness
-from burstgen.analysis.data.tables.samples import only_samples
-from burstgen.analysis.data.tables.series import leading_clock, only_cells, without_dropped
+from burstgen.analysis.data.tables.wide.samples import only_samples
+from burstgen.analysis.data.tables.wide.series import leading_clock, only_cells, without_dropped
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError
 

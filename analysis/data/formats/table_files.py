@@ -14,14 +14,13 @@ from burstgen.analysis.data.limits import MAX_ENTRIES, check_size
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.tables.body import Body, check_headings, timed_rows, without_footer
 from burstgen.analysis.data.tables.clocks import even_step
-from burstgen.analysis.data.tables.columns import Columns, as_entry
 from burstgen.analysis.data.tables.header import cell_columns, time_column, without_title
 from burstgen.analysis.data.tables.headings import TimeHeading
-from burstgen.analysis.data.tables.identity import respelled
 from burstgen.analysis.data.tables.layout import find_layout, no_times
-from burstgen.analysis.data.tables.long import LongTable, long_tracks
+from burstgen.analysis.data.tables.long.columns import Columns, as_entry
+from burstgen.analysis.data.tables.long.identity import respelled
+from burstgen.analysis.data.tables.long.reading import LongTable, long_tracks
 from burstgen.analysis.data.tables.numbers import decimal_mark, is_number
-from burstgen.analysis.data.tables.rows import row_tracks
 from burstgen.analysis.data.tables.sheets import (
     END_BYTES,
     Sheet,
@@ -31,7 +30,8 @@ from burstgen.analysis.data.tables.sheets import (
     text_sheet,
     utf8_ends,
 )
-from burstgen.analysis.data.tables.wide import column_tracks
+from burstgen.analysis.data.tables.wide.columns import column_tracks
+from burstgen.analysis.data.tables.wide.rows import row_tracks
 from burstgen.analysis.data.trackers.cellprofiler import with_object_names
 from burstgen.analysis.data.trackers.imagej import measurements, with_axes
 from burstgen.analysis.data.trackers.programs import clock_column, prepared, recognise

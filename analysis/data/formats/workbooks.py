@@ -14,7 +14,7 @@ from defusedxml.ElementTree import iterparse
 from burstgen.analysis.data.formats.archives import Source
 from burstgen.analysis.data.limits import DAMAGE, MAX_ENTRIES, MAX_TABLE_BYTES, check_size, unpacked_limit
 from burstgen.analysis.data.options import Options, choose, starred
-from burstgen.analysis.data.tables.columns import as_entry
+from burstgen.analysis.data.tables.long.columns import as_entry
 from burstgen.analysis.data.tables.sheets import Sheet, sheet_of
 from burstgen.base.errors import DataError
 

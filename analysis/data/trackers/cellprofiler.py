@@ -7,9 +7,9 @@ import pandas as pd
 
 from burstgen.analysis.data.advice import Advice, caution, quoted
 from burstgen.analysis.data.options import Options
-from burstgen.analysis.data.tables.columns import Columns
 from burstgen.analysis.data.tables.headings import FRAMES, is_place, same_heading
-from burstgen.analysis.data.tables.long import LongTable
+from burstgen.analysis.data.tables.long.columns import Columns
+from burstgen.analysis.data.tables.long.reading import LongTable
 from burstgen.analysis.data.tables.sheets import Sheet
 from burstgen.analysis.data.trackers.lineages import divided, divided_by_distance, track_numbers
 

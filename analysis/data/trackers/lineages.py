@@ -14,8 +14,8 @@ from scipy.spatial.distance import cdist
 
 from burstgen.analysis.data.advice import caution
 from burstgen.analysis.data.options import Options
-from burstgen.analysis.data.tables.identity import identify
-from burstgen.analysis.data.tables.long import LongTable
+from burstgen.analysis.data.tables.long.identity import identify
+from burstgen.analysis.data.tables.long.reading import LongTable
 
 
 def linked_by_distance(track: np.ndarray, frame: np.ndarray, position: np.ndarray) -> np.ndarray:

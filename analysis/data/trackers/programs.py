@@ -11,7 +11,7 @@ from burstgen.analysis.data.advice import Advice, caution
 from burstgen.analysis.data.labels import find_label
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.tables.headings import FRAMES
-from burstgen.analysis.data.tables.long import LongTable
+from burstgen.analysis.data.tables.long.reading import LongTable
 from burstgen.analysis.data.tables.numbers import is_missing
 from burstgen.analysis.data.tables.sheets import Sheet
 from burstgen.analysis.data.trackers.cellprofiler import follow_objects

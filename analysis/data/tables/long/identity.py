@@ -11,8 +11,8 @@ import pandas as pd
 
 from burstgen.analysis.data.advice import Advice, ReadingError, caution
 from burstgen.analysis.data.labels import shown
-from burstgen.analysis.data.tables.columns import Columns, first_rows, paired
 from burstgen.analysis.data.tables.headings import is_channel, is_place, names_cells
+from burstgen.analysis.data.tables.long.columns import Columns, first_rows, paired
 from burstgen.base.errors import DataError
 
 _DIGITS = re.compile(r"(\d+)")

@@ -29,9 +29,9 @@ from burstgen.analysis.data.tables.numbers import (
     parse_values,
     rough_values,
 )
-from burstgen.analysis.data.tables.samples import only_samples
-from burstgen.analysis.data.tables.series import only_cells
 from burstgen.analysis.data.tables.sheets import Sheet
+from burstgen.analysis.data.tables.wide.samples import only_samples
+from burstgen.analysis.data.tables.wide.series import only_cells
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError
 

@@ -1,4 +1,4 @@
-"""Tables with a row for each cell and time."""
+"""From the rows of a long table to tracks, with a role for each column."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,6 @@ from burstgen.analysis.data.labels import find_label, label_role, matching, no_m
 from burstgen.analysis.data.limits import MAX_ENTRIES
 from burstgen.analysis.data.options import Options, choose
 from burstgen.analysis.data.tables.clocks import parse_times
-from burstgen.analysis.data.tables.columns import Columns, first_rows
 from burstgen.analysis.data.tables.header import named_column
 from burstgen.analysis.data.tables.headings import (
     ROW_NUMBERS,
@@ -23,9 +22,10 @@ from burstgen.analysis.data.tables.headings import (
     same_heading,
     time_heading,
 )
-from burstgen.analysis.data.tables.identity import identify, label_rows, named, second_value, surplus
+from burstgen.analysis.data.tables.long.columns import Columns, first_rows
+from burstgen.analysis.data.tables.long.identity import identify, label_rows, named, second_value, surplus
 from burstgen.analysis.data.tables.numbers import decimal_mark
-from burstgen.analysis.data.tables.series import only_cells, without_dropped
+from burstgen.analysis.data.tables.wide.series import only_cells, without_dropped
 from burstgen.analysis.data.tracks import Tracks
 
 _NOT_VALUES = ROW_NUMBERS | {"failed", "subpopulation"}

@@ -16,11 +16,10 @@ from burstgen.analysis.data.tables.body import (
     untimed_rows,
 )
 from burstgen.analysis.data.tables.clocks import even_step, parse_times
-from burstgen.analysis.data.tables.columns import Columns, first_rows
-from burstgen.analysis.data.tables.groups import label_rows, names_and_labels, of_one_signal, with_groups
 from burstgen.analysis.data.tables.header import chosen_columns, time_column
 from burstgen.analysis.data.tables.headings import ROW_NUMBERS, families, is_channel, time_heading
-from burstgen.analysis.data.tables.identity import identify
+from burstgen.analysis.data.tables.long.columns import Columns, first_rows
+from burstgen.analysis.data.tables.long.identity import identify
 from burstgen.analysis.data.tables.numbers import (
     decimal_mark,
     is_missing,
@@ -29,9 +28,10 @@ from burstgen.analysis.data.tables.numbers import (
     parse_values,
     rough_values,
 )
-from burstgen.analysis.data.tables.samples import only_samples
-from burstgen.analysis.data.tables.series import leading_clock, only_cells, without_dropped
 from burstgen.analysis.data.tables.sheets import Sheet
+from burstgen.analysis.data.tables.wide.groups import label_rows, names_and_labels, of_one_signal, with_groups
+from burstgen.analysis.data.tables.wide.samples import only_samples
+from burstgen.analysis.data.tables.wide.series import leading_clock, only_cells, without_dropped
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError
 

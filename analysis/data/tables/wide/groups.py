@@ -19,7 +19,7 @@ from burstgen.analysis.data.tables.headings import (
     time_heading,
     unit_in,
 )
-from burstgen.analysis.data.tables.series import APART
+from burstgen.analysis.data.tables.wide.series import APART
 from burstgen.analysis.data.tracks import Tracks
 
 _POSITIONS = ("x", "y", "width", "height", "ar", "round", "slice", "ch", "frame")

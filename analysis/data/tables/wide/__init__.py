@@ -1,0 +1,1 @@
+"""Tables and matrices with a column or a row for each cell."""

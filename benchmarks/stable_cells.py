@@ -15,17 +15,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import libsbml
 import numpy as np
 import roadrunner
 from timing import BIOMODELS, show
 
 from burstgen.codegen import build, export_sbml
 from burstgen.runtime.built.manifest import TIME_ROW
+from burstgen.runtime.run import pilot
 from burstgen.runtime.run.continuation import request_for
 from burstgen.runtime.run.initial import initial_state
 
 CELLS, SPREAD, ALLOWED = 2000, 0.3, 1e-4
-PEER_CELLS = 200
+PEER_CELLS, DIFFRAX_CELLS = 200, 32
 """The peers solve the first cells only. That spares them the worst of the others."""
 TOLERANCES = [float(f"{digit}e-{power}") for power in range(3, 11) for digit in (5, 2, 1)]
 Job = Callable[[], np.ndarray]
@@ -85,13 +87,17 @@ class Cells:
     def burstgen(self, rtol: float | None, cells: int = CELLS, **more: Any) -> Job:
         values = {id_: own[:cells] for id_, own in self.values.items()}
         options = {"set": values, "times": self.times, "coupled": False, "threads": 1, "rtol": rtol}
-        signal = self.case.signal
-        return lambda: self.simulator.run(cells, record=signal, **options, **more)[signal].values
+
+        def run() -> np.ndarray:
+            pilot._REMEMBERED.clear()  # New cells would not find their tolerances there.
+            return self.simulator.run(cells, record=self.case.signal, **options, **more)[
+                self.case.signal
+            ].values
+
+        return run
 
     @functools.cached_property
     def _runner(self) -> Any:
-        import libsbml
-
         # Only global parameters can be set. They are renamed as REACTION_ID.
         document, options = libsbml.readSBMLFromFile(str(self.sbml)), libsbml.ConversionProperties()
         options.addOption("promoteLocalParameters", True)
@@ -135,7 +141,8 @@ class Cells:
 
         jax.config.update("jax_enable_x64", True)
         program, start = self.simulator._program, self.start
-        functions = {"tanh": jnp.tanh, "maximum": jnp.maximum, "less": lambda a, b: 1.0 * (a < b)}
+        functions = {"tanh": jnp.tanh, "maximum": jnp.maximum}
+        functions |= {"less": lambda a, b: 1.0 * (a < b), "less_equal": lambda a, b: 1.0 * (a <= b)}
         functions |= dict.fromkeys(("real_power", "species_power"), lambda x, n: abs(x) ** n)
         clock, rates = (getattr(program.module, name).using(functions) for name in ("clock", "rates"))
         y = np.transpose([np.broadcast_to(value, PEER_CELLS) for value in start.y]).copy()
@@ -161,7 +168,8 @@ class Cells:
             ).ys
 
         solve = jax.jit(jax.vmap(cell, (None, 0, 0, 0)))
-        own = {row: start.p[row] for row in start.varying_rows}
+        y, onsets = y[:DIFFRAX_CELLS], onsets[:DIFFRAX_CELLS]
+        own = {row: start.p[row][:DIFFRAX_CELLS] for row in start.varying_rows}
         return lambda rtol: np.asarray(solve(rtol, onsets, y, own)).transpose(2, 0, 1)
 
     def diffrax(self, rtol: float) -> Job:

@@ -141,7 +141,7 @@ class Cells:
 
         jax.config.update("jax_enable_x64", True)
         program, start = self.simulator._program, self.start
-        functions = {"tanh": jnp.tanh, "maximum": jnp.maximum}
+        functions = {"tanh": jnp.tanh, "maximum": jnp.maximum, "negate": lambda a: 1.0 * (a == 0)}
         functions |= {"less": lambda a, b: 1.0 * (a < b), "less_equal": lambda a, b: 1.0 * (a <= b)}
         functions |= dict.fromkeys(("real_power", "species_power"), lambda x, n: abs(x) ** n)
         clock, rates = (getattr(program.module, name).using(functions) for name in ("clock", "rates"))

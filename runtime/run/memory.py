@@ -28,6 +28,7 @@ def check_memory(program: Program, request: Request, variables: int, width: int)
     doubles = (
         copies * (len(manifest.states) + 2 * len(request.block.noise)) + 16 + (manifest.rows if varied else 0)
     )
+    doubles += (copies + 1) * len(manifest.states) * len(request.sensitivities)
     state = (
         8 * request.cells * (doubles + 2 * record_length(program, len(request.block.jumps), request.cells))
     )

@@ -6,6 +6,7 @@ import pytest
 
 from burstgen.codegen import build, export_sbml
 from burstgen.runtime import BurstgenError, BurstgenWarning, read_run
+from burstgen.runtime.run import memory
 from burstgen.runtime.solvers.adaptive.sensitivities import esdirk
 from support import ROOT
 from support.models import DECAY, POOL, simulator
@@ -192,3 +193,9 @@ def test_so_are_fast_reactions_and_continued_runs():
         build(ROOT / "tests/cases/titration.xml").run(sensitivities="A")
     with pytest.raises(BurstgenError, match="continued run"):
         simulator(DECAY).run(after=simulator(DECAY).run(until=1, keep_state=True), sensitivities="k")
+
+
+def test_their_memory_is_counted_before_the_run(monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 3 * 10**8)
+    with pytest.raises(BurstgenError, match="GB of memory"):
+        simulator(DECAY).run(10**6, times=[1], record=[], sensitivities=["k", "feed", "A", "B"])

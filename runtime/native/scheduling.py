@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-from burstgen.runtime.native.internals import has_feature
+from burstgen.runtime.native.internals import has_feature, processor
 from burstgen.runtime.native.tracing import start_new_block
 
 
@@ -27,12 +27,14 @@ class _Cost(NamedTuple):
     divider: int = 0
 
 
-_FREE, _BITWISE, _ARITHMETIC = _Cost(0, 0), _Cost(1, 0.5), _Cost(4, 0.5)
+_ZEN_4 = processor()[1] == "znver4"
+"""It takes a row in two halves, and divides sooner than a Xeon, whose figures the others are."""
+_FREE, _BITWISE, _ARITHMETIC = _Cost(0, 0), _Cost(1, 0.5), _Cost(4, 0.75 if _ZEN_4 else 0.5)
 _COSTS = {
     **dict.fromkeys(("fadd", "fsub", "fmul", "fcmp"), _ARITHMETIC),
     **dict.fromkeys(("load", "shufflevector", "insertelement", "bitcast", "fneg"), _FREE),
-    "fdiv": _Cost(20, 1.5, 16),
-    "llvm.sqrt": _Cost(32, 1.5, 20),
+    "fdiv": _Cost(14, 1, 10) if _ZEN_4 else _Cost(20, 1.5, 16),
+    "llvm.sqrt": _Cost(21, 1, 17) if _ZEN_4 else _Cost(32, 1.5, 20),
     "store": _Cost(8, 0),
 }
 _LOOKAHEAD = 10

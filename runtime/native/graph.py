@@ -162,8 +162,8 @@ def emitter(stores: list[Store], kept: dict[Node, tuple[int, int]], *, alike: bo
     If what is not fast is `alike` in all lanes, it is loaded as a single number, which is cheaper.
     """
 
-    def run(a: Any, b: Any, c: Any, d: Any) -> None:
-        pointers, done = (a, b, c, d), set(kept)
+    def run(*pointers: Any) -> None:
+        done = set(kept)
         values: dict[Node, Any] = {}
 
         def value(x: Any) -> Any:

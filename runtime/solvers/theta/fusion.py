@@ -18,11 +18,15 @@ from burstgen.runtime.native.graph import Graph, Node, Store, emitter, ordered
 from burstgen.runtime.native.half_vectors import half_vectors_pay, in_half_vectors
 from burstgen.runtime.native.jit import source_stamp
 from burstgen.runtime.native.kernel import compile_traced, kernel
+from burstgen.runtime.native.lanes import LANES
 from burstgen.runtime.native.scheduling import scheduled, scheduling_pays
+from burstgen.runtime.native.tracing import DOUBLE, WORD, Rows
 from burstgen.runtime.solvers.theta.fused_step import WORK, FusedStep, Noisy
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
 _KERNELS = ("prepare", "two_iterations", "further_iteration", "damp")
+_NUMBERS = 4
+"""In place of a fifth argument: the memory after the last row, which has room for one number for each row."""
 Plan = dict[str, tuple[list[Store], dict[Node, tuple[int, int]]]]
 """Each kernel's stores, and the places of the values that it finds prepared."""
 
@@ -91,12 +95,22 @@ def plan_of(program: Program, variant: Variant) -> Plan:
     places = {node: (WORK, end + k) for k, node in enumerate(slow + handed_on)}
     prepared = {node: places[node] for node in slow}
     kernels["two_iterations"] += [(*places[node], node) for node in handed_on]
-    return {
-        "prepare": (
-            [(*place, node) for node, place in prepared.items()] + for_all_tiles * variant.prepared,
-            {},
-        )
-    } | {name: (stores, prepared if name == "two_iterations" else places) for name, stores in kernels.items()}
+    preparing = [(*place, node) for node, place in prepared.items()]
+    return {"prepare": (preparing + (for_all_tiles if variant.prepared else []), {})} | {
+        name: (stores, prepared if name == "two_iterations" else places) for name, stores in kernels.items()
+    }
+
+
+def _packed(plan: Plan) -> Plan:
+    """With all that is slow as numbers side by side. In rows, it would crowd the rest out of the fastest cache."""
+    (preparing, _), steps = plan["prepare"], {name: plan[name] for name in _KERNELS[1:]}
+    needed = ordered((value for stores, _ in steps.values() for *_, value in stores), set(), only_fast=True)
+    numbers = {node: (_NUMBERS, k) for k, node in enumerate(node for node in needed if not node.fast)}
+    rows = set(plan["two_iterations"][1].values())
+    preparing = [store for store in preparing if store[:2] not in rows]
+    return {"prepare": ([(*place, node) for node, place in numbers.items()] + preparing, {})} | {
+        name: (stores, kept | numbers) for name, (stores, kept) in steps.items()
+    }
 
 
 def fuse(program: Program, block: Block, *, coupled: bool, alike: bool) -> Fused:
@@ -116,17 +130,22 @@ def _compile(program: Program, variant: Variant) -> Fused:
     identity = repr((parts, shape, variant, program.any_noise))
     plan = functools.cache(lambda: plan_of(program, variant))  # not needed if the machine code is cached
 
+    rows = lay_out(program.manifest).end
+    rows += int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["damp"][1])))
+
     def address(name: str) -> int:
         def body(y: Any, z: Any, work: Any, drawn: Any) -> None:
             longest = ordered((value for *_, value in plan()["two_iterations"][0]), set(), only_fast=True)
-            if name != "prepare" and half_vectors_pay(len(longest)):
+            halves, builder = half_vectors_pay(len(longest)), work.builder
+            if halves and name != "prepare":
                 in_half_vectors(emitter(*plan()[name], alike=False), y, z, work, drawn)
-            else:
-                with scheduled(work.builder) if scheduling_pays() and name != "prepare" else nullcontext():
-                    emitter(*plan()[name], alike=variant.one_lane)(y, z, work, drawn)
+                return
+            stores, kept = (_packed(plan()) if variant.one_lane and not halves else plan())[name]
+            numbers = builder.bitcast(builder.gep(work.pointer, [WORD(rows)]), DOUBLE.as_pointer())
+            with scheduled(builder) if scheduling_pays() and name != "prepare" else nullcontext():
+                emitter(stores, kept, alike=variant.one_lane)(y, z, work, drawn, Rows(builder, numbers))
 
         return compile_traced(body, name, identity, __name__, lanes=True)
 
-    prepared = int(remembered(source_stamp(__name__) + identity, lambda: b"%d" % len(plan()["damp"][1])))
     addresses = {name: address(name) for name in _KERNELS}
-    return Fused(lay_out(program.manifest).end + prepared, addresses, steps_noise=not program.any_noise)
+    return Fused(rows + rows // LANES + 1, addresses, steps_noise=not program.any_noise)

@@ -8,4 +8,5 @@ scheme.py        one step for one tile, with `noise`, `delays`, `newton`, `check
 newton.py        its implicit equation, with `damping`, by the kernels of `fused_step` or of `separate_step`
 jumps.py         the same step in pieces, between each cell's random jumps
 fusion.py        compiles the kernels of `fused_step`
+differences.py   what a step loads and computes for each tile, where the cells' parameters differ
 """

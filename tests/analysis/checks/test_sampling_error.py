@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import judge, score
+from burstgen.analysis.checks.sampling_error import verdict_on
+from burstgen.analysis.features.distance.yardstick import Yardstick
 from support.cells import bursting
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
@@ -40,3 +42,16 @@ def test_degenerate_data_get_a_verdict(cells, samples):
     data = bursting(cells, 0, samples)
     assert judge(0 * data, 0 * data, weights={"increments": 1}).adequate
     assert "failed" in judge(np.nan * data, data).off
+
+
+def test_the_limits_are_the_stated_percentiles_of_what_chance_gives():
+    from scipy.stats import chi2, qmc
+
+    draws = chi2.ppf(qmc.Halton(2, scramble=False).random(40_000), 3)
+    verdict = verdict_on(
+        [Yardstick(("count_mean", "population_std"), draws, None, 100)], [np.array([13.5, 1])], [{}]
+    )
+    limits = {check.name: check.limit for check in verdict.checks}
+    expected = {"total": chi2.ppf(0.99, 6)} | dict.fromkeys(("count", "population_std"), chi2.ppf(0.995, 3))
+    assert limits == pytest.approx(expected, rel=0.03)
+    assert verdict.off == ["count"] and not verdict.total.off and not verdict.adequate

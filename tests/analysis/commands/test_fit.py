@@ -74,6 +74,7 @@ def test_a_comparison_prints_as_its_ranking(toy, study):
     result = compare(study(blocks=["wild", "production", "twin"], held_out={}), toy, threads=1)
     verdict, *lines = str(result).splitlines()
     assert verdict == result.conclusion and result.source is None
+    assert sorted(result.contenders) == ["production", "twin"]
     assert lines[2].startswith(f"wild: {result.ranking[2].total:.2f} +/- ") and lines[2].endswith("(Feller)")
     assert len(lines) == 4 and "cannot be told apart" in lines[3]
     assert len(repr(result)) < 400
@@ -232,3 +233,12 @@ def test_refitting_gives_what_fit_gives_with_the_studys_process(toy, toy_folder,
     assert (
         compare(read_result(tmp_path).provenance.study, toy, refit=True, threads=1).ranking == result.ranking
     )
+
+
+@pytest.mark.parametrize(("needed", "flagged"), [(2.4, True), (2.6, False)])
+def test_a_result_that_needs_a_much_shorter_step_than_the_search_took_is_flagged(
+    toy, study, monkeypatch, needed, flagged
+):
+    steps = iter([5.0, needed])
+    monkeypatch.setattr(Simulator, "choose_step", lambda *_, **options: next(steps))
+    assert ("step" in fit(study(held_out={}), toy, threads=1).flags) == flagged

@@ -150,3 +150,13 @@ def test_a_detector_file_is_the_same_study_as_its_settings(toy, toy_folder, tmp_
         (tmp_path / "study.yaml").write_text(text + detector)
         results.append(compare(tmp_path / "study.yaml", toy, out=tmp_path / "out", threads=1))
     assert results[0].provenance.detector.min_height == 0.4 and results[0].ranking == results[1].ranking
+
+
+@pytest.mark.parametrize(("experiment", "flagged"), [("low", True), ("high", False)])
+def test_a_gain_that_only_the_spread_determines_is_flagged(lab, study, tmp_path, experiment, flagged):
+    values = lab.run(60, block="planted", experiment=experiment, seed=5)["signal"].values
+    data = {experiment: lab_file(tmp_path / "cells.csv", values, before=0, cut=False)}
+    settings = study(
+        data=data, held_out={}, blocks=["planted"], reporter={"gain": "fit", "offset": "fit"}, cells=200
+    )
+    assert ("gain" in compare(settings, lab, threads=1).ranking[0].flags) == flagged

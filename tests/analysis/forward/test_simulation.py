@@ -5,6 +5,7 @@ from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population, Reporter, read_out
 from burstgen.analysis.forward.simulation import Numerics, model_times, once_each, simulate, simulate_finely
 from burstgen.analysis.study.recording import Recording
+from burstgen.base.spec import Block
 from burstgen.codegen import build
 from burstgen.runtime.simulator import Simulator
 from support.studies import at_own_times
@@ -90,3 +91,11 @@ def test_a_step_that_the_solver_finds_too_long_is_halved():
     fine = simulate(*given, Numerics(step=1, halvings=7)).exact[0]
     assert coarse.step_too_long and not refined.step_too_long
     assert abs(refined.exact[0] - fine).max() < 0.3 * abs(coarse.exact[0] - fine).max()
+
+
+def test_what_the_block_sets_wins_over_the_constants(toy):
+    times, population = np.arange(0.0, 50, 10), Population(Block(set={"k": 0.2}), {"k": 9, "d": 0.1})
+    (found,) = simulate(
+        toy, population, recording_of(toy, Signal.planned("signal", times)), 1, 0, ADAPTIVE
+    ).exact
+    np.testing.assert_allclose(found[0], rising(times, 0.2, 0.1), rtol=1e-6)

@@ -96,3 +96,8 @@ def test_averages_and_screens_take_each_cell_once(toy, tmp_path, monkeypatch):
         screen(study, toy)
     (observed,) = caught.value.args
     np.testing.assert_array_equal(np.sort(observed[np.isfinite(observed)]), np.unique(cells))
+
+
+def test_an_experiment_that_starts_early_keeps_the_samples_before_time_0(read):
+    (one,) = read({"early": {"experiment": {"start": -60}}}).recordings
+    assert one.signal.times[0] == -30

@@ -37,3 +37,11 @@ def test_a_fit_of_format_1_gets_a_verdict_and_none_of_its_search_is_repeated(tmp
     monkeypatch.setattr(Objective, "total", lambda *_: pytest.fail("a remembered score was computed again"))
     again = fit(stored / "study.yaml", build(stored / "model.yaml"), out=stored / "fit", threads=1)
     assert again.values == earlier.values
+
+
+def test_a_larger_budget_is_searched_and_not_answered_with_the_stored_fit(tmp_path):
+    stored = Path(shutil.copytree(Path(__file__).parent, tmp_path / "stored"))
+    longer = fit(
+        stored / "study.yaml", build(stored / "model.yaml"), out=stored / "fit", max_evaluations=32, threads=1
+    )
+    assert longer.max_evaluations == 32 and read_result(stored / "fit") == longer

@@ -22,3 +22,19 @@ def test_a_source_that_needs_a_shorter_step_than_the_plain_model_gets_it(tmp_pat
     response = MeanResponse(problem, recording, (0, 0), Block(vary={"w": {"cv": 0.3}}))
     assert "is too long" in response.warnings({})[0]
     assert response.settle_step({}) and response.warnings({}) == []
+
+
+def test_the_step_is_shortened_until_it_follows_the_closed_form(toy):
+    times = np.arange(0.0, 600, 60)
+    recording = Recording("high", toy.spec.experiments["high"], (Signal("signal", times, np.ones((3, 10))),))
+    response = MeanResponse(
+        Problem(toy, Study(model="toy", data="unread.csv"), (recording,)), recording, (0, 0), None
+    )
+
+    def error():
+        return (
+            np.sqrt(np.mean((response.curves([], np.empty((1, 0))) - (3 - 2 * np.exp(-0.05 * times))) ** 2))
+            / 2
+        )
+
+    assert error() > 2e-3 and response.settle_step({}) and error() < 2e-3

@@ -29,6 +29,8 @@ class Signal:
     """So many missing samples in a row may be interpolated by what needs an even grid."""
     repeated: np.ndarray | None = None
     """(cell, time): the samples that another track holds too, if `same_cells` has been asked."""
+    gridded: bool = False
+    """Whether the times count as an even grid, however few of them each track has."""
 
     @classmethod
     def planned(cls, observable: str, times: np.ndarray) -> Self:
@@ -41,15 +43,14 @@ class Signal:
 
     @cached_property
     def even(self) -> bool:
-        return is_even(self.times)
+        return self.gridded or evenly_sampled(self.times, self.seen)
 
     @cached_property
     def every(self) -> float:
         """The sampling interval. Of uneven times, the lower quartile of the intervals within tracks."""
         if self.even:
             return interval(self.times)
-        cells, columns = np.nonzero(self.seen)
-        steps = np.diff(self.times[columns])[np.diff(cells) == 0]
+        steps = _steps(self.times, self.seen)
         return float(np.quantile(steps if len(steps) else np.diff(self.times), 0.25, method="lower"))
 
     @cached_property
@@ -116,7 +117,21 @@ class Signal:
         return min(error, roughness(self.differences(self.values))) / (np.nanmax(np.abs(self.values)) or 1.0)
 
 
-def occupied(seen: np.ndarray) -> tuple[Any, slice]:
+def _steps(times: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """From each sample to the same cell's next."""
+    cells, columns = np.nonzero(seen)
+    return np.diff(times[columns])[np.diff(cells) == 0]
+
+
+def evenly_sampled(times: np.ndarray, seen: np.ndarray) -> bool:
+    """Uneven times that were rounded to minutes lie on an even grid too, but then tracks mostly skip its points."""
+    if not is_even(times) or seen.all():
+        return is_even(times)
+    skipping = _steps(np.arange(len(times)), seen) > 1
+    return 2 * skipping.sum() <= len(skipping)
+
+
+def occupied(seen: np.ndarray) -> tuple[Any, Any]:
     """The index of the cells that have any sample, from the first time that has one to the last."""
     first, last = np.flatnonzero(seen.any(axis=0))[[0, -1]]
     return seen.any(axis=1), slice(first, last + 1)

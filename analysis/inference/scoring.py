@@ -100,7 +100,7 @@ def target_of_cells(
     interval(times)
     noise = None if control is None else control_noise(control, times, unit)
     files = cells["file"].values[rows] if "file" in cells.coords and cells["file"].dims == ("cell",) else None
-    signal = Signal("", times, values, noise, int(cells.attrs.get("max_gap", MAX_GAP)))
+    signal = Signal("", times, values, noise, int(cells.attrs.get("max_gap", MAX_GAP)), gridded=True)
     return Target(signal, as_detector(detector, cells), weights, unit, files)
 
 

@@ -27,7 +27,7 @@ class Progress:
             self._unpaid, self._began = self._fraction, None if remembered else time.monotonic()
         elif remembered:
             self._unpaid += stride
-        if not remembered:
+        if self.label and not remembered:
             self._update()
 
     def _update(self) -> None:

@@ -12,7 +12,7 @@ from burstgen.analysis.data.cells import read_samples
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.same_cells import same_cells
 from burstgen.analysis.features.control import control_noise
-from burstgen.analysis.features.signal import Signal, occupied
+from burstgen.analysis.features.signal import Signal, evenly_sampled, occupied
 from burstgen.analysis.study.file import Study, entries, study_error
 from burstgen.analysis.study.keys import AS_WRITTEN, FIT, DataEntry
 from burstgen.analysis.study.problem import Problem
@@ -120,8 +120,10 @@ class _Reader:
         seen = np.isfinite(cells.values)
         if seen.any(axis=0).sum() < 2:
             raise study_error(study, keys, "the data hold no time course. Check the variable and the window.")
-        kept = occupied(seen)
-        cells, unit = cells[kept], self.unit or "min"
+        rows, columns = occupied(seen)
+        if not evenly_sampled(times_of(cells), seen):
+            columns = seen.any(axis=0)
+        cells, repeated, unit = cells[rows, columns], repeated[rows][:, columns], self.unit or "min"
         times, shift = times_of(cells), None
         if entry.shift != FIT:
             plain = conversion(options["time_unit"], unit)
@@ -135,9 +137,9 @@ class _Reader:
                 study, (*keys, "replicates"), f"the cells have no label '{label}'. {suggest(label, labels)}"
             )
         shown = f"{name} (held out)" if key == "held_out" and name in study.data else name
-        values = np.where(seen[kept], cells.values, np.nan)
+        values = np.where(np.isfinite(cells.values), cells.values, np.nan)
         signal = Signal(
-            self.observable, times, values, self._noise(keys, times), cells.attrs["max_gap"], repeated[kept]
+            self.observable, times, values, self._noise(keys, times), cells.attrs["max_gap"], repeated
         )
         return Recording(
             shown, protocol, (signal,), shift, number, key == "held_out", cells[label].values.astype(str)

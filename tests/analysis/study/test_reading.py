@@ -101,3 +101,19 @@ def test_averages_and_screens_take_each_cell_once(toy, tmp_path, monkeypatch):
 def test_an_experiment_that_starts_early_keeps_the_samples_before_time_0(read):
     (one,) = read({"early": {"experiment": {"start": -60}}}).recordings
     assert one.signal.times[0] == -30
+
+
+def test_own_times_that_were_rounded_onto_a_grid_are_still_uneven(toy, tmp_path):
+    """As in an export with a row for every minute, of which each cell fills a few."""
+    times = np.arange(100.0)
+    values = np.where(
+        times % np.arange(9, 15)[:, None] == 2, np.random.default_rng(0).random((6, 100)), np.nan
+    )
+    pd.DataFrame(values.T, pd.Index(times, name="time (min)")).add_prefix("cell ").to_csv(tmp_path / "a.csv")
+    signal = (
+        read_problem(toy, as_study({"model": "toy", "data": {"low": tmp_path / "a.csv"}}))
+        .recordings[0]
+        .signal
+    )
+    assert signal.own_times and signal.every == 10 and signal.noise_variance > 0
+    assert signal.seen.any(axis=0).all() and signal.seen.sum() == np.isfinite(values).sum()

@@ -13,7 +13,7 @@ def test_on_even_times_the_gaps_are_filled_as_reading_fills_them(seed):
     random = np.random.default_rng(seed)
     values, seen = random.normal(size=(6, 30)), random.random((6, 30)) < 0.6
     measured = np.where(seen, values, np.nan)
-    grid = EvenGrid(Signal("", np.arange(30) * 0.1, measured, max_gap=2))
+    grid = EvenGrid(Signal("", np.arange(30) * 0.1, measured, max_gap=2, gridded=True))
     for given_ in (values, measured):
         np.testing.assert_allclose(grid(given_), fill_gaps(measured, 2)[0], atol=1e-12)
 

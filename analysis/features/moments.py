@@ -21,30 +21,29 @@ def moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 @entry
-def _keep_complete(values: np.ndarray, out: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> int:
-    kept, samples = 0, values.shape[1]
+def _sum_complete(values: np.ndarray, complete: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> int:
+    first, samples = -1, values.shape[1]
     for cell in range(len(values)):
-        row, copy = values[cell], out[kept]
-        usable = 0
+        row, usable = values[cell], 0
         for k in range(samples):
             usable += abs(row[k]) < LARGEST
-        if usable < samples:
-            continue
-        for k in range(samples):
-            copy[k] = row[k]
-        for k in range(samples):
-            deviation = copy[k] - out[0, k]
-            sums[k] += deviation
-            squares[k] += deviation * deviation
-        kept += 1
-    return kept
+        complete[cell] = usable == samples
+        if complete[cell]:
+            first = cell if first < 0 else first
+            origin = values[first]
+            for k in range(samples):
+                deviation = row[k] - origin[k]
+                sums[k] += deviation
+                squares[k] += deviation * deviation
+    return first
 
 
 def complete_cells(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The cells that have not failed, and their mean and standard deviation as in `moments`, in one pass."""
-    out, (sums, squares) = np.empty(values.shape), np.zeros((2, values.shape[1]))
-    kept = _keep_complete(np.require(values, float, ["C", "W"]), out, sums, squares)
-    if not kept:
-        return out[:0], sums, squares
+    values, complete = np.require(values, float, ["C", "W"]), np.empty(len(values), bool)
+    sums, squares = np.zeros((2, values.shape[1]))
+    if (first := _sum_complete(values, complete, sums, squares)) < 0:
+        return values[:0], sums, squares
+    kept = complete.sum()
     variance = np.maximum(squares - sums * (sums / kept), 0) / max(kept - 1, 1)
-    return out[:kept], out[0] + sums / kept, np.sqrt(variance)
+    return values if kept == len(values) else values[complete], values[first] + sums / kept, np.sqrt(variance)

@@ -41,7 +41,7 @@ class Target:
         unit: str | None = None,
         replicates: np.ndarray | None = None,
     ) -> None:
-        if (np.abs(signal.values) >= LARGEST).any():
+        if (signal.values >= LARGEST).any() or (signal.values <= -LARGEST).any():
             raise DataError("The data hold values too large to be measurements. Write missing ones as NaN.")
         self.signal, self.detector, self.weights, self.unit = signal, detector, weights, unit
         self.replicates, self.vector, self.grid = replicates, weights.vector(), EvenGrid(signal)

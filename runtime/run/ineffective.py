@@ -160,25 +160,35 @@ def before_run(job: Job, state: PopulationState) -> Iterator[str]:
             yield f"the cells' differences in '{id_}' do nothing: {reason}"
 
 
+def _overwritten(job: Job, state: PopulationState) -> Iterator[str]:
+    """The varied parameters that have one value in the end. Switching one off in all cells is taken to be meant."""
+    program, earlier = job.program, job.request.after
+
+    def value(of: PopulationState, id_: str) -> Values:
+        return (
+            of.p[program.parameter_row[id_]]
+            if id_ in program.parameter_row
+            else of.y[program.state_index[id_]]
+        )
+
+    ids = [*earlier.block.vary, *earlier.experiment.vary, *state.factors] if earlier else _varied(job.request)
+    for id_ in dict.fromkeys(ids):
+        if id_ in program.state_index and (id_ in program.species or id_ in program.manifest.algebraic):
+            continue
+        before, now = value(earlier.state, id_) if earlier else state.initial[id_], value(state, id_)
+        if _differs(before) and not _differs(now) and np.any(now):
+            yield (
+                f"the cells' differences in '{id_}' are gone by the end: set, a change or an event has given all of "
+                f"them {np.max(now):g}. To keep the differences, scale the value instead."
+            )
+
+
 def after_run(job: Job, state: PopulationState, differing: Iterable[str]) -> Iterator[str]:
     """`differing` are the recorded variables in which any two cells differed at some time."""
     request, program = job.request, job.program
     if state.cells == 1 or not request.duration or np.any(state.status):
         return
-    varied, notes = _varied(request), []
-    for id_ in varied:
-        if id_ in program.parameter_row:
-            now = state.p[program.parameter_row[id_]]
-        elif id_ not in program.species and id_ not in program.manifest.algebraic:
-            now = state.y[program.state_index[id_]]
-        else:
-            continue
-        # Switching a value off in all cells takes nothing from their differences.
-        if _differs(state.initial[id_]) and not _differs(now) and np.any(now):
-            notes.append(
-                f"the cells' differences in '{id_}' are gone by the end: a change or an event has given all of them "
-                f"{np.max(now):g}. To keep the differences, let it scale the value."
-            )
+    varied, notes = _varied(request), list(_overwritten(job, state))
     for name, jump in request.block.jumps.items():
         ids = [move.source for move in jump.moves]
         if not any(np.any(state.initial[x]) or np.any(state.y[program.state_index[x]]) for x in ids):

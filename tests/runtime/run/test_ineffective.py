@@ -55,7 +55,7 @@ def run(**options):
         (varying("off"), "its value is 0"),
         (varying("root"), "an algebraic rule determines"),
         (varying("idle"), "in spite of varying 'idle'"),
-        (varying("gain"), "gone by the end: a change or an event has given all of them 0.5"),
+        (varying("gain"), "gone by the end: set, a change or an event has given all of them 0.5"),
         (varying("k2", {"at": 2, "set": {"k2": 1}}), "gone by the end"),
         (varying("A", {"at": 0, "set": {"A": 1}}), "overwrites it at once"),
         (varying("B", steady_state=True), "the steady state is the same for all"),
@@ -94,6 +94,15 @@ def test_what_does_not_reach_the_cells_is_named_once(options, message):
 )
 def test_what_does_is_not(options):
     assert run(**options).attrs["warnings"] == "[]"
+
+
+def test_a_continued_run_that_overwrites_the_differences_says_so():
+    drawn = run(until=2, keep_state=True, **varying("k2"))
+    listed = run(until=2, keep_state=True, block={"vary": {"k2": {"values": [1, 2]}}})
+    change = {"changes": [{"at": 3, "set": {"k2": 1}}]}
+    for first, options in ((drawn, {"experiment": change}), (listed, {"set": {"k2": 3}})):
+        with pytest.warns(BurstgenWarning, match="differences in 'k2' are gone"):
+            simulator(MODEL).run(after=first, **options)
 
 
 def test_a_continued_run_cannot_set_what_acted_only_at_the_start():

@@ -23,7 +23,7 @@ RECORDED = (*SPECIES, "Free")
 RANGES = dict.fromkeys(("u", "v", "k", "q", "K", "half", "bind", *SPECIES[:-1]), (0.5, 2.0))
 RANGES |= {"lag": (0.4, 1.6), "w": (0.1, 0.3), "Z": (0.0, 0.5), "dose": (0.3, 1.0), "gain": (1.0, 1.0)}
 RANGES |= {"moment": (0.5, 5.0), "threshold": (2.0, 4.0), "wait": (0.1, 1.0)}
-"""Z changes by less than 1 in a unit of time, so `time + Z` passes its threshold once, and steeply."""
+"""Z changes by less than 1 in a unit of time, so `time + Z` passes its threshold steeply."""
 
 
 @functools.cache
@@ -58,9 +58,14 @@ def model(features):
     else:
         parts["rules"] = {"Free": "P * half / (1 + half)"}
     if "event" in features:
+        # A molecule of Z that decays can make `adapt` fire again, which then changes nothing.
         parts["events"] = {
             "feed": {"when": "time >= moment", "set": {"A": "A + dose", "L": "L + dose"}},
-            "adapt": {"when": "time + Z > threshold", "delay": "wait", "set": {"gain": 0.5, "P": "P / 2"}},
+            "adapt": {
+                "when": "time + Z > threshold",
+                "delay": "wait",
+                "set": {"gain": 0.5, "P": "P / (2 * gain)"},
+            },
         }
         parts["events"]["adapt"]["values_from_trigger_time"] = False
     text = json.dumps(parts)

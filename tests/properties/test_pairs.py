@@ -18,7 +18,7 @@ from burstgen.runtime import BurstgenError
 FEATURES = ("delay", "event", "fast", "rule", "shared", "vary")
 NOT_FOR_PARTICLES = {"delay", "fast", "rule"}
 CHOICES = [FEATURES, FEATURES[:-1], ("event", "linear rule", "shared", "vary")]
-if os.environ.get("BURSTGEN_LONG"):
+if LONG := os.environ.get("BURSTGEN_LONG"):
     CHOICES = [choice for size in range(7) for choice in itertools.combinations(FEATURES, size)]
     CHOICES += [
         ("linear rule", *more) for more in (("vary",), ("event", "shared"), ("event", "shared", "vary"))
@@ -54,6 +54,7 @@ COURSES = {
     "rested later": Course(then="rest"),
     "early, rested and treated": Course(EARLY, True, "values"),
 }
+QUICK_COURSES = ("switched", "rested later", "early, rested and treated")
 
 
 def methods_for(case):
@@ -67,14 +68,18 @@ def methods_for(case):
 
 
 def second_method(case, method):
-    """The next that applies."""
-    names = methods_for(case)
+    """The next that applies. Molecules make cells differ, and then method adaptive cannot couple them."""
+    names = methods_for(case)[method in MOLECULES and "shared" in case.features :]
     return names[(names.index(method) + 1) % len(names)]
 
 
 RUNS = pytest.mark.parametrize(
     ("case", "method"), [(case, method) for case in CASES for method in methods_for(case)], ids=str
 )
+
+
+def longer_lag(case):
+    return np.linspace(2.5, 2.9, CELLS) if "vary" in case.features else 2.9
 
 
 def times_of(course):
@@ -113,7 +118,7 @@ def solution(case, course):
             cells.add("A", 0.5)
         if t == CUT and course.then == "values":
             cells.p["q"] *= 2
-            cells.p["lag"][:] = 2.9 * ("delay" in case.features)
+            cells.p["lag"][:] = longer_lag(case) * ("delay" in case.features)
             cells.add("P", 1.5 - cells.y[4])
         if t == CUT and course.then == "rest":
             cells.come_to_rest()
@@ -133,7 +138,8 @@ def simulate(case, course, method):
     first = sim.run(times=times[times <= CUT], keep_state=True, **options)
     changes = {
         "values": {
-            "set": {"q": 2 * case.values["q"], "P": 1.5} | ({"lag": 2.9} if "delay" in case.features else {})
+            "set": {"q": 2 * case.values["q"], "P": 1.5}
+            | ({"lag": longer_lag(case)} if "delay" in case.features else {})
         },
         "method": METHODS[second_method(case, method)],
         "rest": {"steady_state": True},
@@ -155,7 +161,7 @@ def allowed_error(case, method):
 
 
 @RUNS
-@pytest.mark.parametrize("name", COURSES)
+@pytest.mark.parametrize("name", COURSES if LONG else QUICK_COURSES)
 def test_it_agrees_with_scipy(case, method, name):
     course = COURSES[name]
     if method in ("ssa", "tau", "cle") and course.then == "rest" and "shared" in case.features:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import inlined
 from burstgen.runtime.native.lanes import LANES, bitset, is_minus, lane_sum, spread, where
 from burstgen.runtime.native.pointers import at, call, flat
@@ -23,6 +24,14 @@ def changed(
     for k in range(first, last):
         changes |= abs(after[k] - before[k]) > 0.0
     return changes
+
+
+def pool_triggers(program: Program) -> bool:
+    """Whether a shared species may set off an event: directly, or through a delay or a constraint."""
+    manifest, module = program.manifest, program.module
+    names = [name for name, value in vars(module).items() if isinstance(value, int)][: len(manifest.states)]
+    direct = not set(names[len(names) - manifest.shared :]).isdisjoint(module.switches.names)
+    return bool(manifest.events and (direct or manifest.delays or manifest.constrained))
 
 
 @inlined
@@ -61,7 +70,7 @@ def switched_lanes(population: Population, worker: Worker, y: Any, z: Any, tile:
         return spread(0.0) > 0.0
     fill_noisy_rows(population, worker, y, z)
     switched = changed(population, worker, population.kernels.switches, y, z, 0, worker.step.watched)
-    if population.pooled and worker.work.events.count:
+    if population.model.pool_triggers:
         _mark_unseen_triggers(population, worker, y, tile)
     return switched
 

@@ -19,6 +19,7 @@ from burstgen.runtime.run.tolerances import absolute_tolerances, strictest
 from burstgen.runtime.solvers.adaptive.integrate import equip
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
+from burstgen.runtime.solvers.theta.checks import pool_triggers
 from burstgen.runtime.solvers.theta.compiling import addresses, jumps_address
 from burstgen.runtime.solvers.theta.damping import forced_states, ringing_weights
 from burstgen.runtime.solvers.theta.delays import Histories
@@ -145,6 +146,7 @@ class ThetaSolver:
                 forced_count=len(forced),
                 denominator_count=manifest.denominators,
                 sharp_switches=manifest.sharp_switches,
+                pool_triggers=bool(job.pooled) and pool_triggers(program),
                 reacts=integers([entry.reacts for entry in manifest.states]),
             ),
             pooled=job.pooled,

@@ -127,6 +127,7 @@ class Model(Struct):
     forced_count: int
     denominator_count: int
     sharp_switches: int
+    pool_triggers: int
     reacts: Integers
 
 

@@ -113,3 +113,17 @@ def test_what_cannot_be_coupled_is_refused():
         simulator(POOL).run(2, set={"L": [1, 2]})
     with pytest.raises(BurstgenError, match="adaptive cannot couple"):
         simulator(POOL).run(2, set={"R": [1, 2]}, method="adaptive")
+
+
+def test_one_cells_event_sets_off_anothers_through_the_pool():
+    model = """
+        species: {L: 0}
+        parameters: {onset: 1, heard: 0}
+        events:
+          secrete: {when: time >= onset, set: {L: L + 9}}
+          hear: {when: L > 1, set: {heard: time}}
+        shared: [L]
+        time: {until: 2, every: 1, step: 0.1}
+    """
+    run = simulator(model).run(3, set={"onset": [0.53, 5, 5]}, record="heard")
+    np.testing.assert_allclose(run["heard"][:, -1], [0.53, 0.6, 0.6])

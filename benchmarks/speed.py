@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import peers
-import roadrunner
 from timing import TGFB, biomodel, in_turns, show
 
 from burstgen.codegen import build, export_sbml
@@ -74,43 +73,6 @@ def pathway(title: str, sbml: Path, block: str, variable: str, cells: int = CELL
     show_ratio("one thread against libRoadRunner", *costs)
 
 
-def parameter_sets(folder: Path, count: int = 300) -> None:
-    """libRoadRunner at rtol 1e-6, against the loosest of our tolerances that is at least as accurate."""
-    print(f"TGF-β without noise, {count:,} parameter sets, one thread")
-    simulator, random = build("tgfb"), np.random.default_rng(1)
-    names = ["k_in_1", "k_in_2", "k_phosphorylation", "kf_trimmer", "k_Dephos"]
-    values = {name: simulator.parameters[name] * random.lognormal(0, 0.3, count) for name in names}
-    species = list(simulator.species)
-    ours = partial(simulator.run, count, set=values, coupled=False, threads=1, record=species)
-    exact = ours(rtol=1e-8)[species].to_dataarray().transpose("cell", "time", "variable").values
-    runner = roadrunner.RoadRunner(str(export_sbml("tgfb", folder / "sets.xml")))
-    runner.integrator.relative_tolerance = 1e-6
-    runner.timeCourseSelections = [f"[{name}]" for name in species]
-    model = runner.model
-    indices = np.array([model.getGlobalParameterIds().index(name) for name in names], dtype=np.int32)
-    order = [species.index(name) for name in model.getFloatingSpeciesIds()]
-
-    def theirs() -> np.ndarray:
-        results = []
-        for start, row in zip(exact[:, 0], np.transpose(list(values.values())).copy(), strict=True):
-            runner.reset()
-            model.setGlobalParameterValues(indices, row)
-            model.setFloatingSpeciesConcentrations(start[order])
-            results.append(np.array(runner.simulate(0, 1440, 289)))
-        return np.array(results)
-
-    def error(result: np.ndarray) -> float:
-        return float((abs(result - exact) / exact.max(axis=1, keepdims=True)).max())
-
-    allowed = error(theirs())
-    for rtol in (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 1e-7):
-        found = error(ours(rtol=rtol)[species].to_dataarray().transpose("cell", "time", "variable").values)
-        if found <= allowed:
-            break
-    what = f"rtol {rtol:g} (error {found:.1e}) against libRoadRunner ({allowed:.1e})"
-    show_ratio(what, *map(np.array, in_turns([theirs, partial(ours, rtol=rtol)], 3)))
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -125,7 +87,6 @@ def main() -> None:
                 "ERKstar",
                 200,
             )
-        parameter_sets(folder)
 
 
 if __name__ == "__main__":

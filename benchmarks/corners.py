@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import libsbml
 import numpy as np
@@ -15,6 +16,7 @@ from timing import BIOMODELS, TGFB, biomodel, in_turns, seconds, show
 
 from burstgen.codegen import build
 from burstgen.codegen.read.sources import locate
+from burstgen.runtime.run import step_control
 
 
 def cost(
@@ -36,7 +38,7 @@ def busy_machine() -> None:
             process.wait()
 
 
-def rough_noise() -> None:
+def fast_noise() -> None:
     run = partial(build("tgfb", "tgfb_vesicle").run, seed=1, threads=1)
     for cv in (0.3, 1.0):
         fast, usual = ({"noise": {id_: {"cv": cv, "tau": 150}}} for id_ in ("kf_trimmer", "k_S7_protein"))
@@ -44,6 +46,18 @@ def rough_noise() -> None:
         cost(f"noise of cv {cv:g} on kf_trimmer against k_S7_protein", *jobs, most=2)
     jobs = (partial(run, 48, block=block) for block in ("vesicle", "internalization"))
     cost("the vesicle model against CIR noise", *jobs, most=20, rounds=3)
+
+
+def watching_errors() -> None:
+    simulator = build("tgfb")
+
+    def run(every: int) -> None:
+        with mock.patch.object(step_control, "_STATED_EVERY", every):
+            simulator.run(1500, threads=1, **TGFB)
+
+    for kind, every in (("stated", step_control._STATED_EVERY), ("chosen", step_control._CHOSEN_EVERY)):
+        jobs = partial(run, every), partial(run, 2**30)
+        cost(f"watching errors as for a {kind} step, against not at all", *jobs, most=1.06, rounds=21)
 
 
 def cells_that_differ() -> None:
@@ -119,7 +133,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         busy_machine()
-        rough_noise()
+        fast_noise()
+        watching_errors()
         cells_that_differ()
         events(folder)
         delay(folder)

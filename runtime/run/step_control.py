@@ -21,6 +21,9 @@ _UNUSUAL = 4.0
 """The trial cells' errors do not reach the recorded variables, so only errors this much larger count."""
 _SHRINKING = 3.0
 """About what one halving divides an error by, at the order 1.5."""
+_FEW_CELLS, _CHOSEN_EVERY, _STATED_EVERY = 64, 2, 4
+"""An estimate costs an eighth of a step, so larger populations make one in so many steps. Even the shortest burst shows
+in two steps, as it rises and falls. A gross error shows in more."""
 _MOST_STEPS, _SAMPLED = 400_000, 2**20
 Take = Callable[[np.ndarray, int], None]
 """Receives (variable, cell, time) for the outputs from some number on."""
@@ -124,6 +127,8 @@ def halve_as_needed(job: Job, step: Step, attempt: Attempt) -> Outcome:
 
     The request's halvings come on top of those needed.
     """
+    if job.request.cells > _FEW_CELLS:
+        job = replace(job, watch_every=_STATED_EVERY if step.trial_errors is None else _CHOSEN_EVERY)
     if step.trial_errors is None:
         return _judged(job, *attempt(job, lambda values, first: None), np.array(_GROSS))
     limits = np.maximum(_TOLERANCE, _UNUSUAL * np.array(step.trial_errors))[:, None]

@@ -27,6 +27,8 @@ class Job:
     """Where: (variable, cell, width), with output number k in column k mod width."""
     watched: bool = False
     """Whether anyone hears of its progress."""
+    watch_every: int = 1
+    """Method theta estimates the errors of one in so many steps of each cell."""
 
     @property
     def pooled(self) -> int:

@@ -134,14 +134,14 @@ def judge(
         # The piece ends just before a switch, and its samples overwrite `between`.
         for i in range(work.kernels.states):
             work.newton[i] = result[i]
-        result, roughness = work.newton, _sample(work, t, min(end, before) if after <= end else end, h)
-        if roughness > 1.0 and h > 1e6 * shortest:
-            work.step, work.interrupted = h * min(growth(roughness), 0.8), 0
+        result, misfit = work.newton, _sample(work, t, min(end, before) if after <= end else end, h)
+        if misfit > 1.0 and h > 1e6 * shortest:
+            work.step, work.interrupted = h * min(growth(misfit), 0.8), 0
             work.rejected += 1
             return ALIVE
         history.nodes += CUBIC
         history.fault = 0
-        proposal = min(proposal, h * growth(roughness))
+        proposal = min(proposal, h * growth(misfit))
 
     if (
         not moved

@@ -7,7 +7,7 @@ from typing import Any
 from burstgen.base.processes import PROCESSES
 from burstgen.runtime.built.manifest import TIME_ROW, WEIGHT_ROW
 from burstgen.runtime.built.program import Program
-from burstgen.runtime.native.functions import absolute, where
+from burstgen.runtime.native.functions import where
 from burstgen.runtime.native.graph import NOWHERE, Graph, Node, Store, ordered, unsigned
 from burstgen.runtime.native.lanes import traced
 from burstgen.runtime.native.remainders import remainders
@@ -21,7 +21,6 @@ from burstgen.runtime.solvers.theta.damping import (
     if_stiff,
     relative_change,
 )
-from burstgen.runtime.solvers.theta.local_error import forgetting, larger
 from burstgen.runtime.solvers.theta.workspace import lay_out
 
 _Y, _Z, WORK, DRAWN = range(4)
@@ -191,7 +190,7 @@ class FusedStep:
             else:
                 m[k] = self._stored(at.matrix + k, entry, stores)
 
-        first, first_residuals = self._solve(m, list(r)), list(r)
+        first = self._solve(m, list(r))
         stores += [(NOWHERE, 0, first[i]) for i in self.backwards if i in judged]
         between = [y[i] + first[i] for i in range(own)] + guess[own:]
         f, error = nearby(self.graph, f, dict(zip(y[:own], between, strict=False)))
@@ -209,31 +208,20 @@ class FusedStep:
         stores += [(WORK, at.residual + i, whole[i] + second[i]) for i in range(own, n)]
         return {
             "prepare": for_all_tiles,
-            "two_iterations": stores + self._watch(base, diagonal, first_residuals, total),
+            "two_iterations": [*stores, (WORK, at.ringing, self._ringing(base, diagonal, total))],
             "further_iteration": self._further(m, base, left, judged),
             "damp": self._damping(m, base, left),
         }
 
-    def _watch(
-        self, base: list[Any], diagonal: dict[int, Any], r: list[Any], total: list[Any]
-    ) -> list[Store]:
-        """The ringing and the excess. With the kernels of `any_constant`, `watch_forced_states` completes them."""
-        at, apply, ids = self.at, self.graph.apply, tuple(id_ for id_, _ in self.noisy)
-        forced = () if self.program.any_noise else forced_states(self.program, ids)
-        stores: list[Store] = []
-        ringing = excess = 0.0
-        for i in self.backwards:
-            parts, distance = apply(absolute, total[i] - r[i]), self._distance(i, base[i], total[i])
-            if i in forced:
-                parts += 2.0 * apply(absolute, distance)
-            if i in driven_states(self.program, ids) and isinstance(diagonal[i], Node):
+    def _ringing(self, base: list[Any], diagonal: dict[int, Any], total: list[Any]) -> Any:
+        """With the kernels of `any_constant`, `measure_ringing` gives it instead."""
+        at, apply, ringing = self.at, self.graph.apply, 0.0
+        for i in driven_states(self.program, tuple(id_ for id_, _ in self.noisy)):
+            if i < self.own and isinstance(diagonal[i], Node):
                 weight = apply(if_stiff, diagonal[i], self._slow(at.ringing_weights + i))
-                value = self.y[i] + total[i]
-                ringing += apply(relative_change, weight * distance, value, self._slow(at.floors + i)) ** 2
-            allowed = apply(forgetting, diagonal[i]) * self._fast(WORK, at.largest_errors + i)[0]
-            excess = apply(larger, parts - allowed, excess)
-            stores += [(NOWHERE, 0, ringing), (NOWHERE, 0, excess)]
-        return [*stores, (WORK, at.ringing, ringing), (WORK, at.excess, excess)]
+                distance, value = weight * self._distance(i, base[i], total[i]), self.y[i] + total[i]
+                ringing += apply(relative_change, distance, value, self._slow(at.floors + i)) ** 2
+        return ringing
 
     def unmoved(self, stores: list[Store]) -> list[Node]:
         """The functions and divisions in these stores that no own state enters, and that `two_iterations` has."""

@@ -22,7 +22,7 @@ def _row_names(program: Program, noisy: Noisy) -> Callable[[int, int], str]:
         0: [f"p[{name}]" for name in p],
         at.p_before: [f"p_before[{name}]" for name in p],
         at.processes: [f"{what}[{id_!r}]" for id_ in ids for what in ("mean", "sigma", "theta")],
-        at.step: ["step", "implicitness", "squares", "signs", "ringing", "excess", "active"],
+        at.step: ["step", "implicitness", "squares", "signs", "ringing", "active"],
         **{getattr(at, part): [f"{part}[{y}]" for y in states] for part in FOR_EACH_STATE},
         at.matrix: [*(f"matrix[{entry}]" for entry in entries), "pivot_check"],
     }

@@ -9,7 +9,6 @@ while a state changes by its own size. It has two parts, both of which the step 
     error   = (|bend| + |forcing|) / D²
 
 D is the state's entry on the diagonal of Newton's matrix. A state that relaxes within a step forgets its error too.
-Few steps set a record, so a step only finds out whether it does, which needs neither a division nor a store.
 """
 
 from typing import Any
@@ -22,7 +21,7 @@ from burstgen.runtime.native.pointers import flat, rows
 from burstgen.runtime.native.tracing import Value, select
 from burstgen.runtime.run.step_control import LocalErrors
 from burstgen.runtime.solvers.failures import ALIVE
-from burstgen.runtime.solvers.theta.damping import from_chord, if_stiff, relative_change
+from burstgen.runtime.solvers.theta.separate_step import distance_from_chord
 from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker, Worst, accepted, tried
 
 
@@ -31,45 +30,37 @@ def larger(a: Value, b: Value) -> Value:
     return select(a > b, a, b)
 
 
-@traced
-def forgetting(diagonal: Value) -> Value:
+@inlined
+def _forgetting(diagonal: Any) -> Any:
     """2 D², where D counts as 1 for a state that does not relax."""
-    relaxing = larger(diagonal, 1.0)
+    relaxing = larger(diagonal, spread(1.0))
     return (relaxing + relaxing) * relaxing
 
 
 @inlined
-def distance_from_chord(worker: Worker, y: Any, z: Any, i: int) -> Any:
-    return from_chord(worker.newton.base[i], y[i], z[i] - y[i], worker.newton.implicitness[0])
+def _twice_the_parts(worker: Worker, y: Any, z: Any, i: int) -> Any:
+    newton = worker.newton
+    bend = abs(z[i] - y[i] - newton.errors[i])
+    return bend + 2.0 * abs(distance_from_chord(worker, y, z, i)) if flat(newton.forced)[i * LANES] else bend
 
 
 @inlined
-def _twice_the_parts(worker: Worker, y: Any, z: Any, i: int, forcing: Any) -> Any:
-    return abs(z[i] - y[i] - worker.newton.errors[i]) + 2.0 * abs(forcing)
-
-
-@inlined
-def watch_forced_states(population: Population, worker: Worker, y: Any, z: Any) -> None:
-    """Their ringing and their excess, where the step's kernel cannot know which states are forced."""
-    newton, ringing, excess = worker.newton, spread(0.0), worker.newton.excess[0]
-    for k in range(population.model.forced_count):
-        i = population.model.forced[k]
-        distance = distance_from_chord(worker, y, z, i)
-        weight = if_stiff(newton.diagonal[i], newton.ringing_weights[i])
-        relative = relative_change(weight * distance, z[i], newton.floors[i])
-        ringing += relative * relative
-        allowed = newton.largest_errors[i] * forgetting(newton.diagonal[i])
-        excess = larger(_twice_the_parts(worker, y, z, i, distance) - allowed, excess)
-    newton.ringing[0], newton.excess[0] = ringing, excess
+def is_watched(population: Population, worker: Worker, tile: int) -> bool:
+    """Whether this step of the tile is one of those whose errors are estimated. Tiles take turns."""
+    return (worker.noise.step + worker.step.position + tile) & (population.accuracy.watch_every - 1) == 0
 
 
 @internal
-def estimate_errors(population: Population, worker: Worker, y: Any, z: Any) -> None:
-    """After the first two iterations, in a step that may set a record."""
-    newton = worker.newton
-    for i in range(population.kernels.states - population.pooled):
-        forcing = where(newton.forced[i], distance_from_chord(worker, y, z, i), 0.0)
-        newton.errors[i] = _twice_the_parts(worker, y, z, i, forcing) / forgetting(newton.diagonal[i])
+def estimate_errors(population: Population, worker: Worker, y: Any, z: Any) -> Any:
+    """After the first two iterations. Gives the lanes, as bits, that set a record, and only then the `errors`."""
+    newton, own, records = worker.newton, population.kernels.states - population.pooled, spread(0.0) > 0.0
+    for i in range(own):
+        records |= _twice_the_parts(worker, y, z, i) > newton.largest_errors[i] * _forgetting(
+            newton.diagonal[i]
+        )
+    for i in range(own if bitset(records) else 0):
+        newton.errors[i] = _twice_the_parts(worker, y, z, i) / _forgetting(newton.diagonal[i])
+    return np.int64(bitset(records))
 
 
 @internal
@@ -97,7 +88,7 @@ def _note_records(population: Population, worker: Worker, tile: int, lanes: int)
 @inlined
 def note_errors(population: Population, worker: Worker, tile: int, lanes: int) -> None:
     """Of the step just taken in these lanes, given as bits."""
-    records = lanes & np.int64(bitset(worker.newton.excess[0] > 0.0))
+    records = lanes & worker.step.records
     if records:
         _note_records(population, worker, tile, records)
 

@@ -8,8 +8,14 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import bitset, lane_sum, spread, where
 from burstgen.runtime.native.pointers import at, call, prefetch
 from burstgen.runtime.solvers.theta.damping import FULLY_DAMPED, strength
-from burstgen.runtime.solvers.theta.local_error import estimate_errors, watch_forced_states
-from burstgen.runtime.solvers.theta.separate_step import damp, fill_noisy_rows, iterate, two_iterations
+from burstgen.runtime.solvers.theta.local_error import estimate_errors
+from burstgen.runtime.solvers.theta.separate_step import (
+    damp,
+    fill_noisy_rows,
+    iterate,
+    measure_ringing,
+    two_iterations,
+)
 from burstgen.runtime.solvers.theta.workspace import RESIDUALS, Population, Worker
 
 _WITH_SAME_FACTORS, _WITH_NEW_FACTORS = 8, 9
@@ -109,9 +115,8 @@ def newton(
         worker.newton.active[0] = where(active, 1.0, 0.0)
         two_iterations(population, worker, y, z)
     if not population.model.fused_noise:
-        watch_forced_states(population, worker, y, z)
-    if bitset(active & (worker.newton.excess[0] > 0.0)):
-        estimate_errors(population, worker, y, z)
+        measure_ringing(population, worker, y, z)
+    worker.step.records = estimate_errors(population, worker, y, z) if worker.step.estimating else 0
     failed, unfinished = _judge(population, worker, active)
     ringing = active & ~failed & (after_jump | (worker.newton.ringing[0] > 1.0))
     if bitset(unfinished | ringing):

@@ -22,7 +22,7 @@ from burstgen.runtime.solvers.theta.checks import (
     jumped_lanes,
     switched_lanes,
 )
-from burstgen.runtime.solvers.theta.local_error import note_errors
+from burstgen.runtime.solvers.theta.local_error import is_watched, note_errors
 from burstgen.runtime.solvers.theta.newton import newton, prefetch_next_tile
 from burstgen.runtime.solvers.theta.noise import NEXT, NOISE_TERM, advance_noise, draw
 from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
@@ -48,6 +48,7 @@ def step_tile(population: Population, worker: Worker, tile: int) -> None:
     y, z = accepted(population, worker, tile), tried(population, worker, tile)
     flags = at(y, population.kernels.states + worker.noise.count)
     step.ahead = (tile + 1) * population.tiles.length
+    step.estimating = is_watched(population, worker, tile)
     worker.counts.tile_steps += 1
     prefetch_next_tile(population, worker)
 

@@ -11,9 +11,8 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import spread, where
 from burstgen.runtime.native.pointers import at, call
 from burstgen.runtime.native.sparse_lu import solve_corner
-from burstgen.runtime.solvers.theta.damping import relative_change
+from burstgen.runtime.solvers.theta.damping import from_chord, if_stiff, relative_change
 from burstgen.runtime.solvers.theta.fused_step import either_sign
-from burstgen.runtime.solvers.theta.local_error import distance_from_chord, forgetting, larger
 from burstgen.runtime.solvers.theta.workspace import Population, Worker
 
 
@@ -76,7 +75,7 @@ def iterate(population: Population, worker: Worker, z: Any, new_factors: bool) -
 @internal
 def two_iterations(population: Population, worker: Worker, y: Any, z: Any) -> None:
     newton = worker.newton
-    own, excess = population.kernels.states - population.pooled, spread(0.0)
+    own = population.kernels.states - population.pooled
     fill_noisy_rows(population, worker, y, z)
     call(population.code.explicit, y, at(worker.p, population.kernels.rows), newton.base, worker.p)
     for i in range(own):
@@ -86,10 +85,23 @@ def two_iterations(population: Population, worker: Worker, y: Any, z: Any) -> No
         newton.errors[i] = newton.residual[i]
     _update(population, worker, z)
     iterate(population, worker, z, False)
-    for i in range(own):
-        allowed = newton.largest_errors[i] * forgetting(newton.diagonal[i])
-        excess = larger(abs(z[i] - y[i] - newton.errors[i]) - allowed, excess)
-    newton.excess[0] = excess
+
+
+@inlined
+def distance_from_chord(worker: Worker, y: Any, z: Any, i: int) -> Any:
+    return from_chord(worker.newton.base[i], y[i], z[i] - y[i], worker.newton.implicitness[0])
+
+
+@inlined
+def measure_ringing(population: Population, worker: Worker, y: Any, z: Any) -> None:
+    """Where the step's kernel cannot know which states the noise drives."""
+    newton, ringing = worker.newton, spread(0.0)
+    for k in range(population.model.driven_count):
+        i = population.model.driven[k]
+        weight = if_stiff(newton.diagonal[i], newton.ringing_weights[i])
+        relative = relative_change(weight * distance_from_chord(worker, y, z, i), z[i], newton.floors[i])
+        ringing += relative * relative
+    newton.ringing[0] = ringing
 
 
 @internal

@@ -21,7 +21,7 @@ from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import event_records, new_event_table
 from burstgen.runtime.solvers.theta.checks import pool_triggers
 from burstgen.runtime.solvers.theta.compiling import addresses, jumps_address
-from burstgen.runtime.solvers.theta.damping import forced_states, ringing_weights
+from burstgen.runtime.solvers.theta.damping import driven_states, forced_states, ringing_weights
 from burstgen.runtime.solvers.theta.delays import Histories
 from burstgen.runtime.solvers.theta.differences import differences
 from burstgen.runtime.solvers.theta.fallback import EVENT_SHARE
@@ -134,7 +134,7 @@ class ThetaSolver:
         first_step = carried.get("first step") or 0.1 / (fastest_relaxation(program, state) or 1e-300)
         across_jumps = jumps_address() if jumps_stay_in_lanes(job) else 0
         noise_terms = [manifest.first_noise_term_row + manifest.noisy.index(id_) for id_ in self._noise]
-        forced = [i for i in forced_states(program, tuple(self._noise)) if i < len(state.y) - job.pooled]
+        driven = [i for i in driven_states(program, tuple(self._noise)) if i < len(state.y) - job.pooled]
         return Population(
             kernels=program.kernels(lanes=True),
             code=Code(**fused.addresses, **addresses(program), across_jumps=across_jumps),
@@ -142,8 +142,8 @@ class ThetaSolver:
                 noisy_rows=integers(self._noisy_rows),
                 noise_term_rows=integers(noise_terms),
                 fused_noise=fused.steps_noise,
-                forced=integers(forced),
-                forced_count=len(forced),
+                driven=integers(driven),
+                driven_count=len(driven),
                 denominator_count=manifest.denominators,
                 sharp_switches=manifest.sharp_switches,
                 pool_triggers=bool(job.pooled) and pool_triggers(program),
@@ -172,6 +172,7 @@ class ThetaSolver:
                 atol=floats(self._atol),
                 implicitness=job.request.implicitness,
                 halvings=job.request.halvings,
+                watch_every=job.watch_every,
                 first_step=first_step,
             ),
             past=self._histories.load(state, workers, grid),

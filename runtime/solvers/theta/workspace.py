@@ -59,8 +59,6 @@ class Layout(NamedTuple):
     """Has its sign bit set where any state has."""
     ringing: int
     """Above 1 where the step needs `damping`."""
-    excess: int
-    """Above 0 where one of the `errors` is the largest so far."""
     active: int
     """1 in the lanes that a further iteration may change, and else 0. For the damping, its strength."""
     floors: int
@@ -87,7 +85,7 @@ FOR_EACH_STATE = Layout._fields[Layout._fields.index("floors") : Layout._fields.
 
 def lay_out(manifest: Manifest) -> Layout:
     rows, n, entries = manifest.rows, len(manifest.states), len(manifest.pattern.columns)
-    lengths = [rows, rows, 3 * len(manifest.noisy), *[1] * 7, *[n] * 7, *[n + len(manifest.delays)] * 2]
+    lengths = [rows, rows, 3 * len(manifest.noisy), *[1] * 6, *[n] * 7, *[n + len(manifest.delays)] * 2]
     return Layout(*accumulate([*lengths, entries + 1]))
 
 
@@ -122,9 +120,9 @@ class Model(Struct):
     noise_term_rows: Integers
     fused_noise: int
     """Whether the first iteration also steps the noisy parameters, and watches the states that they force."""
-    forced: Integers
-    """The cells' own states among the `forced_states`."""
-    forced_count: int
+    driven: Integers
+    """The cells' own states among the `driven_states`."""
+    driven_count: int
     denominator_count: int
     sharp_switches: int
     pool_triggers: int
@@ -170,6 +168,8 @@ class Accuracy(Struct):
     atol: Doubles
     implicitness: float
     halvings: int
+    watch_every: int
+    """Of so many steps of a cell, a power of 2, one has its errors estimated."""
     first_step: float
     """Short enough for the fastest reaction when the run started or the protocol last acted."""
 
@@ -206,7 +206,6 @@ class Newton(Struct):
     squares: Rows
     signs: Rows
     ringing: Rows
-    excess: Rows
     active: Rows
     floors: Rows
     ringing_weights: Rows
@@ -272,6 +271,9 @@ class Step(Struct):
     """How many of the switches count."""
     probing: int = 0
     """Whether it is halved if all cells switch, so that their fallback can wait."""
+    estimating: int = 0
+    records: int = 0
+    """Whether its errors are estimated in this tile, and the lanes, as bits, in which one is the largest so far."""
     ahead: int = 0
     """The row of the tiles that is next to be prefetched."""
 

@@ -10,10 +10,11 @@ from burstgen.runtime.run.driver import drive, prepare
 from support.models import DECAY, POOL, noise, simulator, unfused
 
 
-def errors(model, build=simulator, **options):
+def errors(model, build=simulator, watch_every=1, **options):
     program = build(model)._program
     request = replace(request_for(program, seed=1, **options), method="theta")
-    return drive(*prepare(program, request, (), len(request.times)))[0].local_errors
+    job, state = prepare(program, request, (), len(request.times))
+    return drive(replace(job, watch_every=watch_every), state)[0].local_errors
 
 
 @pytest.mark.parametrize("implicitness", [0.5, 1])
@@ -59,3 +60,12 @@ def test_a_cell_is_watched_while_its_neighbours_jump():
     block = {"jumps": {"out": {"rate": 1.9, "moves": [{"source": "B", "share": 1}]}}}
     found = errors(DECAY, cells=8, block=block, step=0.5, until=30, set={"k": -0.3})
     assert np.median(found.times[0]) > 20
+
+
+@pytest.mark.parametrize("cell", [0, 9, 18, 27])
+def test_every_cell_has_its_turn_where_not_every_step_is_watched(cell):
+    options = {"cells": 32, "step": 0.01, "set": {"k": np.where(np.arange(32) == cell, 3, 0.3)}}
+    found = errors(DECAY, watch_every=4, **options)
+    worst = found.relative[0].argmax()
+    assert found.cells[0, worst] == cell
+    assert found.times[0, worst] == pytest.approx(0.01 * (4 - cell // 8))

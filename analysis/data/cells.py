@@ -16,6 +16,7 @@ from burstgen.analysis.data.labels import find_label, matching, no_match, warn_o
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.pooling import Part, pooled_labels, pooled_names
 from burstgen.analysis.data.same_cells import same_cells
+from burstgen.analysis.data.tables.clocks import only_count
 from burstgen.analysis.data.tracks import Roles, Tracks
 from burstgen.analysis.trajectories import MAX_GAP, describe_gaps, fill_gaps, warn
 from burstgen.base.errors import DataError
@@ -32,24 +33,21 @@ class Reading(NamedTuple):
     """Of the columns of the first table."""
 
 
-def _only_count(times: np.ndarray) -> bool:
-    return bool(np.diff(np.unique(times)).min(initial=np.inf) == 1 and (times % 1 == 0).all())
-
-
 def _timed(path: Path, tracks: Tracks, unit: str | None, options: Options) -> Tracks:
     """With times in `unit`. `clock` still says whether the file counts frames."""
     if not tracks.value.size:
         raise DataError(f"{path}: there are no values. Check that the export finished.")
     every = as_time(options.every, unit)
     counts = (
-        tracks.clock == "unknown" and not tracks.unit and every not in (None, 1) and _only_count(tracks.time)
+        tracks.clock == "unknown" and not tracks.unit and every not in (None, 1) and only_count(tracks.time)
     )
-    if "frames" in (options.clock, tracks.clock) or counts:
+    frames = tracks.clock == "frames" and not (tracks.time % 1).any()  # whatever the heading says
+    if options.clock == "frames" or frames or counts:
         if every is None:
             raise ReadingError(f"{path}: the file has no times.", EVERY)
         first = tracks.time.min() if tracks.first_frame is None else tracks.first_frame
         return replace(tracks, time=(tracks.time - (first == 1)) * every, clock="frames")
-    return replace(tracks, time=tracks.time * conversion(tracks.unit, unit))
+    return replace(tracks, time=tracks.time * conversion(tracks.unit, unit), clock="times")
 
 
 def _check_unit(path: Path, step: float, unit: str | None, options: Options) -> None:

@@ -16,6 +16,7 @@ from burstgen.analysis.data.formats.workbooks import is_workbook, read_workbook
 from burstgen.analysis.data.labels import looked_up, one_signal, selected
 from burstgen.analysis.data.limits import check_size
 from burstgen.analysis.data.options import Options
+from burstgen.analysis.data.repeats import with_repeats
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import DataError
 
@@ -71,7 +72,7 @@ def _all_tracks(path: Path, options: Options) -> Iterator[tuple[Source, Tracks]]
                 values += tracks.value.size
                 check_size(path, values)
                 tracks = tracks.labelled("member", Path(str(member)).stem) if matched else tracks
-                yield source, looked_up(tracks, source.lookups)
+                yield source, with_repeats(source, looked_up(tracks, source.lookups), options)
 
 
 def read_files(paths: Sequence[Path], options: Options) -> list[tuple[Path, Tracks]]:

@@ -79,7 +79,7 @@ def find_label(names: Collection[str], wanted: str) -> str | None:
 
 
 def _values(labels: np.ndarray) -> list[Any]:
-    return [label.item() if isinstance(label, np.generic) else label for label in pd.unique(labels)]
+    return list(pd.unique(labels).tolist())
 
 
 def no_label(where: object, wanted: str, labels: Mapping[str, np.ndarray]) -> ReadingError:

@@ -40,11 +40,7 @@ def pooled_names(parts: list[Part], labels: dict[str, np.ndarray]) -> np.ndarray
         return numbers
     plain = [name for names in own for name in names]
     files = [stem for part in parts for stem in [part.path.stem] * part.tracks.count]
-    groups = (
-        [list(map(shown, labels[name])) for name in conditions(labels)]
-        if len(set(plain)) < len(plain)
-        else []
-    )
+    groups = [list(map(shown, labels[name])) for name in conditions(labels)]
     for prefixes in ([], [files], *([group] for group in groups), groups, [files, *groups]):
         names = [":".join(entries) for entries in zip(*prefixes, plain, strict=True)]
         if len(set(names)) == len(names):

@@ -11,6 +11,7 @@ from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.tables.numbers import (
     CLOCK,
     DATE,
+    DAY_OR_MONTH_FIRST,
     SHORT_CLOCK,
     parse_number,
     split_time,
@@ -46,6 +47,11 @@ def even_step(
         if np.abs(multiples - multiples.round()).max() < 0.02 and (multiples < 1.5).mean() >= 0.4:
             return float(steps.min())
     return None
+
+
+def only_count(times: np.ndarray) -> bool:
+    """Whether these are whole numbers that go up by 1, gaps aside, as those of frames do."""
+    return bool(np.diff(np.unique(times)).min(initial=np.inf) == 1 and (times % 1 == 0).all())
 
 
 def clock_in(heading: str) -> str | None:
@@ -86,9 +92,24 @@ def _past_midnight(column: Sheet, times: np.ndarray, day: float) -> np.ndarray:
     return elapsed
 
 
+def _with_year_first(entries: np.ndarray) -> list[str]:
+    """Of the two ways to read dates such as 03/04/2024, the one in which all exist and lie closest together."""
+
+    def span(dates: list[str]) -> float:
+        seconds = [float((split_time(date) or ("inf",))[0]) for date in dates if DATE.fullmatch(date)]
+        return max(seconds, default=0) - min([*seconds, 1e12])
+
+    orders = (r"20\3-\1-\2\4", r"20\3-\2-\1\4")
+    return min(
+        ([re.sub(f"^{DAY_OR_MONTH_FIRST.pattern}$", order, entry) for entry in entries] for order in orders),
+        key=span,
+    )
+
+
 def parse_times(column: Sheet, decimal: str, heading: str, options: Options) -> tuple[np.ndarray, str | None]:
     """The times in a sheet of one column, and their unit if the entries show one."""
-    codes, entries = pd.factorize(column.entries[:, 0])
+    codes, written = pd.factorize(column.entries[:, 0])
+    entries = _with_year_first(written)
     numbers, units = np.full(len(entries), np.nan), []
     for k, entry in enumerate(entries):
         number, unit = split_time(entry) or ("", None)

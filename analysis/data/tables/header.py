@@ -16,9 +16,10 @@ from burstgen.analysis.data.tables.headings import (
     time_heading,
     unit_in,
 )
-from burstgen.analysis.data.tables.numbers import SHORT_CLOCK, is_number, is_text, split_time
+from burstgen.analysis.data.tables.numbers import SHORT_CLOCK, is_number, is_text, rough_values, split_time
 from burstgen.analysis.data.tables.sheets import Sheet
 from burstgen.base.errors import suggest
+from burstgen.base.time_units import known_unit
 
 SEARCHED_ROWS = 200
 
@@ -86,7 +87,12 @@ def time_column(sheet: Sheet, options: Options) -> int | None:
         counts = even_step(list(filter(is_number, pd.unique(body[:, k]))), gaps=True)
         if not counts and any(map(sounds_like_summary, np.delete(header, k)[:50])):
             del found[k]
-    ranked = sorted(found, key=found.__getitem__)
+    # A `Time` that only counts gives way to one with a unit.
+    timed = [k for k, rank in found.items() if rank == 0 and known_unit(unit_in(header[k]))]
+    counting = (
+        k for k in found if timed and (np.diff(np.unique(rough_values(pd.unique(body[:, k])))) == 1).all()
+    )
+    ranked = sorted(found, key=(found | {k: 2 for k in counting if k not in timed}).__getitem__)
     stated = (k for k in range(min(len(header) - 1, 3)) if _states_times(header[k], body[:, k]))
     return next(itertools.chain(ranked, stated), None)
 

@@ -26,7 +26,7 @@ _FOREIGN_UNITS = {
 _FRAMES = _vocabulary("frame frames framenumber frameno frameindex slice slicen frameid framenum timeindex")
 _CELLS = re.split(
     " ",
-    "trackid track cellid cell cellnumber cellno cellname trajectory particle id uniqid uniqueid uid trajid "
+    "trackid track cellid cell cellnumber cellno cellname trajectory particle uniqid uniqueid uid id trajid "
     "trajectoryid tracknumber trackno trackn",
 )
 """The surest heading of a cell's name comes first."""
@@ -56,7 +56,8 @@ _PLACES = _vocabulary(
 )
 _CONDITIONS = _PLACES | _vocabulary("dose condition treatment treat group class concentration conc genotype")
 _CHANNELS = _vocabulary(
-    "channel ch variable measure measurement feature reporter readout signal compartment plane cmt dvid ytype"
+    "channel ch variable measure measurement feature reporter readout signal compartment plane cmt dvid ytype "
+    "kanal canal canale kanaal"
 )
 ROW_NUMBERS = {"", "index", "unnamed: 0"}
 """How pandas, R and ImageJ head the numbers of their rows."""

@@ -20,8 +20,10 @@ _TIME = re.compile(rf"(?:(?:time|t|X)[ =_]*)?({_NUMBER}) ?([a-z]*)\.?", re.IGNOR
 CLOCK = re.compile(r"(?:(\d{1,4})(?: days?,? |[.d] ?))?(\d{1,6}):(\d\d):(\d\d(?:[.,]\d+)?)")
 SHORT_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d(?:[.,]\d+)?)")
 _HOUR = r"[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: [AP]M)?(?:Z|[-+]\d\d:?\d\d)?"
-DATE = re.compile(rf"\d{{4}}[-/]\d\d[-/]\d\d{_HOUR}|\d\d?[- ][A-Za-z]{{3}}[- ]\d{{4}}(?:{_HOUR})?")
-"""Only those in which day and month cannot be confused."""
+DAY_OR_MONTH_FIRST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](?:20)?(\d\d)({_HOUR})")
+_YEAR_FIRST = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_HOUR}"
+_MONTH_NAMED = rf"\d\d?[- ][A-Za-z]{{3}}[- ](?:\d\d){{1,2}}(?:{_HOUR})?"
+DATE = re.compile(f"{_YEAR_FIRST}|{_MONTH_NAMED}|{DAY_OR_MONTH_FIRST.pattern}")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark} ]\d{{3}})+") for mark in ".,"}
 
 
@@ -39,12 +41,11 @@ def is_number(text: str) -> bool:
 
 def split_time(text: str) -> tuple[str, str | None] | None:
     """The number and the unit of `5`, `5 min`, `t=5` or `0:05:00`; None for other text."""
-    if ":" in text:
-        if clock := CLOCK.fullmatch(text):
-            hours = 24 * int(clock[1] or 0) + int(clock[2])
-            return f"{hours * 3600 + int(clock[3]) * 60 + float(clock[4].replace(',', '.'))!r}e0", "s"
-        if clock := SHORT_CLOCK.fullmatch(text):  # in minutes or in seconds, which the text does not say
-            return f"{int(clock[1]) * 60 + float(clock[2].replace(',', '.'))!r}e0", None
+    if clock := CLOCK.fullmatch(text):
+        hours = 24 * int(clock[1] or 0) + int(clock[2])
+        return f"{hours * 3600 + int(clock[3]) * 60 + float(clock[4].replace(',', '.'))!r}e0", "s"
+    if clock := SHORT_CLOCK.fullmatch(text):  # in minutes or in seconds, which the text does not say
+        return f"{int(clock[1]) * 60 + float(clock[2].replace(',', '.'))!r}e0", None
     if DATE.fullmatch(text):
         with suppress(ValueError):
             return f"{pd.Timestamp(text).timestamp()!r}e0", "s"

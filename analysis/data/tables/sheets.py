@@ -157,8 +157,7 @@ def utf8_ends(file: Path, path: str) -> tuple[str, str] | None:
 
 def read_text(file: Path, path: str, encoding: str | None) -> str:
     check_size(path, file.stat().st_size, MAX_TABLE_BYTES, "bytes")
-    text = _decode(path, file.read_bytes(), encoding)
-    return text.replace("\r\r\n", "\n") if "\r" in text else text
+    return _decode(path, file.read_bytes(), encoding).replace("\r\r\n", "\n")
 
 
 def text_sheet(path: str, text: str, delimiter: str | None = None) -> Sheet:

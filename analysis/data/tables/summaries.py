@@ -124,8 +124,6 @@ def _matches(values: np.ndarray, cores: np.ndarray, suspects: np.ndarray) -> dic
     core, series = np.nonzero(~cores[:, suspects])
     alive = np.ones((len(core), 1), bool)
     misses: list[np.ndarray] = []
-    if not len(core):
-        return {}
     for sample in range(values.shape[1]):
         used, place = np.unique(core, return_inverse=True)
         names, statistics = zip(*_statistics(cores[used], values[:, sample]), strict=True)

@@ -22,7 +22,7 @@ def measurements(header: np.ndarray) -> list[str]:
 
     Users add columns of their own. Beside one `Mean`, those may name the cells, so the table is then read as any other.
     """
-    stems = [(name if is_measurement(name) else signal_and_cell(name)[0]).casefold() for name in header]
+    stems = [signal_and_cell(name)[0].casefold() for name in header]
     known = np.mean([is_measurement(stem) or stem in ("", "label") for stem in stems])
     return stems if known >= (0.75 if stems.count("mean") > 1 else 1) and "mean" in stems else []
 

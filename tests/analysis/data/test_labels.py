@@ -89,3 +89,18 @@ def test_a_label_may_stand_only_in_the_first_row_of_each_cell(tracks, save, entr
 def test_labels_of_whole_cells_keep_their_case(tracks, save):
     genotypes = ["AA", "Aa", "aa", "aa", "aa", "aa"]
     assert read_cells(save(long(tracks(), genotype=genotypes)))["genotype"].values.tolist() == genotypes
+
+
+def test_a_mistyped_dose_does_not_lose_the_label(tracks, save, heard):
+    cell, frame = np.indices((6, 20)).reshape(2, -1)
+    dose = 10 * (cell % 2)
+    dose[25] = 100
+    cells, said = heard(save({"cell": cell, "time_min": frame, "dose": dose, "ratio": tracks().ravel()}))
+    assert cells["dose"].values.tolist() == [0, 10] * 3 and "'dose' changes within a cell" in said
+
+
+def test_an_id_beside_a_unique_one_is_a_label(tracks, save, heard):
+    cell, frame = np.indices((6, 20)).reshape(2, -1)
+    columns = {"unique_id": cell, "id": np.where(cell % 2, "wt", "ko"), "time_min": frame}
+    cells, _ = heard(save(columns | {"ratio": tracks().ravel()}))
+    assert cells["id"].values.tolist() == ["ko", "wt"] * 3

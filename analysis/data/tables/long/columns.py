@@ -150,8 +150,7 @@ def first_rows(codes: np.ndarray) -> np.ndarray:
 
 def categories(codes: np.ndarray, entries: np.ndarray) -> pd.Categorical:
     merged, distinct = pd.factorize(entries)
-    codes = codes if len(distinct) == len(entries) else merged[codes]
-    return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
+    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object), validate=False)
 
 
 def as_entry(value: object) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from burstgen.analysis.data.advice import Advice, ReadingError, caution
 from burstgen.analysis.data.labels import shown
-from burstgen.analysis.data.tables.headings import is_channel, is_place, names_cells
+from burstgen.analysis.data.tables.headings import is_channel, is_condition, is_place, names_cells
 from burstgen.analysis.data.tables.long.columns import Columns, first_rows, paired
 from burstgen.base.errors import DataError
 
@@ -65,7 +65,8 @@ def label_rows(table: Columns, cell: np.ndarray, columns: list[int]) -> dict[int
     blank = (
         table.frame[:2000].pipe(lambda top: top.isna() | top.isin([""])).mean() > 0.5
     )  # as merged entries leave it
-    nearly = (k for k in columns if k not in found and (blank[k] or not table.has_numbers(k)))
+    likely = (k for k in columns if blank[k] or is_condition(table.header[k]) or not table.has_numbers(k))
+    nearly = (k for k in likely if k not in found)
     return found | {k: rows for k in nearly if (rows := _usual_rows(table, cell, k)) is not None}
 
 

@@ -17,7 +17,7 @@ from burstgen.analysis.data.tables.body import (
 )
 from burstgen.analysis.data.tables.clocks import even_step, parse_times
 from burstgen.analysis.data.tables.header import chosen_columns, time_column
-from burstgen.analysis.data.tables.headings import ROW_NUMBERS, families, is_channel, time_heading
+from burstgen.analysis.data.tables.headings import ROW_NUMBERS, families, is_channel, is_place, time_heading
 from burstgen.analysis.data.tables.long.columns import Columns, first_rows
 from burstgen.analysis.data.tables.long.identity import identify
 from burstgen.analysis.data.tables.numbers import (
@@ -44,11 +44,12 @@ def _is_note(entries: np.ndarray) -> bool:
     return not any(map(is_number, entries)) and any(map(is_text, entries)) and not any(mistyped)
 
 
-def _alternates(entries: np.ndarray) -> bool:
-    """Whether a few entries take turns, as channels do."""
+def _parts_rows(heading: str, entries: np.ndarray) -> bool:
+    """Whether a few entries take turns, as channels do, or are headed as channels or movies."""
     codes, distinct = pd.factorize(entries)
-    turns = len(distinct)
-    return 1 < turns <= min(6, len(codes) / 6) and np.array_equal(codes[turns:], codes[:-turns])
+    turns, named = len(distinct), is_channel(heading) or is_place(heading)
+    in_turns = 1 < turns <= min(6, len(codes) / 6) and np.array_equal(codes[turns:], codes[:-turns])
+    return in_turns or (named and turns**2 <= len(codes))
 
 
 def _row_labels(sheet: Sheet, body: Sheet, time: int | None) -> list[int]:
@@ -56,7 +57,7 @@ def _row_labels(sheet: Sheet, body: Sheet, time: int | None) -> list[int]:
     header, family = sheet.entries[0], families(sheet.entries[0])
     lone = np.flatnonzero(np.bincount(family)[family] == 1).tolist()
     if time is None:
-        return [k for k in lone if _alternates(body.entries[:, k]) or is_channel(header[k])]
+        return [k for k in lone if _parts_rows(header[k], body.entries[:, k])]
     table = Columns.of_sheet(sheet.take(columns=[time, *lone]), body.take(columns=[time, *lone]))
     keys, _ = identify(table, [], table.codes(0), list(range(1, len(lone) + 1)))
     return [lone[k - 1] for k in keys]

@@ -14,6 +14,7 @@ from burstgen.analysis.data.tables.headings import (
     cell_rank,
     is_measurement,
     is_shape,
+    names_cells,
     same_heading,
     signal_and_cell,
     time_heading,
@@ -57,7 +58,8 @@ def names_and_labels(
     labels: dict[str, np.ndarray] = {}
     for k, (title, entries) in enumerate(rows):
         groups = Counter(_spread(entries))
-        repeated = len(groups) <= len(columns) / 2 and len(rows) == 1
+        of_cells = names_cells(entries[0]) and len(groups) ** 2 > len(columns)
+        repeated = len(groups) <= len(columns) / 2 and len(rows) == 1 and not of_cells
         if (len(groups) > 1 or title) and (k != naming or repeated):
             name = title if title and title not in labels else "condition"
             labels[name if name not in labels else f"condition_{k + 1}"] = typed(_spread(entries))

@@ -11,7 +11,7 @@ from burstgen.analysis.data.advice import Advice, ReadingError, caution
 from burstgen.analysis.data.labels import label_role, typed
 from burstgen.analysis.data.options import Options, choose
 from burstgen.analysis.data.tables.body import check_headings, check_no_skips, left_out
-from burstgen.analysis.data.tables.clocks import even_step, parse_times
+from burstgen.analysis.data.tables.clocks import even_step, only_count, parse_times
 from burstgen.analysis.data.tables.header import SEARCHED_ROWS, cell_columns, chosen_columns
 from burstgen.analysis.data.tables.headings import (
     ROW_NUMBERS,
@@ -109,7 +109,7 @@ def _timed(tracks: Tracks, top: Sheet, stem: str, corner: str, decimal: str, opt
         )
     heading = time_heading(stem) or time_heading(corner) or TimeHeading(-1)
     unit = unit or heading.unit
-    counts = unit is None and np.diff(np.sort(times)).min(initial=np.inf) == 1 and (times % 1 == 0).all()
+    counts = unit is None and only_count(times)
     in_unit = (names_times(stem) or not stem) and options.time_unit and not options.every
     clock = "frames" if counts and not plain and not in_unit else heading.clock
     return replace(tracks, time=times, unit=unit, clock=clock)

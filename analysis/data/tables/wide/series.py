@@ -21,7 +21,6 @@ from burstgen.analysis.data.tables.headings import (
     is_summary,
     names_cells,
 )
-from burstgen.analysis.data.tables.orientation import roughness
 from burstgen.analysis.data.tables.summaries import find_summaries, rounding
 from burstgen.analysis.data.tracks import Tracks
 from burstgen.base.errors import suggest
@@ -33,7 +32,7 @@ _VERDICTS = np.array(
         # headed: like cells, in no pattern, unlike the cells, as another quantity
         [_CELL, _CELL, _NOTED, _ASKED],  # the values fit among the cells'
         [_CELL, _CELL, _NOTED, _OUT],  # they lie outside the cells' range
-        [_CELL, _NOTED, _OUT, _OUT],  # they only ever rise, and no cell's do
+        [_NOTED, _NOTED, _OUT, _OUT],  # they only ever rise, and no cell's do
         [_NOTED, _ASKED, _OUT, _OUT],  # they are on another scale
         [_NOTED, _OUT, _OUT, _OUT],  # they count, switch or are constant
         [_OUT, _OUT, _OUT, _OUT],  # they follow from the other series
@@ -43,6 +42,11 @@ APART = 8.0
 """A series whose size differs from that of every cell by this factor is on another scale."""
 _LONG = 8
 """From so many samples on, it is no chance that a series only rises or is nearly straight."""
+
+
+def _is_unnamed(heading: str) -> bool:
+    """Whether a program made this heading up, so that it says nothing of what stands below."""
+    return heading.casefold() in ROW_NUMBERS or bool(re.fullmatch(r"(column_|V|Var|X|x)?\d+", heading))
 
 
 def _straight(values: np.ndarray, axis: np.ndarray) -> np.ndarray:
@@ -96,7 +100,7 @@ def leading_clock(where: object, values: np.ndarray, headings: list[str], option
             0.5 if len(later) > 2 else APART
         )  # a few cells say little of how cells differ
         among = low - margin < series.min() and series.max() < high + margin
-        unnamed = heading.casefold() in ROW_NUMBERS or re.fullmatch(r"(column_|V|Var|X|x)?\d+", heading)
+        unnamed = _is_unnamed(heading)
         sole = unnamed and len(later) > 2 and not rising[k + 1 :].any()
         odd = (even or (rising[k] and (sole or not among))) and rising[k + 1 :].mean() <= 0.5
         if not odd or names_cells(heading):
@@ -143,10 +147,11 @@ class _Review:
         self.untimed = tracks.clock == "frames"
         self.lively = (self.low < self.high) & ~self.counting
         self.family = families(self.names)
-        kin = (np.bincount(self.family) > 1) & (np.bincount(self.family, self.lively) > 0)
-        summary, background, self.other, named = (
+        varying = self.lively | ~self.lively.any()  # if all are straight lines, cells are
+        kin = (np.bincount(self.family) > 1) & (np.bincount(self.family, varying) > 0)
+        summary, background, self.other, named, self.unnamed = (
             np.array(list(map(test, self.names)), bool)
-            for test in (is_summary, is_background, is_other_quantity, names_cells)
+            for test in (is_summary, is_background, is_other_quantity, names_cells, _is_unnamed)
         )
         # Several `blank`s are a condition, unless they are darker than the cells ever are.
         self.dark = background & (
@@ -157,7 +162,7 @@ class _Review:
         self.accused &= (self.lively & ~self.accused).any()
         self.alike = (kin[self.family] | named) & ~self.accused
         """Headed like another series that varies, or as a cell."""
-        living = np.bincount(self.family, self.lively & ~self.accused) * kin
+        living = np.bincount(self.family, varying & ~self.accused) * kin
         self.firm = (self.family == living.argmax()) & (living.max() > 0)
         """Headed like most series that vary."""
 
@@ -205,21 +210,40 @@ class _Review:
         lopsided = self.size[rest].max(initial=0) > 3 * APART * self.size[rest].min(initial=np.inf)
         apart |= pair & lopsided & (spread / self.size == np.min((spread / self.size)[rest], initial=np.inf))
         self.find(apart, _SUSPECT, "is on another scale")
-        rising = _rising(self.values) & (np.diff(self.values) != 0).all(axis=1)
-        self.find(rising & ((rising & cells).sum() <= cells), _RISES, "only ever rises")
+        steps = np.diff(self.values)
+        rising = _rising(self.values) & (steps != 0).all(axis=1)
+        rising &= (rising & cells).sum() <= cells
+        clock = (
+            rising
+            & self.unnamed
+            & (cells.sum() > 2)
+            & (apart | (steps.max(axis=1) < 1.5 * steps.min(axis=1)))
+        )
+        self.find(rising, _RISES, "only ever rises")
+        self.find(clock, _DERIVED, "only ever rises, as a clock does")
         if self.accused.any():
-            centre = np.nansum(self.values[cells], axis=0) / np.isfinite(self.values[cells]).sum(axis=0)
-            central = _beyond(np.nansum(np.abs(self.values - centre), axis=1), cells, 1.5)[0]
-            differs = np.any(
-                [self.dark, central, *_beyond(self.size, cells, 1.5), *_beyond(spread, cells, 1.5)], axis=0
+            own = self.values[cells]
+            centre = np.nansum(own, axis=0) / np.isfinite(own).sum(axis=0)
+            central = _beyond(np.nansum(np.abs(self.values - centre), axis=1), cells, 1.25)[0]
+            outside = np.sum(_beyond(self.values, cells, 1), axis=2).max(axis=0) > 0.75 * self.samples
+            unlike = [
+                self.dark,
+                central,
+                outside,
+                *_beyond(self.size, cells, 1.5),
+                *_beyond(spread, cells, 1.5),
+            ]
+            self.find(
+                np.any(unlike, axis=0) & self.accused,
+                _DIFFERS,
+                "is headed as another quantity, and unlike the cells",
             )
-            self.find(differs & self.accused, _DIFFERS, "is headed as another quantity, and unlike the cells")
         return np.select([self.accused | (self.other & apart & ~self.firm), self.alike, odd], [3, 0, 2], 1)
 
 
 def without_dropped(where: object, tracks: Tracks, options: Options) -> Tracks:
     names, dropped = tracks.titles, np.array(options.drop or (), object)
-    for absent in np.setdiff1d(dropped, names) if len(dropped) else ():
+    for absent in sorted(set(dropped).difference(names)):
         caution(f"{where}: there is no '{absent}' to drop. {suggest(absent, names)}")
     kept = ~np.isin(names, dropped)
     return tracks.only(kept).stating((name, "left out: dropped") for name in names[~kept])
@@ -258,18 +282,5 @@ def only_cells(where: object, tracks: Tracks, options: Options) -> Tracks:
             f"{where}: {'; '.join(said[:12])}{f', and so on for {len(said) - 12} more' * (len(said) > 12)}: left out.",
             Advice("Take one as a cell after all with", "keep", tuple([name] for name in names[out])),
         )
-    if review.untimed:
-        _check_no_turns(where, tracks.value[~out])
     cells = tracks.only(~out).stating(zip(names[out], "left out: " + reasons[out], strict=True))
     return replace(cells, names=tracks.names and cells.names)
-
-
-def _check_no_turns(where: object, values: np.ndarray) -> None:
-    """Neighbours in time are more alike than samples further apart, unless several signals take turns."""
-    lags = range(1, min(5, values.shape[1] // 4))
-    steps = [roughness(values[:, ::lag], 1) for lag in lags]
-    if len(steps) > 1 and 0 < 3 * min(steps) < steps[0]:
-        caution(
-            f"{where}: the values jump from frame to frame and return every {np.argmin(steps) + 1}, as if channels "
-            "or regions took turns. If so, add a column that names them."
-        )

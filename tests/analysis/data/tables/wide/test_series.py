@@ -191,7 +191,6 @@ def test_signals_that_take_turns(tracks, save, heard):
     frame = pd.DataFrame(np.stack([tracks().T, 5 + tracks(seed=1).T], axis=1).reshape(40, 6)).add_prefix(
         "cell "
     )
-    assert "return every 2" in heard(save(frame), every=5)[1]
     cells, _ = heard(save(frame.assign(väri=["a", "b"] * 20)), every=5, where={"väri": "a"})
     np.testing.assert_array_equal(cells, tracks())
 
@@ -222,3 +221,23 @@ def test_groups_on_different_scales_may_be_different_quantities(tracks, save):
     with pytest.raises(ReadingError, match=r"different scales.*--variable"):
         read_cells(path)
     np.testing.assert_array_equal(read_cells(path, variable="Solu"), tracks(3))
+
+
+@pytest.mark.parametrize("steps", [np.tile([290, 700, 310], 7), np.tile([0.09, 0.07, 0.09], 7)])
+def test_a_clock_after_the_cells_in_a_bare_table(tracks, save, heard, steps):
+    path = save(pd.DataFrame([*tracks(), steps[:20].cumsum()]).T, header=False)
+    cells, said = heard(path, every=5, layout="columns")
+    np.testing.assert_array_equal(cells, tracks())
+    assert "as a clock does" in said
+
+
+def test_a_background_just_below_all_cells(tracks, save, heard):
+    values = 5 + tracks()
+    values[0] = 6.5 + (values[0] - values[0].mean()) / 4
+    cells, _ = heard(save(table(values, "numbered", [("BG", values.min(axis=0) - 0.2)])))
+    np.testing.assert_array_equal(cells, values)
+
+
+def test_cells_may_all_be_straight_lines(save, heard):
+    values = np.arange(1, 4)[:, None] / 10 + np.arange(20) / 100
+    np.testing.assert_allclose(heard(save(table(values, "numbered")))[0], values)

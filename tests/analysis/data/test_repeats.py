@@ -43,3 +43,14 @@ def test_a_second_block_without_times_is_not_later(tracks, save, heading):
     frame = pd.DataFrame(np.hstack([tracks(), tracks(seed=1)]).T, columns=NAMES)
     path = save(frame.assign(**{heading: np.repeat([1, 2], 20)}))
     np.testing.assert_array_equal(read_cells(path, every=5, where={heading: 2}), tracks(seed=1))
+
+
+@pytest.mark.parametrize("heading", ["ROI{1} Ch{0}", "Channel{0}_ROI{1}"])
+def test_channels_in_the_headings(tracks, save, heading):
+    names = [heading.format(channel, k) for channel in (1, 2) for k in range(6)]
+    path = save(pd.DataFrame(tracks(12).T, columns=names))
+    with pytest.raises(ReadingError, match="are channels") as asked:
+        read_cells(path, every=5)
+    np.testing.assert_array_equal(
+        read_cells(path, every=5, variable=asked.value.advice[0].values[1]), tracks(12)[6:]
+    )

@@ -12,6 +12,7 @@ from burstgen.analysis.data.labels import find_label, typed
 from burstgen.analysis.data.options import Options, choose
 from burstgen.analysis.data.tables.headings import (
     cell_rank,
+    is_channel,
     is_measurement,
     is_shape,
     names_cells,
@@ -115,9 +116,10 @@ def with_groups(where: object, tracks: Tracks, options: Options) -> Tracks:
         return tracks
     size = pd.Series(np.fmax.reduce(np.abs(tracks.value), axis=1, initial=0))
     levels = size.groupby([re.sub(r"\d", "", stem) for stem in stems]).median()
-    if levels.max() > APART * levels.min() and not find_label(options.where or (), "group"):
+    unlike = levels.max() > APART * levels.min() or all(map(is_channel, levels.index))
+    if unlike and not find_label(options.where or (), "group"):
         raise ReadingError(
-            f"{where}: the columns headed {quoted(counts)} are on different scales, as different quantities are.",
+            f"{where}: the columns headed {quoted(counts)} are channels or on different scales.",
             Advice("Choose the signal with", "variable", tuple(counts)),
             Advice("Or, if they are conditions, list them with", "where", ({"group": list(counts)},)),
         )

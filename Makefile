@@ -109,7 +109,7 @@ bench: $(READY)
 
 .PHONY: properties
 properties: $(READY)
-	BURSTGEN_LONG=1 $(BIN)/pytest -q tests/properties
+	BURSTGEN_LONG=1 $(BIN)/pytest -q tests/properties tests/analysis/data/test_random_layouts.py
 
 .PHONY: screen-validation
 screen-validation: $(READY)

@@ -70,7 +70,7 @@ def names_and_labels(
         for k, name in enumerate(_spread(rows[0][1])):
             seen[name] += 1
             names[k] = f"{name}:{seen[name]}"
-    return names, labels
+    return [name or str(k) for k, name in enumerate(names)], labels
 
 
 def _measurements(tracks: Tracks) -> tuple[np.ndarray, Tracks]:

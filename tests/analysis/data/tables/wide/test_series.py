@@ -241,3 +241,11 @@ def test_a_background_just_below_all_cells(tracks, save, heard):
 def test_cells_may_all_be_straight_lines(save, heard):
     values = np.arange(1, 4)[:, None] / 10 + np.arange(20) / 100
     np.testing.assert_allclose(heard(save(table(values, "numbered")))[0], values)
+
+
+def test_a_column_without_a_heading_is_dropped_by_its_number(tracks, save, heard):
+    frame = table(tracks(), "numbered").iloc[:, 1:].set_axis(np.cumsum(np.arange(20) % 7 + 300) ** 2)
+    with pytest.raises(ReadingError, match="--drop 0"):
+        read_cells(save(frame, index=True), every=5)
+    cells, said = heard(save(frame, index=True), every=5, drop="0")
+    assert len(cells) == 6 and not said

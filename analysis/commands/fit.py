@@ -164,7 +164,7 @@ def _earlier_result(store: Store, budgets: dict[str, int]) -> Fit | Comparison |
         )
     if not (store.foreign and spent and spent == budgets):
         return None
-    store.notes.append(cautions.EARLIER_FIT)
+    store.notes.append(cautions.EARLIER_RESULT)
     if not (store.folder / BEST_FILE).exists():
         write_best(store.folder / BEST_FILE, fits_of(earlier))
     return with_verdicts(earlier, store.folder)

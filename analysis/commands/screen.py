@@ -6,7 +6,8 @@ from typing import Any
 from burstgen.analysis.jobs.executors import thread_count
 from burstgen.analysis.jobs.folder import claim
 from burstgen.analysis.jobs.runner import open_jobs
-from burstgen.analysis.reports.wording.cautions import GAIN_WAS_HELD
+from burstgen.analysis.reports.csv_tables import csv_text
+from burstgen.analysis.reports.wording import cautions
 from burstgen.analysis.results import screen_files as storage
 from burstgen.analysis.results.screen import Screen
 from burstgen.analysis.study.file import Study, as_study, entries, inputs_of, simulator_of, study_error
@@ -74,12 +75,17 @@ def screen(
     candidates, untestable = candidates_of(simulator, study)
     problem = read_problem(simulator, study, once=True)
     measured = [measured_of(study, recording) for recording in problem.fitted]
+    if given.reporter and given.reporter.model_fields_set & {"gain", "offset"} == {"gain"}:
+        warn(cautions.OFFSET_IS_ZERO)
     identity = _identity(problem)
     place = claim(folder, identity, formerly=_as_before_format_3(identity, given))
     with open_jobs(study.seed, place, progress, threads, workers, scheduler) as jobs:
         if folder and all((folder / name).is_file() for name in storage.RESULT_FILES):
             result = storage.read_screen(folder)
-            jobs.store.notes += [GAIN_WAS_HELD] * (result.study["reporter"] != study.model_dump()["reporter"])
+            if result.study["reporter"] != study.model_dump()["reporter"]:
+                jobs.store.notes.append(cautions.GAIN_WAS_HELD)
+            elif jobs.store.foreign:
+                jobs.store.notes.append(cautions.EARLIER_RESULT)
         else:
             screening = Screening(jobs, problem, measured, candidates, thread_count(threads))
             table = stages.reference_table(screening)
@@ -87,9 +93,8 @@ def screen(
             result, predictions = findings.result_of(screening, outcome, table.classifier.entries, untestable)
             result = result.model_copy(update={"study": portable(result.study, folder or Path.cwd())})
             if folder:
-                storage.write_screen(
-                    folder, result, screen_page(result, measured, predictions, problem.data_unit).html()
-                )
+                page = screen_page(result, measured, predictions, problem.data_unit)
+                storage.write_screen(folder, result, csv_text(result.table), page.html())
                 jobs.store.drop_arrays()
     for text in result.warnings:
         warn(text)
@@ -110,7 +115,7 @@ def _identity(problem: Problem) -> dict[str, Any]:
 
 
 def _as_before_format_3(identity: dict[str, Any], given: Study) -> dict[str, Any] | None:
-    """A gain or an offset that a `reporter` did not state was not fitted then."""
+    """A `reporter` that stated no gain had the gain 1 and the offset 0 then."""
     if given.reporter is None:
         return None
     reporter = given.reporter.model_copy(update={"noise": given.reporter.noise or FIT})

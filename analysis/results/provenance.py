@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.analysis.jobs.version import source_version
 from burstgen.analysis.study.problem import Problem
 from burstgen.base.spec import Record
 
@@ -22,6 +23,7 @@ class Provenance(Record):
     observable: str
     data_hash: str
     versions: dict[str, str]
+    """Of the packages. `source` tells the states of burstgen between two releases apart."""
     detector: Detector | None = None
     """The settings that the study's `detector` came to."""
     time_unit: str | None = None
@@ -35,15 +37,14 @@ def provenance_of(
 ) -> Provenance:
     """`ids` are those that the result speaks of, and `packages` those that this method alone used."""
     simulator = problem.simulator
+    versions = {name: _installed(name) for name in ("burstgen", "numpy", "numba", *packages)}
     return Provenance(
         study=problem.study.model_dump(mode="json"),
         model=simulator.name,
         model_hash=simulator.hash,
         observable=problem.observable,
         data_hash=problem.data_hash,
-        versions={
-            name: found for name in ("burstgen", "numpy", "numba", *packages) if (found := _installed(name))
-        },
+        versions={name: found for name, found in versions.items() if found} | {"source": source_version()},
         detector=detector,
         time_unit=problem.unit,
         data_unit=problem.data_unit,

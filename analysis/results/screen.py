@@ -146,7 +146,9 @@ class Screen(Record):
     time_unit: str | None
     data_hash: str
     study: dict
+    """All settings, with the defaults filled in and the reporter as the screen took it. Valid as a study."""
     versions: dict[str, str]
+    """As in `Provenance`."""
 
     @property
     def table(self) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from burstgen.analysis.reports.wording.screen import screen_heading
 from burstgen.analysis.results.fit_files import BEST_FILE
 from burstgen.analysis.results.screen import Screen
 from burstgen.base.errors import DataError
-from burstgen.base.files import PathLike, as_text, write_text
+from burstgen.base.files import PathLike, write_text
 from burstgen.base.yaml_files import write_yaml
 
 SCREEN_FILE, RANKING_FILE, REPORT_FILE = "screen.json", "ranking.csv", "report.html"
@@ -33,9 +33,8 @@ def read_screen(path: PathLike) -> Screen:
     return read_json(file, Screen)
 
 
-def write_screen(folder: Path, result: Screen, report: str) -> None:
-    table = result.table.assign(parameter=lambda rows: rows["parameter"].map(as_text))
-    write_text(folder / RANKING_FILE, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
+def write_screen(folder: Path, result: Screen, ranking: str, report: str) -> None:
+    write_text(folder / RANKING_FILE, ranking)
     spec = {
         "format": 1,
         "set": {id_: constant.fitted for id_, constant in result.kinetics.constants.items()},

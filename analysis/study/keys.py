@@ -69,7 +69,7 @@ def _number_or_fit(value: Any) -> Any:
 
 
 def _kind(value: Any) -> str:
-    """Chooses a union's member, so that a study_error is only about the one that was meant."""
+    """Chooses a union's member, so that an error is only about the one that was meant."""
     return "<text>" if isinstance(value, str | Path) else "<other>"
 
 

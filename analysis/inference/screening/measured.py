@@ -50,7 +50,10 @@ def measured_of(study: Study, recording: Recording) -> Measured:
     if columns.sum() < _FEWEST_TIMES:
         advice = "Add more cells, or leave this experiment out."
         if signal.own_times:
-            advice = "Their cells were measured at times of their own, which only average, fit and compare can use."
+            advice = (
+                "Their cells were measured at times of their own. State your hypotheses as blocks, and use "
+                "`codegen compare`, which takes any times. Do not resample: that can spoil a screen."
+            )
         needed = f"a screen needs {_FEWEST_TIMES} times with at least {_FEWEST_CELLS} cells each"
         raise study_error(
             study, ("data", recording.name), f"{needed}, and these data have {columns.sum()}. {advice}"

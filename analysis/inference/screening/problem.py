@@ -93,7 +93,11 @@ class Screening:
 
 
 def with_reporter(study: Study) -> Study:
-    """A screen assumes nothing of the reporter that the study does not state. A noise of 0 counts as not stated."""
+    """Without a stated gain, a screen fits all that is not stated. Beside one, the offset has its usual default.
+
+    A noise of 0 counts as not stated.
+    """
     stated = study.reporter.model_dump(exclude_unset=True) if study.reporter else {}
-    content = {"gain": FIT, "offset": FIT} | stated | {"noise": stated.get("noise") or FIT}
+    defaults = {} if "gain" in stated else {"gain": FIT, "offset": FIT}
+    content = defaults | stated | {"noise": stated.get("noise") or FIT}
     return study.model_copy(update={"reporter": ReporterSettings(**content)})

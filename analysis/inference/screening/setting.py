@@ -26,7 +26,7 @@ _RESOLUTION = 1e-3
 """Of the response: what counts as the noise where the data have none."""
 _NULL_DRAWS, _NULL_DEVIATIONS, _NULL_MARGIN = 24, 4.0, 1.1
 _OBVIOUS = 15.0
-"""A loudness that needs no simulation to classifier."""
+"""A loudness that needs no simulation to judge."""
 
 
 @dataclass(frozen=True)

@@ -160,7 +160,8 @@ def responses(pathway: Pathway, population: Draw) -> Arrays:
         moved += [changes(2.0, population, stationary=False), changes(1.5, population, process="cir")]
     for number, setup in enumerate(pathway.setups):
         if setup.shift_fitted:
-            moved.append([np.gradient(cells, axis=1) * (own == number) for own, cells in enumerate(plain)])
+            slopes = np.gradient(plain[number], setup.times, axis=1) * np.median(np.diff(setup.times))
+            moved.append([slopes if own == number else 0 * cells for own, cells in enumerate(plain)])
     result = {}
     for number, (cells, basis) in enumerate(zip(plain, pathway.bases, strict=True)):
         kept = np.isfinite(cells[:, 0])

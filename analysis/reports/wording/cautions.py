@@ -13,8 +13,13 @@ GAIN_WAS_HELD = (
     "This folder holds the screen of an earlier burstgen, which took a gain that the study does not state as 1, and an "
     "offset as 0. To have them fitted, screen into a new folder."
 )
-EARLIER_FIT = (
-    "This folder holds the finished fit of another version of burstgen. To fit anew, choose a new folder."
+OFFSET_IS_ZERO = (
+    "The reporter states a gain but no offset, so the screen takes the offset as 0. "
+    "If the signal has a background, add 'offset: fit'; if it has none, 'offset: 0'."
+)
+EARLIER_RESULT = (
+    "This folder holds the finished result of another version of burstgen, which is returned as it is. "
+    "To compute it anew, choose a new folder."
 )
 
 

@@ -15,11 +15,12 @@ from burstgen.analysis.checks.screen import conclusion_of
 from burstgen.analysis.commands.screen import screen
 from burstgen.analysis.inference.screening import planting, stages
 from burstgen.analysis.inference.screening.problem import with_reporter
+from burstgen.analysis.jobs import store
 from burstgen.analysis.jobs.store import Store
 from burstgen.analysis.results.screen_files import RESULT_FILES, read_screen
 from burstgen.analysis.study.file import as_study, read_study
 from burstgen.codegen import build
-from burstgen.runtime import BurstgenError
+from burstgen.runtime import BurstgenError, BurstgenWarning
 from support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")
@@ -142,15 +143,27 @@ def test_a_second_source_is_added_where_one_is_not_enough(simulator, tmp_path):
 
 
 def test_measurement_noise_alone_names_nothing(simulator, tmp_path):
-    result = screen(
-        record(simulator, tmp_path, None, more="candidates: [make]"),
-        simulator,
-        out=tmp_path / "out",
-        threads=1,
-    )
+    study = record(simulator, tmp_path, None, more="candidates: [make]")
+    result = screen(study, simulator, out=tmp_path / "out", threads=1)
     assert (result.verdict, result.sources, result.blocks) == ("no_variation", (), {})
     assert not result.table["probability"].any() and result.reliability.unnamed < 0.2
     build(tmp_path / "model.yaml", tmp_path / "out" / "best.yaml")
+
+
+def test_a_screen_tells_what_it_assumed_and_which_version_made_it(simulator, tmp_path, monkeypatch):
+    more = "candidates: [make]\nreporter: {gain: 40}"
+    study, out = (
+        record(simulator, tmp_path, None, change=lambda cells: cells - 2.5, more=more),
+        tmp_path / "out",
+    )
+    with pytest.warns(BurstgenWarning, match="takes the offset as 0"):
+        result = screen(study, simulator, out=out, seed=4, threads=1)
+    assert (result.verdict, result.kinetics.offset) == ("no_variation", 0)
+    assert result.versions["source"] == store.source_version()
+    monkeypatch.chdir(out)
+    monkeypatch.setattr(store, "source_version", lambda: "another")
+    with pytest.warns(BurstgenWarning, match="another version"):
+        assert screen(read_screen(out).study, simulator, out=out) == result
 
 
 def test_cells_that_no_source_makes_are_unexplained_and_the_feature_is_named(simulator, tmp_path):
@@ -210,9 +223,9 @@ def test_a_candidate_whose_tracks_have_another_form_goes_behind_one_that_passes(
 def stored_simulations(folder):
     with (
         suppress(sqlite3.Error),
-        closing(sqlite3.connect(f"file:{folder}/simulations.sqlite?mode=ro", uri=True)) as store,
+        closing(sqlite3.connect(f"file:{folder}/simulations.sqlite?mode=ro", uri=True)) as database,
     ):
-        return store.execute("SELECT count(*) FROM done").fetchone()[0]
+        return database.execute("SELECT count(*) FROM done").fetchone()[0]
     return 0
 
 
@@ -273,11 +286,12 @@ def test_a_screen_stored_in_format_1_opens_and_a_newer_or_damaged_one_is_refused
     ("stated", "expected"),
     [
         ("{noise: 2}", ("fit", "fit", 2)),
-        ("{gain: 1}", (1, "fit", "fit")),
+        ("{gain: 1}", (1, 0, "fit")),
+        ("{gain: fit}", ("fit", 0, "fit")),
         ("{offset: 0, noise: 0}", ("fit", 0, "fit")),
     ],
 )
-def test_what_the_study_does_not_state_of_the_reporter_is_fitted(tmp_path, stated, expected):
+def test_a_reporter_that_states_no_gain_has_it_fitted(tmp_path, stated, expected):
     (tmp_path / "study.yaml").write_text(f"{STUDY}reporter: {stated}")
     study = as_study(read_study(tmp_path / "study.yaml"), seed=1)
     assert tuple(dict(with_reporter(study).reporter).values()) == expected

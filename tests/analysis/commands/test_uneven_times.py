@@ -16,7 +16,7 @@ def test_the_average_of_identical_cells_at_their_own_times_is_exact(toy, study, 
     result = fit_average(settings, toy, threads=1)
     assert result.constants == pytest.approx({"k": 0.04, "d": 0.03}, rel=3e-3) and result.adequate
     assert len(result.curves) == 10 and result.provenance.study["average"]["pull"] == 1
-    with pytest.raises(BurstgenError, match="times of their own"):
+    with pytest.raises(BurstgenError, match=r"times of their own.*codegen compare"):
         screen(settings, toy)
 
 

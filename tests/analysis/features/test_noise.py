@@ -21,3 +21,10 @@ def test_at_uneven_times_a_parabola_vanishes_and_noise_keeps_its_size(shape):
     np.testing.assert_allclose(third_differences(parabolas, times), 0, atol=1e-9)
     differences = third_differences(parabolas + random.normal(0, 0.1, parabolas.shape), times)
     assert (roughness(differences), median_roughness(differences)) == pytest.approx((0.1, 0.1), rel=0.02)
+
+
+def test_what_cells_do_between_distant_samples_is_not_taken_for_noise():
+    random, times = np.random.default_rng(0), np.r_[np.arange(10.0), np.arange(20, 200, 15)]
+    waves = np.sin(times / 10 + random.uniform(0, 2 * np.pi, (1000, 1)))
+    differences = third_differences(waves + random.normal(0, 0.05, waves.shape), times)
+    assert roughness(differences) == pytest.approx(0.05, rel=0.05)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from burstgen.analysis.reports.wording.tracks import describe_gaps
 from burstgen.base.errors import BurstgenWarning, DataError
+from burstgen.base.time_units import conversion
 
 MAX_GAP = 6
 """The most consecutive missing samples that are interpolated, unless the user says otherwise."""
@@ -53,6 +55,12 @@ def times_of(cells: xr.DataArray | xr.Dataset) -> np.ndarray:
 
 def unit_of(cells: xr.DataArray | xr.Dataset) -> str | None:
     return cells.coords.variables["time"].attrs.get("units") or None
+
+
+def in_unit(cells: xr.DataArray, unit: str | None) -> xr.DataArray:
+    """With their times converted. Times that name no unit are taken to be in this one."""
+    times = times_of(cells) * conversion(unit_of(cells), unit)
+    return cells.assign_coords(time=("time", times, {"units": unit} if unit else {}))
 
 
 def is_even(times: np.ndarray) -> bool:
@@ -112,19 +120,6 @@ def fill_gaps(values: np.ndarray, max_gap: int) -> tuple[np.ndarray, dict[str, i
         counts["late"] += not present[row, 0]
         counts["early"] += not present[row, -1]
     return values, counts
-
-
-def describe_gaps(counts: dict[str, int], cells: int, max_gap: int) -> str:
-    """A sentence on the counts of `fill_gaps`; empty if nothing was missing."""
-    phrases = {
-        "interpolated": f"had gaps of up to {max_gap} samples, which were interpolated",
-        "broken": "have longer gaps, which stay missing",
-        "late": "start late",
-        "early": "end early",
-        "empty": "have no values",
-    }
-    found = [f"{counts[kind]} {phrase}" for kind, phrase in phrases.items() if counts[kind]]
-    return f"of {cells} tracks, {'; '.join(found)}." if found else ""
 
 
 def mended(given: Any, role: str = "The data") -> xr.DataArray:

@@ -4,31 +4,20 @@ from typing import Annotated
 
 import typer
 
-from burstgen.cli.study_options import (
-    Budget,
-    Folder,
-    HoldMeans,
-    Scheduler,
-    Seed,
-    StudyFile,
-    StudySpecs,
-    Threads,
-    Workers,
-    built_study,
-)
+from burstgen.cli import study_options as shared
 
 
 def compare(
-    study_file: StudyFile,
-    out: Folder,
+    study_file: shared.StudyFile,
+    out: shared.Folder,
     refit: Annotated[bool, typer.Option("--refit", help="Fit each block first.")] = False,
-    spec: StudySpecs = None,
-    hold_means: HoldMeans = False,
-    seed: Seed = None,
-    max_evaluations: Budget = None,
-    threads: Threads = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    spec: shared.StudySpecs = None,
+    hold_means: shared.HoldMeans = False,
+    seed: shared.Seed = None,
+    max_evaluations: shared.Budget = None,
+    threads: shared.Threads = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Rank noise blocks against measured cells.
 
@@ -41,7 +30,7 @@ def compare(
     from burstgen import analysis
     from burstgen.analysis.reports import terminal
 
-    with built_study(study_file, spec, threads=threads) as (study, simulator):
+    with shared.built_study(study_file, spec, threads=threads) as (study, simulator):
         result = analysis.compare(
             study,
             simulator,

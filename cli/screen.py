@@ -1,25 +1,16 @@
 """`codegen screen`."""
 
-from burstgen.cli.study_options import (
-    Folder,
-    Scheduler,
-    Seed,
-    StudyFile,
-    StudySpecs,
-    Threads,
-    Workers,
-    built_study,
-)
+from burstgen.cli import study_options as shared
 
 
 def screen(
-    study_file: StudyFile,
-    out: Folder,
-    spec: StudySpecs = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    study_file: shared.StudyFile,
+    out: shared.Folder,
+    spec: shared.StudySpecs = None,
+    seed: shared.Seed = None,
+    threads: shared.Threads = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Find what makes measured cells differ.
 
@@ -34,7 +25,8 @@ def screen(
     from burstgen.analysis.reports import terminal
     from burstgen.analysis.results.screen_files import RESULT_FILES
 
-    with built_study(study_file, spec, outputs=[out / name for name in RESULT_FILES]) as (study, simulator):
+    outputs = [out / name for name in RESULT_FILES]
+    with shared.built_study(study_file, spec, outputs=outputs) as (study, simulator):
         result = analysis.screen(
             study,
             simulator,

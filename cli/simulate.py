@@ -111,7 +111,7 @@ def simulate(
         raise RunError("--keep-state needs a file to keep it in. Add -o run.nc.")
     protect_inputs([*model_files(model, spec), *filter(None, [after])], output, plot)
     if plot:
-        from burstgen.analysis.reports.figures import check_figure_path, save_run_figure
+        from burstgen.analysis.reports.figures import check_figure_path, run_figure, save_figure
 
         check_figure_path(plot)
     expected = method or ("theta" if block or step or check_step else "adaptive")
@@ -131,7 +131,7 @@ def simulate(
     if seed is None and not after and (block or run.attrs["method"] != "adaptive" or experiment):
         print(f"seed: {run.attrs['seed']}", file=sys.stderr)
     if plot:
-        save_run_figure(run, plot)
+        save_figure(run_figure(run), plot)
     if not output and not plot:
         from burstgen.runtime.output.results import write_csv
 

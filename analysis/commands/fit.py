@@ -21,9 +21,10 @@ from burstgen.analysis.results.assessment import Assessment
 from burstgen.analysis.results.fit import Comparison, Fit
 from burstgen.analysis.results.fit_files import (
     BEST_FILE,
-    finished_in,
     fits_of,
+    is_finished,
     outputs_in,
+    read_result,
     write_best,
     write_result,
     write_sample,
@@ -31,7 +32,7 @@ from burstgen.analysis.results.fit_files import (
 from burstgen.analysis.study.blocks import check_names, study_blocks
 from burstgen.analysis.study.file import Study, as_study, entries, inputs_of, simulator_of, study_error
 from burstgen.analysis.study.reading import read_problem
-from burstgen.analysis.trajectories import warn
+from burstgen.analysis.trajectories import in_unit, warn
 from burstgen.base.errors import OutputError
 from burstgen.base.files import PathLike, protect_inputs
 from burstgen.base.spec import Block
@@ -114,7 +115,7 @@ def _run(
     plan = FitPlan(problem := read_problem(simulator, study), blocks, refit=command != "compare")
     if command == "fit" and not plan.spaces:
         advice = "Name some under 'parameters', or hold fewer."
-        raise problem.error((), f"block {next(iter(blocks))} leaves no value to fit. {advice}")
+        raise study_error(problem.study, (), f"block {next(iter(blocks))} leaves no value to fit. {advice}")
     if folder:
         protect_inputs(inputs_of(study), *outputs_in(folder))
     for one, target in zip(problem.recordings, plan.objective.targets, strict=True):
@@ -137,25 +138,19 @@ def _run(
 def _write_samples(folder: Path, assess: Assessor, assessed: Sequence[Assessment]) -> None:
     problem, targets = assess.objective.problem, assess.objective.targets
     unit = problem.data_unit if problem.named else None
-    samples = {None: [target.values for target in targets]} | {
-        one.name: assess.samples(one) for one in assessed
-    }
-    for block, populations in samples.items():
+    samples = [(one.name, assess.samples(one)) for one in assessed]
+    for block, populations in [(None, [target.values for target in targets]), *samples]:
         for recording, target, values in zip(problem.recordings, targets, populations, strict=True):
-            time = (
-                "time",
-                target.grid.times * conversion(problem.unit, unit),
-                {"units": unit} if unit else {},
-            )
-            write_sample(
-                folder, block, recording.name, xr.DataArray(values, {"time": time}, ("cell", "time"))
-            )
+            times = target.grid.times * conversion(problem.unit, unit)
+            cells = xr.DataArray(values, {"time": times}, ("cell", "time"))
+            write_sample(folder, block, recording.name, in_unit(cells, unit))
 
 
 def _earlier_result(store: Store, budgets: dict[str, int]) -> Fit | Comparison | None:
     """A search that another version finished stands as it is. This version's is replayed from its scores."""
-    if not (store.folder and (earlier := finished_in(store.folder))):
+    if not (store.folder and is_finished(store.folder)):
         return None
+    earlier = read_result(store.folder)
     spent = {one.name: one.max_evaluations for one in fits_of(earlier)}
     for name in (name for name in spent if budgets[name] < spent[name]):
         raise OutputError(

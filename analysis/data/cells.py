@@ -18,7 +18,8 @@ from burstgen.analysis.data.pooling import Part, pooled_labels, pooled_names
 from burstgen.analysis.data.same_cells import same_cells
 from burstgen.analysis.data.tables.clocks import only_count
 from burstgen.analysis.data.tracks import Roles, Tracks
-from burstgen.analysis.trajectories import MAX_GAP, describe_gaps, fill_gaps, warn
+from burstgen.analysis.reports.wording.tracks import describe_gaps
+from burstgen.analysis.trajectories import MAX_GAP, fill_gaps, warn
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike
 from burstgen.base.time_units import as_time, conversion, required_unit

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from burstgen.analysis.features.bursts.stretches import Stretches
+from burstgen.analysis.reports.wording import tracks as wording
 from burstgen.analysis.trajectories import at_times, mended, times_of, unit_of, warn
 from burstgen.base.errors import DataError
 from burstgen.base.time_units import conversion
@@ -28,18 +29,18 @@ def control_noise(
             f"{elapsed[-1]:g} is needed. Give longer controls, or use a shorter span ({option})."
         )
     if len(times) > 1 and np.median(np.diff(times)) < 0.99 * every:
-        warn(f"The control cells are sampled only every {every:g}; interpolating them lessens their noise.")
+        warn(wording.SPARSE_CONTROLS.format(every=every))
     wanted = np.minimum(own_times[0] + elapsed, own_times[-1])
     noise = at_times(cells.values, own_times, wanted)
     if not np.isfinite(noise).all(axis=1).any() and len(longer := _mirrored(cells.values)):
-        warn(f"No control track is complete, so {len(longer)} were extended with their own mirror images.")
+        warn(wording.MIRRORED_CONTROLS.format(count=len(longer)))
         noise = at_times(longer, own_times, wanted)
         return noise - longer.mean(axis=1, keepdims=True)
     complete = np.isfinite(noise).all(axis=1)
     if not complete.any():
         raise DataError("No control track is complete. Give others, or fill longer gaps (--max-gap).")
     if not complete.all():
-        warn(f"{np.sum(~complete)} of {len(noise)} control tracks are incomplete and were left out.")
+        warn(wording.INCOMPLETE_CONTROLS.format(count=np.sum(~complete), tracks=len(noise)))
     means = np.nanmean(cells.values[complete], axis=1, keepdims=True)
     return noise[complete] - means
 

@@ -19,7 +19,6 @@ _RTOL_SHARE = 1e-3
 """Of the data's resolution. The error of a whole run can be a hundred times the tolerance of its steps."""
 _STRICTEST_RTOL, _LOOSEST_RTOL = 1e-8, 1e-4
 LONG_STEP = re.compile(r"the step, \S+, is too long")
-_HALVINGS = (None, 2, 4)
 _NUMBER = re.compile(r"(?<![\w'])-?\d[\d.,]*(e[-+]?\d+)?")
 
 
@@ -110,22 +109,6 @@ def simulate(
         values = values if np.array_equal(own, np.arange(len(times))) else values[:, own]
         exact.append(values if len(values) == cells else np.repeat(values, cells, axis=0))
     return Simulation(population, recording, seed, exact, json.loads(run.attrs["warnings"]))
-
-
-def simulate_finely(
-    simulator: Simulator,
-    population: Population,
-    recording: Recording,
-    cells: int,
-    seed: int,
-    numerics: Numerics,
-) -> Simulation:
-    """For a step that a method chose once: halved, on the same Brownian paths, while the solver finds it too long."""
-    for halvings in _HALVINGS:
-        found = simulate(simulator, population, recording, cells, seed, numerics._replace(halvings=halvings))
-        if not found.step_too_long:
-            break
-    return found
 
 
 def model_times(times: np.ndarray, shift: float, start: float = 0.0) -> tuple[np.ndarray, np.ndarray]:

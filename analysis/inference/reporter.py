@@ -105,9 +105,8 @@ class ReporterFit:
         mean, variance = np.hstack([_moments_by_visit(one, values) for one, values in both])
         own = [roughness(one.differences(values[:128])) ** 2 if noise is None else 0 for one, values in both]
         found, left = gain or 0.0, noise
-        for _ in range(
-            3
-        ):  # The noise hides part of the spread, which bears on the gain, which bears on the noise.
+        # The noise hides part of the spread, which bears on the gain, which bears on the noise.
+        for _ in range(3):
             if noise is None:
                 excess = (
                     one.noise_variance - found**2 * part for one, part in zip(self.signals, own, strict=True)
@@ -127,8 +126,6 @@ class ReporterFit:
 def _moments_by_visit(signal: Signal, values: np.ndarray) -> np.ndarray:
     """The mean and the variance that complete cells would show in each visit."""
     mean = values.mean(axis=0)
-    level, between = (
-        signal.mean_by_visit(mean),
-        signal.mean_by_visit(mean**2) - signal.mean_by_visit(mean) ** 2,
-    )
+    level = signal.mean_by_visit(mean)
+    between = signal.mean_by_visit(mean**2) - level**2
     return np.array([level, signal.mean_by_visit(values.var(axis=0)) + np.maximum(between, 0)])

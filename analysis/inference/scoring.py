@@ -14,6 +14,7 @@ from burstgen.analysis.features.distance.target import Target
 from burstgen.analysis.features.distance.yardstick import yardstick_of
 from burstgen.analysis.features.signal import Signal, occupied
 from burstgen.analysis.forward.population import read_out
+from burstgen.analysis.reports.wording import tracks as wording
 from burstgen.analysis.trajectories import (
     GRID_TOLERANCE,
     MAX_GAP,
@@ -83,20 +84,15 @@ def target_of_cells(
 ) -> Target:
     """`unit` is that of the times, if the data name none."""
     cells, measured = mended(data), as_cells(data).values
-    seen, unit, weights = (
-        np.isfinite(measured),
-        unit_of(cells) or unit,
-        to_record(weights or {}, Weights, "weights"),
-    )
+    seen, unit = np.isfinite(measured), unit_of(cells) or unit
+    weights = to_record(weights or {}, Weights, "weights")
     if not seen.any():
         raise DataError("The data hold no values. Check the file, and the variable that was chosen.")
     if detector == AUTO and weights.damped is None:
         weights = weights.model_copy(update={"damped": True})
     rows, span = occupied(seen)
-    times, values = (
-        times_of(cells)[span],
-        (measured if seen.all() else np.where(seen, measured, np.nan)[rows, span]),
-    )
+    times = times_of(cells)[span]
+    values = measured if seen.all() else np.where(seen, measured, np.nan)[rows, span]
     interval(times)
     noise = None if control is None else control_noise(control, times, unit)
     files = cells["file"].values[rows] if "file" in cells.coords and cells["file"].dims == ("cell",) else None
@@ -117,20 +113,15 @@ def _paired(
     slack = GRID_TOLERANCE * every
     shared = (times >= own_times[0] - slack) & (times <= own_times[-1] + slack)
     if not shared.all():
-        spans = (
-            f"The simulation covers the times {own_times[0]:g} to {own_times[-1]:g}, "
-            f"the data {times[0]:g} to {times[-1]:g}."
-        )
+        spans = wording.SPANS.format(own_times[0], own_times[-1], times[0], times[-1])
         if shared.sum() < 2:
             raise DataError(f"{spans} Simulate at the data's times, and check the units of both.")
-        warn(f"{spans} Only the common span is scored.")
+        warn(wording.COMMON_SPAN.format(spans=spans))
         data = data[:, shared]
     if (coarse := np.median(np.diff(own_times))) > 1.01 * every:
-        warn(
-            f"The simulation is sampled every {coarse:g} and was interpolated. Simulate with every={every:g}."
-        )
+        warn(wording.SPARSE_SIMULATION.format(own=coarse, every=every))
     target = target_of_cells(data, control, detector, weights, unit)
     values = at_times(cells.values, own_times, target.signal.times)
     if failed := int(np.sum(~np.isfinite(values).all(axis=1))):
-        warn(f"{failed} of {len(values)} simulated cells have missing values and count as failed.")
+        warn(wording.FAILED_CELLS.format(count=failed, cells=len(values)))
     return target, read_out(values, None, target.signal.control)

@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any, Protocol
+from functools import partial
+from typing import Any
 
 from burstgen.analysis.jobs.version import source_version
 from burstgen.base.errors import BurstgenWarning, RunError
@@ -16,10 +17,10 @@ from burstgen.base.machine import available_cores
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 30
 
-
-class Executor(Protocol):
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
-        """`function(shared, task)` for each task, in order. `shared` travels to each worker only once."""
+Task = Callable[[Any, Any], Any]
+"""Of what all tasks share, which travels to each worker only once, and of one task."""
+Executor = Callable[[Task, Any, Sequence[Any]], Iterator[Any]]
+"""Gives `function(shared, task)` for each task, in order."""
 
 
 def thread_count(threads: int | None) -> int:
@@ -40,29 +41,19 @@ def executor(
     if sum(choice is not None for choice in (threads, workers, scheduler)) > 1:
         raise RunError("Give only one of threads, workers and scheduler.")
     if workers is None and scheduler is None:
+        # The kernels release the GIL, and whole simulations side by side never wait for each other.
         pool = ThreadPoolExecutor(thread_count(threads))
         try:
-            yield _Threads(pool)
+            yield lambda function, shared, tasks: pool.map(partial(function, shared), tasks)
         finally:
             pool.shutdown(cancel_futures=True)
     else:
         with _client(_checked("workers", workers), scheduler) as client:
-            yield _Cluster(client)
+            yield _Cluster(client).map
 
 
-class InThisThread:
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
-        return (function(shared, task) for task in tasks)
-
-
-class _Threads:
-    """The kernels release the GIL, and whole simulations side by side never wait for each other."""
-
-    def __init__(self, pool: ThreadPoolExecutor) -> None:
-        self.pool = pool
-
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
-        return self.pool.map(lambda task: function(shared, task), tasks)
+def in_this_thread(function: Task, shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
+    return (function(shared, task) for task in tasks)
 
 
 class _Cluster:
@@ -71,7 +62,7 @@ class _Cluster:
         self.shared: Any = None
         self.remote: Any = None
 
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
+    def map(self, function: Task, shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
@@ -112,7 +103,7 @@ def _unpack(payload: bytes) -> _Opaque:
     return _Opaque(pickle.loads(payload))
 
 
-def _call(version: str, function: Callable[[Any, Any], Any], shared: _Opaque, task: _Opaque) -> Any:
+def _call(version: str, function: Task, shared: _Opaque, task: _Opaque) -> Any:
     if version != source_version():
         raise RunError(
             f"A worker has burstgen {source_version()}, but this is {version}. Install the same on both."

@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 
 from burstgen.analysis.jobs.records import Damaged, read_json
 from burstgen.analysis.jobs.store import ARRAYS_FILE, CHECKPOINT_FILE, Checkpoint, Store
+from burstgen.analysis.reports.wording import cautions
 from burstgen.base.errors import OutputError
 from burstgen.base.files import is_clutter
 
@@ -46,7 +47,7 @@ def claim(
         stack.callback(lock.release)
         store = stack.enter_context(closing(Store(folder, identity, _earlier(folder, identity, formerly))))
         if store.earlier is None and (folder / CHECKPOINT_FILE).exists():
-            store.notes.append(f"{folder}: its checkpoint was damaged, so the work began anew.")
+            store.notes.append(cautions.DAMAGED_CHECKPOINT)
         for leftover in folder.glob(_SCRATCH):
             with suppress(OSError):
                 leftover.unlink()

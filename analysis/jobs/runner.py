@@ -3,22 +3,18 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
-from burstgen.analysis.jobs.executors import Executor, InThisThread, executor
-from burstgen.analysis.jobs.folder import claim
+from burstgen.analysis.jobs.executors import Executor, Task, executor, in_this_thread
 from burstgen.analysis.jobs.progress import Progress
 from burstgen.analysis.jobs.seeds import Use, seed_for
 from burstgen.analysis.jobs.store import Store
 from burstgen.analysis.trajectories import warn
 from burstgen.base.errors import BurstgenWarning
 from burstgen.base.progress import progress_bar
-
-Task = Callable[[Any, Any], Any]
-"""Of what all tasks share, which travels to each worker only once, and of one task."""
 
 
 def digest(*parts: Any) -> str:
@@ -30,7 +26,7 @@ class Jobs:
     """By default in this thread, in memory and silent. Results do not depend on any of these but the seed."""
 
     root_seed: int = 0
-    executor: Executor = field(default_factory=InThisThread)
+    executor: Executor = in_this_thread
     store: Store = field(default_factory=Store)
     progress: Progress = field(default_factory=Progress)
 
@@ -61,7 +57,7 @@ class Jobs:
         return [found[key] for key in keys]
 
     def _arriving(self, function: Task, shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
-        for result in self.executor.map(function, shared, tasks) if tasks else ():
+        for result in self.executor(function, shared, tasks) if tasks else ():
             self.progress.advance()
             yield result
 
@@ -87,9 +83,9 @@ def open_jobs(
         warnings.catch_warnings(action="ignore", category=BurstgenWarning),
         threadpool_limits(1),
         executor(threads=threads, workers=workers, scheduler=scheduler) as pool,
-        place or claim(None, {}) as store,
+        place or closing(Store()) as store,
         progress_bar("", logged=True) if shown else nullcontext() as show,
     ):
         yield Jobs(seed, pool, store, Progress(show) if show else Progress())
     for note in store.notes:
-        warn(note)
+        warn(f"{store.folder}: {note}")

@@ -20,6 +20,7 @@ import numpy as np
 from pydantic import Field
 
 from burstgen.analysis.jobs.version import source_version
+from burstgen.analysis.reports.wording import cautions
 from burstgen.base.errors import OutputError
 from burstgen.base.files import write_text
 from burstgen.base.spec import Number, Record
@@ -39,7 +40,7 @@ class Checkpoint(Record):
 
 
 class Store:
-    """Without a folder, in memory only. `notes` are for the user."""
+    """Without a folder, in memory only. `notes` are warnings about the folder."""
 
     def __init__(
         self,
@@ -55,9 +56,8 @@ class Store:
         self._unsaved, self._due = earlier is None, 0.0
         self._database: sqlite3.Connection | None = None
         if folder and (folder / ARRAYS_FILE).exists() and (self.foreign or earlier is None):
-            self.drop_arrays(
-                "were made by another version of burstgen" if earlier else "are of an unknown study"
-            )
+            self.drop_arrays()
+            self.notes += [cautions.FOREIGN_SIMULATIONS] * self.foreign
 
     def known(self, keys: Iterable[str]) -> dict[str, Any]:
         keys = list(keys)
@@ -94,9 +94,7 @@ class Store:
         ):
             self._numbers = theirs | self._numbers
         else:
-            self.notes.append(
-                f"{self.folder}: its scores are of another version of burstgen, so the search began anew."
-            )
+            self.notes.append(cautions.FOREIGN_SCORES)
 
     def save(self) -> None:
         if self.folder and self._unsaved and not self._unconfirmed:
@@ -125,17 +123,15 @@ class Store:
                 raise OutputError(
                     f"{path}: cannot be used ({error}). Free some space, and run again."
                 ) from error
-        self.drop_arrays("were damaged")
+        self.drop_arrays()
+        self.notes.append(cautions.DAMAGED_SIMULATIONS)
         return self._execute(statement, *values, rebuild=False)
 
-    def drop_arrays(self, reason: str = "") -> None:
-        """Without a reason, because the work is done."""
+    def drop_arrays(self) -> None:
         assert self.folder
         self.close()
         for path in self.folder.glob(f"{ARRAYS_FILE}*"):
             path.unlink()
-        if reason:
-            self.notes.append(f"{self.folder}: the stored simulations {reason}, and were made again.")
 
 
 def _version() -> str:

@@ -79,10 +79,6 @@ def run_figure(run: xr.Dataset) -> Figure:
     return figure
 
 
-def save_run_figure(run: xr.Dataset, path: PathLike) -> None:
-    save_figure(run_figure(run), path)
-
-
 def plot_features(
     bursts: pd.DataFrame | Mapping[str, pd.DataFrame], time: xr.DataArray, axes: list[Axes]
 ) -> None:

@@ -10,9 +10,8 @@ import xarray as xr
 from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector, detect_bursts, trend
 from burstgen.analysis.features.signal import spread_over
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared, with_unit
-from burstgen.analysis.trajectories import as_cells, mended, times_of, unit_of
+from burstgen.analysis.trajectories import as_cells, in_unit, mended, times_of, unit_of
 from burstgen.base.errors import DataError, suggest
-from burstgen.base.time_units import conversion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,8 +69,7 @@ def plot_trajectories(
     if data is not None:
         data, label = as_cells(data), label or "simulated"
         if unit := unit_of(data):
-            times = times_of(cells) * conversion(unit_of(cells), unit)
-            cells = cells.assign_coords(time=("time", times, {"units": unit}))
+            cells = in_unit(cells, unit)
         _bands(ax, times_of(data), data.values, "black", "measured", outlined=True)
     if "statistic" in getattr(cells, "dims", ()):
         mean, std = (cells.sel(statistic=name).values for name in ("mean", "std"))

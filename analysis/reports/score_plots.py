@@ -48,10 +48,7 @@ def plot_convergence(fit: "Fit", *, ax: "Axes | None" = None) -> "Axes":
                 [step.evaluations for step in steps], scores, ".-", color=colour, markersize=3, label=label
             )
     ax.axhline(fit.total, color=COLOURS[1], linewidth=1, label="result, on fresh seeds")
-    ax.set(
-        xlabel="evaluations",
-        ylabel="score",
-    )
+    ax.set(xlabel="evaluations", ylabel="score")
     scores = [fit.total, *(score for step in fit.history for score in (step.best, step.median))]
     if 0 < 10 * min(scores) < max(scores):
         ax.set_yscale("log")

@@ -13,8 +13,7 @@ from burstgen.analysis.reports.axes import COLOURS, MEASURED, plain
 from burstgen.analysis.reports.figures import panels, plot_features
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.plots import plot_bursts, plot_single_cells, plot_trajectories
-from burstgen.analysis.trajectories import GRID_TOLERANCE, times_of, unit_of
-from burstgen.base.time_units import conversion
+from burstgen.analysis.trajectories import GRID_TOLERANCE, in_unit, times_of, unit_of
 
 _MEASURED = (
     "Measured, in black: the median, and the limits of the middle 50 % (dashed) and 90 % (dotted) of cells."
@@ -25,22 +24,18 @@ _SUMMARY = "Simulated, in blue: mean ± std."
 
 def on_common_times(simulated: xr.DataArray, measured: xr.DataArray) -> dict[str, xr.DataArray]:
     """Both in the data's time unit, and cut to their common span, so that their bursts compare."""
-    times, unit = times_of(measured), unit_of(measured) or unit_of(simulated)
-    attrs = {"units": unit} if unit else {}
-    own = times_of(simulated) * conversion(unit_of(simulated), unit)
+    unit = unit_of(measured) or unit_of(simulated)
+    simulated, measured = in_unit(simulated, unit), in_unit(measured, unit).rename(simulated.name)
+    own, times = times_of(simulated), times_of(measured)
     slack = GRID_TOLERANCE * (own[-1] - own[0]) / len(own)
     span = slice(max(own[0], times[0]) - slack, min(own[-1], times[-1]) + slack)
-    return {
-        "simulated": simulated.assign_coords(time=("time", own, attrs)).sel(time=span),
-        "measured": measured.assign_coords(time=("time", times, attrs)).sel(time=span).rename(simulated.name),
-    }
+    return {"simulated": simulated.sel(time=span), "measured": measured.sel(time=span)}
 
 
 def add_overlay(page: Page, simulated: xr.DataArray, measured: xr.DataArray, note: str = "") -> None:
     """The two populations on each other, in the data's time unit; and below, single cells of each."""
     if unit := unit_of(measured):
-        times = times_of(simulated) * conversion(unit_of(simulated), unit)
-        simulated = simulated.assign_coords(time=("time", times, {"units": unit}))
+        simulated = in_unit(simulated, unit)
     if "statistic" in simulated.dims:
         figure, (ax,) = panels(height=3.6)
         plot_trajectories(simulated, data=measured, ax=ax)

@@ -66,9 +66,8 @@ def outputs_in(folder: Path) -> list[Path]:
     return [*found, *sorted(folder.glob("samples/*/*.nc"))]
 
 
-def finished_in(folder: Path | None) -> Fit | Comparison | None:
-    finished = folder and any((folder / name).exists() for name in (FIT_FILE, COMPARISON_FILE))
-    return read_result(folder) if folder and finished else None
+def is_finished(folder: Path) -> bool:
+    return any((folder / name).exists() for name in (FIT_FILE, COMPARISON_FILE))
 
 
 def fits_of(result: Fit | Comparison) -> tuple[Fit, ...]:
@@ -113,9 +112,8 @@ def _read_cells(folder: Path, block: str | None, experiment: str) -> xr.DataArra
     if not path.exists() and is_device(experiment) and experiment.isalnum():
         path = path.parent.with_name(experiment) / path.name  # as format 1 named it
     try:
-        return (
-            read_run(path)["values"].astype(float).assign_attrs(max_gap=0)
-        )  # Their gaps were told on reading.
+        # Their gaps were told on reading.
+        return read_run(path)["values"].astype(float).assign_attrs(max_gap=0)
     except (DataError, KeyError) as error:
         raise DataError(f"{path}: missing or damaged. Run again in a new folder.") from error
 

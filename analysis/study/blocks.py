@@ -50,9 +50,8 @@ def _as_wanted(block: Block, study: Study, own: dict[str, float]) -> Block:
         ):
             update |= {"sigma": None, "theta": None, "cv": float(f"{cv:.6g}"), "tau": float(f"{tau:.6g}")}
         if study.hold_means and noise.mean is not None:
-            update["mean"] = block.set.get(
-                id_, own[id_]
-            )  # Stated, or in best.yaml the block's own would show through.
+            # Stated, or in best.yaml the block's own would show through.
+            update["mean"] = block.set.get(id_, own[id_])
         return noise.model_copy(update=update)
 
     return block.model_copy(update={"noise": {id_: wanted(id_, noise) for id_, noise in block.noise.items()}})

@@ -25,7 +25,7 @@ def check_not_set(problem: Problem, keys: Keys, ids: Iterable[str]) -> None:
     for id_ in ids:
         if all(id_ in set_by(one.protocol) for one in problem.fitted):
             message = f"every fitted experiment sets {id_}, so its value cannot matter. Use 'scale' there."
-            raise problem.error(keys, message)
+            raise study_error(problem.study, keys, message)
 
 
 def derived_ids(simulator: Simulator, values: Mapping[str, float]) -> set[str]:

@@ -27,7 +27,7 @@ from burstgen.analysis.study.keys import (
     rising,
 )
 from burstgen.analysis.study.paths import with_paths
-from burstgen.base.errors import ModelError
+from burstgen.base.errors import BurstgenError, ModelError
 from burstgen.base.files import PathLike
 from burstgen.base.spec import Number, Process, Record
 from burstgen.base.yaml_files import to_record, validate
@@ -178,7 +178,9 @@ def simulator_of(study: Study, simulator: Simulator | None) -> Simulator:
     return load(study.model)
 
 
-def study_error(study: Study, keys: Keys, message: str) -> ModelError:
+def study_error(
+    study: Study, keys: Keys, message: str, kind: type[BurstgenError] = ModelError
+) -> BurstgenError:
     """An error that opens with the file and line of these keys."""
     document = study._document or Document({}, {(): "study"})
-    return ModelError(f"{document.place(keys)}: {message}")
+    return kind(f"{document.place(keys)}: {message}")

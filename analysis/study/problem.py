@@ -7,9 +7,7 @@ import numpy as np
 
 from burstgen.analysis.study.file import Study, study_error
 from burstgen.analysis.study.recording import Recording
-from burstgen.base.errors import ModelError
 from burstgen.base.time_units import as_time
-from burstgen.base.yaml_parsing import Keys
 from burstgen.runtime.simulator import Simulator
 
 
@@ -44,9 +42,6 @@ class Problem:
         """A time of the study's as a number in `unit`."""
         return as_time(given, self.unit or "min")
 
-    def error(self, keys: Keys, message: str) -> ModelError:
-        return study_error(self.study, keys, message)
-
     def shift_bounds(self, recording: Recording) -> tuple[float, float]:
         """By default, the model starts within the first half of the recording, or up to a quarter of it earlier."""
         if recording.shift is not None:
@@ -55,7 +50,9 @@ class Problem:
         given = self.study.bounds.get(name := f"{recording.name}.shift")
         low, high = map(self.time, given) if given else (first - span / 4, first + span / 2)
         if not low < min(high, first + span):
-            raise self.error(
-                ("bounds", name), f"these must rise, and begin before the data end at {first + span:g}."
+            raise study_error(
+                self.study,
+                ("bounds", name),
+                f"these must rise, and begin before the data end at {first + span:g}.",
             )
         return low, high

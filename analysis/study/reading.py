@@ -13,6 +13,7 @@ from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.same_cells import same_cells
 from burstgen.analysis.features.control import control_noise
 from burstgen.analysis.features.signal import Signal, evenly_sampled, occupied
+from burstgen.analysis.reports.wording import tracks as wording
 from burstgen.analysis.study.file import Study, entries, study_error
 from burstgen.analysis.study.keys import AS_WRITTEN, FIT, DataEntry
 from burstgen.analysis.study.problem import Problem
@@ -20,6 +21,7 @@ from burstgen.analysis.study.recording import Recording
 from burstgen.analysis.trajectories import (
     GRID_TOLERANCE,
     fill_gaps,
+    in_unit,
     is_even,
     times_of,
     unit_of,
@@ -47,10 +49,7 @@ def read_problem(simulator: Simulator, study: Study, *, once: bool = False) -> P
     if reader.control is not None:
         reader.digest(reader.control, slice(None))
     if reader.stated and not known_unit(simulator.time_unit):
-        warn(
-            f"The model names no unit of time, and is taken to count in {reader.unit or 'min'}. "
-            "State its unit in a spec, as in `time: {unit: s}`."
-        )
+        warn(wording.NO_UNIT.format(unit=reader.unit or "min"))
     data_unit = reader.stated[-1] if reader.stated else reader.unit
     return Problem(
         simulator, study, recordings, reader.unit, data_unit, reader.named, reader.content.hexdigest()[:24]
@@ -103,12 +102,11 @@ class _Reader:
             cells = _read_preferring(self.observable, files, options, [replicates] if replicates else [])
         except DataError as error:
             message = error.worded("study") if isinstance(error, ReadingError) else str(error)
-            raise DataError(str(study_error(self.study, keys, message))) from error
+            raise study_error(self.study, keys, message, DataError) from error
         self.unit, self.named = self.unit or unit_of(cells), self.named or bool(unit_of(cells))
         if stated := known_unit(cells.attrs.get("stated_unit")):
             self.stated.append(stated)
-        times = times_of(cells) * conversion(unit_of(cells), self.unit)
-        return cells.assign_coords(time=("time", times, {"units": self.unit} if self.unit else {}))
+        return in_unit(cells, self.unit)
 
     def recording(self, number: int, key: str, name: str, entry: DataEntry) -> Recording:
         study, keys, options = self.study, (key, name), self._options(self.study.reading, entry)
@@ -147,11 +145,8 @@ class _Reader:
 
     def _window(self, name: str, times: np.ndarray, shifted: bool) -> np.ndarray:
         """By default it opens at time 0, unless a shift or an early start gives earlier times a meaning."""
-        window, unit, slack = (
-            self.study.window,
-            self.unit or "min",
-            GRID_TOLERANCE * np.ptp(times) / len(times),
-        )
+        window, unit = self.study.window, self.unit or "min"
+        slack = GRID_TOLERANCE * np.ptp(times) / len(times)
         start = -np.inf if shifted and window.start == 0 else as_time(window.start, unit)
         until = np.inf if window.until is None else as_time(window.until, unit)
         inside = (times >= start - slack) & (times <= until + slack)
@@ -168,7 +163,7 @@ class _Reader:
         try:
             return control_noise(self.control, times, self.unit, "'window' in the study")
         except DataError as error:
-            raise DataError(str(study_error(self.study, keys, str(error)))) from error
+            raise study_error(self.study, keys, str(error), DataError) from error
 
 
 def _protocol(simulator: Simulator, study: Study, keys: tuple[str, str], entry: DataEntry) -> Experiment:

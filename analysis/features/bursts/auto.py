@@ -14,6 +14,7 @@ import xarray as xr
 from burstgen.analysis.features.bursts.detector import SIGNAL_SETTINGS, TIME_SETTINGS, Detector
 from burstgen.analysis.features.noise import median_roughness, third_differences
 from burstgen.analysis.features.signal import spread_over
+from burstgen.analysis.reports.wording import tracks as wording
 from burstgen.analysis.trajectories import interval, mended, times_of, unit_of
 from burstgen.base.time_units import conversion, known_unit
 
@@ -128,18 +129,17 @@ def auto_detector(cells: xr.DataArray) -> Detector:
 
 
 def why_defaults_fail(values: np.ndarray, every: float, unit: str | None) -> str | None:
-    """A sentence, if the default settings plainly do not suit these cells."""
+    """A warning, if the default settings plainly do not suit these cells."""
     if not values.size:
         return None
     scales, defaults, minutes = _scales_of(values, 24), Detector(), every * conversion(unit, "min")
     left = _smoothed_noise(scales.noise, defaults.peak_smoothing / minutes)
     if 2 * left > defaults.peak_prominence:
-        return f"Measurement noise of about {scales.noise:.2g} alone passes the default detector's thresholds"
+        return wording.TOO_NOISY.format(scales.noise)
     if np.isnan(scales.width):
         return None
     if not 1 / _UNSUITABLE < scales.width * minutes / _WIDTH < _UNSUITABLE:
-        width = scales.width * minutes
-        return f"The cells' peaks are about {width:.3g} min wide, and the default detector's {_WIDTH:g}"
+        return wording.OTHER_WIDTH.format(scales.width * minutes, _WIDTH)
     if not 1 / (2 * _UNSUITABLE) < scales.height / _HEIGHT < 2 * _UNSUITABLE:
-        return f"The cells' peaks are about {scales.height:.2g} high, and the default detector's {_HEIGHT:g}"
+        return wording.OTHER_HEIGHT.format(scales.height, _HEIGHT)
     return None

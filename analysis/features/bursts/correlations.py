@@ -8,6 +8,7 @@ import xarray as xr
 
 from burstgen.analysis.features.bursts.statistics import cell_statistics
 from burstgen.analysis.features.bursts.tables import DetectorLike, detect_bursts, trend
+from burstgen.analysis.reports.wording import tracks as wording
 from burstgen.analysis.trajectories import GRID_TOLERANCE, interval, mended, times_of, unit_of, warn
 from burstgen.base.errors import DataError
 from burstgen.base.time_units import conversion
@@ -90,7 +91,7 @@ def motility_by_bursts(
     table = cell_statistics(cells, detector=detector).assign(motility=motility(x, y).to_numpy())
     table = table[np.isfinite(cells.values + x.values + y.values).mean(axis=1) >= MIN_COVERAGE]
     if len(table) < len(cells):
-        warn(f"{len(cells) - len(table)} tracks cover less than {MIN_COVERAGE:.0%} of the times; left out.")
+        warn(wording.SHORT_TRACKS.format(count=len(cells) - len(table), share=MIN_COVERAGE))
     if not 1 <= bins <= len(table):
         raise DataError(f"{len(table)} complete tracks cannot fill {bins} bins. Choose another number.")
     few = int(table["count"].quantile(1 / 3)) if few is None else few

@@ -11,6 +11,7 @@ from burstgen.analysis.features.bursts.auto import AUTO, auto_detector, why_defa
 from burstgen.analysis.features.bursts.detection import burst_numbers
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.features.bursts.stretches import detect
+from burstgen.analysis.reports.wording import tracks as wording
 from burstgen.analysis.trajectories import interval, mended, times_of, unit_of, warn
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike
@@ -33,21 +34,14 @@ def as_detector(given: DetectorLike, cells: xr.DataArray | None = None) -> Detec
 
 def check_suitability(detector: Detector, values: np.ndarray, times: np.ndarray, unit: str | None) -> None:
     """Warn where a unit is probably wrong, or where the defaults were left on data of another kind."""
-    advice = "the detector 'auto' (--detector auto) takes its settings from the data"
-    settings = detector.in_samples(interval(times), unit)
+    settings = detector.in_samples(every := interval(times), unit)
+    grid = {"first": times[0], "last": times[-1], "every": every, "unit": unit or detector.time_unit}
     if len(times) - 1 < max(settings["min_duration"], 4 * settings["peak_smoothing"]):
-        problem = "The recording is too short for the bursts that the detector looks for"
+        warn(wording.TOO_SHORT.format(**grid))
     elif settings["trend_smoothing"] < 2:
-        problem = "The samples are too far apart for the detector to tell bursts from the trend"
-    else:
-        if detector == Detector() and (reason := why_defaults_fail(values, interval(times), unit)):
-            warn(f"{reason}. The bursts will mean little; {advice}.")
-        return
-    warn(
-        f"{problem} (times {times[0]:g} to {times[-1]:g}, every {interval(times):g} "
-        f"{unit or detector.time_unit}). Check the time unit (--time-unit), or change the detector's "
-        f"settings: {advice}."
-    )
+        warn(wording.TOO_SPARSE.format(**grid))
+    elif detector == Detector() and (reason := why_defaults_fail(values, every, unit)):
+        warn(reason)
 
 
 def detect_bursts(data: xr.DataArray, *, detector: DetectorLike = None) -> pd.DataFrame:

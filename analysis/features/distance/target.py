@@ -45,11 +45,8 @@ class Target:
             raise DataError("The data hold values too large to be measurements. Write missing ones as NaN.")
         self.signal, self.detector, self.weights, self.unit = signal, detector, weights, unit
         self.replicates, self.vector, self.grid = replicates, weights.vector(), EvenGrid(signal)
-        self.values, self.present, self.every = (
-            self.grid(signal.values),
-            self.grid.present,
-            interval(self.grid.times),
-        )
+        self.values, self.present = self.grid(signal.values), self.grid.present
+        self.every = interval(self.grid.times)
         check_suitability(detector, self.values, self.grid.times, unit)
         self._lags = lags_for(np.median(self.present.sum(axis=1))) if weights.increments else np.empty(0, int)
         self._tracks = None

@@ -55,7 +55,7 @@ def average_of(
         try:
             response.settle_step({})
         except (RunError, ModelError) as error:
-            raise problem.error((), f"experiment {response.recording.name}: {error}") from error
+            raise study_error(problem.study, (), f"experiment {response.recording.name}: {error}") from error
     system, *box = posed(
         {}, np.array([one.recording.signal.times[0] / one.every for one in responses if not one.exact])
     )
@@ -63,7 +63,7 @@ def average_of(
     before = system.responses_at(shifts[None])
     if not np.isfinite(before).all():
         message = "the model fails within the data's time span. Try it with `codegen simulate`."
-        raise problem.error(("model",), message)
+        raise study_error(problem.study, ("model",), message)
     free, plain = free_constants(problem) if constants is None else constants, None
     free = {id_: value for id_, value in free.items() if block is None or id_ not in block.set}
     if free and block is not None and cells_differ(block, Experiment()):

@@ -84,12 +84,9 @@ class Assessor:
             return None, []
         trials = [trial._replace(seed=self.jobs.seed(Use.SELECTION, k)) for k in range(_REPORTER_SEEDS)]
         reporters, from_means = zip(*self.jobs.map(Objective.match, self.objective, trials), strict=True)
-        reporter = Reporter(
-            **{
-                key: float(f"{np.mean([getattr(one, key) for one in reporters]):.10g}")
-                for key in Reporter.model_fields
-            }
-        )
+        means = np.mean([(one.gain, one.offset, one.noise) for one in reporters], axis=0)
+        gain, offset, noise = (float(f"{mean:.10g}") for mean in means)
+        reporter = Reporter(gain=gain, offset=offset, noise=noise)
         if reporter.gain == 0:
             return reporter, [("gain", cautions.NO_GAIN)]
         return reporter, [("gain", cautions.FLAT_MEAN)] if np.mean(from_means) < 0.5 else []
@@ -102,12 +99,8 @@ class Assessor:
         notes, told = [("Feller", cautions.feller(broken))] if broken else [], {}
         for recording, seeds in zip(self.objective.problem.recordings, found, strict=True):
             if failed := sum(one.failed for one in seeds):
-                notes.append(
-                    (
-                        "failed cells",
-                        cautions.failed_cells(failed, len(seeds) * self.study.cells, recording.name),
-                    )
-                )
+                text = cautions.failed_cells(failed, len(seeds) * self.study.cells, recording.name)
+                notes.append(("failed cells", text))
             told[recording.name] = [
                 text
                 for one in seeds

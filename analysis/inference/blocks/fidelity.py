@@ -59,9 +59,7 @@ class Fidelity:
                 gain = objective.match(trial._replace(cells=TRIAL_CELLS))[0].gain
             except RunError:
                 return self.fine[: len(objective.fitted)]
-        return list(
-            self.jobs.executor.map(longest_step, objective, [(trial, k, gain) for k in objective.fitted])
-        )
+        return list(self.jobs.executor(longest_step, objective, [(trial, k, gain) for k in objective.fitted]))
 
     def after(self, scores: np.ndarray) -> None:
         if self._cost > 0:

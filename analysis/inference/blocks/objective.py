@@ -19,7 +19,7 @@ from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate
 from burstgen.analysis.inference.average.fit import average_of
 from burstgen.analysis.inference.reporter import ReporterFit
 from burstgen.analysis.jobs.runner import digest
-from burstgen.analysis.study.file import Study
+from burstgen.analysis.study.file import Study, study_error
 from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.trajectories import interval
 from burstgen.base.errors import DataError, RunError
@@ -69,7 +69,7 @@ class Objective:
                 for one in problem.recordings
             ]
         except DataError as error:
-            raise DataError(str(problem.error(("data",), str(error)))) from error
+            raise study_error(problem.study, ("data",), str(error), DataError) from error
         self.penalty = len(study.data) * float(np.square(self.weights.vector()).sum())
         """The score of a candidate that cannot be simulated: the worst that any can have."""
 
@@ -80,10 +80,8 @@ class Objective:
         return digest(block, trial.cells, trial.seed, trial.steps, *[trial.shifts] * (not whole))
 
     def simulate(self, trial: Trial, index: int, halvings: int | None = None) -> Simulation:
-        study, recording = (
-            self.problem.study,
-            replace(self.problem.recordings[index], shift=trial.shifts[index]),
-        )
+        study = self.problem.study
+        recording = replace(self.problem.recordings[index], shift=trial.shifts[index])
         numerics = Numerics(
             study.method or "theta", trial.steps[index], trial.rtol, study.implicitness, halvings
         )

@@ -17,6 +17,7 @@ from burstgen.analysis.results.fit import Comparison, Fit, Ranked
 from burstgen.analysis.results.provenance import provenance_of
 from burstgen.analysis.study.blocks import fitted_addresses
 from burstgen.analysis.study.constants import check_not_set
+from burstgen.analysis.study.file import study_error
 from burstgen.analysis.study.problem import Problem
 from burstgen.base.errors import BurstgenWarning, ModelError, RunError
 from burstgen.base.spec import Block
@@ -86,4 +87,4 @@ def _try_out(objective: Objective, blocks: dict[str, Block]) -> None:
         try:
             simulate(problem.simulator, Population(block), opening, 1, 0, numerics)
         except (RunError, ModelError) as error:
-            raise problem.error((), f"block {name}, experiment {one.name}: {error}") from error
+            raise study_error(problem.study, (), f"block {name}, experiment {one.name}: {error}") from error

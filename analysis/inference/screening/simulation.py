@@ -8,7 +8,7 @@ import numpy as np
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population
-from burstgen.analysis.forward.simulation import Numerics, simulate, simulate_finely
+from burstgen.analysis.forward.simulation import Numerics, simulate
 from burstgen.analysis.inference.screening.moments import Moments, moments_of
 from burstgen.analysis.inference.screening.sources import Source, as_block
 from burstgen.analysis.jobs.runner import digest
@@ -22,6 +22,8 @@ from burstgen.runtime.simulator import Simulator
 _MOST_FAILED = 0.1
 _NUDGE = 0.03
 _RIDGE = 3e-4
+_HALVINGS = (None, 2, 4)
+"""Of a step, on the same Brownian paths: tried in turn while the solver finds it too long."""
 
 
 class Setup(NamedTuple):
@@ -87,16 +89,15 @@ class Pathway:
         The solver's warnings are added to `warnings`. Without that list the step is kept, as slopes need it to be.
         """
         population, results = Population(as_block(draw.sources, **process), self.constants), []
-        run = simulate if warnings is None or self.step_stated else simulate_finely
+        refined = warnings is not None and not self.step_stated
         for number, setup in enumerate(self.setups):
-            numerics, seed = (
-                Numerics(step=setup.step, implicitness=self.implicitness),
-                sibling(draw.seed, number),
-            )
+            recording, seed = setup.recording(draw.factors), sibling(draw.seed, number)
             try:
-                found = run(
-                    self.simulator, population, setup.recording(draw.factors), draw.cells, seed, numerics
-                )
+                for halvings in _HALVINGS if refined else (None,):
+                    numerics = Numerics(step=setup.step, implicitness=self.implicitness, halvings=halvings)
+                    found = simulate(self.simulator, population, recording, draw.cells, seed, numerics)
+                    if not found.step_too_long:
+                        break
             except (RunError, ModelError, ArithmeticError):
                 return None
             (values,) = found.exact

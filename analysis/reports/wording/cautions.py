@@ -9,18 +9,24 @@ FLAT_MEAN = (
     "The mean response is too flat to determine the gain, so a larger gain can stand in for stronger noise. "
     "Give the reporter's gain or offset before you interpret a cv."
 )
-GAIN_WAS_HELD = (
-    "This folder holds the screen of an earlier burstgen, which took a gain that the study does not state as 1, and an "
-    "offset as 0. To have them fitted, screen into a new folder."
-)
 OFFSET_IS_ZERO = (
     "The reporter states a gain but no offset, so the screen takes the offset as 0. "
     "If the signal has a background, add 'offset: fit'; if it has none, 'offset: 0'."
 )
+
+# Of an output folder, after its name.
+GAIN_WAS_HELD = (
+    "it holds the screen of an earlier burstgen, which took a gain that the study does not state as 1, and an "
+    "offset as 0. To have them fitted, screen into a new folder."
+)
 EARLIER_RESULT = (
-    "This folder holds the finished result of another version of burstgen, which is returned as it is. "
+    "it holds the finished result of another version of burstgen, which is returned as it is. "
     "To compute it anew, choose a new folder."
 )
+DAMAGED_CHECKPOINT = "its checkpoint was damaged, so the work began anew."
+FOREIGN_SCORES = "its scores are of another version of burstgen, so the search began anew."
+DAMAGED_SIMULATIONS = "the stored simulations were damaged, and were made again."
+FOREIGN_SIMULATIONS = "the stored simulations were made by another version of burstgen, and were made again."
 
 
 def from_solver(places: Sequence[str], text: str) -> str:

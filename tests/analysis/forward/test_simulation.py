@@ -3,7 +3,7 @@ import pytest
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population, Reporter, read_out
-from burstgen.analysis.forward.simulation import Numerics, model_times, once_each, simulate, simulate_finely
+from burstgen.analysis.forward.simulation import Numerics, model_times, once_each, simulate
 from burstgen.analysis.study.recording import Recording
 from burstgen.base.spec import Block
 from burstgen.codegen import build
@@ -83,11 +83,11 @@ def test_warnings_that_differ_only_in_their_numbers_are_told_once():
     ]
 
 
-def test_a_step_that_the_solver_finds_too_long_is_halved():
+def test_a_step_that_is_too_long_is_recognised_and_halving_mends_it():
     p53, times = build("p53"), np.arange(0.0, 12)
     recording = Recording("damage", p53.spec.experiments["damage"], (Signal.planned("signal", times),))
     given = p53, Population(p53.spec.blocks["mdm2_turnover"]), recording, 16, 0
-    coarse, refined = (run(*given, Numerics(step=1)) for run in (simulate, simulate_finely))
+    coarse, refined = (simulate(*given, Numerics(step=1, halvings=halvings)) for halvings in (None, 4))
     fine = simulate(*given, Numerics(step=1, halvings=7)).exact[0]
     assert coarse.step_too_long and not refined.step_too_long
     assert abs(refined.exact[0] - fine).max() < 0.3 * abs(coarse.exact[0] - fine).max()

@@ -95,7 +95,7 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
 
 def test_local_workers_listen_on_loopback_only():
     with executors.executor(workers=1) as pool:
-        assert list(pool.map(pow, 2, [3, 4])) == [8, 16]
+        assert list(pool(pow, 2, [3, 4])) == [8, 16]
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
         sockets = [found for process in processes for found in process.net_connections()]
         assert {found.laddr.ip for found in sockets if found.status == psutil.CONN_LISTEN} == {"127.0.0.1"}

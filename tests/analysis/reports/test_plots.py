@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from burstgen.analysis import detect_bursts, plot_bursts, plot_score, plot_trajectories, plot_violins, score
-from burstgen.analysis.reports.figures import MAX_PANELS, panels, run_figure, save_run_figure
+from burstgen.analysis.reports.figures import MAX_PANELS, panels, run_figure, save_figure
 from support.cells import DAY, bursting, cells_of, hills, run_of
 
 
@@ -49,5 +49,5 @@ def test_subpopulations_summaries_and_failed_runs_are_drawn(tmp_path):
     assert [text.get_text() for text in run_figure(mixed).axes[0].get_legend().texts] == [" _a", r"\$b\$"]
     summary = xr.Dataset({"x": bursting(2).rename(cell="statistic")}).assign_coords(statistic=["mean", "std"])
     np.testing.assert_array_equal(run_figure(summary).axes[0].lines[0].get_ydata(), summary["x"][0])
-    save_run_figure(run_of(x=np.nan * bursting(2)), tmp_path / "failed.svg")
+    save_figure(run_figure(run_of(x=np.nan * bursting(2))), tmp_path / "failed.svg")
     assert "<svg" in (tmp_path / "failed.svg").read_text()

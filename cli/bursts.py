@@ -67,6 +67,7 @@ def bursts(
     Example: codegen bursts cells.csv --detector auto --by dose --summary doses.csv --plot doses.pdf
     """
     from burstgen.analysis import cell_statistics, detect_bursts, population_statistics
+    from burstgen.analysis.data.formats.saved_runs import repeat_warnings
     from burstgen.analysis.reports import conditions, figures
     from burstgen.analysis.reports.csv_tables import check_table_path, csv_text
 
@@ -78,6 +79,8 @@ def bursts(
     if by and cell:
         raise DataError("With --by the plot shows conditions, not one cell. Leave out --cell or --by.")
     cells = read_data(data, reading, until, start, apart=by or ())
+    for path in data:
+        repeat_warnings(path)
     chosen, names = chosen_detector(detector, cells), conditions.label_names(cells, by or ())
     groups, found = conditions.split(cells, names), detect_bursts(cells, detector=chosen)
 

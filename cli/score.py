@@ -68,9 +68,11 @@ def score(
     Example: codegen score run.nc --data cells.csv --where dose=100 --until '10 h'
     """
     from burstgen import analysis
+    from burstgen.analysis.data.formats.saved_runs import repeat_warnings
     from burstgen.analysis.reports import terminal
 
     run, measured = _read_simulated(simulated, observable, reading), read_data(data, reading, until, start)
+    repeat_warnings(simulated)
     using = {
         "control": read_control(control, reading, control_where),
         "detector": chosen_detector(detector, measured),

@@ -1,12 +1,12 @@
 """The report of one simulation, alone or beside measured cells."""
 
-import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from burstgen.analysis.data.formats.saved_runs import stored
 from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector
 from burstgen.analysis.features.distance.components import Score, Weights
 from burstgen.analysis.inference.scoring import add_control_noise, judge, score
@@ -21,15 +21,6 @@ from burstgen.base.yaml_files import yaml_text
 
 _LONGEST_SETTING = 2000
 """Characters of a setting that are shown."""
-
-
-def stored(run: xr.Dataset, key: str, kind: type) -> Any:
-    """An attribute that holds JSON; empty if the run lacks it."""
-    try:
-        value = json.loads(run.attrs.get(key, "null"))
-    except (ValueError, TypeError, RecursionError) as error:
-        raise DataError(f"The run's attribute '{key}' is damaged. Save the run again.") from error
-    return value if isinstance(value, kind) else kind()
 
 
 def _summary(page: Page, run: xr.Dataset) -> None:

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -59,3 +60,11 @@ def test_data_and_controls_may_be_selected_from_one_file(cli, measured):
     assert printed["total"] == pytest.approx(
         score(bursting(10), data, control=control, detector="auto").total
     )
+
+
+@pytest.mark.parametrize("command", [["score", "run.nc", *FLAGS], ["bursts", "run.nc", "-o", "bursts.csv"]])
+def test_the_warnings_of_a_saved_run_are_repeated(cli, command):
+    save_run(run_of(ratio=bursting(10)).assign_attrs(warnings='["the step, 1, is too long"]'), "run.nc")
+    with warnings.catch_warnings(action="always"):
+        code, _, errors = cli(*command)
+    assert code == 0 and "While simulating run.nc: the step, 1, is too long" in errors

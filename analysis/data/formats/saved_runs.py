@@ -1,5 +1,6 @@
 """Runs that burstgen saved, and the checks that any HDF5 file must pass."""
 
+import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,7 +14,8 @@ import xarray as xr
 from burstgen.analysis.data.limits import DAMAGE, check_size
 from burstgen.analysis.data.options import Options, choose
 from burstgen.analysis.data.tracks import Tracks
-from burstgen.analysis.trajectories import as_cells, recorded, times_of, unit_of
+from burstgen.analysis.reports.wording.cautions import from_solver
+from burstgen.analysis.trajectories import as_cells, recorded, times_of, unit_of, warn
 from burstgen.base.errors import DataError
 from burstgen.runtime.output.results import check_self_contained, open_run
 
@@ -48,6 +50,23 @@ def checked_run(path: Path) -> Iterator[xr.Dataset]:
             yield run
     except DAMAGE as error:
         raise DataError(f"{path}: the file is damaged ({error}). Save the run again.") from error
+
+
+def stored(run: xr.Dataset, key: str, kind: type) -> Any:
+    """An attribute that holds JSON; empty if the run lacks it."""
+    try:
+        value = json.loads(run.attrs.get(key, "null"))
+    except (ValueError, TypeError, RecursionError) as error:
+        raise DataError(f"The run's attribute '{key}' is damaged. Save the run again.") from error
+    return value if isinstance(value, kind) else kind()
+
+
+def repeat_warnings(path: Path) -> None:
+    """The solver's, if this is a saved run. They bear on whatever is computed from it."""
+    if is_saved_run(path):
+        with checked_run(path) as run:
+            for text in stored(run, "warnings", list):
+                warn(from_solver([str(path)], str(text)))
 
 
 def read_saved_run(path: Path, options: Options) -> Tracks:

@@ -11,16 +11,22 @@ import pandas as pd
 from burstgen.analysis.data.advice import Advice, ReadingError
 from burstgen.analysis.data.labels import conditions, find_label
 from burstgen.analysis.data.options import Options
-from burstgen.analysis.data.tables.orientation import roughness
 from burstgen.analysis.data.tracks import Tracks
 
 _LABEL = "repeat"
 
 
+def _mean_change(values: np.ndarray, lag: int) -> float:
+    """Not the median, which for pulses on a flat baseline is only rounding."""
+    with np.errstate(all="ignore"):
+        changes = abs(values[:, lag:] - values[:, :-lag])
+    return float(changes[np.isfinite(changes)].mean()) if np.isfinite(changes).any() else 0.0
+
+
 def _turns(values: np.ndarray) -> int:
     """Neighbours in time are more alike than samples further apart, unless so many signals take turns."""
-    lags = range(2, min(5, values.shape[1] // 4))
-    return next((lag for lag in lags if 0 < 3 * roughness(values[:, ::lag], 1) < roughness(values, 1)), 1)
+    some, lags = values[:500, :500], range(2, min(5, values.shape[1] // 4))
+    return next((lag for lag in lags if 0 < 3 * _mean_change(some, lag) < _mean_change(some, 1)), 1)
 
 
 def _dealt_out(tracks: Tracks, turns: int) -> Tracks:

@@ -54,3 +54,11 @@ def test_channels_in_the_headings(tracks, save, heading):
     np.testing.assert_array_equal(
         read_cells(path, every=5, variable=asked.value.advice[0].values[1]), tracks(12)[6:]
     )
+
+
+@pytest.mark.parametrize("width", [1, 8])
+def test_pulses_on_a_flat_baseline_take_no_turns(tmp_path, width):
+    frames, size = np.arange(289)[:, None], np.linspace(0.2, 0.8, 12)
+    first, second = (np.exp(-(((frames - at) / width) ** 2)) for at in (11, 96))
+    np.save(tmp_path / "cells.npy", values := 0.4 + size * first + (1 - size) * second)
+    np.testing.assert_array_equal(read_cells(tmp_path / "cells.npy", every=5), values.T)

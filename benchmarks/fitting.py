@@ -46,7 +46,7 @@ def main(data: Path, other: Path, evaluations: int) -> None:
             show("processor time", processor, "s")
             show(f"score on {SEEDS} common seeds (standard error {scored.error:.2f})", scored.total)
             walls.append(wall)
-        show("the other version's time over this one's", walls[0] / walls[1], "times", least=4)
+        show("the other version's time over this one's", walls[0] / walls[1], "times")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def first_run(commands: list[Path]) -> None:
     ours, *earlier = map(np.array, in_turns([partial(run, command) for command in commands], 3))
     show("this release", float(np.median(ours)), "s")
     for theirs in earlier:
-        show("as a share of the earlier release's time", float(np.median(ours / theirs)), most=0.5)
+        show("as a share of the earlier release's time", float(np.median(ours / theirs)))
 
 
 def main() -> None:

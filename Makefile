@@ -29,6 +29,10 @@ demo: $(RUNS)
 test: $(READY)
 	$(BIN)/pytest -q -n 2
 
+.PHONY: test-slow
+test-slow: $(READY)
+	$(BIN)/pytest -q -n 2 -m slow
+
 # mypy needs the folders under the name that they are installed as.
 build/typing/burstgen:
 	mkdir -p $@

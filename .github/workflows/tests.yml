@@ -25,7 +25,7 @@ jobs:
           cache: pip
       - run: python -m pip install --editable ".[test]"
       - run: codegen simulate tgfb --block internalization --cells 375 --seed 1 -o generated/demo.nc --plot generated/demo.png
-      - run: python -m pytest -q -n 2
+      - run: python -m pytest -m "" -q -n 2
 
   packaging:
     strategy:

@@ -18,6 +18,7 @@ def test_a_tie_is_said_in_words(cli, toy_folder, tmp_path):
     assert f"{first} and {second} cannot be told apart" in printed and "fits best" not in printed
 
 
+@pytest.mark.slow
 def test_the_synthetic_example_finds_its_block_and_values(cli, tmp_path):
     study = shutil.copy(ROOT / "examples/synthetic/study.yaml", tmp_path)
     made = ["--block", "mdm2_turnover", "--experiment", "damage", "--cells", 500, "--seed", 1]

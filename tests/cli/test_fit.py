@@ -19,6 +19,7 @@ def remembered(folder):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_and_kill_lose_nothing(cli, toy_folder, tmp_path):
     """Both stop the same fit in turn, and a third call finishes it."""
     arguments = ["fit", toy_folder / "study.yaml", "--max-evaluations", 100, "--threads", 1, "-o"]

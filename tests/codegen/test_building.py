@@ -99,6 +99,7 @@ print(built.run(2, block="noisy", step=0.1)["A"].shape, sorted({"sympy", "libsbm
 """
 
 
+@pytest.mark.slow
 def test_builds_that_race_or_are_killed_leave_an_importable_simulator(model, tmp_path):
     model.write_text(f"{model.read_text()}\n# {tmp_path}\n")
     arguments = [str(model), str(tmp_path / "built")]

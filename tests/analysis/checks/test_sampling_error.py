@@ -9,6 +9,7 @@ from support.cells import bursting
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
 
 
+@pytest.mark.slow
 def test_the_yardstick_is_what_independent_populations_score():
     totals = [score(bursting(60, seed, 150), bursting(90, 100 + seed, 150)).total for seed in range(60)]
     verdicts = [judge(bursting(60, seed, 150), bursting(90, 100 + seed, 150)) for seed in range(16)]

@@ -126,6 +126,7 @@ def test_a_stable_source_is_found_though_the_constants_are_wrong(simulator, tmp_
     assert {one.parameter for one in result.ranking} == {"make", "clear"}
 
 
+@pytest.mark.slow
 def test_a_second_source_is_added_where_one_is_not_enough(simulator, tmp_path):
     block = {
         "noise": {"pass": {"process": "lognormal", "cv": 0.9, "tau": 8}},
@@ -194,6 +195,7 @@ time: {until: 48, every: 0.4, step: 0.05}
 """
 
 
+@pytest.mark.slow
 def test_cells_of_a_rival_oscillator_with_a_like_covariance_are_told_by_their_tracks(tmp_path):
     (tmp_path / "rival.yaml").write_text(RIVAL)
     block = {"noise": {"growth": {"process": "lognormal", "cv": 0.3, "tau": 4}}, "burn_in": 16}
@@ -229,6 +231,7 @@ def stored_simulations(folder):
     return 0
 
 
+@pytest.mark.slow
 def test_a_killed_screen_continues_on_dask_to_the_result_of_threads(simulator, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     study, out = record(simulator, tmp_path, CLEARANCE, more="candidates: [clear]"), tmp_path / "out"

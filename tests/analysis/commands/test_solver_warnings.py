@@ -50,6 +50,7 @@ def test_an_average_passes_them_on(drained, tmp_path):
     assert count == 1 and WARNING in result.warnings[0] and WARNING in (tmp_path / "average.yaml").read_text()
 
 
+@pytest.mark.slow
 def test_a_comparison_passes_them_on_from_workers_also_beside_other_warnings(drained, tmp_path):
     result, count = told(compare, *drained, out=tmp_path, workers=1)
     assert count == 1 and read_result(tmp_path) == result

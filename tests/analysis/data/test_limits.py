@@ -26,6 +26,7 @@ for path in pathlib.Path(sys.argv[1]).iterdir():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+@pytest.mark.slow
 def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(2**31)

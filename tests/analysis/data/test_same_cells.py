@@ -152,6 +152,7 @@ def test_the_smad_files_of_two_years_hold_the_same_cells(dose):
 
 
 @quiet
+@pytest.mark.slow
 def test_independent_real_cells_are_not_the_same():
     lab = shared("data/lab")
     erk, mrnas = lab / "erk-codex/GrowthFactor_ErkAkt_Bivariate.zip", next(lab.glob("two-mrnas/*.xlsx"))

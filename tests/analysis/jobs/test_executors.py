@@ -43,6 +43,7 @@ def address_in(path):
     raise TimeoutError(path)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study, tmp_path, monkeypatch):
     from distributed import Client
 
@@ -93,6 +94,7 @@ def test_a_cluster_gives_the_same_result_although_a_worker_is_killed(toy, study,
             sweep(toy, scheduler=address, **options)
 
 
+@pytest.mark.slow
 def test_local_workers_listen_on_loopback_only():
     with executors.executor(workers=1) as pool:
         assert list(pool(pow, 2, [3, 4])) == [8, 16]

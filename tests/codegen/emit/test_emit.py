@@ -97,6 +97,7 @@ def test_an_exponent_far_from_its_switch_is_not_split():
     assert sim.run(times=[400])["x"].item() == pytest.approx(360.5)
 
 
+@pytest.mark.slow
 def test_long_sums_and_long_chains_of_rules_are_generated():
     rules = {f"a{k}": f"a{k - 1} + x" for k in range(1, 1200)} | {"a0": "x"}
     model = {

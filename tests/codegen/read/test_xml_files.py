@@ -81,6 +81,7 @@ for path in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a memory cap")
+@pytest.mark.slow
 def test_limits_hold_under_a_memory_cap(tmp_path):
     doubling = {f"f{n + 1}": f"lambda(a, f{n}(sin(a)) + f{n}(cos(a)))" for n in range(40)}
     squaring = {f"f{n + 1}": f"lambda(a, f{n}(f{n}(a)))" for n in range(40)}

@@ -14,6 +14,7 @@ from burstgen.codegen import build
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning")
 
 
+@pytest.mark.slow
 def test_an_oscillation_that_a_strong_source_would_fade_is_fitted_with_a_weaker_one(tmp_path):
     sim, slower = build("p53"), {"alpha_y": 0.64}
     block = {"vary": {"alpha_0": {"cv": 0.2}}}

@@ -137,7 +137,8 @@ def _explain(error: Any, kind: type[BaseModel], keys: Keys) -> str:
     if error["type"] == "missing":
         return f"'{error['loc'][-1]}' is missing. Add it."
     if error["type"] == "value_error":
-        return str(error["ctx"]["error"]).rstrip(".") + "."
+        text = str(error["ctx"]["error"])
+        return text if text.endswith("?") else text.rstrip(".") + "."
     if keys == ("format",) and isinstance(value, int) and value > 1:
         return f"format {value} is newer than this burstgen reads. Upgrade burstgen."
     need = _NEEDS.get(error["type"]) or error["msg"].replace("Input should", "this must", 1)

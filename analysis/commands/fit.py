@@ -41,7 +41,7 @@ from burstgen.runtime.simulator import Simulator
 
 _PLACES = {"model", "spec", "data", "held_out", "control", "every", "reading", "control_reading", "blocks"}
 """Keys that say where things are found. What is found there identifies a study, so files may move."""
-_OF_OTHER_COMMANDS = {"candidates", "average"}
+_OF_OTHER_COMMANDS = {"candidates", "other_sources", "planted", "average"}
 
 
 def fit(

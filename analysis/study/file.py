@@ -20,6 +20,7 @@ from burstgen.analysis.study.keys import (
     Duration,
     Experiments,
     Names,
+    OtherSources,
     ReporterSettings,
     Search,
     Text,
@@ -53,6 +54,10 @@ class Study(Record):
     window: TimeWindow = TimeWindow()
     blocks: Names = ()
     candidates: Names = ()
+    other_sources: OtherSources | None = None
+    """Which of `OTHER_SOURCES` may take part in a screen. Default: all that apply."""
+    planted: Annotated[int, Field(ge=0, strict=True)] | None = None
+    """How many recordings a screen plants to measure its error rate. Default: its own choice."""
     process: Process | None = None
     fit_noise: bool = True
     hold_means: bool = False

@@ -7,12 +7,16 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.base.errors import suggest
 from burstgen.base.spec import Experiment, Number, Positive, Record
 from burstgen.base.time_units import conversion, split_time
 
 AS_WRITTEN = "default"
 """Stands for the model as written, unless its spec has an experiment of this name."""
 FIT = "fit"
+OTHER_SOURCES = ("background", "gain", "offset", "onset", "non_responders", "molecules")
+"""The rows of a screen's budget, beside the model's ids, that a study may leave out."""
+_ALWAYS_IN_BUDGET = ("measurement", "unexplained")
 
 
 def _as_text(value: Any) -> Any:
@@ -82,8 +86,17 @@ def _entry_kind(value: Any) -> str:
     return "<entry>" if isinstance(value, dict | DataEntry) else "<files>"
 
 
+def _other_sources(names: tuple[str, ...]) -> tuple[str, ...]:
+    """In the order of `OTHER_SOURCES`, so that two lists that mean the same are equal."""
+    for name in names:
+        if name not in (known := OTHER_SOURCES + _ALWAYS_IN_BUDGET):
+            raise ValueError(f"there is no source '{name}'. {suggest(name, known)}")
+    return tuple(name for name in OTHER_SOURCES if name in names)
+
+
 Text = Annotated[str, BeforeValidator(_as_text)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+OtherSources = Annotated[Names, AfterValidator(_other_sources)]
 Files = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_listed)]
 Cells = Annotated[int, Field(ge=2, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]

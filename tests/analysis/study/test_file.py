@@ -39,6 +39,9 @@ def test_paths_are_relative_to_the_file_and_shipped_names_stay(tmp_path):
         ("every: 5 parsecs", "study.yaml:3: every.*not a time"),
         ("detector: {min_heigt: 1}", "Did you mean 'min_height'"),
         ("held_out: {b: {files: b.csv, shift: fit}}", "nothing is fitted to held-out"),
+        ("other_sources: [gain, ofset]", r"study.yaml:3: other_sources.*Did you mean 'offset'\?$"),
+        ("planted: -1", "study.yaml:3: planted"),
+        ("planted: true", "study.yaml:3: planted"),
         ("format: 2", "newer"),
     ],
 )
@@ -46,6 +49,21 @@ def test_mistakes_are_named(tmp_path, line, message):
     (tmp_path / "study.yaml").write_text(f"model: m\ndata: {{a: a.csv}}\n{line}\n")
     with pytest.raises(ModelError, match=message):
         read_study(tmp_path / "study.yaml")
+
+
+@pytest.mark.parametrize(
+    ("line", "sources"),
+    [
+        ("", None),
+        ("other_sources: []", ()),
+        ("other_sources: onset", ("onset",)),
+        ("other_sources: [offset, measurement, gain, unexplained, gain]", ("gain", "offset")),
+    ],
+)
+def test_other_sources_tell_all_from_none(tmp_path, line, sources):
+    (tmp_path / "study.yaml").write_text(f"model: m\ndata: a.csv\nplanted: 0\n{line}\n")
+    study = read_study(tmp_path / "study.yaml")
+    assert (study.other_sources, study.planted) == (sources, 0)
 
 
 def test_the_tgfb_example_names_what_the_model_has(tgfb):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from burstgen.analysis.checks.check import Check, all_passed
 
-Conclusion = Literal["explained", "unexplained", "no_variation"]
+Conclusion = Literal["explained", "diffuse", "partly_explained", "unexplained", "no_variation"]
 NULL_MODELS = frozenset({"noise", "protocol"})
 """If one of these passes, the measurement or the experiment accounts for the cells' differences."""
 RESEMBLANCE = frozenset({"distance", "features", "waveform"})

@@ -6,10 +6,10 @@ import pandas as pd
 
 from burstgen.analysis.checks.check import Check
 from burstgen.analysis.checks.screen import Conclusion
+from burstgen.analysis.forward.heterogeneity import Heterogeneity, Kind
 from burstgen.base.spec import Block, Record
 
 CONFIDENT = 0.8
-Kind = Literal["fluctuating", "stable"]
 Reason = Literal["no_effect", "zero", "shared", "fails"]
 """Why a candidate cannot be tested."""
 Aspect = Literal[
@@ -39,7 +39,14 @@ class Reliability(Record):
     tau_factor: float | None
     """Nine in ten estimates for a rightly named source were within these factors of the truth."""
     temperature: float
-    """By which log-likelihoods are divided to make the probabilities hold."""
+    """By which log-likelihoods are divided, since the model does not fit exactly."""
+    named: float | None = None
+    """The share of the planted sources that were named, themselves or in their group."""
+    claims: int | None = None
+    false_claims: int | None = None
+    """How many sources were named in all, and how many of those had no planted one in their group."""
+    covered: float | None = None
+    """The share of the intervals, of share and cv, that held the truth."""
 
 
 class Finding(Record):
@@ -52,11 +59,31 @@ class Finding(Record):
     tau: float | None
     group: int
     distance: float | None
-    """From the data, where planted sources keep to `Screen.distance_limit`."""
+    """Of the population with this source from the data. About 1 for the true one."""
     share: float | None = None
-    """Of the variance between cells, where two sources are named."""
+    """Of the variance between cells, if it is a row of the budget."""
     label: str = ""
     reactions: dict[str, str]
+
+
+class Share(Record):
+    """A row of the budget. Its intervals are of 90 %."""
+
+    source: str
+    kind: Kind
+    share: float
+    share_low: float
+    share_high: float
+    cv: float | None = None
+    cv_low: float | None = None
+    cv_high: float | None = None
+    """Of a constant, `background` and `gain`. The other rows' sizes are in `Screen.population`."""
+    tau: float | None = None
+    group: int
+    """As in the ranking, which has the group's other members."""
+    named: bool
+    probability: float | None = None
+    """That this source or another of its group is at work. None for the rows that always take part."""
 
 
 class Untestable(Record):
@@ -110,8 +137,8 @@ class Kinetics(Record):
 class Screen(Record):
     """Which constant makes the measured cells differ, and how far to believe it."""
 
-    format: Literal[1, 2] = 2
-    """Format 1 lacks `checks` and `warnings`."""
+    format: Literal[1, 2, 3] = 2
+    """Format 1 lacks `checks` and `warnings`, and 2 still lacks `budget` and `population`."""
     verdict: Conclusion
     checks: tuple[Check, ...] = ()
     """What the verdict follows from."""
@@ -120,7 +147,11 @@ class Screen(Record):
     answer: str = ""
     """In a sentence."""
     sources: tuple[Finding, ...] = ()
-    """What is named: one source, or two where one is not enough. Empty unless the verdict is `explained`."""
+    """What is named, the largest share first."""
+    budget: tuple[Share, ...] = ()
+    """How the differences between the cells divide, the largest share first."""
+    population: Heterogeneity | None = None
+    """As it was fitted."""
     ranking: tuple[Finding, ...]
     """The likeliest first. Unless the verdict is `explained` the probabilities are 0, and the nearest comes first."""
     nearest: tuple[Finding, ...] = ()
@@ -156,6 +187,13 @@ class Screen(Record):
         columns = ["parameter", "kind", "probability", "cv", "tau", "group", "distance"]
         rows = [finding.model_dump(include=set(columns)) for finding in self.ranking]
         return pd.DataFrame(rows, columns=columns).astype({"cv": float, "tau": float, "distance": float})
+
+    @property
+    def budget_table(self) -> pd.DataFrame:
+        """The content of budget.csv."""
+        columns = [name for name in Share.model_fields if name != "probability"]
+        table = pd.DataFrame([row.model_dump() for row in self.budget], columns=columns)
+        return table.astype(dict.fromkeys(["cv", "cv_low", "cv_high", "tau"], float))
 
     def __str__(self) -> str:
         return self.answer

@@ -67,14 +67,19 @@ def film(
 ) -> list[np.ndarray]:
     """For each signal, fresh cells with the noise of the measurement, at all its times. One that failed is NaN."""
     exact = pathway.simulate(population, recording, cells, seed).exact
-    luck, random = luck_of(cells, len(exact), seed), np.random.default_rng([seed, 1])
-    tracks = []
-    for signal, values, own in zip(
-        recording.signals, brightness(population, recording, exact, luck), luck.offsets, strict=True
-    ):
+    luck = luck_of(cells, len(exact), seed)
+    return with_noise(population, recording, brightness(population, recording, exact, luck), luck, seed)
+
+
+def with_noise(
+    population: Heterogeneity, recording: Recording, bright: Sequence[np.ndarray], luck: Luck, seed: int
+) -> list[np.ndarray]:
+    """What `brightness` gives, with the offsets and the noise of the measurement."""
+    random, tracks = np.random.default_rng([seed, 1]), []
+    for signal, values, own in zip(recording.signals, bright, luck.offsets, strict=True):
         measurement = population.measurements[signal.observable]
         noise = np.sqrt(measurement.noise_variance(values)) * random.standard_normal(values.shape)
         if signal.control is not None:
-            noise += measurement.control * random.choice(signal.control, cells)
+            noise += measurement.control * random.choice(signal.control, len(values))
         tracks.append(values + measurement.offset + measurement.offset_sd * own[:, None] + noise)
     return tracks

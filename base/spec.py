@@ -130,6 +130,10 @@ class Noise(Record):
                 )
         return float(cv), self.tau or (1 / theta if theta else math.inf)
 
+    def path_name(self, id_: str) -> str:
+        """What its random numbers follow from, beside the seed."""
+        return id_
+
     def breaks_feller(self, mean: float) -> bool:
         """Whether the process, with this mean, keeps returning to 0."""
         return self.traits.reaches_zero and mean >= 0 and self.cv_and_tau(mean)[0] > 1
@@ -148,6 +152,20 @@ class Noise(Record):
         if self.traits.non_negative and self.mean is not None and self.mean < 0:
             raise ValueError(f"'mean' cannot be negative for process {self.process}; only ou allows that")
         return self
+
+
+class CommonNoise(Noise):
+    """Log-normal noise on common random numbers, so that sources in different parameters can be compared closely."""
+
+    path: int
+    """The number of its Brownian path. A negative one stands for the mirror image."""
+
+    def sigma_and_theta(self, mean: Any) -> tuple[Any, float]:
+        sigma, theta = super().sigma_and_theta(mean)
+        return math.copysign(1, self.path) * sigma, theta
+
+    def path_name(self, id_: str) -> str:
+        return str(abs(self.path))
 
 
 def noise_warnings(id_: str, noise: Noise, mean: float, duration: float) -> Iterator[str]:

@@ -6,10 +6,11 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
-from burstgen.base.spec import Block, Record
+from burstgen.base.spec import Block, CommonNoise, Record
 
 Kind = Literal["fluctuating", "stable", "other"]
 BURN_IN_TAUS = 3.0
+MOST_PATHS = 8
 
 
 class Candidate(NamedTuple):
@@ -26,6 +27,8 @@ class Source(NamedTuple):
     cv: float
     tau: float | None = None
     """Its correlation time, if it fluctuates."""
+    path: int = 0
+    """Sources with one number here get the same random numbers, mirrored if it is negative. With 0, its own."""
 
     @property
     def candidate(self) -> Candidate:
@@ -41,7 +44,7 @@ class Correlation(NamedTuple):
 
 
 class Drift(NamedTuple):
-    """Differences that nothing in the model makes: a Gaussian process that forgets exponentially."""
+    """Differences that nothing in the model makes: a smooth Gaussian process."""
 
     tau: float
     sd: float
@@ -50,7 +53,7 @@ class Drift(NamedTuple):
 
     def covariance(self, times: np.ndarray, signal: np.ndarray) -> np.ndarray:
         size = self.sd * (signal if self.relative else np.ones(len(times)))
-        return np.outer(size, size) * np.exp(-abs(times[:, None] - times) / self.tau)
+        return np.outer(size, size) * np.exp(-np.square((times[:, None] - times) / self.tau) / 2)
 
 
 class Measurement(Record):
@@ -70,6 +73,9 @@ class Measurement(Record):
     """The factor on the fluctuations of the unstimulated cells, which are added as further noise."""
     unexplained: tuple[Drift, ...] = ()
     """What the measured cells have beside all this. Simulated cells do not get it."""
+
+    def gain_at(self, elapsed: np.ndarray) -> np.ndarray:
+        return self.gain * np.exp(-self.bleaching * elapsed)
 
     def noise_variance(self, signal: np.ndarray) -> np.ndarray:
         constant, linear, square = self.noise
@@ -109,11 +115,12 @@ class Heterogeneity(Record):
 def as_block(sources: Iterable[Source]) -> Block:
     """The sources together, each about the value that its constant has anyway, and stationary from the start."""
     content: dict[str, Any] = {"noise": {}, "vary": {}, "burn_in": 0.0}
-    for parameter, cv, tau in sources:
+    for parameter, cv, tau, path in sources:
         if tau is None:
             content["vary"][parameter] = {"cv": cv}
         else:
-            content["noise"][parameter] = {"process": "lognormal", "cv": cv, "tau": tau}
+            noise: dict[str, Any] = {"process": "lognormal", "cv": cv, "tau": tau}
+            content["noise"][parameter] = CommonNoise(**noise, path=path) if path else noise
             content["burn_in"] = max(content["burn_in"], round(BURN_IN_TAUS * tau, 9))
     return Block.model_validate(content)
 

@@ -40,25 +40,32 @@ def delayed(values: np.ndarray, times: np.ndarray, by: np.ndarray) -> np.ndarray
     return left + (place - before) * (right - left)
 
 
+def responses(
+    population: Heterogeneity, recording: Recording, exact: Sequence[np.ndarray], luck: Luck
+) -> list[np.ndarray]:
+    """The observables of cells that respond late, or not at all."""
+    from scipy.special import ndtri
+
+    found = []
+    for signal, values in zip(recording.signals, exact, strict=True):
+        if population.onset:
+            values = delayed(values, signal.times, delays(population.onset, luck.onset))
+        if population.non_responders:
+            resting = luck.response < ndtri(population.non_responders)
+            values = np.where(resting[:, None], values[:, :1], values)
+        found.append(values)
+    return found
+
+
 def brightness(
     population: Heterogeneity, recording: Recording, exact: Sequence[np.ndarray], luck: Luck
 ) -> list[np.ndarray]:
     """For each signal (cell, time) in the data's units, still without the offsets and the noise."""
-    from scipy.special import ndtri
-
-    found = []
-    for signal, values, own in zip(recording.signals, exact, luck.gains, strict=True):
-        measurement, times = population.measurements[signal.observable], signal.times
-        if population.onset:
-            values = delayed(values, times, delays(population.onset, luck.onset))
-        if population.non_responders:
-            values = np.where(
-                luck.response[:, None] < ndtri(population.non_responders), values[:, :1], values
-            )
+    found, shown = [], responses(population, recording, exact, luck)
+    for signal, values, own in zip(recording.signals, shown, luck.gains, strict=True):
+        measurement = population.measurements[signal.observable]
         gains = lognormal(measurement.gain_cv, own) * lognormal(population.shared_gain_cv, luck.shared_gain)
-        found.append(
-            values * np.outer(measurement.gain * gains, np.exp(-measurement.bleaching * (times - times[0])))
-        )
+        found.append(values * np.outer(gains, measurement.gain_at(signal.times - signal.times[0])))
     return found
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.draws import balanced_normals
-from burstgen.analysis.forward.heterogeneity import Heterogeneity, as_block, lognormal
+from burstgen.analysis.forward.heterogeneity import MOST_PATHS, Heterogeneity, as_block, lognormal
 from burstgen.analysis.forward.population import Population
 from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate
 from burstgen.analysis.study.recording import Recording
@@ -29,11 +29,14 @@ class Pathway:
     def own_values(self, population: Heterogeneity, cells: int, seed: int) -> dict[str, np.ndarray]:
         """Each cell's stable `values`. A cell keeps its rank in each when a cv changes."""
         ids = list(self.values)
-        normal = dict(zip(ids, balanced_normals(cells, len(ids), seed).T, strict=True))
+        draws = balanced_normals(cells, MOST_PATHS + len(ids), seed).T
+        normal = dict(zip(ids, draws[MOST_PATHS:], strict=True))
+        stable = [one for one in population.sources if one.tau is None]
+        normal |= {one.parameter: np.sign(one.path) * draws[abs(one.path) - 1] for one in stable if one.path}
         if linked := list(dict.fromkeys(id_ for pair in population.correlations for id_ in pair[:2])):
             mixed = correlation_root(population, linked) @ [normal[id_] for id_ in linked]
             normal |= dict(zip(linked, mixed, strict=True))
-        cvs = {one.parameter: one.cv for one in population.sources if one.tau is None}
+        cvs = {one.parameter: one.cv for one in stable}
         return {
             id_: population.constants.get(id_, self.values[id_]) * lognormal(cv, normal[id_])
             for id_ in ids

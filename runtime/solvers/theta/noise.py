@@ -79,7 +79,7 @@ def new_noise(job: Job) -> Noise:
         kernels=integers(kernels),
         exact_step=exact_step,
         draw=increments_address(),
-        streams=integers(_streams(sorted(request.block.noise))),
+        streams=integers(_streams([one.path_name(id_) for id_, one in sorted(request.block.noise.items())])),
         theta=floats([noise.reversion_rate for noise in noises]),
         implicitness=request.implicitness,
         exact_halvings=max(0, request.finest_halvings - request.halvings),

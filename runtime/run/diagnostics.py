@@ -100,7 +100,8 @@ def after_run(job: Job, state: PopulationState, survey: Survey) -> Iterator[str]
                 "Its formula has no value there; look for 0 / 0, or the root or logarithm of a negative number."
             )
     for entry, value, size in zip(job.program.manifest.states, state.y, state.sizes, strict=True):
-        below = entry.reacts and ((value < -_FAR_BELOW_ZERO * size) & (status == 0)).any()
+        negative = entry.reacts and not value.min() >= 0
+        below = negative and ((value < -_FAR_BELOW_ZERO * size) & (status == 0)).any()
         if below and state.initial[entry.id].min() >= 0 and not job.request.atol:
             yield (
                 f"species '{entry.id}' ends below 0, at {np.nanmin(value):.3g}. "

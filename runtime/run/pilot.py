@@ -6,16 +6,25 @@ a state that dies down and then multiplies again must be followed all the way.
 
 The extreme cells are tried first. Where those need lower tolerances, an adaptive run in tiles has each cell find its
 own, so that it does not depend on its neighbours. Other runs give all cells the lowest.
+
+Noise can move a constant severalfold, and the pilot run does not see that. So for a noisy run it does not resolve such
+differences between cells either. Populations that are drawn alike then share one remembered pilot run.
 """
 
+import functools
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from burstgen.base.spec import Block
+from burstgen.base.spec import Block, Experiment
+from burstgen.runtime.built.program import Program
+from burstgen.runtime.run.initial import initial_state
 from burstgen.runtime.run.protocol import apply_change, segments
-from burstgen.runtime.run.state import PopulationState, by_cell, by_row, extreme_cells, select_cells
+from burstgen.runtime.run.request import make_request
+from burstgen.runtime.run.state import PopulationState, Values, by_cell, by_row, extreme_cells, select_cells
 from burstgen.runtime.run.tolerances import SMALLEST
 from burstgen.runtime.solvers.adaptive.solver import AdaptiveSolver, cells_interact, fits_tiles
 from burstgen.runtime.solvers.contract import Job
@@ -26,47 +35,94 @@ _FAR_SMALLER = 1e-3
 _DEEPER = 1e-12
 _BEYOND = 0.0137
 """A run often ends just as a delayed signal arrives. Its size is judged a little later, and not from its rounding."""
-_REMEMBERED: dict[object, tuple[np.ndarray, bool]] = {}
+_CLOSE, _COARSE = 100.0, 4.0
+"""The ratio within which the cells' values count as one, and that between the numbers to which it is rounded."""
+_REMEMBERED: dict[object, "_Found"] = {}
+
+
+class _Found(NamedTuple):
+    sizes: np.ndarray
+    """Powers of ten as (cell, state), or one row for all. They are infinite where the assumed size will do."""
+    all_solved: bool
+    all_seen: bool
+    """Whether every state has left 0 in every cell."""
+
+
+@functools.lru_cache(maxsize=8)
+def _models_own(program: Program) -> Mapping[str, Values]:
+    return initial_state(program, make_request(program.manifest)).initial
+
+
+def _rounded(values: Values, usual: float) -> float | None:
+    """Values that lie close together as one number: the usual one, times the nearest power of `_COARSE`."""
+    if not values.ndim:
+        return float(values)
+    least, most = float(values.min()), float(values.max())
+    if least == most:
+        return least
+    if not 0 < least < most <= _CLOSE * least < math.inf:
+        return None
+    usual = usual if 0 < usual < math.inf else 1.0
+    power = (math.log(least) + math.log(most) - 2 * math.log(usual)) / (2 * math.log(_COARSE))
+    return float(usual * _COARSE ** round(power))
+
+
+def _remembered(job: Job, values: object, trial: Callable[[], PopulationState]) -> _Found:
+    request = job.request
+    protocol = repr((request.experiment.changes, request.block.jumps))
+    key = (job.program.manifest.hash, values, protocol, request.start, request.duration)
+    if (found := _REMEMBERED.get(key)) is None:
+        if len(_REMEMBERED) > 256:
+            _REMEMBERED.clear()
+        found = _REMEMBERED[key] = _find_sizes(job, trial())
+    return found
+
+
+def _of_one_coarse_cell(job: Job, state: PopulationState) -> np.ndarray | None:
+    """None if the cells lie too far apart, or if that cell leaves some state's size open."""
+    usual = _models_own(job.program)
+    values = {id_: _rounded(value, usual[id_]) for id_, value in state.initial.items()}
+    if None in values.values():
+        return None
+
+    def trial() -> PopulationState:
+        request = replace(job.request, cells=1, block=Block(), experiment=Experiment(), set=values)
+        return initial_state(job.program, request)
+
+    found = _remembered(job, tuple(values.values()), trial)
+    return found.sizes if found.all_solved and found.all_seen else None
 
 
 def with_found_sizes(job: Job, state: PopulationState) -> PopulationState:
     request = job.request
     if request.atol or not request.duration or not state.y:
         return state
+    coarse = request.block.noise and state.cells_differ and fits_tiles(job.program)
+    if coarse and (sizes := _of_one_coarse_cell(job, state)) is not None:
+        return _no_larger_than(state, sizes)
     trial = (
         select_cells(state, extreme_cells(state, _MOST_CELLS))
         if state.cells_differ
         else replace(state, cells=1)
     )
-    values = by_cell((*trial.y, *trial.p), trial.cells).tobytes()
-    key = (
-        job.program.manifest.hash,
-        values,
-        repr((request.experiment.changes, request.block.jumps)),
-        request.start,
-        request.duration,
+    sizes, all_solved, _ = _remembered(
+        job, by_cell((*trial.y, *trial.p), trial.cells).tobytes(), lambda: trial
     )
-    if (found := _REMEMBERED.get(key)) is None:
-        if len(_REMEMBERED) > 256:
-            _REMEMBERED.clear()
-        found = _REMEMBERED[key] = _find_sizes(job, trial)
-    sizes, all_solved = found
     stepped = request.block.noise or request.block.jumps or request.step or request.halvings
     in_tiles = request.method in (None, "adaptive") and not stepped and fits_tiles(job.program)
     if in_tiles and not cells_interact(job, state) and not (all_solved and np.isinf(sizes).all()):
-        sizes = _find_sizes(job, state if state.cells_differ else trial, each=True)[0]
+        sizes = _find_sizes(job, state if state.cells_differ else trial, each=True).sizes
     return _no_larger_than(state, sizes)
 
 
 def _no_larger_than(state: PopulationState, sizes: np.ndarray) -> PopulationState:
+    if np.isinf(sizes).all():
+        return state
     return replace(state, sizes=tuple(map(np.minimum, state.sizes, by_row(sizes))))
 
 
-def _find_sizes(job: Job, start: PopulationState, *, each: bool = False) -> tuple[np.ndarray, bool]:
-    """Powers of ten as (cell, state), for `each` cell or one row for all; and whether every cell could be solved.
-
-    They are infinite where the assumed size will do. A tighter tolerance must prove that it can be met.
-    """
+def _find_sizes(job: Job, start: PopulationState, *, each: bool = False) -> _Found:
+    """For `each` cell, or for all. A tighter tolerance must prove that it can be met."""
     plain = {
         "block": Block(jumps=job.request.block.jumps),
         "seed": 0,
@@ -104,4 +160,4 @@ def _find_sizes(job: Job, start: PopulationState, *, each: bool = False) -> tupl
         sizes = 10 ** np.floor(np.log10(np.where(regrown, np.minimum(sizes, deeper), sizes)))
         if not (small.any() or regrown.any()):
             break
-    return proven, bool(solved.all())
+    return _Found(proven, bool(solved.all()), bool((peaks > 0).all()))

@@ -13,7 +13,6 @@ from pydantic_core import to_json
 
 from burstgen.base.errors import RunError, suggest, warn
 from burstgen.base.files import PathLike, check_writable
-from burstgen.base.spec import Record
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.output import sinks
 from burstgen.runtime.output.kept_state import pack_state
@@ -30,15 +29,15 @@ from burstgen.runtime.output.results import (
 )
 from burstgen.runtime.run import diagnostics
 from burstgen.runtime.run.continuation import ADDED_HALVINGS, EARLIER_RUN
-from burstgen.runtime.run.driver import METHODS, drive, prepare
+from burstgen.runtime.run.driver import METHODS, prepare
 from burstgen.runtime.run.memory import check_memory
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.sensitivities import check_model, output_names, with_sensitivities
 from burstgen.runtime.run.state import PopulationState
-from burstgen.runtime.run.step_control import Outcome, Take, halve_as_needed
+from burstgen.runtime.run.step_control import Outcome, attempt, halve_as_needed
 from burstgen.runtime.run.step_size import choose_step
 from burstgen.runtime.solvers.adaptive.solver import cells_interact
-from burstgen.runtime.solvers.contract import Job, Solver
+from burstgen.runtime.solvers.contract import Job
 
 
 def _method(job: Job, state: PopulationState) -> str:
@@ -52,19 +51,9 @@ def _method(job: Job, state: PopulationState) -> str:
     return method
 
 
-def _plain(value: Any) -> Any:
-    return (
-        value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, Record) else value.tolist()
-    )
-
-
 def _as_json(settings: dict[str, Any]) -> str:
     """`set` may hold a number for each constant of each cell, for which `json` would take as long as the run."""
-    if not any(map(np.ndim, settings["set"].values())):
-        return json.dumps(settings, default=_plain)
-    values = to_json(dict(settings["set"]), inf_nan_mode="constants", fallback=_plain).decode()
-    others = json.dumps({name: value for name, value in settings.items() if name != "set"}, default=_plain)
-    return f'{others[:-1]}, "set": {values}}}'
+    return to_json(settings, inf_nan_mode="constants", fallback=lambda array: array.tolist()).decode()
 
 
 def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.Dataset:
@@ -74,6 +63,8 @@ def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.
     settings = {
         field.name: getattr(request, field.name) for field in fields(request) if field.name not in hidden
     }
+    for name in ("block", "experiment"):
+        settings[name] = settings[name].model_dump(mode="json", exclude_defaults=True)
     settings |= {"after": EARLIER_RUN} if request.after else {}
     unit = manifest.spec.time.unit
     attributes = {
@@ -89,6 +80,7 @@ def _result(outcome: Outcome, notes: list[str], recorded: dict[str, Any]) -> xr.
         "versions": versions(),
         "counts": json.dumps(solver.counts()),
         "warnings": json.dumps(notes),
+        "step_too_long": outcome.long_step,
     }
     attributes |= {} if outcome.added_halvings is None else {ADDED_HALVINGS: outcome.added_halvings}
     axes = coordinates(cell=np.arange(request.cells), time=request.times)
@@ -129,21 +121,12 @@ def run(
     else:
         destination = nullcontext(sinks.Summary(names, times) if request.summary else sinks.InMemory(names))
     with destination as sink:
-        surveys: list[diagnostics.Survey] = []
-
-        def attempt(job: Job, *others: Take) -> tuple[Solver, PopulationState]:
-            surveys[:] = [diagnostics.Survey(len(recorded), request.cells)]
-
-            def take(values: np.ndarray, first: int) -> None:
-                surveys[0].take(values[: len(recorded)])
-                for receiver in (*others, sink.take):
-                    receiver(values, first)
-
-            return drive(job, state, take, progress)
-
-        outcome = halve_as_needed(job, step, attempt) if step else Outcome(job, *attempt(job))
-        found = diagnostics.after_run(outcome.job, outcome.state, surveys[-1])
-        notes += warn([*outcome.notes, *outcome.solver.warnings(), *found])
+        if step:
+            outcome = halve_as_needed(job, state, step, sink.take, progress=progress)
+        else:
+            outcome = attempt(job, state, sink.take, progress=progress)
+        found = diagnostics.after_run(outcome.job, outcome.state, outcome.survey)
+        notes += warn([*filter(None, [outcome.long_step]), *outcome.solver.warnings(), *found])
         result = sink.finish(partial(_result, outcome, notes))
     if out is not None and streamed:
         return open_run(out)

@@ -9,9 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from burstgen.runtime.run.diagnostics import Survey
+from burstgen.runtime.run.driver import drive
 from burstgen.runtime.run.request import MOST_HALVINGS, Request
 from burstgen.runtime.run.state import PopulationState
-from burstgen.runtime.solvers.contract import Job, Solver
+from burstgen.runtime.solvers.contract import FixedStepSolver, Job, Solver
+from burstgen.runtime.solvers.step_errors import LocalErrors
 
 _TOLERANCE = 0.01
 """Of a state's size, in one step of one cell. Beyond it a chosen step is halved, until errors are a third of it."""
@@ -27,11 +30,10 @@ in two steps, as it rises and falls. A gross error shows in more."""
 _MOST_STEPS, _SAMPLED = 400_000, 2**20
 Take = Callable[[np.ndarray, int], None]
 """Receives (variable, cell, time) for the outputs from some number on."""
-Attempt = Callable[[Job, Take], tuple[Solver, PopulationState]]
 
 
 @dataclass(frozen=True)
-class Step:
+class StepChoice:
     length: float
     notes: Sequence[str] = ()
     """What its choice warns of."""
@@ -46,51 +48,47 @@ class Outcome:
     job: Job
     solver: Solver
     state: PopulationState
-    notes: Sequence[str] = ()
+    survey: Survey
+    long_step: str = ""
+    """The warning, if its step was too long."""
     added_halvings: int | None = None
     """None unless the run chose its own step."""
 
-
-@dataclass(frozen=True)
-class LocalErrors:
-    """The largest error of one step, as (state, lane), with the delayed formulas after the states."""
-
-    largest: np.ndarray
-    cells: np.ndarray
-    times: np.ndarray
-    values: np.ndarray
-    """The state's size in that step."""
-    peaks: np.ndarray
-    """Its largest size in any cell of the lane, at the outputs and some steps between."""
-
-    def joined(self, other: "LocalErrors") -> "LocalErrors":
-        worse = other.largest > self.largest
-        pairs = (
-            (getattr(other, name), getattr(self, name)) for name in ("largest", "cells", "times", "values")
-        )
-        largest, cells, times, values = (np.where(worse, *pair) for pair in pairs)
-        return LocalErrors(largest, cells, times, values, np.maximum(other.peaks, self.peaks))
-
     @property
-    def relative(self) -> np.ndarray:
-        """As a share of the state's largest value in any cell, and at most 1."""
-        sizes = np.max([self.peaks, self.values, self.largest], axis=(0, 2), initial=1e-300)
-        return self.largest / sizes[:, None]
+    def errors(self) -> LocalErrors:
+        assert isinstance(self.solver, FixedStepSolver)
+        return self.solver.local_errors
+
+
+def attempt(
+    job: Job, state: PopulationState, *takes: Take, progress: Callable[[float], None] | None = None
+) -> Outcome:
+    survey = Survey(len(job.names), job.request.cells)
+
+    def take(values: np.ndarray, first: int) -> None:
+        survey.take(values[: len(job.names)])
+        for receiver in takes:
+            receiver(values, first)
+
+    return Outcome(job, *drive(job, state, take, progress), survey)
+
+
+def can_be_refined(request: Request) -> bool:
+    """`cir_exact` would be drawn anew, and discarding the runs with bursts would then make bursts too rare."""
+    return not any(noise.traits.exact for noise in request.block.noise.values())
 
 
 def _most_halvings(request: Request, step: float) -> int:
-    """`cir_exact` would be drawn anew, and discarding the runs with bursts would then make bursts too rare."""
-    if any(noise.traits.exact for noise in request.block.noise.values()) or not request.duration:
+    if not can_be_refined(request) or not request.duration:
         return 0
     return min(MOST_HALVINGS - request.halvings, int(math.log2(_MOST_STEPS * step / request.duration)))
 
 
-def _judged(job: Job, solver: Solver, state: PopulationState, limits: np.ndarray) -> Outcome:
-    """With a note on the error that is furthest beyond its limit, if any is."""
-    errors = local_errors(solver)
-    if not ((excess := errors.relative / limits) > 1).any():
-        return Outcome(job, solver, state)
-    place = np.unravel_index(excess.argmax(), excess.shape)
+def _judged(outcome: Outcome, excess: np.ndarray) -> Outcome:
+    """With a warning of the error that is furthest beyond its limit, if any is. `excess` is in units of the limits."""
+    if not (excess > 1).any():
+        return outcome
+    job, errors, place = outcome.job, outcome.errors, np.unravel_index(excess.argmax(), excess.shape)
     names = [entry.id for entry in job.program.manifest.states] + ["a delayed value"] * len(excess)
     step = (job.request.step or 0.0) / 2**job.request.halvings
     note = (
@@ -98,13 +96,7 @@ def _judged(job: Job, solver: Solver, state: PopulationState, limits: np.ndarray
         f"one step may be off by {errors.relative[place]:.0%} of the largest value of {names[place[0]]}. "
         "Give a shorter step, and see with check_step (--check-step) what that changes."
     )
-    return Outcome(job, solver, state, [note])
-
-
-def local_errors(solver: Solver) -> LocalErrors:
-    """Only the θ-scheme has them."""
-    errors: LocalErrors = vars(solver)["local_errors"]
-    return errors
+    return replace(outcome, long_step=note)
 
 
 class _Sample:
@@ -122,7 +114,13 @@ class _Sample:
         return bool((abs(ours - theirs) <= _TOLERANCE * abs(ours).max(axis=(1, 2), keepdims=True)).all())
 
 
-def halve_as_needed(job: Job, step: Step, attempt: Attempt) -> Outcome:
+def halve_as_needed(
+    job: Job,
+    state: PopulationState,
+    step: StepChoice,
+    *takes: Take,
+    progress: Callable[[float], None] | None = None,
+) -> Outcome:
     """Attempt the run until its errors are small, or no longer show in what it records.
 
     The request's halvings come on top of those needed.
@@ -130,25 +128,25 @@ def halve_as_needed(job: Job, step: Step, attempt: Attempt) -> Outcome:
     if job.request.cells > _FEW_CELLS:
         job = replace(job, watch_every=_STATED_EVERY if step.trial_errors is None else _CHOSEN_EVERY)
     if step.trial_errors is None:
-        return _judged(job, *attempt(job, lambda values, first: None), np.array(_GROSS))
+        outcome = attempt(job, state, *takes, progress=progress)
+        return _judged(outcome, outcome.errors.relative / _GROSS)
     limits = np.maximum(_TOLERANCE, _UNUSUAL * np.array(step.trial_errors))[:, None]
     asked, most = job.request.halvings, _most_halvings(job.request, step.length)
 
-    def with_halvings(halvings: int) -> tuple[Outcome, _Sample]:
+    def with_halvings(halvings: int) -> tuple[Outcome, np.ndarray, _Sample]:
         halved, sample = replace(job, request=replace(job.request, halvings=halvings)), _Sample(job)
-        return _judged(halved, *attempt(halved, sample.take), limits), sample
+        outcome = attempt(halved, state, sample.take, *takes, progress=progress)
+        return outcome, outcome.errors.relative / limits, sample
 
     added, deferred = 0, asked if most > 0 else 0
-    outcome, sample = with_halvings(asked - deferred)
-    while outcome.notes and added < most:
-        excess = local_errors(outcome.solver).relative / limits
+    outcome, excess, sample = with_halvings(asked - deferred)
+    settled = not (excess > 1).any()
+    while not settled and added < most:
         added = min(most, added + 1 + math.ceil(math.log(excess.max(), _SHRINKING)))
-        coarser, (outcome, sample) = sample, with_halvings(added)
+        coarser, (outcome, excess, sample) = sample, with_halvings(added)
         # A pulse that a history has lost shows in neither attempt.
-        lost = (local_errors(outcome.solver).relative / limits)[len(outcome.state.y) :] > 1
-        if sample.agrees_with(coarser) and not lost.any():
-            outcome = replace(outcome, notes=())
+        lost = (excess[len(state.y) :] > 1).any()
+        settled = not (excess > 1).any() or (sample.agrees_with(coarser) and not lost)
     if deferred:
-        finer = with_halvings(added + deferred)[0]
-        outcome = finer if outcome.notes else replace(finer, notes=())
-    return replace(outcome, added_halvings=added)
+        outcome, excess, _ = with_halvings(added + deferred)
+    return replace(outcome if settled else _judged(outcome, excess), added_halvings=added)

@@ -13,10 +13,10 @@ from burstgen.base.memo import remembered
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.jit import source_stamp
 from burstgen.runtime.output.recording import recorded_names
-from burstgen.runtime.run.driver import drive, prepare, solver_class
+from burstgen.runtime.run.driver import prepare, solver_class
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState, by_cell, extreme_cells, select_cells
-from burstgen.runtime.run.step_control import LocalErrors, Step, halve_as_needed, local_errors
+from burstgen.runtime.run.step_control import Outcome, StepChoice, attempt, can_be_refined, halve_as_needed
 from burstgen.runtime.run.tolerances import SMALLEST
 from burstgen.runtime.solvers.contract import Job
 
@@ -30,14 +30,12 @@ _TRACE = 1e-6
 """Beyond `_MANY_STEPS`, a species that was not asked for by name is let go if it stays this far below the largest."""
 
 
-def _halved_pair(job: Job, state: PopulationState) -> tuple[np.ndarray, np.ndarray, LocalErrors]:
-    """(variable, cell, time) with the request's steps, and with each of them halved; and the errors of the first."""
-    request, results, errors = job.request, [], []
-    for halvings in (request.halvings, request.halvings + 1):
-        results.append(np.empty((len(job.names), state.cells, len(request.times))))
-        finer = replace(request, cells=state.cells, halvings=halvings, finest_halvings=request.halvings + 1)
-        errors.append(local_errors(drive(replace(job, request=finer, out=results[-1]), state)[0]))
-    return results[0], results[1], errors[0]
+def _compared(job: Job, state: PopulationState, halvings: int) -> Outcome:
+    """One of a pair of runs, with 0 or 1 halvings beyond the request's. Its outputs are in its job's `out`."""
+    request, least = job.request, job.request.halvings
+    request = replace(request, cells=state.cells, halvings=least + halvings, finest_halvings=least + 1)
+    out = np.empty((len(job.names), state.cells, len(request.times)))
+    return attempt(replace(job, request=request, out=out), state)
 
 
 def changes_table(program: Program, request: Request, names: tuple[str, ...]) -> pd.DataFrame:
@@ -46,9 +44,11 @@ def changes_table(program: Program, request: Request, names: tuple[str, ...]) ->
     warn(step.notes)
     request = replace(request, method="theta", step=step.length)
     job, state = prepare(program, request, names, len(request.times))
-    if step.trial_errors is not None:
-        job = halve_as_needed(job, step, lambda job, take: drive(job, state, take)).job
-    coarse, fine, _ = _halved_pair(job, state)
+    if step.trial_errors is not None and can_be_refined(request):
+        job = halve_as_needed(job, state, step).job
+    else:
+        job = _compared(job, state, 0).job
+    coarse, fine = job.out, _compared(job, state, 1).job.out
     if lost := int(np.isnan(coarse - fine).any(axis=(0, 2)).sum()):
         note = f"{lost} of {request.cells} cells failed or gave NaN, and are compared only where they have values."
         warn([note])
@@ -97,7 +97,9 @@ def _unresolved(step: float, names: list[str], remedy: str) -> list[str]:
     return [f"at the chosen step, {step:.3g}, halving it still changes {listed}. {remedy}"] if names else []
 
 
-def _search(job: Job, state: PopulationState, kinds: int, longest: float, earlier: float | None) -> Step:
+def _search(
+    job: Job, state: PopulationState, kinds: int, longest: float, earlier: float | None
+) -> StepChoice:
     """The `earlier` run's step if that will do, or else one that divides `longest`."""
     request, names = job.request, np.array(job.names, dtype=str)
     fastest = max((noise.reversion_rate for noise in request.block.noise.values()), default=0.0)
@@ -107,8 +109,8 @@ def _search(job: Job, state: PopulationState, kinds: int, longest: float, earlie
     parts = math.ceil(longest / step * (1 - 1e-9))
     while True:
         job = replace(job, request=replace(request, step=step))
-        *pair, local = _halved_pair(job, state)
-        coarse, fine = (np.nan_to_num(out, posinf=0, neginf=0) for out in pair)
+        pair = _compared(job, state, 0), _compared(job, state, 1)
+        coarse, fine = (np.nan_to_num(one.job.out, posinf=0, neginf=0) for one in pair)
         errors, sizes = _trial_errors(job.request, coarse, fine, kinds), abs(fine).max(axis=(1, 2))
         unnamed = request.record is None and not job.program.manifest.observables
         traces = (sizes < _TRACE * sizes.max(initial=0.0)) & unnamed & _has_many_steps(job.request)
@@ -124,20 +126,20 @@ def _search(job: Job, state: PopulationState, kinds: int, longest: float, earlie
         names[(errors > 1) & traces].tolist(),
         "They stay below a millionth of the largest species. Record them by name to have them resolved.",
     )
-    usual = local.relative[:, : state.cells].min(axis=1)
+    usual = pair[0].errors.relative[:, : state.cells].min(axis=1)
     usual[len(state.y) :] = 0.0  # Halving shows nothing of a pulse that a history has missed in both runs.
-    return Step(step, notes, usual.tolist())
+    return StepChoice(step, notes, usual.tolist())
 
 
-def choose_step(program: Program, request: Request) -> Step:
+def choose_step(program: Program, request: Request) -> StepChoice:
     """The step that was asked for, or the spec's, or else one found by trials that no seed affects.
 
     The trial cells are the most extreme of the population, whatever their place in it. The choice is remembered.
     """
     if given := request.step or program.manifest.spec.time.step:
-        return Step(given)
+        return StepChoice(given)
     if not request.duration:
-        return Step(1.0, trial_errors=[0.0])
+        return StepChoice(1.0, trial_errors=[0.0])
     listed = any(value.ndim for value in request.set.values()) or request.after is not None
     listed = listed or any(
         v.values for part in (request.block, request.experiment) for v in part.vary.values()
@@ -171,4 +173,4 @@ def choose_step(program: Program, request: Request) -> Step:
     def search() -> bytes:
         return json.dumps(astuple(_search(job, state, len(extremes), longest, earlier))).encode()
 
-    return Step(*json.loads(remembered(key, search)))
+    return StepChoice(*json.loads(remembered(key, search)))

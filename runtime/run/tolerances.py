@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstgen.runtime.run.request import Request
-from burstgen.runtime.run.state import PopulationState, Values, by_cell, by_row
+from burstgen.runtime.run.state import PopulationState, Values, by_cell
 
 SMALLEST = 1e-24
 """A state that is this much smaller than the others is taken to be rounding, or a stand-in for 0."""
@@ -20,8 +20,9 @@ def initial_sizes(y: Sequence[Values], cells: int) -> tuple[Values, ...]:
         return ()
     typical = np.minimum(np.take_along_axis(ordered, known // 2, axis=1), 1.0)
     sizes = np.where(sizes > 0, sizes, np.maximum(ordered[:, :1], 1e-6 * typical))
-    rows = by_row(np.clip(sizes, SMALLEST * typical, typical))
-    return tuple(row[0] if row.ndim and not np.ptp(row) else row for row in rows)
+    sizes = np.clip(sizes, SMALLEST * typical, typical)
+    alike = (sizes == sizes[0]).all(axis=0).tolist()
+    return tuple(row[0] if same else row.copy() for row, same in zip(sizes.T, alike, strict=True))
 
 
 def absolute_tolerances(request: Request, state: PopulationState, rtol: float) -> list[Values]:
@@ -31,4 +32,4 @@ def absolute_tolerances(request: Request, state: PopulationState, rtol: float) -
 
 def strictest(tolerances: Sequence[Values]) -> np.ndarray:
     """One tolerance for each state that serves every cell."""
-    return np.array([np.min(value) if value.ndim else value for value in tolerances], dtype=float)
+    return np.array([value.min() if value.ndim else value for value in tolerances], dtype=float)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.protocol import Segment
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState
+from burstgen.runtime.solvers.step_errors import LocalErrors
 
 _MOST_THREADS_A_CORE = 4
 
@@ -58,3 +59,11 @@ class Solver(Protocol):
 
     def warnings(self) -> Iterable[str]:
         """What it has to say about the accuracy of the result."""
+
+
+@runtime_checkable
+class FixedStepSolver(Protocol):
+    """What a `Solver` has besides if the run, and not the solver, is to shorten its steps."""
+
+    local_errors: LocalErrors
+    """Of all segments so far."""

@@ -46,7 +46,7 @@ from burstgen.runtime.solvers.history import (
 from burstgen.runtime.solvers.theta.grid import Grid
 from burstgen.runtime.solvers.theta.local_error import larger, note_error
 from burstgen.runtime.solvers.theta.separate_step import fill_noisy_rows
-from burstgen.runtime.solvers.theta.workspace import SWITCHED, Past, Population, Worker
+from burstgen.runtime.solvers.theta.workspace import SWITCHED, DelayRing, Population, Worker
 from burstgen.runtime.solvers.workspace import CellWorkspace
 
 _SHORT_STEPS = 128
@@ -79,10 +79,10 @@ class Histories:
                 work.fire_due = address_of(_fire_and_note_range, cell, time)
         return work
 
-    def load(self, state: PopulationState, workers: list[Worker], grid: Grid) -> Past:
+    def load(self, state: PopulationState, workers: list[Worker], grid: Grid) -> DelayRing:
         """Give each worker the cells' histories."""
         if not self._count:
-            return Past(values=rows(0), times=doubles(0), nodes=0)
+            return DelayRing(values=rows(0), times=doubles(0), nodes=0)
         request, tiles = self._job.request, -(-state.cells // LANES)
         past = state.history or Polygons(np.zeros(0), np.zeros((0, self._count, 1)))
         held = past.as_polygons((request.step or math.inf) / 2**request.halvings)
@@ -99,7 +99,7 @@ class Histories:
             history.before = Pointer(ring[-1])
             history.start, history.capacity = state.origin, capacity
             history.node_stride, history.delay_stride = ring[0].size, LANES
-        return Past(values=Pointer(ring, lanes=True), times=floats(held.times), nodes=len(held.times))
+        return DelayRing(values=Pointer(ring, lanes=True), times=floats(held.times), nodes=len(held.times))
 
     def unload(
         self, before: PopulationState, after: PopulationState, worker: Worker

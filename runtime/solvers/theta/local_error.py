@@ -19,14 +19,15 @@ from burstgen.runtime.native.jit import inlined, internal
 from burstgen.runtime.native.lanes import LANES, bitset, spread, traced, where
 from burstgen.runtime.native.pointers import flat, rows
 from burstgen.runtime.native.tracing import Value, select
-from burstgen.runtime.run.step_control import LocalErrors
 from burstgen.runtime.solvers.failures import ALIVE
+from burstgen.runtime.solvers.step_errors import LocalErrors
 from burstgen.runtime.solvers.theta.separate_step import distance_from_chord
 from burstgen.runtime.solvers.theta.workspace import STATUS, Population, Worker, Worst, accepted, tried
 
 
 @traced
 def larger(a: Value, b: Value) -> Value:
+    """Unlike `functions.maximum`, it passes over an `a` that is NaN."""
     return select(a > b, a, b)
 
 

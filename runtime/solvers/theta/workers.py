@@ -53,6 +53,10 @@ class Division:
         )
 
 
+def _sum_count(pooled: int) -> int:
+    return RESIDUALS + pooled * (2 + pooled)
+
+
 def divide(job: Job) -> Division:
     """Cells step together if they share a pool, or if a switch may add nodes to their common history."""
     manifest, tiles = job.program.manifest, -(-job.request.cells // LANES)
@@ -65,14 +69,14 @@ def divide(job: Job) -> Division:
             1, tiles // (8 * threads * BATCH_TILES)
         )  # Each group draws whole batches of random numbers.
         size = min(BATCH_TILES * batches, _UNCOUPLED_GROUP, -(-tiles // threads))
-    groups, sum_count = -(-tiles // size), RESIDUALS + job.pooled * (2 + job.pooled) if together else 0
+    groups, sum_count = -(-tiles // size), _sum_count(job.pooled) if together else 0
     return Division(min(threads, groups), groups, size, sum_count)
 
 
 def new_worker(job: Job, thread: int, noise: Noise, work: CellWorkspace, recorder: Recorder) -> Worker:
     """Without the rows that `begin_segment` gives it."""
     manifest, pooled, n = job.program.manifest, job.pooled, len(job.program.manifest.states)
-    sums = RESIDUALS + pooled * (2 + pooled)
+    sums = _sum_count(pooled)
     return Worker(
         thread=thread,
         first_group=0,

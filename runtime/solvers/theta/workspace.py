@@ -34,12 +34,16 @@ what events added, and the Schur complement."""
 def new_tiles(cells: int, changing: list[Any], constant: list[Any]) -> np.ndarray:
     """(tile, row, lane) from values that are numbers or have an entry for each cell. `changing` ends with the flags."""
     tiles = aligned_zeros(-(-cells // LANES), 2 * len(changing) + len(constant), LANES)
+    whole, rest = divmod(cells, LANES)
     for row, value in [*enumerate(changing), *enumerate(constant, 2 * len(changing))]:
-        # Lanes beyond the last cell repeat it, so that they compute nothing strange.
-        padded = (
-            np.append(value, [value[-1]] * (-cells % LANES)).reshape(-1, LANES) if np.ndim(value) else value
-        )
-        tiles[:, row] = padded
+        if not isinstance(value, np.ndarray) or not value.ndim:
+            tiles[:, row] = value
+            continue
+        tiles[:whole, row] = value[: whole * LANES].reshape(whole, LANES)
+        if rest:
+            tiles[whole, row, :rest] = value[-rest:]
+    if rest:  # Lanes beyond the last cell repeat it, so that they compute nothing strange.
+        tiles[whole, :, rest:] = tiles[whole, :, rest - 1 : rest]
     tiles[-1, len(changing) - FLAGS + STATUS, (cells - 1) % LANES + 1 :] = ABSENT
     return tiles
 
@@ -174,7 +178,7 @@ class Accuracy(Struct):
     """Short enough for the fastest reaction when the run started or the protocol last acted."""
 
 
-class Past(Struct):
+class DelayRing(Struct):
     values: Rows
     """(node, tile, delay), with the values before the run as a last node."""
     times: Doubles
@@ -193,7 +197,7 @@ class Population(Struct):
     tiles: Tiles
     groups: Groups
     accuracy: Accuracy
-    past: Past
+    past: DelayRing
     recorder: Recorder
 
 

@@ -55,6 +55,7 @@ def test_rare_bursts_are_resolved(bursting):
     fine = simulator(LOOP).run(**RARE, step=settings(bursting)["step"], halvings=8)
     assert (fine["C"].max("time") > 1).sum() >= 10
     assert abs(bursting["C"] - fine["C"]).max() < 0.01
+    assert not bursting.attrs["step_too_long"]
     assert bursting.attrs["added_halvings"] == settings(bursting)["halvings"] > 0
 
 
@@ -101,7 +102,7 @@ def test_a_stated_step_is_kept_and_warned_of_whatever_the_threads():
             run = simulator(LOOP).run(**RARE, step=1, threads=threads)
         notes += json.loads(run.attrs["warnings"])
     assert settings(run)["halvings"] == 0
-    assert notes[0] == notes[1]
+    assert notes[0] == notes[1] == run.attrs["step_too_long"]
 
 
 def test_noise_that_halving_would_redraw_is_warned_of():

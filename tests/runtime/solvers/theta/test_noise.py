@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -126,7 +128,7 @@ def test_a_step_is_chosen_that_meets_its_target():
     sim = simulator(DRIVEN.replace(", step: 0.25", ""))
     step = sim.choose_step(block="noisy")
     assert 1e-4 < sim.check_step(block="noisy", seed=5)["relative"].max() < 2e-3
-    assert f'"step": {step}' in sim.run(block="noisy", seed=6).attrs["settings"]
+    assert json.loads(sim.run(block="noisy", seed=6).attrs["settings"])["step"] == step
 
 
 def test_ou_warns_where_it_will_change_sign():

@@ -18,7 +18,6 @@ from burstgen.runtime.simulator import Simulator
 _RTOL_SHARE = 1e-3
 """Of the data's resolution. The error of a whole run can be a hundred times the tolerance of its steps."""
 _STRICTEST_RTOL, _LOOSEST_RTOL = 1e-8, 1e-4
-LONG_STEP = re.compile(r"the step, \S+, is too long")
 _NUMBER = re.compile(r"(?<![\w'])-?\d[\d.,]*(e[-+]?\d+)?")
 
 
@@ -45,10 +44,8 @@ class Simulation:
     """The observables themselves. A cell that failed is NaN from then on."""
     warnings: list[str]
     """The solver's. Whoever rests an answer on this simulation passes them on."""
-
-    @property
-    def step_too_long(self) -> bool:
-        return any(LONG_STEP.match(text) for text in self.warnings)
+    step_too_long: str = ""
+    """The one among them that says so, if any does."""
 
     def behind(self, reporters: Mapping[str, Reporter]) -> "Simulation":
         """The same cells, for a method that has solved for their reporters."""
@@ -108,7 +105,8 @@ def simulate(
         values = recorded[observables.index(signal.observable)]
         values = values if np.array_equal(own, np.arange(len(times))) else values[:, own]
         exact.append(values if len(values) == cells else np.repeat(values, cells, axis=0))
-    return Simulation(population, recording, seed, exact, json.loads(run.attrs["warnings"]))
+    warnings = json.loads(run.attrs["warnings"])
+    return Simulation(population, recording, seed, exact, warnings, run.attrs["step_too_long"])
 
 
 def model_times(times: np.ndarray, shift: float, start: float = 0.0) -> tuple[np.ndarray, np.ndarray]:

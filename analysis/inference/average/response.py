@@ -8,7 +8,7 @@ import numpy as np
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population
-from burstgen.analysis.forward.simulation import LONG_STEP, Numerics, Simulation, simulate, tolerance_for
+from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate, tolerance_for
 from burstgen.analysis.study.constants import cells_differ
 from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.recording import Recording
@@ -77,7 +77,9 @@ class MeanResponse:
         """The solver's at these constants. Where cells are alike, `settle_step` has measured the step's error."""
         found = self._run(1 if self.alike else self.cells, constants, self.step, self.block)
         return [
-            text for text in found.warnings if not (self.alike and self._measured and LONG_STEP.match(text))
+            text
+            for text in found.warnings
+            if not (self.alike and self._measured and text == found.step_too_long)
         ]
 
     def settle_step(self, constants: dict[str, float]) -> bool:

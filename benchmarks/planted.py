@@ -23,11 +23,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-import yaml
 from scipy.special import ndtri
 from timing import BIOMODELS
 
 from burstgen.analysis.study.constants import derived_ids
+from burstgen.base.yaml_files import yaml_text
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenError, Simulator
 
@@ -321,7 +321,7 @@ def write_study(case: Case, folder: Path, **keys: Any) -> Path:
         "data": {case.experiment or "default": "cells.csv"},
         "planted": 0,
     }
-    (folder / "study.yaml").write_text(yaml.safe_dump(study | keys, sort_keys=False))
+    (folder / "study.yaml").write_text(yaml_text(study | keys))
     return folder / "study.yaml"
 
 

@@ -1,6 +1,6 @@
 """The studies of examples/screen, each in a folder with its data from BURSTGEN_SHARED.
 
-    python benchmarks/real_files.py FOLDER [NAME ...]
+python benchmarks/real_files.py FOLDER [NAME ...]
 """
 
 import shutil

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
 from burstgen.base.processes import PROCESSES, ProcessTraits
 from burstgen.base.time_units import as_time
@@ -57,6 +57,16 @@ class Record(BaseModel):
         for name, field in type(self).model_fields.items():
             if name not in self.__dict__:
                 self.__dict__[name] = field.get_default(call_default_factory=True)
+
+
+class Extended(Record):
+    """A record with fields that are stored only where they are used, so that earlier releases read the rest."""
+
+    _LATER: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, serialize: Any) -> dict[str, Any]:
+        return {name: value for name, value in serialize(self).items() if value or name not in self._LATER}
 
 
 class Refinement(Record):

@@ -15,11 +15,13 @@ Errors of 20 % in every constant come to between 0.3 and 0.9, and more only in o
 """
 
 
-def means_check(squares: float, independent: float) -> Check:
+def means_check(squares: float, independent: float, observable: str | None = None) -> Check:
     """Of the sum of the squared misfits in standard errors, which is `independent` on average for a true model."""
     from scipy.stats import chi2
 
-    return Check.of("means", squares, chi2.ppf(_LEVEL, independent))
+    return Check.of(
+        f"means of {observable}" if observable else "means", squares, chi2.ppf(_LEVEL, independent)
+    )
 
 
 def misfit_check(share: float, adequate: bool) -> Check:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from burstgen.analysis.features.bursts.auto import AUTO
 from burstgen.analysis.features.bursts.detector import Detector
+from burstgen.analysis.features.distance.target import Target
 from burstgen.analysis.inference.blocks.assessment import Assessor
 from burstgen.analysis.inference.blocks.migration import with_verdicts
 from burstgen.analysis.inference.blocks.objective import Objective
@@ -16,6 +17,7 @@ from burstgen.analysis.jobs.folder import claim
 from burstgen.analysis.jobs.runner import open_jobs
 from burstgen.analysis.jobs.store import Store
 from burstgen.analysis.reports.wording import cautions
+from burstgen.analysis.reports.wording.average import course_name
 from burstgen.analysis.reports.wording.fit import warnings_of
 from burstgen.analysis.results.assessment import Assessment
 from burstgen.analysis.results.fit import Comparison, Fit
@@ -118,9 +120,10 @@ def _run(
         raise study_error(problem.study, (), f"block {next(iter(blocks))} leaves no value to fit. {advice}")
     if folder:
         protect_inputs(inputs_of(study), *outputs_in(folder))
-    for one, target in zip(problem.recordings, plan.objective.targets, strict=True):
+    for experiment, observable, target in _courses(plan.objective):
         if not target.grid.exact and (tracks := int(target.grid.interpolated.any(axis=1).sum())):
-            warn(cautions.interpolated(one.name, tracks, None if one.signal.even else target.every))
+            every = None if target.signal.even else target.every
+            warn(cautions.interpolated(course_name(experiment, observable), tracks, every))
     with open_jobs(
         study.seed, claim(folder, _identity(plan.objective, command, blocks)), shown, *where
     ) as jobs:
@@ -135,15 +138,24 @@ def _run(
     return result
 
 
+def _courses(objective: Objective) -> list[tuple[str, str | None, Target]]:
+    """Each target after its experiment, and after its observable where there are several."""
+    return [
+        (one.name, target.signal.observable if len(targets) > 1 else None, target)
+        for one, targets in zip(objective.problem.recordings, objective.targets, strict=True)
+        for target in targets
+    ]
+
+
 def _write_samples(folder: Path, assess: Assessor, assessed: Sequence[Assessment]) -> None:
-    problem, targets = assess.objective.problem, assess.objective.targets
+    problem, courses = assess.objective.problem, _courses(assess.objective)
     unit = problem.data_unit if problem.named else None
     samples = [(one.name, assess.samples(one)) for one in assessed]
-    for block, populations in [(None, [target.values for target in targets]), *samples]:
-        for recording, target, values in zip(problem.recordings, targets, populations, strict=True):
+    for block, populations in [(None, [target.values for *_, target in courses]), *samples]:
+        for (experiment, observable, target), values in zip(courses, populations, strict=True):
             times = target.grid.times * conversion(problem.unit, unit)
             cells = xr.DataArray(values, {"time": times}, ("cell", "time"))
-            write_sample(folder, block, recording.name, in_unit(cells, unit))
+            write_sample(folder, block, experiment, in_unit(cells, unit), observable)
 
 
 def _earlier_result(store: Store, budgets: dict[str, int]) -> Fit | Comparison | None:
@@ -171,8 +183,8 @@ def _identity(objective: Objective, command: str, blocks: dict[str, Block]) -> d
     identity = study.model_dump(mode="json", exclude=_PLACES | _OF_OTHER_COMMANDS, exclude_defaults=True)
     identity.setdefault("search", {}).pop("max_evaluations", None)
     if isinstance(study.detector, str) and study.detector != AUTO:
-        identity["detector"] = objective.detector.model_dump(exclude_defaults=True)
-        if objective.detector == Detector():
+        identity["detector"] = objective.detectors[0].model_dump(exclude_defaults=True)
+        if objective.detectors[0] == Detector():
             del identity["detector"]
     given = [entry for key in ("data", "held_out") for entry in entries(study, key).values()]
     protocols = [[one.shift, entry.experiment] for one, entry in zip(problem.recordings, given, strict=True)]

@@ -11,7 +11,7 @@ from burstgen.analysis.reports.wording import cautions
 from burstgen.analysis.results import screen_files as storage
 from burstgen.analysis.results.screen import Screen
 from burstgen.analysis.study.file import Study, as_study, entries, inputs_of, simulator_of, study_error
-from burstgen.analysis.study.keys import FIT
+from burstgen.analysis.study.keys import FIT, ReporterSettings
 from burstgen.analysis.study.paths import portable
 from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.reading import read_problem
@@ -63,7 +63,10 @@ def screen(
     from burstgen.analysis.inference.screening.survey import candidates_of
     from burstgen.analysis.reports.screen_page import screen_page
 
-    study = with_reporter(given := as_study(study, seed=seed))
+    given = as_study(study, seed=seed)
+    if isinstance(given.reporter, dict) or (isinstance(given.observable, dict) and len(given.observable) > 1):
+        raise study_error(given, ("observable",), "a screen takes one observable, and one reporter.")
+    study = with_reporter(given)
     simulator, folder = simulator_of(study, simulator), None if out is None else Path(out)
     if study.method not in (None, "theta", "adaptive"):
         message = (
@@ -116,7 +119,7 @@ def _identity(problem: Problem) -> dict[str, Any]:
 
 def _as_before_format_3(identity: dict[str, Any], given: Study) -> dict[str, Any] | None:
     """A `reporter` that stated no gain had the gain 1 and the offset 0 then."""
-    if given.reporter is None:
+    if not isinstance(given.reporter, ReporterSettings):
         return None
     reporter = given.reporter.model_copy(update={"noise": given.reporter.noise or FIT})
     return identity | {"reporter": reporter.model_dump(mode="json", exclude_defaults=True)}

@@ -32,6 +32,8 @@ class Reading(NamedTuple):
     """How the files were understood, in words."""
     roles: Roles
     """Of the columns of the first table."""
+    names: Sequence[Sequence[str | None]]
+    """For each file or sheet that was pooled, what it calls its cells: None where it only counts them."""
 
 
 def _timed(path: Path, tracks: Tracks, unit: str | None, options: Options) -> Tracks:
@@ -123,7 +125,13 @@ def _read(paths: Sequence[PathLike], options: Options, apart: Iterable[str], *, 
     )
     if stated := next((tracks.unit for _, tracks in files if tracks.unit), None):
         cells.attrs["stated_unit"] = stated
-    return Reading(cells, list(dict.fromkeys(tracks.form for _, tracks in files)), files[0][1].roles)
+    names = [tracks.names or (None,) * tracks.count for _, tracks in files]
+    return Reading(cells, list(dict.fromkeys(tracks.form for _, tracks in files)), files[0][1].roles, names)
+
+
+def read_measured(paths: Sequence[PathLike], options: Options, apart: Iterable[str] = ()) -> Reading:
+    """`read_samples`, with what else was learnt of the files."""
+    return _read(paths, options, apart, even=False)
 
 
 def read_samples(paths: Sequence[PathLike], options: Options, *, apart: Iterable[str] = ()) -> xr.DataArray:
@@ -133,7 +141,7 @@ def read_samples(paths: Sequence[PathLike], options: Options, *, apart: Iterable
     `time` is their union. Nothing is interpolated unless `resample` asks for it; `attrs["max_gap"]` is for whoever
     needs the gaps filled. The caller will keep cells apart by the labels in `apart`.
     """
-    return _read(paths, options, apart, even=False).cells
+    return read_measured(paths, options, apart).cells
 
 
 def read_pooled(paths: Sequence[PathLike], options: Options, *, apart: Iterable[str] = ()) -> Reading:

@@ -98,7 +98,7 @@ def inspect_file(path: Path, given: dict[str, Any], apart: tuple[str, ...] = ())
             warnings.simplefilter("always", BurstgenWarning)
             try:
                 record = to_record(options, Options, "options")
-                cells, forms, roles = read_pooled([path], record, apart=apart)
+                cells, forms, roles, _ = read_pooled([path], record, apart=apart)
                 break
             except ReadingError as error:
                 advice = [*error.advice, Advice("", "")][0]

@@ -76,11 +76,14 @@ def _add_search(page: Page, fit: Fit) -> None:
     page.figure(figure, "The search keeps its luckiest draws, so its own scores flatter the fit.")
 
 
-def _sample(folder: Path, block: str, experiment: str, provenance: Provenance) -> list[xr.DataArray]:
-    return [cells.rename(provenance.observable) for cells in read_sample(folder, block, experiment)]
+def _sample(folder: Path, block: str, scores: Scores, provenance: Provenance) -> list[xr.DataArray]:
+    samples = read_sample(folder, block, scores.experiment, scores.observable)
+    return [cells.rename(scores.observable or provenance.observable) for cells in samples]
 
 
-def _detector(provenance: Provenance) -> Detector:
+def _detector(provenance: Provenance, scores: Scores) -> Detector:
+    if scores.observable:
+        return provenance.detectors[scores.observable]
     return provenance.detector or to_record(
         provenance.study.get("detector") or {}, Detector, "the study's detector"
     )
@@ -123,9 +126,9 @@ def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
     page.figure(figure, _COMPONENTS)
     for scores in fit.scores:
         page.section(label(scores))
-        simulated, measured = _sample(folder, fit.name, scores.experiment, fit.provenance)
+        simulated, measured = _sample(folder, fit.name, scores, fit.provenance)
         add_overlay(page, simulated, measured, _SAMPLE)
-        add_bursts(page, on_common_times(simulated, measured), _detector(fit.provenance))
+        add_bursts(page, on_common_times(simulated, measured), _detector(fit.provenance, scores))
     _add_repeat(page, fit.provenance, f"fit study.yaml --block {shlex.quote(fit.name)}", folder)
 
 
@@ -169,8 +172,8 @@ def fill_comparison_page(page: Page, comparison: Comparison, folder: Path) -> No
             _add_search(page, fits[row.name])
         for scores in row.scores:
             page.subsection(label(scores))
-            simulated, measured = _sample(folder, row.name, scores.experiment, provenance)
+            simulated, measured = _sample(folder, row.name, scores, provenance)
             add_overlay(page, simulated, measured, _SAMPLE)
-            if scores is row.scores[0]:
-                add_bursts(page, on_common_times(simulated, measured), _detector(provenance))
+            if scores.experiment == row.scores[0].experiment:
+                add_bursts(page, on_common_times(simulated, measured), _detector(provenance, scores))
     _add_repeat(page, provenance, f"compare study.yaml{' --refit' * bool(fits)}", folder)

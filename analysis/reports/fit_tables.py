@@ -14,7 +14,7 @@ from burstgen.base.time_units import conversion
 
 def label(scores: Scores) -> str:
     marked = scores.held_out and not scores.experiment.endswith("(held out)")
-    return f"{scores.experiment} (held out)" if marked else scores.experiment
+    return f"{scores.name} (held out)" if marked else scores.name
 
 
 def _quantity(value: float, unit: str | None) -> str:

@@ -34,7 +34,9 @@ def score_summary(score: Score, verdict: Verdict) -> Iterator[str]:
 def average_summary(result: Average, out: Path) -> Iterator[str]:
     yield _paragraph(str(result))
     yield "\nMisfit of the mean, in its standard errors (about 1 where the model is right):"
-    yield result.misfits.rename_axis(None).to_string(float_format="{:.1f}".format)
+    yield result.misfits.rename_axis([None] * result.misfits.index.nlevels).to_string(
+        float_format="{:.1f}".format
+    )
     if count := len(table := result.table.rename_axis(None)):
         which = (
             f"The {_CONSTANTS} of {count} constants that moved most"
@@ -52,7 +54,7 @@ def fit_summary(result: Fit, out: Path) -> Iterator[str]:
     for scores in result.scores:
         role = "not fitted" if scores.held_out else "fitted"
         yardstick = f"; yardstick {scores.verdict.total.typical:.2f}" if scores.verdict else ""
-        yield f"  {scores.experiment}: {scores.total:.3f} +/- {scores.error:.3f} (standard error), {role}{yardstick}"
+        yield f"  {scores.name}: {scores.total:.3f} +/- {scores.error:.3f} (standard error), {role}{yardstick}"
     yield f"\n{fit_tables.rivals_table([result], result.rivals).to_string()}"
     if result.sources:
         yield f"\n{fit_tables.sources_table(result, result.provenance).to_string(index=False)}"
@@ -78,7 +80,7 @@ def comparison_summary(result: Comparison, out: Path) -> Iterator[str]:
     others = table.drop(columns=components.columns)
     for row in result.ranking:
         for scores in (scores for scores in row.scores if scores.held_out):
-            others.loc[row.name, scores.experiment] = f"{scores.total:.2f} +/- {scores.error:.2f}"
+            others.loc[row.name, scores.name] = f"{scores.total:.2f} +/- {scores.error:.2f}"
     yield f"\n{others.to_string(float_format='{:.1f}'.format)}\n"
     leads = [pair for pair in result.differences if pair.better == best.name]
     if leads and all(pair.clear for pair in leads):

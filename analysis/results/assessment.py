@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from burstgen.analysis.checks.sampling_error import Verdict
 from burstgen.analysis.features.distance.components import Score
 from burstgen.analysis.forward.population import Reporter
+from burstgen.analysis.reports.wording.average import course_name
 from burstgen.analysis.reports.wording.fit import score_line
-from burstgen.base.spec import Block, Record
+from burstgen.base.spec import Block, Extended, Record
 
 
 def standard_error(values: Any) -> float:
     return statistics.stdev(map(float, values)) / math.sqrt(len(values))
 
 
-class _OverSeeds(Record):
+class _OverSeeds(Extended):
     @property
     @abstractmethod
     def totals(self) -> np.ndarray:
@@ -36,7 +38,9 @@ class _OverSeeds(Record):
 
 
 class Scores(_OverSeeds):
-    """How one block scores against one experiment, on each of the fresh seeds."""
+    """How one block scores against one observable in one experiment, on each of the fresh seeds."""
+
+    _LATER = ("observable",)
 
     experiment: str
     held_out: bool
@@ -47,6 +51,12 @@ class Scores(_OverSeeds):
     verdict: Verdict | None = None
     shift: float = 0.0
     """The data's time at the model's time 0, in the model's unit."""
+    observable: str | None = None
+    """Where the study has several."""
+
+    @property
+    def name(self) -> str:
+        return course_name(self.experiment, self.observable)
 
     @property
     def totals(self) -> np.ndarray:
@@ -74,6 +84,8 @@ class SourceEstimate(Record):
 class Assessment(_OverSeeds):
     """One block, scored on seeds that took no part in choosing its values."""
 
+    _LATER = ("reporters",)
+
     name: str
     block: Block
     seeds: tuple[int, ...]
@@ -85,6 +97,8 @@ class Assessment(_OverSeeds):
     """On the experiments that are not held out."""
     reporter: Reporter | None = None
     sources: tuple[SourceEstimate, ...] = ()
+    reporters: dict[str, Reporter] = Field(default_factory=dict)
+    """By observable, in place of `reporter` where the study has several."""
 
     @property
     def adequate(self) -> bool:

@@ -1,6 +1,7 @@
 """What a fit of the average gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,11 +25,13 @@ class Average:
     gain: float
     offset: float
     noise: float
-    """The study's, or an upper limit from the roughness of the measured cells that the controls do not explain."""
+    """The study's, or an upper limit from the roughness of the measured cells that the controls do not explain.
+    Of several observables, these three are the first one's."""
     shifts: dict[str, float]
     """For each fitted experiment, in the model's unit of time."""
     curves: pd.DataFrame
-    """By experiment and time: the `measured` mean, and the model's `published` and `fitted` one."""
+    """By experiment and time: the `measured` mean, and the model's `published` and `fitted` one.
+    With several observables, this and `misfits` have the level `observable` after `experiment`."""
     misfits: pd.DataFrame
     """By experiment, `published` and `fitted`: the root mean square misfit in standard errors of the mean."""
     limited: tuple[str, ...]
@@ -43,6 +46,13 @@ class Average:
     warnings: tuple[str, ...] = ()
     provenance: Provenance | None = None
     """With the study's settings."""
+    reporters: dict[str, Reporter] = field(default_factory=dict)
+    """By observable."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an earlier release has only the three numbers, and no name for their observable."""
+        only = Reporter(gain=state["gain"], offset=state["offset"], noise=state["noise"])
+        self.__dict__.update({"reporters": {"": only}} | state)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -53,11 +63,9 @@ class Average:
         return table.sort_values("factor", key=lambda factor: -np.abs(np.log(factor))).rename_axis("constant")
 
     def readings(self) -> list[str]:
-        """The reporter and the shifts, in sentences."""
-        reporter = Reporter(gain=self.gain, offset=self.offset, noise=self.noise)
-        return readings(
-            None if reporter == Reporter() else reporter, self.shifts, self.time_unit, self.data_unit
-        )
+        """The reporters and the shifts, in sentences."""
+        reporters = {id_: None if one == Reporter() else one for id_, one in self.reporters.items()}
+        return readings(reporters, self.shifts, self.time_unit, self.data_unit)
 
     def __str__(self) -> str:
         return of_average(self)

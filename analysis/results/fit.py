@@ -1,8 +1,10 @@
 """What a fit and a comparison give. The records are stored as JSON, in `fit.json` and `comparison.json`.
 
-Format 1 lacks the fields that have a default: the verdicts, the rivals and the reporter among them.
+Format 1 lacks the fields that have a default: the verdicts, the rivals and the reporter among them. Format 3 adds
+several observables and correlated differences. A result without either is still written in format 2.
 """
 
+from collections.abc import Iterable
 from typing import Literal
 
 import pandas as pd
@@ -11,6 +13,11 @@ from burstgen.analysis.reports.wording import fit as wording
 from burstgen.analysis.results.assessment import Assessment
 from burstgen.analysis.results.provenance import Provenance
 from burstgen.base.spec import Record
+
+
+def oldest_format(assessed: Iterable[Assessment]) -> Literal[2, 3]:
+    """The oldest that can hold these."""
+    return 3 if any(one.scores[0].observable for one in assessed) else 2
 
 
 class Estimate(Record):
@@ -43,7 +50,7 @@ class Generation(Record):
 class Fit(Assessment):
     """A fitted block. `total` and `error` come from fresh seeds."""
 
-    format: Literal[1, 2] = 2
+    format: Literal[1, 2, 3] = 3
     estimates: tuple[Estimate, ...]
     start_totals: tuple[float, ...]
     """Each start's mean total on the seeds that chose between them."""
@@ -108,7 +115,7 @@ class Difference(Record):
 class Comparison(Record):
     """Blocks, best first."""
 
-    format: Literal[1, 2] = 2
+    format: Literal[1, 2, 3] = 3
     ranking: tuple[Ranked, ...]
     differences: tuple[Difference, ...]
     fits: tuple[Fit, ...]

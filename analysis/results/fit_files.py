@@ -5,6 +5,8 @@ best.yaml                         the fitted blocks, as a spec file
 samples/EXPERIMENT/data.nc        the measured cells, as they were compared
 samples/EXPERIMENT/block-NAME.nc  the block's cells on the first fresh seed, as the score saw them
 checkpoint.json                   see jobs/store.py
+
+With several observables, each has its samples in samples/EXPERIMENT/OBSERVABLE/.
 """
 
 import hashlib
@@ -63,7 +65,7 @@ def _with_study(
 def outputs_in(folder: Path) -> list[Path]:
     """The files there that a fit or a comparison may replace."""
     found = [folder / name for name in (FIT_FILE, COMPARISON_FILE, BEST_FILE, CHECKPOINT_FILE)]
-    return [*found, *sorted(folder.glob("samples/*/*.nc"))]
+    return [*found, *sorted(folder.glob("samples/**/*.nc"))]
 
 
 def is_finished(folder: Path) -> bool:
@@ -95,20 +97,30 @@ def write_best(path: Path, fits: Sequence[Fit]) -> None:
     write_yaml(path, {"format": 1, "blocks": blocks}, spec_heading(fits))
 
 
-def write_sample(folder: Path, block: str | None, experiment: str, cells: xr.DataArray) -> None:
+def write_sample(
+    folder: Path, block: str | None, experiment: str, cells: xr.DataArray, observable: str | None = None
+) -> None:
     """Store a block's cells or, without a block, the measured ones. Single precision serves for plots."""
     dataset = cells.astype("float32").to_dataset(name="values").assign_attrs(burstgen_format=RUN_FORMAT)
     dataset["values"].attrs = {}
-    save_run(dataset, _sample_path(folder, block, experiment))
+    save_run(dataset, _sample_path(folder, block, experiment, observable))
 
 
-def read_sample(folder: PathLike, block: str, experiment: str) -> tuple[xr.DataArray, xr.DataArray]:
-    """(simulated, measured) cells, each (cell, time). The simulated ones are as the score saw them."""
-    return _read_cells(Path(folder), block, experiment), _read_cells(Path(folder), None, experiment)
+def read_sample(
+    folder: PathLike, block: str, experiment: str, observable: str | None = None
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """(simulated, measured) cells, each (cell, time). The simulated ones are as the score saw them.
+
+    `observable` chooses one, where the study has several.
+    """
+    simulated, measured = (_read_cells(Path(folder), one, experiment, observable) for one in (block, None))
+    return simulated, measured
 
 
-def _read_cells(folder: Path, block: str | None, experiment: str) -> xr.DataArray:
-    path = _sample_path(folder, block, experiment)
+def _read_cells(folder: Path, block: str | None, experiment: str, observable: str | None) -> xr.DataArray:
+    path = _sample_path(folder, block, experiment, observable)
+    if not path.exists() and any(_sample_path(folder, None, experiment, None).parent.glob("*/data.nc")):
+        raise DataError(f"{folder}: the study has several observables. Name one of them with observable=.")
     if not path.exists() and is_device(experiment) and experiment.isalnum():
         path = path.parent.with_name(experiment) / path.name  # as format 1 named it
     try:
@@ -118,9 +130,15 @@ def _read_cells(folder: Path, block: str | None, experiment: str) -> xr.DataArra
         raise DataError(f"{path}: missing or damaged. Run again in a new folder.") from error
 
 
-def _sample_path(folder: Path, block: str | None, experiment: str) -> Path:
+def _sample_path(folder: Path, block: str | None, experiment: str, observable: str | None) -> Path:
     name = "data" if block is None else f"block-{file_name(block, devices=False)}"
-    return folder / "samples" / file_name(experiment) / f"{name}.nc"
+    return (
+        folder
+        / "samples"
+        / file_name(experiment)
+        / (file_name(observable) if observable else "")
+        / f"{name}.nc"
+    )
 
 
 def file_name(name: str, *, devices: bool = True) -> str:

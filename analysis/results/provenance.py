@@ -10,17 +10,20 @@ from pydantic import Field
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.jobs.version import source_version
 from burstgen.analysis.study.problem import Problem
-from burstgen.base.spec import Record
+from burstgen.base.spec import Extended
 
 
-class Provenance(Record):
+class Provenance(Extended):
     """What is needed to repeat a result."""
+
+    _LATER = ("detectors",)
 
     study: dict[str, Any]
     """The study, with every default filled in. Valid as the content of a study file."""
     model: str
     model_hash: str
     observable: str
+    """Several are joined by commas."""
     data_hash: str
     versions: dict[str, str]
     """Of the packages. `source` tells the states of burstgen between two releases apart."""
@@ -30,13 +33,18 @@ class Provenance(Record):
     data_unit: str | None = None
     labels: dict[str, tuple[str, str]] = Field(default_factory=dict)
     """The model's name and unit for each id that the result speaks of."""
+    detectors: dict[str, Detector] = Field(default_factory=dict)
+    """By observable, in place of `detector` where the study has several."""
 
 
 def provenance_of(
-    problem: Problem, ids: Iterable[str] = (), detector: Detector | None = None, packages: Sequence[str] = ()
+    problem: Problem,
+    ids: Iterable[str] = (),
+    detectors: Sequence[Detector] = (),
+    packages: Sequence[str] = (),
 ) -> Provenance:
     """`ids` are those that the result speaks of, and `packages` those that this method alone used."""
-    simulator = problem.simulator
+    simulator, several = problem.simulator, len(detectors) > 1
     versions = {name: _installed(name) for name in ("burstgen", "numpy", "numba", *packages)}
     return Provenance(
         study=problem.study.model_dump(mode="json"),
@@ -45,7 +53,8 @@ def provenance_of(
         observable=problem.observable,
         data_hash=problem.data_hash,
         versions={name: found for name, found in versions.items() if found} | {"source": source_version()},
-        detector=detector,
+        detector=detectors[0] if len(detectors) == 1 else None,
+        detectors=dict(zip(problem.observables, detectors, strict=True)) if several else {},
         time_unit=problem.unit,
         data_unit=problem.data_unit,
         labels={id_: simulator.label_of(id_) for id_ in sorted(ids)},

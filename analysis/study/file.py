@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from burstgen.analysis.data.advice import listed
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.features.distance.components import Weights
@@ -15,20 +16,22 @@ from burstgen.analysis.study.keys import (
     Averaging,
     Bounds,
     Cells,
+    Controls,
     DataEntry,
     DetectorChoice,
     Duration,
     Experiments,
     Names,
+    Observables,
     OtherSources,
-    ReporterSettings,
+    Reporters,
     Search,
     Text,
     TimeWindow,
     rising,
 )
 from burstgen.analysis.study.paths import with_paths
-from burstgen.base.errors import BurstgenError, ModelError
+from burstgen.base.errors import BurstgenError, ModelError, suggest
 from burstgen.base.files import PathLike
 from burstgen.base.spec import Number, Process, Record
 from burstgen.base.yaml_files import to_record, validate
@@ -42,12 +45,13 @@ class Study(Record):
     format: Literal[1] = 1
     model: Text
     spec: Names = ()
-    observable: str | None = None
-    reporter: ReporterSettings | None = None
+    observable: Observables | None = None
+    """One, or for each of several the model's name and the data's, or its reading options."""
+    reporter: Reporters | None = None
     cells: Cells = 375
     data: Experiments
     held_out: Experiments = Field(default_factory=dict)
-    control: Names = ()
+    control: Controls = ()
     every: Duration | None = None
     reading: Options = Options()
     control_reading: Options | None = None
@@ -98,6 +102,24 @@ class Study(Record):
                 raise ValueError(f"nothing is fitted to held-out data. Give the shift of {name} as a time")
         return self
 
+    @model_validator(mode="after")
+    def _observables_known(self) -> Self:
+        ids = list(self.observable) if isinstance(self.observable, dict) else listed(self.observable)
+        files = {
+            f"files of {name}": entry.files
+            for key in ("data", "held_out")
+            for name, entry in entries(self, key).items()
+        }
+        for key, given in {"reporter": self.reporter, "control": self.control, **files}.items():
+            if not isinstance(given, dict):
+                continue
+            for name in (name for name in given if name not in ids):
+                advice = suggest(name, ids) if ids else "List the observables under 'observable'"
+                raise ValueError(f"'{name}', under {key}, is not the model's name of an observable. {advice}")
+            for id_ in (id_ for id_ in ids if key in files and id_ not in given):
+                raise ValueError(f"the {key} lack those of the observable '{id_}'. Add them")
+        return self
+
 
 def entries(study: Study, key: str) -> dict[str, DataEntry]:
     """Those under `data` or `held_out`, where a plain list of files is an entry without options."""
@@ -110,7 +132,8 @@ def entries(study: Study, key: str) -> dict[str, DataEntry]:
 
 def _selections(entry: DataEntry) -> set[tuple[str, str]]:
     options = entry.model_dump_json(include=set(Options.model_fields))
-    return {(file, options) for file in entry.files}
+    groups = entry.files.values() if isinstance(entry.files, dict) else [entry.files]
+    return {(file, options) for files in groups for file in files}
 
 
 def inputs_of(study: Study) -> list[str]:

@@ -86,6 +86,26 @@ def _entry_kind(value: Any) -> str:
     return "<entry>" if isinstance(value, dict | DataEntry) else "<files>"
 
 
+def _files_kind(value: Any) -> str:
+    return "<each>" if isinstance(value, dict) else "<all>"
+
+
+def _reporter_kind(value: Any) -> str:
+    nested = isinstance(value, dict) and any(
+        isinstance(one, dict | ReporterSettings) for one in value.values()
+    )
+    return "<each>" if nested else "<all>"
+
+
+def _paired(value: Any) -> Any:
+    """In a list, the data call each observable as the model does. A number names a channel."""
+    if isinstance(value, list | tuple):
+        return {str(name): str(name) for name in value}
+    if isinstance(value, dict):
+        return {id_: str(name) if type(name) is int else name or id_ for id_, name in value.items()}
+    return value
+
+
 def _other_sources(names: tuple[str, ...]) -> tuple[str, ...]:
     """In the order of `OTHER_SOURCES`, so that two lists that mean the same are equal."""
     for name in names:
@@ -107,12 +127,22 @@ Duration = Annotated[Time, AfterValidator(_positive)]
 Bounds = Annotated[tuple[Time, Time], BeforeValidator(_pair)]
 Fittable = Annotated[_NumberOrText, BeforeValidator(_number_or_fit)]
 DetectorChoice = Annotated[_Text | Annotated[Detector, Tag("<other>")], Discriminator(_kind)]
+FilesOfEach = Annotated[dict[str, Files], Tag("<each>")]
+Controls = Annotated[Annotated[Names, Tag("<all>")] | FilesOfEach, Discriminator(_files_kind)]
+_InData = Annotated[_Text | Annotated[Options, Tag("<other>")], Discriminator(_kind)]
+Observables = Annotated[
+    Annotated[
+        _Text | Annotated[dict[str, _InData], Field(min_length=1), Tag("<other>")], Discriminator(_kind)
+    ],
+    BeforeValidator(_paired),
+]
 
 
 class DataEntry(Options):
     """The cells of one experiment. Reading options that stand here replace those under `reading`."""
 
-    files: Files
+    files: Annotated[Annotated[Files, Tag("<all>")] | FilesOfEach, Discriminator(_files_kind)]
+    """Those of all observables, or each one's under its name."""
     max_gap: Annotated[int, Field(ge=0)] | None = None  # type: ignore[assignment]
     shift: Annotated[
         _NumberOrText, BeforeValidator(lambda value: value if value == FIT else _time(value))
@@ -128,6 +158,8 @@ class DataEntry(Options):
     """One of the spec's, or one written out. Default: that of the entry's name."""
     replicates: str | None = None
     """The label that tells repeats of the experiment apart. Default: each file is one."""
+    match: Literal["order"] | None = None
+    """The observables list the same cells in the same order, whatever they call them."""
 
 
 Experiments = Annotated[
@@ -162,6 +194,12 @@ class ReporterSettings(Record):
         if not isinstance(self.noise, str) and self.noise < 0:
             raise ValueError("'noise' is a standard deviation, and cannot be negative")
         return self
+
+
+Reporters = Annotated[
+    Annotated[ReporterSettings, Tag("<all>")] | Annotated[dict[str, ReporterSettings], Tag("<each>")],
+    Discriminator(_reporter_kind),
+]
 
 
 class TimeWindow(Record):

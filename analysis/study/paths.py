@@ -17,10 +17,16 @@ def with_paths(
 ) -> dict[str, Any]:
     """A study's content with `change` applied to every path. `is_name` tells a shipped model or spec."""
 
-    def entry(given: Any) -> Any:
+    def files(given: Any) -> Any:
+        """Of all observables, or by observable."""
         return (
-            given | {"files": entry(given["files"])} if isinstance(given, dict) else list(map(change, given))
+            {id_: files(own) for id_, own in given.items()}
+            if isinstance(given, dict)
+            else [*map(change, given)]
         )
+
+    def entry(given: Any) -> Any:
+        return given | {"files": files(given["files"])} if isinstance(given, dict) else files(given)
 
     changed: dict[str, Any] = {
         key: {name: entry(given) for name, given in content[key].items()} for key in ("data", "held_out")
@@ -28,7 +34,7 @@ def with_paths(
     model, *specs = (name if is_name(name) else change(name) for name in (content["model"], *content["spec"]))
     if isinstance(detector := content["detector"], str) and detector != AUTO:
         changed["detector"] = change(detector)
-    return content | changed | {"model": model, "spec": specs, "control": entry(content["control"])}
+    return content | changed | {"model": model, "spec": specs, "control": files(content["control"])}
 
 
 def _absolute(path: str | Path) -> Path:

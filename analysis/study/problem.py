@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from burstgen.analysis.study.file import Study, study_error
+from burstgen.analysis.study.keys import ReporterSettings
 from burstgen.analysis.study.recording import Recording
 from burstgen.base.time_units import as_time
 from burstgen.runtime.simulator import Simulator
@@ -30,8 +29,19 @@ class Problem:
         return [recording for recording in self.recordings if not recording.held_out]
 
     @property
+    def observables(self) -> tuple[str, ...]:
+        """The model's names, in the order of each recording's signals."""
+        return tuple(signal.observable for signal in self.recordings[0].signals)
+
+    @property
     def observable(self) -> str:
-        return self.recordings[0].signal.observable
+        """All of them in one text, for titles and records."""
+        return ", ".join(self.observables)
+
+    def reporter_of(self, observable: str) -> ReporterSettings | None:
+        """What the study states for this observable or for all. Whatever is fitted of it is this one's own."""
+        given = self.study.reporter
+        return given.get(observable) if isinstance(given, dict) else given
 
     @property
     def identity(self) -> dict[str, str]:
@@ -46,7 +56,7 @@ class Problem:
         """By default, the model starts within the first half of the recording, or up to a quarter of it earlier."""
         if recording.shift is not None:
             return recording.shift, recording.shift
-        first, span = float(recording.signal.times[0]), float(np.ptp(recording.signal.times))
+        first, span = recording.first, recording.last - recording.first
         given = self.study.bounds.get(name := f"{recording.name}.shift")
         low, high = map(self.time, given) if given else (first - span / 4, first + span / 2)
         if not low < min(high, first + span):

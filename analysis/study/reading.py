@@ -1,14 +1,15 @@
 """Reading a study's files: their options, their clock, the window, and the experiment that each stands for."""
 
 import hashlib
-from contextlib import suppress
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from burstgen.analysis.data.advice import ReadingError
-from burstgen.analysis.data.cells import read_samples
+from burstgen.analysis.data.cells import Reading
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.data.same_cells import same_cells
 from burstgen.analysis.features.control import control_noise
@@ -16,6 +17,8 @@ from burstgen.analysis.features.signal import Signal, evenly_sampled, occupied
 from burstgen.analysis.reports.wording import tracks as wording
 from burstgen.analysis.study.file import Study, entries, study_error
 from burstgen.analysis.study.keys import AS_WRITTEN, FIT, DataEntry
+from burstgen.analysis.study.matching import matched_rows
+from burstgen.analysis.study.observables import Observable, observables_of, read_observable
 from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.recording import Recording
 from burstgen.analysis.trajectories import (
@@ -42,12 +45,12 @@ def read_problem(simulator: Simulator, study: Study, *, once: bool = False) -> P
     ]
     recordings = tuple(reader.recording(number, *one) for number, one in enumerate(given))
     if once:
-        for repeated in (one.signal.repeated for one in recordings):
+        for repeated in (signal.repeated for one in recordings for signal in one.signals):
             if repeated is not None and repeated.any():
                 reader.content.update(repeated.tobytes())
         recordings = tuple(one.counted_once() for one in recordings)
-    if reader.control is not None:
-        reader.digest(reader.control, slice(None))
+    for control in reader.controls.values():
+        reader.digest(control, slice(None))
     if reader.stated and not known_unit(simulator.time_unit):
         warn(wording.NO_UNIT.format(unit=reader.unit or "min"))
     data_unit = reader.stated[-1] if reader.stated else reader.unit
@@ -60,12 +63,14 @@ class _Reader:
     def __init__(self, simulator: Simulator, study: Study) -> None:
         self.simulator, self.study, self.unit = simulator, study, simulator.time_unit
         self.named = bool(simulator.spec.time.unit)
-        self.observable, self.content = _observable(simulator, study), hashlib.sha256()
+        self.observables, self.content = observables_of(simulator, study), hashlib.sha256()
         self.stated: list[str] = []
-        self.control = None
-        if study.control:
-            options = self._options(study.control_reading or study.reading)
-            self.control = self._read(("control",), study.control, options)
+        given = study.control
+        controlled = [
+            one for one in self.observables if (one.id in given if isinstance(given, dict) else given)
+        ]
+        readings = self._read_all(("control",), controlled, given, study.control_reading or study.reading)
+        self.controls = {one.id: own.cells for one, own in zip(controlled, readings, strict=True)}
 
     def digest(self, cells: xr.DataArray, window: np.ndarray | slice) -> None:
         """Output folders know their data by this hash, which is therefore taken as ever: with short gaps filled."""
@@ -74,11 +79,16 @@ class _Reader:
         for array in (np.array(values.shape), times[window], values):
             self.content.update(np.nan_to_num(array.astype("<f8"), nan=-np.inf).tobytes())
 
-    def _options(self, reading: Options, entry: DataEntry | None = None) -> dict[str, Any]:
+    def _options(
+        self, reading: Options, entry: DataEntry | None, own: Options | None = None
+    ) -> dict[str, Any]:
         """The arguments of `read_cells`. Plain numbers are in `time_unit`, that of `every`, or the model's."""
         options = reading.model_dump()
         if entry:
             options |= entry.model_dump(include=set(Options.model_fields), exclude_defaults=True)
+        if own:  # An entry selects its condition, and an observable its channel.
+            where = {**(options.get("where") or {}), **(own.where or {})}
+            options |= own.model_dump(exclude_defaults=True) | {"where": where}
         every = options["every"] or self.study.every
         stated = known_unit(options["time_unit"]) or (
             split_time(every)[1] if isinstance(every, str) else None
@@ -87,61 +97,121 @@ class _Reader:
             self.stated.append(stated)
             if not options["time_unit"]:  # The unit of an interval says nothing of the model's.
                 self.unit = self.unit or "min"
-        own = known_unit(self.simulator.spec.time.unit)
-        options["time_unit"] = options["time_unit"] or stated or (None if own == "min" else own)
+        models = known_unit(self.simulator.spec.time.unit)
+        options["time_unit"] = options["time_unit"] or stated or (None if models == "min" else models)
         return options | {"every": as_time(every, stated)}
 
-    def _read(
+    def _read_all(
         self,
         keys: tuple[str, ...],
-        files: tuple[str, ...],
-        options: dict[str, Any],
-        replicates: str | None = None,
-    ) -> xr.DataArray:
-        try:
-            cells = _read_preferring(self.observable, files, options, [replicates] if replicates else [])
-        except DataError as error:
-            message = error.worded("study") if isinstance(error, ReadingError) else str(error)
-            raise study_error(self.study, keys, message, DataError) from error
-        self.unit, self.named = self.unit or unit_of(cells), self.named or bool(unit_of(cells))
-        if stated := known_unit(cells.attrs.get("stated_unit")):
-            self.stated.append(stated)
-        return in_unit(cells, self.unit)
+        observables: Sequence[Observable],
+        files: Sequence[str] | Mapping[str, Sequence[str]],
+        reading: Options,
+        entry: DataEntry | None = None,
+    ) -> list[Reading]:
+        """In the model's unit of time."""
+        found, apart = [], [entry.replicates] if entry and entry.replicates else []
+        for one in observables:
+            options = self._options(reading, entry, one.options)
+            try:
+                found.append(read_observable(one, files, options, apart))
+            except DataError as error:
+                message = error.worded("study") if isinstance(error, ReadingError) else str(error)
+                raise study_error(self.study, keys, self._about(one) + message, DataError) from error
+            cells = found[-1].cells
+            self.unit, self.named = self.unit or unit_of(cells), self.named or bool(unit_of(cells))
+            if stated := known_unit(cells.attrs.get("stated_unit")):
+                self.stated.append(stated)
+        for (one, ours), (other, theirs) in itertools.combinations(zip(observables, found, strict=True), 2):
+            # A reader that finds a single signal takes it under any name.
+            if np.array_equal(ours.cells.values, theirs.cells.values, equal_nan=True):
+                message = (
+                    f"the very same numbers were read for {one.id} and {other.id}. Under 'observable', name the "
+                    "column, variable, sheet or file of each; or list the files under each one's name."
+                )
+                raise study_error(self.study, keys, message, DataError)
+        return [one._replace(cells=in_unit(one.cells, self.unit)) for one in found]
+
+    def _about(self, observable: Observable) -> str:
+        return f"{observable.id}: " if len(self.observables) > 1 else ""
 
     def recording(self, number: int, key: str, name: str, entry: DataEntry) -> Recording:
-        study, keys, options = self.study, (key, name), self._options(self.study.reading, entry)
+        study, keys, plain_unit = (
+            self.study,
+            (key, name),
+            self._options(self.study.reading, entry)["time_unit"],
+        )
         protocol = _protocol(self.simulator, study, keys, entry)
-        cells = self._read(keys, entry.files, options, entry.replicates)
-        inside = self._window(name, times_of(cells), shifted=entry.shift != 0 or protocol.start < 0)
+        readings = self._read_all(keys, self.observables, entry.files, study.reading, entry)
+        shifted = entry.shift != 0 or protocol.start < 0
+        windows = [self._window(name, times_of(one.cells), shifted) for one in readings]
+        rows = self._common_rows(keys, entry, readings, windows)
+        signals = tuple(
+            self._signal(keys, *one) for one in zip(self.observables, readings, rows, windows, strict=True)
+        )
+        cells, unit, shift = readings[0].cells[rows[0]], self.unit or "min", None
+        if entry.shift != FIT:
+            plain = conversion(plain_unit, unit)
+            shift = as_time(entry.shift, unit) if isinstance(entry.shift, str) else entry.shift * plain
+            if shift >= (last := min(one.times[-1] for one in signals)):
+                message = (
+                    f"the data end at {last:g} {unit}, before the model's time 0. Check the shift's sign."
+                )
+                raise study_error(study, (*keys, "shift"), message)
+        labels = {str(name): one.values for name, one in cells.coords.items() if one.dims == ("cell",)}
+        names = labels["cell"]
+        if (label := entry.replicates or "file") not in labels:
+            advice = suggest(label, (name for name in labels if name != "cell"))
+            raise study_error(study, (*keys, "replicates"), f"the cells have no label '{label}'. {advice}")
+        replicates = labels[label].astype(str)
+        del labels["cell"]
+        shown = f"{name} (held out)" if key == "held_out" and name in study.data else name
+        return Recording(
+            shown, protocol, signals, shift, number, key == "held_out", replicates, names, labels
+        )
+
+    def _common_rows(
+        self, keys: tuple[str, str], entry: DataEntry, readings: list[Reading], windows: list[np.ndarray]
+    ) -> list[np.ndarray]:
+        """For each observable, its rows of the cells that have a sample of every observable within the window."""
+        seen = [
+            np.isfinite(one.cells.values[:, own]).any(axis=1)
+            for one, own in zip(readings, windows, strict=True)
+        ]
+        if len(readings) == 1:
+            return [np.flatnonzero(seen[0])]
+        try:
+            rows = matched_rows(self.observables, [one.names for one in readings], entry.match == "order")
+        except DataError as error:
+            raise study_error(self.study, keys, str(error), DataError) from error
+        kept = np.all([own[matched] for own, matched in zip(seen, rows, strict=True)], axis=0)
+        counts = {one.id: int(own.sum()) for one, own in zip(self.observables, seen, strict=True)}
+        if 0 < kept.sum() < max(counts.values()):
+            warn(wording.unmatched_cells(keys[1], int(kept.sum()), counts))
+        return [matched[kept] for matched in rows]
+
+    def _signal(
+        self,
+        keys: tuple[str, str],
+        observable: Observable,
+        reading: Reading,
+        rows: np.ndarray,
+        inside: np.ndarray,
+    ) -> Signal:
+        cells = reading.cells
         self.digest(cells, inside)
-        repeated, cells = same_cells(cells.values).repeated[:, inside], cells[:, inside]
+        if len(self.observables) > 1:
+            self.content.update(rows.astype("<i8").tobytes())
+        repeated, cells = same_cells(cells.values).repeated[rows][:, inside], cells[rows, inside]
         seen = np.isfinite(cells.values)
         if seen.any(axis=0).sum() < 2:
-            raise study_error(study, keys, "the data hold no time course. Check the variable and the window.")
-        rows, columns = occupied(seen)
-        if not evenly_sampled(times_of(cells), seen):
-            columns = seen.any(axis=0)
-        cells, repeated, unit = cells[rows, columns], repeated[rows][:, columns], self.unit or "min"
-        times, shift = times_of(cells), None
-        if entry.shift != FIT:
-            plain = conversion(options["time_unit"], unit)
-            shift = as_time(entry.shift, unit) if isinstance(entry.shift, str) else entry.shift * plain
-            if shift >= times[-1]:
-                message = f"the data end at {times[-1]:g} {unit}, before the model's time 0. Check the shift's sign."
-                raise study_error(study, (*keys, "shift"), message)
-        if (label := entry.replicates or "file") not in cells.coords or cells[label].dims != ("cell",):
-            labels = [str(name) for name in cells.coords if name not in ("cell", "time")]
-            raise study_error(
-                study, (*keys, "replicates"), f"the cells have no label '{label}'. {suggest(label, labels)}"
-            )
-        shown = f"{name} (held out)" if key == "held_out" and name in study.data else name
-        values = np.where(np.isfinite(cells.values), cells.values, np.nan)
-        signal = Signal(
-            self.observable, times, values, self._noise(keys, times), cells.attrs["max_gap"], repeated
-        )
-        return Recording(
-            shown, protocol, (signal,), shift, number, key == "held_out", cells[label].values.astype(str)
-        )
+            message = "the data hold no time course. Check the variable and the window."
+            raise study_error(self.study, keys, self._about(observable) + message)
+        columns = occupied(seen)[1] if evenly_sampled(times_of(cells), seen) else seen.any(axis=0)
+        cells = cells[:, columns]
+        times, values = times_of(cells), np.where(np.isfinite(cells.values), cells.values, np.nan)
+        control = self._noise(keys, observable, times)
+        return Signal(observable.id, times, values, control, cells.attrs["max_gap"], repeated[:, columns])
 
     def _window(self, name: str, times: np.ndarray, shifted: bool) -> np.ndarray:
         """By default it opens at time 0, unless a shift or an early start gives earlier times a meaning."""
@@ -157,13 +227,13 @@ class _Reader:
             raise study_error(self.study, ("window",), message)
         return inside
 
-    def _noise(self, keys: tuple[str, ...], times: np.ndarray) -> np.ndarray | None:
-        if self.control is None:
+    def _noise(self, keys: tuple[str, ...], observable: Observable, times: np.ndarray) -> np.ndarray | None:
+        if observable.id not in self.controls:
             return None
         try:
-            return control_noise(self.control, times, self.unit, "'window' in the study")
+            return control_noise(self.controls[observable.id], times, self.unit, "'window' in the study")
         except DataError as error:
-            raise study_error(self.study, keys, str(error), DataError) from error
+            raise study_error(self.study, keys, self._about(observable) + str(error), DataError) from error
 
 
 def _protocol(simulator: Simulator, study: Study, keys: tuple[str, str], entry: DataEntry) -> Experiment:
@@ -181,25 +251,3 @@ def _protocol(simulator: Simulator, study: Study, keys: tuple[str, str], entry: 
     raise study_error(
         study, keys, f"the model has no experiment '{name}'. {suggest(name, known) if known else advice}"
     )
-
-
-def _read_preferring(
-    observable: str, files: tuple[str, ...], given: dict[str, Any], apart: list[str]
-) -> xr.DataArray:
-    """Where the files hold several variables and none is chosen, the observable's name chooses."""
-    options = to_record(given, Options, "reading")
-    try:
-        return read_samples(files, options, apart=apart)
-    except ReadingError as error:
-        if options.variable is None and any(advice.option == "variable" for advice in error.advice):
-            with suppress(DataError):
-                return read_samples(files, options.model_copy(update={"variable": observable}), apart=apart)
-        raise
-
-
-def _observable(simulator: Simulator, study: Study) -> str:
-    observables = list(simulator.spec.observables)
-    if study.observable is None and len(observables) != 1:
-        choices = ", ".join((observables or list(simulator.species))[:12])
-        raise study_error(study, (), f"'observable' is missing. Name what the data measure: {choices}.")
-    return study.observable or observables[0]

@@ -1,6 +1,6 @@
 """The measured cells of one experiment, in the model's unit of time. They pickle, so workers need no files."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Recording:
     held_out: bool = False
     replicates: np.ndarray | None = None
     """Each cell's file, or its label under the entry's `replicates`."""
+    cells: np.ndarray | None = None
+    """Each cell's name, or its number among those that were read."""
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
+    """What the files say of each cell, `file` among it."""
 
     @property
     def signal(self) -> Signal:
@@ -30,13 +34,27 @@ class Recording:
         (signal,) = self.signals
         return signal
 
+    @property
+    def first(self) -> float:
+        """The time of the first sample of any signal, on the data's clock."""
+        return float(min(one.times[0] for one in self.signals))
+
+    @property
+    def last(self) -> float:
+        return float(max(one.times[-1] for one in self.signals))
+
+    @property
+    def every(self) -> float:
+        """The shortest of the signals' sampling intervals."""
+        return min(one.every for one in self.signals)
+
     def counted_once(self) -> "Recording":
         """Without second measurements of a cell, and with a mother's past in one of her daughters only."""
         values = [
             one.values if one.repeated is None else np.where(one.repeated, np.nan, one.values)
             for one in self.signals
         ]
-        rows = np.isfinite(np.hstack(values)).any(axis=1)
+        rows = np.all([np.isfinite(own).any(axis=1) for own in values], axis=0)
         signals = (
             replace(one, values=own[rows], repeated=None)
             for one, own in zip(self.signals, values, strict=True)
@@ -45,4 +63,6 @@ class Recording:
             self,
             signals=tuple(signals),
             replicates=None if self.replicates is None else self.replicates[rows],
+            cells=None if self.cells is None else self.cells[rows],
+            labels={name: label[rows] for name, label in self.labels.items()},
         )

@@ -1,6 +1,7 @@
 """Measured cells, reduced once to the statistics that any number of simulations are scored against."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -47,6 +48,8 @@ class Target:
         self.replicates, self.vector, self.grid = replicates, weights.vector(), EvenGrid(signal)
         self.values, self.present = self.grid(signal.values), self.grid.present
         self.every = interval(self.grid.times)
+        self.coverage = self.present.sum(axis=1)
+        """The length of each cell's track, by which cells are resampled."""
         check_suitability(detector, self.values, self.grid.times, unit)
         self._lags = lags_for(np.median(self.present.sum(axis=1))) if weights.increments else np.empty(0, int)
         self._tracks = None
@@ -118,6 +121,15 @@ class Target:
 
     def score(self, simulated: np.ndarray) -> Score:
         return self.score_summary(*self.summarize(simulated))
+
+
+def resample_together(targets: Sequence[Target]) -> None:
+    """For observables of the same cells: from now on, the same random numbers draw the same cells from each."""
+    if len(targets) > 1:
+        coverage = np.sum([one.coverage / len(one.grid.times) for one in targets], axis=0)
+        unrepeated = np.min([one.unrepeated for one in targets], axis=0)
+        for one in targets:
+            one.coverage, one.unrepeated = coverage, unrepeated
 
 
 @functools.lru_cache(maxsize=4)

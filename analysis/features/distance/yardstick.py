@@ -34,7 +34,7 @@ class Resampler:
     """Draws each cell's stand-in from the tracks of about its own length, since a simulation keeps the lengths."""
 
     def __init__(self, target: Target) -> None:
-        self.target, coverage = target, target.present.sum(axis=1)
+        self.target, coverage = target, target.coverage
         self.order = np.argsort(coverage, kind="stable")
         strata = int(np.clip(len(coverage) // _STRATUM, 1, _MOST_STRATA))
         edges = np.arange(1, strata) * len(coverage) // strata

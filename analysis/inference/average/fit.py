@@ -5,6 +5,7 @@ import pandas as pd
 
 from burstgen.analysis.checks.average import means_check
 from burstgen.analysis.checks.check import all_passed
+from burstgen.analysis.forward.population import Reporter
 from burstgen.analysis.forward.simulation import once_each
 from burstgen.analysis.inference.average.least_squares import LeastSquares
 from burstgen.analysis.inference.average.response import MeanResponse, without_noise
@@ -36,6 +37,7 @@ def average_of(
     `jobs` run the experiments side by side in this process, and `threads` are for each one's cells.
     """
     study, jobs = problem.study, jobs or Jobs()
+    reporters = [problem.reporter_of(one) or ReporterSettings() for one in problem.observables]
     reaches = [problem.shift_bounds(one) for one in problem.fitted]
     responses = [
         MeanResponse(problem, one, reach, block, threads)
@@ -45,7 +47,7 @@ def average_of(
     def posed(
         free: dict[str, float], shifts: np.ndarray
     ) -> tuple[LeastSquares, np.ndarray, np.ndarray, np.ndarray]:
-        system = LeastSquares(responses, free, study.reporter or ReporterSettings(), study.average.pull, jobs)
+        system = LeastSquares(responses, free, reporters, study.average.pull, jobs)
         limits = [_log_bounds(study, id_, value) for id_, value in free.items()]
         limits += [np.divide(reaches[k], responses[k].every) for k in system.shifted]
         low, high = np.reshape(limits, (-1, 2)).T
@@ -57,7 +59,7 @@ def average_of(
         except (RunError, ModelError) as error:
             raise study_error(problem.study, (), f"experiment {response.recording.name}: {error}") from error
     system, *box = posed(
-        {}, np.array([one.recording.signal.times[0] / one.every for one in responses if not one.exact])
+        {}, np.array([one.recording.first / one.every for one in responses if not one.exact])
     )
     shifts = scan_shifts(system, *box)
     before = system.responses_at(shifts[None])
@@ -101,11 +103,9 @@ def _result(
     problem: Problem, system: LeastSquares, point: np.ndarray, before: np.ndarray, limited: tuple[str, ...]
 ) -> Average:
     models, count = np.vstack([before, system.responses_at(point[None])]), len(system.ids)
-    (gains, offsets), constants = system.reporter_for(models), system.constants(point)
+    constants, several = system.constants(point), len(problem.observables) > 1
     independent = np.array([one.independent for one in system.measured])
-    squares = np.array(
-        [[part @ part for part in system.by_experiment(row)] for row in system.misfits(models)]
-    )
+    squares = np.array([[part @ part for part in system.by_course(row)] for row in system.misfits(models)])
     covariance = np.empty((0, 0))
     if count:
         jacobian = system.jacobian(point)
@@ -114,34 +114,40 @@ def _result(
     shifts = {one.name: one.shift or 0.0 for one in problem.fitted}
     for k, samples in zip(system.shifted, point[count:], strict=True):
         shifts[problem.fitted[k].name] = float(samples * system.responses[k].every)
-    signals, noise = [one.signal for one in problem.fitted], system.reporter.known[2]
-    visits = [
-        (name, time)
-        for name, one in zip(shifts, signals, strict=True)
-        for time in one.mean_by_visit(one.times)
-    ]
-    published, fitted = offsets[:, None] + gains[:, None] * models
+    reporters = {id_: _reporter(system, models, k) for k, id_ in enumerate(problem.observables)}
+    visits = pd.MultiIndex.from_tuples(
+        [
+            (name, one.observable, time)
+            for name, one in system.courses
+            for time in one.mean_by_visit(one.times)
+        ],
+        names=["experiment", "observable", "time"],
+    )
+    courses = visits.droplevel("time").unique()
+    if not several:
+        visits, courses = visits.droplevel("observable"), courses.droplevel("observable")
+    published, fitted = system.shown(models)
     curves = {
         "measured": np.where(system.weights > 0, system.mean, np.nan),
         "published": published,
         "fitted": fitted,
     }
-    checks = (means_check(squares[1].sum(), independent.sum()),)
+    # One by one, since the sampling errors of observables of the same cells are not independent.
+    sums = np.reshape([squares[1], independent], (2, len(reporters), -1)).sum(axis=2)
+    checks = tuple(
+        means_check(found, expected, id_ if several else None)
+        for id_, found, expected in zip(reporters, *sums, strict=True)
+    )
     notes = {one.recording.name: one.warnings(constants) for one in system.responses}
     return Average(
         constants=constants,
         published=dict(zip(system.ids, system.published.tolist(), strict=True)),
         covariance=(covariance + covariance.T) / 2,
-        gain=float(gains[1]),
-        offset=float(offsets[1]),
-        noise=measurement_noise(signals, (one.noise_variance for one in signals)) if noise is None else noise,
+        **dict(reporters[problem.observables[0]]),
+        reporters=reporters,
         shifts=shifts,
-        curves=pd.DataFrame(curves, pd.MultiIndex.from_tuples(visits, names=["experiment", "time"])),
-        misfits=pd.DataFrame(
-            np.sqrt(squares / independent).T,
-            pd.Index(list(shifts), name="experiment"),
-            ["published", "fitted"],
-        ),
+        curves=pd.DataFrame(curves, visits),
+        misfits=pd.DataFrame(np.sqrt(squares / independent).T, courses, ["published", "fitted"]),
         limited=limited,
         time_unit=problem.unit,
         data_unit=problem.data_unit,
@@ -150,3 +156,12 @@ def _result(
         warnings=(*once_each(notes), *[average_on_bound(limited)] * bool(limited)),
         provenance=provenance_of(problem, constants),
     )
+
+
+def _reporter(system: LeastSquares, models: np.ndarray, observable: int) -> Reporter:
+    """For the last of `models`."""
+    (gains, offsets), noise = system.reporter_for(models, observable), system.reporters[observable].known[2]
+    if noise is None:
+        signals = [one.recording.signals[observable] for one in system.responses]
+        noise = measurement_noise(signals, (one.noise_variance for one in signals))
+    return Reporter(gain=gains[-1], offset=offsets[-1], noise=noise)

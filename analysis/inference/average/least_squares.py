@@ -1,13 +1,14 @@
 """The least-squares problem of fitting the average.
 
-    minimise   Σ_experiments Σ_t ((offset + gain · model(t − shift) − mean(t)) / error(t))²  +  Σ_j (pull · x_j)²
+    minimise   Σ_courses Σ_t ((offset + gain · model(t − shift) − mean(t)) / error(t))²  +  Σ_j (pull · x_j)²
 
-x_j is the logarithm of the factor on constant j. Gain and offset enter linearly, and are solved for at each
-point. A cell that is high at one time is high at the next, so error(t) is the standard error of the mean times
-the root of the number of samples that count as one. A time course then weighs what it is worth, however densely
-it was sampled.
+A course is one observable in one experiment, and x_j is the logarithm of the factor on constant j. Each observable's
+gain and offset enter linearly, and are solved for at each point. A cell that is high at one time is high at the next,
+so error(t) is the standard error of the mean times the root of the number of samples that count as one. A course
+then weighs what it is worth, whatever its unit and however densely it was sampled.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -54,19 +55,28 @@ def measured_mean(signal: Signal) -> MeasuredMean:
 
 
 class LeastSquares:
-    """A point holds the log factors of `ids`, then each experiment's shift in sampling intervals."""
+    """A point holds the log factors of `ids`, then each experiment's shift in sampling intervals.
+
+    A row of means holds the first observable in all experiments, then the second, and so on.
+    """
 
     def __init__(
         self,
         responses: Sequence[MeanResponse],
         constants: dict[str, float],
-        reporter: ReporterSettings,
+        reporters: Sequence[ReporterSettings],
         pull: float,
         jobs: Jobs,
     ) -> None:
-        self.responses, self.reporter, self.pull, self._jobs = responses, reporter, pull, jobs
+        self.responses, self.reporters, self.pull, self._jobs = responses, reporters, pull, jobs
         self.ids, self.published = list(constants), np.array(list(constants.values()))
-        self.measured = [measured_mean(response.recording.signal) for response in responses]
+        self.courses = [
+            (one.recording.name, one.recording.signals[k]) for k in range(len(reporters)) for one in responses
+        ]
+        self.measured = [measured_mean(signal) for _, signal in self.courses]
+        self._edges = np.cumsum([0, *(len(one.mean) for one in self.measured)])
+        self.columns = [slice(*ends) for ends in itertools.pairwise(self._edges[:: len(responses)])]
+        """Of each observable, in a row of means."""
         self.mean = np.concatenate([one.mean for one in self.measured])
         self.weights = np.concatenate([one.weights for one in self.measured])
         self.alike = all(response.alike for response in responses)
@@ -85,7 +95,7 @@ class LeastSquares:
         return [own[inverse.ravel()] for own in found]
 
     def responses_at(self, points: np.ndarray, curves: list[np.ndarray] | None = None) -> np.ndarray:
-        """(point, all experiments' times): the observable."""
+        """A row of means for each point, in the model's units."""
         shifts = np.zeros((len(self.responses), len(points)))
         shifts[self.shifted] = points[:, len(self.ids) :].T
         parts = [
@@ -94,21 +104,35 @@ class LeastSquares:
                 self.responses, curves or self.curves(points), shifts, strict=True
             )
         ]
-        return np.hstack([np.broadcast_to(part, (len(points), part.shape[1])) for part in parts])
+        return np.hstack(
+            [
+                np.broadcast_to(part, (len(points), part.shape[1]))
+                for own in zip(*parts, strict=True)
+                for part in own
+            ]
+        )
 
-    def reporter_for(self, model: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def reporter_for(self, model: np.ndarray, observable: int) -> tuple[np.ndarray, np.ndarray]:
         """The best gain and offset for each row of `model`. A further point at (0, 0) draws a free offset to 0."""
-        (gain, offset, _), squares = self.reporter.known, self.weights**2
-        level = np.sqrt(squares @ self.mean**2 / squares.sum()) or 1.0
+        (gain, offset, _), own = self.reporters[observable].known, self.columns[observable]
+        model, mean, squares = model[:, own], self.mean[own], self.weights[own] ** 2
+        level = np.sqrt(squares @ mean**2 / squares.sum()) or 1.0
         drawn = (_OFFSET_REACH * level) ** -2 * (offset is None)
-        means = Pairs(np.pad(model, ((0, 0), (0, 1))), np.append(self.mean, 0), np.append(squares, drawn))
+        means = Pairs(np.pad(model, ((0, 0), (0, 1))), np.append(mean, 0), np.append(squares, drawn))
         least = 1e-6 * level / np.maximum(np.abs(model).max(axis=1), 1e-150)
         return gain_and_offset(gain, offset, means, least=least)[:2]
 
+    def shown(self, model: np.ndarray) -> np.ndarray:
+        """Each row behind the reporters that suit it best."""
+        shown = np.empty_like(model)
+        for observable, own in enumerate(self.columns):
+            gain, offset = self.reporter_for(model, observable)
+            shown[:, own] = offset[:, None] + gain[:, None] * model[:, own]
+        return shown
+
     def misfits(self, model: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            gain, offset = self.reporter_for(model)
-            residuals = (offset[:, None] + gain[:, None] * model - self.mean) * self.weights
+            residuals = (self.shown(model) - self.mean) * self.weights
         residuals[~np.isfinite(residuals).all(axis=1)] = _FAILED
         return residuals.clip(-_FAILED, _FAILED)
 
@@ -131,5 +155,5 @@ class LeastSquares:
         columns[np.array(moved)[:, 0] == _FAILED, : len(self.mean)] = 0
         return columns.T
 
-    def by_experiment(self, row: np.ndarray) -> list[np.ndarray]:
-        return np.split(row, np.cumsum([len(one.mean) for one in self.measured])[:-1])
+    def by_course(self, row: np.ndarray) -> list[np.ndarray]:
+        return np.split(row, self._edges[1:-1])

@@ -45,19 +45,19 @@ class MeanResponse:
         block: Block | None,
         threads: int = 1,
     ) -> None:
-        signal, self.recording, self.block = recording.signal, recording, block or Block()
+        self.recording, self.block = recording, block or Block()
         self.simulator, self.quiet = problem.simulator, without_noise(self.block)
-        self.cells = int(np.clip(2 * len(signal.values), _FEWEST_CELLS, _MOST_CELLS))
+        self.cells = int(np.clip(2 * len(recording.signals[0].values), _FEWEST_CELLS, _MOST_CELLS))
         self.alike = not cells_differ(self.block, recording.protocol)
-        self.every, self.exact = signal.every, shifts[0] == shifts[1]
+        self.every, self.exact = recording.every, shifts[0] == shifts[1]
         self._simulated = replace(recording, shift=shifts[0])
         if not self.exact:  # On the model's clock, wide enough for every shift.
-            first = max(recording.protocol.start, signal.times[0] - shifts[1])
-            times = np.arange(first, signal.times[-1] - shifts[0] + self.every / 2, self.every / 2)
-            self._simulated = replace(
-                recording, shift=0.0, signals=(Signal.planned(signal.observable, times),)
-            )
-        self.times = self._simulated.signal.times
+            first = max(recording.protocol.start, recording.first - shifts[1])
+            times = np.arange(first, recording.last - shifts[0] + self.every / 2, self.every / 2)
+            signals = tuple(Signal.planned(one.observable, times) for one in recording.signals)
+            self._simulated = replace(recording, shift=0.0, signals=signals)
+        self.times = np.concatenate([one.times for one in self._simulated.signals])
+        """Of one observable after the other."""
         self._numerics = Numerics(implicitness=problem.study.implicitness, threads=threads)
         self._measured = False
         given = None if self.alike else problem.time(problem.study.step)
@@ -84,17 +84,14 @@ class MeanResponse:
 
     def settle_step(self, constants: dict[str, float]) -> bool:
         """Shorten the step until it agrees with the adaptive method at these constants. True if it changed."""
-        before, (exact,) = self.step, self._run(1, constants, None, self.quiet).exact
-        self._measured = bool(np.isfinite(exact).all())
+        before, exact = self.step, self._run(1, constants, None, self.quiet).exact
+        self._measured = all(np.isfinite(one).all() for one in exact)
         if not self._measured:
             return False
-        allowed = (_STEP_ERROR if self.alike else _POPULATION_STEP_ERROR) * np.ptp(
-            exact
-        ) + 10 * _RTOL * np.abs(exact).max()
-        while (
-            self.step
-            and not np.sqrt(np.mean((self._run(1, constants, self.step, self.quiet).exact[0] - exact) ** 2))
-            <= allowed
+        share = _STEP_ERROR if self.alike else _POPULATION_STEP_ERROR
+        while self.step and not all(
+            np.sqrt(np.mean((found - one) ** 2)) <= share * np.ptp(one) + 10 * _RTOL * np.abs(one).max()
+            for found, one in zip(self._run(1, constants, self.step, self.quiet).exact, exact, strict=True)
         ):
             if self.step < 1.5 * self.every / _FINEST:
                 self.step = None if self.alike else self.step
@@ -119,7 +116,9 @@ class MeanResponse:
 
     def _side_by_side(self, ids: list[str], sets: np.ndarray) -> np.ndarray:
         try:
-            return self._run(len(sets), dict(zip(ids, sets.T, strict=True)), self.step, self.quiet).exact[0]
+            return np.hstack(
+                self._run(len(sets), dict(zip(ids, sets.T, strict=True)), self.step, self.quiet).exact
+            )
         except RunError:
             if len(sets) == 1:
                 return np.full((1, len(self.times)), np.nan)
@@ -127,18 +126,25 @@ class MeanResponse:
 
     def _population(self, values: dict[str, np.ndarray], count: int) -> np.ndarray:
         try:
-            (cells,) = self._run(count, values, self.step, self.block).exact
+            cells = np.hstack(self._run(count, values, self.step, self.block).exact)
         except RunError:
             return np.full(len(self.times), np.nan)
         kept = np.isfinite(cells).all(axis=1)
         return cells[kept].mean(axis=0) if kept.mean() > 0.9 else np.full(len(self.times), np.nan)
 
-    def at_data(self, curves: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-        """(set, the data's visit), each curve with its own shift. One curve or one shift serves for all."""
-        if self.exact:
-            return self.recording.signal.mean_by_visit(curves)
-        place = (self.recording.signal.times - shifts[:, None] - self.times[0]) / (self.every / 2)
-        place = np.clip(place, 0, len(self.times) - 1)
-        before = np.minimum(place.astype(int), len(self.times) - 2)
+    def at_data(self, curves: np.ndarray, shifts: np.ndarray) -> list[np.ndarray]:
+        """For each signal (set, visit), each curve with its own shift. One curve or one shift serves for all."""
+        ends = np.cumsum([len(one.times) for one in self._simulated.signals])
+        return [
+            signal.mean_by_visit(
+                own if self.exact else self._interpolated(own, signal.times - shifts[:, None])
+            )
+            for signal, own in zip(self.recording.signals, np.split(curves, ends[:-1], axis=1), strict=True)
+        ]
+
+    def _interpolated(self, curves: np.ndarray, times: np.ndarray) -> np.ndarray:
+        last = curves.shape[1] - 1
+        place = np.clip((times - self.times[0]) / (self.every / 2), 0, last)
+        before = np.minimum(place.astype(int), last - 1)
         left, right = (np.take_along_axis(curves, before + k, axis=1) for k in (0, 1))
-        return self.recording.signal.mean_by_visit(left + (place - before) * (right - left))
+        return left + (place - before) * (right - left)

@@ -39,13 +39,15 @@ def scan_shifts(system: LeastSquares, point: np.ndarray, low: np.ndarray, high: 
 
 
 def visible(system: LeastSquares, point: np.ndarray) -> list[str]:
-    """The constants that move the observable, even if only as a fitted gain would."""
+    """The constants that move an observable, even if only as a fitted gain would."""
     count = len(system.ids)
     moved = 0.5 * np.eye(len(point))[:count]
     points = np.vstack([point, point + moved, point - moved])
     model = system.responses_at(points, system.curves(points, coarse=True))
-    own = np.std(model[0]) or np.abs(model[0]).max()
-    gain = system.reporter.known[0] or np.std(system.mean) / (own or 1.0)
+    gain = np.empty(len(system.mean))
+    for reporter, own in zip(system.reporters, system.columns, strict=True):
+        size = np.std(model[0, own]) or np.abs(model[0, own]).max()
+        gain[own] = reporter.known[0] or np.std(system.mean[own]) / (size or 1.0)
     moves = np.linalg.norm(
         np.nan_to_num(model[1 : 1 + count] - model[1 + count :]) * gain * system.weights, axis=1
     )

@@ -24,36 +24,39 @@ class Assessor:
     def __init__(self, objective: Objective, jobs: Jobs) -> None:
         self.objective, self.jobs, self.study = objective, jobs, objective.problem.study
         self.seeds = tuple(jobs.seed(Use.REPORT, repeat) for repeat in range(self.study.repeats))
-        self.yardsticks = jobs.map(Objective.yardstick, objective, range(len(objective.targets)))
+        self.yardsticks = jobs.map(Objective.yardsticks, objective, range(len(objective.targets)))
 
     def __call__(self, name: str, block: Block, shifts: tuple[float, ...] | None = None) -> Assessment:
         """Unless the study gives a step, each run chooses and watches its own."""
-        objective, recordings = self.objective, self.objective.problem.recordings
+        objective, problem = self.objective, self.objective.problem
+        recordings, several = problem.recordings, len(problem.observables) > 1
         trial = Trial(block, self.study.cells, 0, objective.steps, shifts or objective.first_shifts(block))
-        reporter, notes = self._reporter(trial)
+        reporters, notes = self._reporters(trial)
         tasks = [
-            (trial._replace(seed=seed, reporter=reporter), one.number)
+            (trial._replace(seed=seed, reporters=reporters), one.number)
             for one in recordings
             for seed in self.seeds
         ]
-        arriving = iter(self.jobs.map(Objective.seed_score, objective, tasks))
+        arriving = iter(self.jobs.map(Objective.seed_scores, objective, tasks))
         found = [[next(arriving) for _ in self.seeds] for _ in recordings]
-        components = [np.array([one.components for one in own]) for own in found]
-        evidence = [
-            (yardstick, np.square(values).mean(axis=0), own[0].ratios)
-            for yardstick, values, own in zip(self.yardsticks, components, found, strict=True)
-        ]
-        scores = [
-            Scores(
-                experiment=one.name,
-                held_out=one.held_out,
-                components=dict(zip(objective.weights.names(), components[index].T.tolist(), strict=True)),
-                resampled=tuple(own.resampled for own in found[index]),
-                verdict=verdict_on(*zip(evidence[index])),
-                shift=trial.shifts[index],
-            )
-            for index, one in enumerate(recordings)
-        ]
+        scores, fitted = [], []
+        for one, seeds, yardsticks in zip(recordings, found, self.yardsticks, strict=True):
+            for k, (observable, yardstick) in enumerate(zip(problem.observables, yardsticks, strict=True)):
+                components = np.array([seed[k].components for seed in seeds])
+                squares, ratios = np.square(components).mean(axis=0), seeds[0][k].ratios
+                scores.append(
+                    Scores(
+                        experiment=one.name,
+                        held_out=one.held_out,
+                        components=dict(zip(objective.weights.names(), components.T.tolist(), strict=True)),
+                        resampled=tuple(seed[k].resampled for seed in seeds),
+                        verdict=verdict_on([yardstick], [squares], [ratios]),
+                        shift=trial.shifts[one.number],
+                        observable=observable if several else None,
+                    )
+                )
+                if not one.held_out:  # The cells count once, however many observables they have.
+                    fitted.append((yardstick._replace(cells=0) if k else yardstick, squares, ratios))
         own = model_values(objective.problem.simulator)
         notes += self._solver_notes(block, own, found)
         return Assessment(
@@ -63,48 +66,53 @@ class Assessor:
             scores=tuple(scores),
             warnings=tuple(text for _, text in notes),
             flags=tuple(dict.fromkeys(flag for flag, _ in notes if flag)),
-            verdict=verdict_on(*zip(*evidence[: len(objective.fitted)], strict=True)),
-            reporter=reporter,
+            verdict=verdict_on(*zip(*fitted, strict=True)),
+            reporter=None if several else reporters.get(problem.observable),
+            reporters=reporters if several else {},
             sources=tuple(_sources(block, own)),
         )
 
     def samples(self, assessed: Assessment) -> list[np.ndarray]:
-        """For each experiment, the cells of the first seed as the score saw them."""
-        shifts = tuple(one.shift for one in assessed.scores)
+        """For each of its `scores`, the cells of the first seed as the score saw them."""
+        problem = self.objective.problem
+        shifts = tuple(one.shift for one in assessed.scores[:: len(problem.observables)])
+        reporters = {problem.observable: assessed.reporter} if assessed.reporter else assessed.reporters
         trial = Trial(
-            assessed.block, self.study.cells, self.seeds[0], self.objective.steps, shifts, assessed.reporter
+            assessed.block, self.study.cells, self.seeds[0], self.objective.steps, shifts, reporters
         )
-        return self.jobs.map(
-            Objective.sample, self.objective, [(trial, index) for index in range(len(shifts))]
-        )
+        found = self.jobs.map(Objective.samples, self.objective, [(trial, k) for k in range(len(shifts))])
+        return [values for own in found for values in own]
 
-    def _reporter(self, trial: Trial) -> tuple[Reporter | None, Notes]:
+    def _reporters(self, trial: Trial) -> tuple[dict[str, Reporter], Notes]:
         """Settled on other seeds than those that are reported."""
-        if self.objective.reporter is None:
-            return None, []
+        if not self.objective.reporters:
+            return {}, []
         trials = [trial._replace(seed=self.jobs.seed(Use.SELECTION, k)) for k in range(_REPORTER_SEEDS)]
-        reporters, from_means = zip(*self.jobs.map(Objective.match, self.objective, trials), strict=True)
-        means = np.mean([(one.gain, one.offset, one.noise) for one in reporters], axis=0)
-        gain, offset, noise = (float(f"{mean:.10g}") for mean in means)
-        reporter = Reporter(gain=gain, offset=offset, noise=noise)
-        if reporter.gain == 0:
-            return reporter, [("gain", cautions.NO_GAIN)]
-        return reporter, [("gain", cautions.FLAT_MEAN)] if np.mean(from_means) < 0.5 else []
+        matches, settled, notes = self.jobs.map(Objective.match, self.objective, trials), {}, []
+        for id_ in self.objective.reporters:
+            reporters, from_means = zip(*(one[id_] for one in matches), strict=True)
+            means = np.mean([(one.gain, one.offset, one.noise) for one in reporters], axis=0)
+            gain, offset, noise = (float(f"{mean:.10g}") for mean in means)
+            settled[id_] = Reporter(gain=gain, offset=offset, noise=noise)
+            if gain == 0 or np.mean(from_means) < 0.5:
+                about = f"{id_}: " if len(self.objective.problem.observables) > 1 else ""
+                notes.append(("gain", about + (cautions.FLAT_MEAN if gain else cautions.NO_GAIN)))
+        return settled, notes
 
-    def _solver_notes(self, block: Block, own: dict[str, float], found: list[list[SeedScore]]) -> Notes:
+    def _solver_notes(self, block: Block, own: dict[str, float], found: list[list[list[SeedScore]]]) -> Notes:
         """All that any seed's run warned of, once each. Feller's condition is told once for the whole block."""
         broken = {
             id_: noise for id_, noise in block.noise.items() if noise.breaks_feller(mean_of(block, id_, own))
         }
         notes, told = [("Feller", cautions.feller(broken))] if broken else [], {}
         for recording, seeds in zip(self.objective.problem.recordings, found, strict=True):
-            if failed := sum(one.failed for one in seeds):
+            if failed := sum(max(one.failed for one in seed) for seed in seeds):
                 text = cautions.failed_cells(failed, len(seeds) * self.study.cells, recording.name)
                 notes.append(("failed cells", text))
             told[recording.name] = [
                 text
-                for one in seeds
-                for text in one.warnings
+                for seed in seeds
+                for text in seed[0].warnings
                 if not any(f"'{id_}' breaks Feller" in text for id_ in broken)
             ]
         return notes + [("Feller" if "Feller" in text else "solver", text) for text in once_each(told)]

@@ -39,7 +39,9 @@ class Fidelity:
         self.rtol: float | None = None
         if self._adapts and study.search.cells is None and self._fewest < study.cells:
             self.cells = self._fewest
-            self._cost = sum(sampling_cost(objective.targets[k], self._fewest) for k in objective.fitted)
+            self._cost = sum(
+                sampling_cost(one, self._fewest) for k in objective.fitted for one in objective.targets[k]
+            )
 
     def before(self, typical: Trial) -> None:
         """Now and then, measure the step anew on a generation's typical candidate."""
@@ -53,13 +55,16 @@ class Fidelity:
             self.rtol = _COARSE_RTOL if coarse else None
 
     def _measure(self, trial: Trial) -> Sequence[float | None]:
-        objective, gain = self.objective, 1.0
-        if objective.reporter:
+        objective, matches = self.objective, {}
+        if objective.reporters:
             try:
-                gain = objective.match(trial._replace(cells=TRIAL_CELLS))[0].gain
+                matches = objective.match(trial._replace(cells=TRIAL_CELLS))
             except RunError:
                 return self.fine[: len(objective.fitted)]
-        return list(self.jobs.executor(longest_step, objective, [(trial, k, gain) for k in objective.fitted]))
+        gains = [matches[id_][0].gain if id_ in matches else 1.0 for id_ in objective.problem.observables]
+        return list(
+            self.jobs.executor(longest_step, objective, [(trial, k, gains) for k in objective.fitted])
+        )
 
     def after(self, scores: np.ndarray) -> None:
         if self._cost > 0:

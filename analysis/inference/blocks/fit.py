@@ -17,7 +17,7 @@ from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.reports.wording import cautions
 from burstgen.analysis.reports.wording.fit import STARTING_VALUES
 from burstgen.analysis.results.assessment import Assessment
-from burstgen.analysis.results.fit import Fit, Generation
+from burstgen.analysis.results.fit import Fit, Generation, oldest_format
 from burstgen.analysis.results.provenance import Provenance
 from burstgen.analysis.study.file import Study, study_error
 from burstgen.base.errors import RunError
@@ -33,11 +33,8 @@ _SHIFT_SAMPLES = 8
 
 def space_of(objective: Objective, block: Block) -> Space:
     problem = objective.problem
-    duration = max(
-        float(one.signal.times[-1] - (one.signal.times[0] if one.shift is None else one.shift))
-        for one in problem.fitted
-    )
-    every = min(one.signal.every for one in problem.fitted)
+    duration = max(one.last - (one.first if one.shift is None else one.shift) for one in problem.fitted)
+    every = min(one.every for one in problem.fitted)
     space = make_space(problem.simulator, problem.study, block, duration, every, problem.unit)
     space = replace(space, first_shifts=objective.first_shifts(space.block(space.start)))
     for one, first in zip(problem.fitted, space.first_shifts, strict=False):
@@ -45,9 +42,9 @@ def space_of(objective: Objective, block: Block) -> Space:
             (low, high), name = problem.shift_bounds(one), f"{one.name}.shift"
             if name not in problem.study.bounds:
                 # The means have aligned the clocks. A search that could leave would hide a response it cannot fit.
-                reach = max(_SHIFT_SAMPLES * one.signal.every, np.ptp(one.signal.times) / 100)
+                reach = max(_SHIFT_SAMPLES * one.every, (one.last - one.first) / 100)
                 low, high = max(low, first - reach), min(high, first + reach)
-            space = space.with_shift(one.number, name, low, high, one.signal.every)
+            space = space.with_shift(one.number, name, low, high, one.every)
     return space
 
 
@@ -154,6 +151,7 @@ def fit_block(
     }
     return Fit(
         **dict(assessment) | told,
+        format=oldest_format([assessment]),
         estimates=tuple(found),
         start_totals=tuple(totals.tolist()),
         history=tuple(scorer.history),

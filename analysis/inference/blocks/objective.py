@@ -1,6 +1,6 @@
 """Simulating a block and scoring it against a study's data: the tasks of a fit and of a comparison."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from burstgen.analysis.features.bursts.tables import as_detector
 from burstgen.analysis.features.distance.components import Weights
 from burstgen.analysis.features.distance.grid import EvenGrid
 from burstgen.analysis.features.distance.summary import ratios
-from burstgen.analysis.features.distance.target import Target
+from burstgen.analysis.features.distance.target import Target, resample_together
 from burstgen.analysis.features.distance.yardstick import Resampler, Yardstick, yardstick_of
+from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.population import Population, Reporter
 from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate
 from burstgen.analysis.inference.average.fit import average_of
@@ -37,13 +38,13 @@ class Trial(NamedTuple):
     seed: int
     steps: Steps
     shifts: tuple[float, ...]
-    reporter: Reporter | None = None
-    """Default: the one that suits this trial's cells best, as far as the study leaves it open."""
+    reporters: Mapping[str, Reporter] | None = None
+    """By observable. Default: those that suit this trial's cells best, as far as the study leaves them open."""
     rtol: float | None = None
 
 
 class SeedScore(NamedTuple):
-    """One seed against one experiment."""
+    """One seed against one observable in one experiment."""
 
     components: tuple[float, ...]
     ratios: dict[str, float]
@@ -58,24 +59,38 @@ class Objective:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.fitted, study = problem, range(len(problem.fitted)), problem.study
         self.steps: Steps = (problem.time(study.step),) * len(problem.recordings)
-        self.detector, self.weights = _detector(problem), _weights(study)
-        self.reporter = (
-            ReporterFit(study.reporter, [one.signal for one in problem.fitted]) if study.reporter else None
+        self.weights = _weights(study)
+        signals = dict(
+            zip(problem.observables, zip(*(one.signals for one in problem.fitted), strict=True), strict=True)
         )
+        self.detectors = [_detector(problem, own) for own in signals.values()]
+        self.reporters = {
+            id_: ReporterFit(given, own)
+            for id_, own in signals.items()
+            if (given := problem.reporter_of(id_))
+        }
         unit = problem.unit if problem.named else None
         try:
             self.targets = [
-                Target(one.signal, self.detector, self.weights, unit, one.replicates)
+                [
+                    Target(signal, detector, self.weights, unit, one.replicates)
+                    for signal, detector in zip(one.signals, self.detectors, strict=True)
+                ]
                 for one in problem.recordings
             ]
+            """For each experiment, one an observable."""
         except DataError as error:
             raise study_error(problem.study, ("data",), str(error), DataError) from error
-        self.penalty = len(study.data) * float(np.square(self.weights.vector()).sum())
+        for own in self.targets:
+            resample_together(own)
+        self.penalty = len(study.data) * len(signals) * float(np.square(self.weights.vector()).sum())
         """The score of a candidate that cannot be simulated: the worst that any can have."""
 
     def key(self, trial: Trial) -> str:
         """By which a checkpoint knows its total. The shifts are left out where releases have left them out."""
-        whole = not any(trial.shifts) and all(one.signal.seen.all() for one in self.problem.fitted)
+        whole = not any(trial.shifts) and all(
+            signal.seen.all() for one in self.problem.fitted for signal in one.signals
+        )
         block = trial.block.model_dump(exclude_defaults=True)
         return digest(block, trial.cells, trial.seed, trial.steps, *[trial.shifts] * (not whole))
 
@@ -85,9 +100,7 @@ class Objective:
         numerics = Numerics(
             study.method or "theta", trial.steps[index], trial.rtol, study.implicitness, halvings
         )
-        population = Population(
-            trial.block, reporters={self.problem.observable: trial.reporter} if trial.reporter else {}
-        )
+        population = Population(trial.block, reporters=trial.reporters or {})
         return simulate(self.problem.simulator, population, recording, trial.cells, trial.seed, numerics)
 
     def chosen_steps(self, block: Block, shifts: Sequence[float]) -> Steps:
@@ -99,8 +112,8 @@ class Objective:
             problem.simulator.choose_step(
                 block=block,
                 experiment=one.protocol,
-                record=[problem.observable],
-                until=float(one.signal.times[-1] - shift),
+                record=list(problem.observables),
+                until=one.last - shift,
                 implicitness=problem.study.implicitness,
             )
             for one, shift in zip(problem.recordings, shifts, strict=True)
@@ -115,42 +128,60 @@ class Objective:
             float(f"{found[one.name]:.6g}") if one.shift is None else one.shift for one in recordings
         )
 
-    def match(self, trial: Trial) -> tuple[Reporter, float]:
-        assert self.reporter
-        return self.reporter.match([self.simulate(trial, index).exact[0] for index in self.fitted])
+    def match(self, trial: Trial) -> dict[str, tuple[Reporter, float]]:
+        """`ReporterFit.match` for each observable that has a reporter."""
+        return self._match([self.simulate(trial, index) for index in self.fitted])
+
+    def _match(self, simulated: Sequence[Simulation]) -> dict[str, tuple[Reporter, float]]:
+        place = self.problem.observables.index
+        return {
+            id_: own.match([one.exact[place(id_)] for one in simulated])
+            for id_, own in self.reporters.items()
+        }
 
     def total(self, trial: Trial) -> float | None:
-        """The sum over the fitted experiments, or None if the candidate cannot be simulated."""
+        """The sum over the fitted experiments and the observables, or None if the candidate cannot be simulated."""
         try:
             simulated = [self.simulate(trial, index) for index in self.fitted]
-            if self.reporter and trial.reporter is None:
-                reporter, _ = self.reporter.match([one.exact[0] for one in simulated])
-                simulated = [one.behind({self.problem.observable: reporter}) for one in simulated]
-            total = sum(self.targets[index].score(*one.shown()).total for index, one in enumerate(simulated))
+            if trial.reporters is None:
+                reporters = {id_: reporter for id_, (reporter, _) in self._match(simulated).items()}
+                simulated = [one.behind(reporters) for one in simulated]
+            total = sum(
+                target.score(values).total
+                for index, one in enumerate(simulated)
+                for target, values in zip(self.targets[index], one.shown(), strict=True)
+            )
         except (RunError, ArithmeticError):
             return None
         return total if np.isfinite(total) else None
 
-    def seed_score(self, task: tuple[Trial, int]) -> SeedScore:
-        """The seed also picks a bootstrap sample of the measured cells, the same one for every block."""
+    def seed_scores(self, task: tuple[Trial, int]) -> list[SeedScore]:
+        """The seed also picks a bootstrap sample of the measured cells, the same for every block and observable."""
         trial, index = task
-        target, simulation = self.targets[index], self.simulate(trial, index)
-        summary, failed = target.summarize(*simulation.shown())
-        sample = Resampler(target).draw(target.distinct_cells, np.random.default_rng([trial.seed, index]))
-        return SeedScore(
-            target.score_summary(summary, failed).values,
-            {} if summary is None else ratios(summary, target.summary),
-            target.score_summary(summary, failed, sample).total,
-            simulation.warnings,
-            round(failed * trial.cells),
-        )
+        simulation, found = self.simulate(trial, index), []
+        for target, values in zip(self.targets[index], simulation.shown(), strict=True):
+            summary, failed = target.summarize(values)
+            sample = Resampler(target).draw(target.distinct_cells, np.random.default_rng([trial.seed, index]))
+            found.append(
+                SeedScore(
+                    target.score_summary(summary, failed).values,
+                    {} if summary is None else ratios(summary, target.summary),
+                    target.score_summary(summary, failed, sample).total,
+                    simulation.warnings,
+                    round(failed * trial.cells),
+                )
+            )
+        return found
 
-    def sample(self, task: tuple[Trial, int]) -> np.ndarray:
-        """A trial's cells as the score sees them."""
-        return self.targets[task[1]].grid(*self.simulate(*task).shown())
+    def samples(self, task: tuple[Trial, int]) -> list[np.ndarray]:
+        """A trial's cells as the score sees them, for each observable."""
+        shown = self.simulate(*task).shown()
+        return [target.grid(values) for target, values in zip(self.targets[task[1]], shown, strict=True)]
 
-    def yardstick(self, index: int) -> Yardstick:
-        return yardstick_of(self.targets[index], self.problem.study.cells, self.problem.study.repeats, index)
+    def yardsticks(self, index: int) -> list[Yardstick]:
+        """All observables draw the same cells, so that their sum varies as much as it should."""
+        study = self.problem.study
+        return [yardstick_of(target, study.cells, study.repeats, index) for target in self.targets[index]]
 
 
 def _weights(study: Study) -> Weights:
@@ -161,13 +192,11 @@ def _weights(study: Study) -> Weights:
     return Weights.model_validate({"increments": _INCREMENTS_WEIGHT, "damped": True} | given)
 
 
-def _detector(problem: Problem) -> Detector:
-    """`auto` gives one detector for all experiments, from the fitted ones that are sampled like the first."""
+def _detector(problem: Problem, signals: Sequence[Signal]) -> Detector:
+    """`auto` gives an observable one detector, from the fitted experiments that are sampled like the first."""
     if problem.study.detector != AUTO:
         return as_detector(problem.study.detector)
-    grids = [
-        (grid := EvenGrid(one.signal), interval(grid.times), one.signal.values) for one in problem.fitted
-    ]
+    grids = [(grid := EvenGrid(one), interval(grid.times), one.values) for one in signals]
     every = grids[0][1]
     alike = [grid(values) for grid, own, values in grids if np.isclose(own, every, rtol=0.01)]
     longest = max(values.shape[1] for values in alike)

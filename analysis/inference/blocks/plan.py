@@ -13,7 +13,7 @@ from burstgen.analysis.inference.blocks.objective import Objective
 from burstgen.analysis.inference.blocks.ranking import difference, log_likelihood
 from burstgen.analysis.reports.wording.fit import NO_NOISE
 from burstgen.analysis.results.assessment import Assessment
-from burstgen.analysis.results.fit import Comparison, Fit, Ranked
+from burstgen.analysis.results.fit import Comparison, Fit, Ranked, oldest_format
 from burstgen.analysis.results.provenance import provenance_of
 from burstgen.analysis.study.blocks import fitted_addresses
 from burstgen.analysis.study.constants import check_not_set
@@ -43,7 +43,7 @@ class FitPlan:
             *(id_ for block in self.blocks.values() for id_ in (*block.noise, *block.vary)),
         }
         optimizer = "pyscat" if study.search.optimizer == "scatter" else "cma"
-        provenance = provenance_of(problem, ids, self.objective.detector, [optimizer])
+        provenance = provenance_of(problem, ids, self.objective.detectors, [optimizer])
         evaluations = sum(self.budgets.values()) + study.repeats * (1 + len(self.blocks) + len(self.spaces))
 
         def as_given(name: str, block: Block) -> Assessment:
@@ -61,6 +61,7 @@ class FitPlan:
         ]
         assessed.sort(key=lambda one: one.total)
         return Comparison(
+            format=oldest_format(assessed),
             ranking=tuple(map(self._ranked, assessed)),
             differences=tuple(itertools.starmap(difference, itertools.combinations(assessed, 2))),
             fits=tuple(one for one in assessed if isinstance(one, Fit)),
@@ -82,8 +83,10 @@ def _try_out(objective: Objective, blocks: dict[str, Block]) -> None:
         problem.study.method or "theta", objective.steps[0], implicitness=problem.study.implicitness
     )
     for (name, block), one in itertools.product(blocks.items(), problem.recordings):
-        times = one.signal.times[:2]
-        opening = replace(one, shift=times[0], signals=(Signal.planned(problem.observable, times),))
+        times = one.signals[0].times[:2]
+        opening = replace(
+            one, shift=times[0], signals=tuple(Signal.planned(id_, times) for id_ in problem.observables)
+        )
         try:
             simulate(problem.simulator, Population(block), opening, 1, 0, numerics)
         except (RunError, ModelError) as error:

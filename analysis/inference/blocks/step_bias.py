@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from burstgen.analysis.features.distance.target import Target
 from burstgen.analysis.features.moments import moments
 from burstgen.analysis.inference.blocks.objective import Objective, Trial
 from burstgen.analysis.trajectories import at_times
@@ -25,29 +26,30 @@ _CELL_CHANGE, _ROUGHNESS_BIAS = 0.35, 0.06
 """As shares of the measured cells' standard deviation, and of their mean squared change from sample to sample."""
 
 
-def longest_step(objective: Objective, task: tuple[Trial, int, float]) -> float | None:
-    """A whole part of the sampling interval, or else the trial's own step. The number is the reporter's gain."""
-    trial, index, gain = task
-    fine, target = trial.steps[index], objective.targets[index]
-    every, spread = target.every, math.sqrt(np.nanmean(target.summary.std**2))
-    rough = float(np.mean(moments(np.diff(target.values))[2] ** 2))
+def longest_step(objective: Objective, task: tuple[Trial, int, list[float]]) -> float | None:
+    """A whole part of the sampling interval, or else the trial's own step. The numbers are the observables' gains."""
+    trial, index, gains = task
+    fine, targets = trial.steps[index], objective.targets[index]
+    every = min(one.every for one in targets)
     few, parts = trial._replace(cells=TRIAL_CELLS, block=_on_paths(trial.block)), 1
     while fine and every / parts > 1.4 * fine:
         try:
             tried = few._replace(steps=(every / parts,) * len(trial.steps))
-            coarse, halved = (gain * _on_grid(objective, tried, index, halvings) for halvings in (0, 1))
+            coarse, halved = (objective.simulate(tried, index, halvings).exact for halvings in (0, 1))
         except RunError:
             break
         with np.errstate(all="ignore"):
-            if _agree(coarse, halved, spread, rough, trial.cells):
+            if all(
+                _agree(target, gain * _on_grid(target, ours), gain * _on_grid(target, theirs), trial.cells)
+                for target, gain, ours, theirs in zip(targets, gains, coarse, halved, strict=True)
+            ):
                 return every / parts
         parts += max(1, parts // 2)
     return fine
 
 
-def _on_grid(objective: Objective, trial: Trial, index: int, halvings: int) -> np.ndarray:
+def _on_grid(target: Target, values: np.ndarray) -> np.ndarray:
     """Changes from sample to sample compare with the measured ones only at the same interval."""
-    target, (values,) = objective.targets[index], objective.simulate(trial, index, halvings).exact
     return at_times(values, target.signal.times, target.grid.times)
 
 
@@ -61,7 +63,9 @@ def _on_paths(block: Block) -> Block:
     return block.model_copy(update={"noise": noise})
 
 
-def _agree(coarse: np.ndarray, halved: np.ndarray, spread: float, rough: float, cells: int) -> bool:
+def _agree(target: Target, coarse: np.ndarray, halved: np.ndarray, cells: int) -> bool:
+    spread = math.sqrt(np.nanmean(target.summary.std**2))
+    rough = float(np.mean(moments(np.diff(target.values))[2] ** 2))
     kept = np.isfinite(halved).all(axis=1)
     if not kept.any() or not np.isfinite(coarse[kept]).all():
         return False

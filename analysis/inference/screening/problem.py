@@ -72,7 +72,12 @@ class Screening:
         most = _MOST_COURSES if len(setups) < 3 else 2 * _MOST_COURSES // 3
         sizes = [min(len(one.times), most, max(3, int(one.worth / CELLS_A_COURSE))) for one in self.measured]
         found = survey(self.jobs, pathway, self.candidates, self.free, self.taus[len(self.taus) // 2], sizes)
-        return setting_of(found, self.measured, study.reporter or ReporterSettings(), average)
+        return setting_of(
+            found,
+            self.measured,
+            self.problem.reporter_of(self.problem.observable) or ReporterSettings(),
+            average,
+        )
 
     def _setup(self, number: int, average: Average) -> Setup:
         """With the longest step that follows the model without noise to 0.2 % of its range."""
@@ -97,7 +102,9 @@ def with_reporter(study: Study) -> Study:
 
     A noise of 0 counts as not stated.
     """
-    stated = study.reporter.model_dump(exclude_unset=True) if study.reporter else {}
+    stated = (
+        study.reporter.model_dump(exclude_unset=True) if isinstance(study.reporter, ReporterSettings) else {}
+    )
     defaults = {} if "gain" in stated else {"gain": FIT, "offset": FIT}
     content = defaults | stated | {"noise": stated.get("noise") or FIT}
     return study.model_copy(update={"reporter": ReporterSettings(**content)})

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from burstgen.base.time_units import conversion
 from burstgen.base.yaml_files import yaml_text
@@ -12,21 +12,35 @@ if TYPE_CHECKING:
     from burstgen.analysis.results.average import Average
 
 
+def course_name(experiment: str, observable: str | None = None) -> str:
+    """`observable` is given where a study has several."""
+    return f"{observable} in {experiment}" if observable else experiment
+
+
 def of_average(average: "Average") -> str:
     before, after = (average.misfits**2).mean() ** 0.5
     sizes = f"they miss by {after:.2g} standard errors, and by {before:.2g} at the model's own values"
     if average.adequate:
         return f"The fitted means are within sampling error of the data: {sizes}."
-    worst = f" The worst is {average.misfits['fitted'].idxmax()}." if len(average.misfits) > 1 else ""
+    course: Any = average.misfits["fitted"].idxmax()
+    name = course_name(*course) if isinstance(course, tuple) else course
+    worst = f" The worst is {name}." if len(average.misfits) > 1 else ""
     return f"The fitted means are not within sampling error of the data: {sizes}.{worst}"
 
 
 def readings(
-    reporter: "Reporter | None", shifts: Mapping[str, float], unit: str | None, data_unit: str | None
+    reporters: Mapping[str, "Reporter | None"],
+    shifts: Mapping[str, float],
+    unit: str | None,
+    data_unit: str | None,
 ) -> list[str]:
-    """The reporter, and the shifts of the data's clock in the data's unit."""
+    """The reporter of each observable, and the shifts of the data's clock in the data's unit."""
     factor, shown = conversion(unit, data_unit), f" {data_unit}" if data_unit else ""
-    lines = [f"Reporter: {', '.join(f'{name} {value:.4g}' for name, value in reporter)}."] if reporter else []
+    lines = [
+        f"Reporter{f' of {id_}' * (len(reporters) > 1)}: {', '.join(f'{key} {value:.4g}' for key, value in one)}."
+        for id_, one in reporters.items()
+        if one
+    ]
     return lines + [
         f"Shift of {name}: {shift * factor:.4g}{shown}." for name, shift in shifts.items() if shift
     ]

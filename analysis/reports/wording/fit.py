@@ -147,7 +147,9 @@ def spec_heading(fits: Sequence["Fit"]) -> str:
 
 def reading_lines(assessed: "Assessment", provenance: "Provenance") -> list[str]:
     shifts = {one.experiment: one.shift for one in assessed.scores}
-    return readings(assessed.reporter, shifts, provenance.time_unit, provenance.data_unit)
+    observables = (one.observable or "" for one in assessed.scores)
+    reporters = {id_: assessed.reporters.get(id_, assessed.reporter) for id_ in observables}
+    return readings(reporters, shifts, provenance.time_unit, provenance.data_unit)
 
 
 def warnings_of(result: "Fit | Comparison") -> list[str]:

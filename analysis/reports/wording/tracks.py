@@ -46,3 +46,8 @@ def describe_gaps(counts: dict[str, int], cells: int, max_gap: int) -> str:
     }
     found = [f"{counts[kind]} {phrase}" for kind, phrase in phrases.items() if counts[kind]]
     return f"of {cells} tracks, {'; '.join(found)}." if found else ""
+
+
+def unmatched_cells(experiment: str, kept: int, counts: dict[str, int]) -> str:
+    each = ", ".join(f"{id_} has {count}" for id_, count in counts.items())
+    return f"{experiment}: only the {kept} cells that have samples of every observable are used ({each})."

@@ -20,7 +20,7 @@ def test_any_names_get_their_own_files_inside_the_folder(tmp_path):
 def test_unfinished_and_newer_results_are_refused(tmp_path):
     with pytest.raises(DataError, match="no finished fit"):
         read_result(tmp_path)
-    (tmp_path / "fit.json").write_text('{"format": 3}')
+    (tmp_path / "fit.json").write_text('{"format": 4}')
     with pytest.raises(DataError, match="Upgrade burstgen"):
         read_result(tmp_path)
 

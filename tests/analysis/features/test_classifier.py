@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import scipy.io
-from support import shared
 
 from burstgen.analysis.features import classifier
 from burstgen.analysis.features.classifier import accuracy
+from support import shared
 
 
 @pytest.fixture

@@ -1,0 +1,79 @@
+"""What the simulated cells nearest to a measured one say of it.
+
+This is approximate Bayesian computation with a local linear regression (Beaumont et al. 2002). The truth of the
+neighbours is regressed on their tracks, taken at the measured cell's times. The fit at the measured track is the
+estimate, and the scatter about the fit is its uncertainty, whatever has caused that scatter.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from burstgen.analysis.jobs.runner import Jobs
+
+NEIGHBOURS, _COMPONENTS = 500, 32
+_CELLS_A_TASK, _CELLS_FOR_AXES = 128, 600
+
+
+class Estimates(NamedTuple):
+    mean: np.ndarray
+    variance: np.ndarray
+    """Both are (cell, target)."""
+    remoteness: np.ndarray
+    """By cell: its squared Mahalanobis distance from its neighbours' centre, over the largest of theirs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Of targets on tracks."""
+
+    tracks: np.ndarray
+    """(simulated cell, sample), centred and scaled so that distances between them mean something."""
+    axes: np.ndarray
+    """(sample, component): their principal components."""
+    targets: np.ndarray
+
+    @classmethod
+    def of(cls, tracks: np.ndarray, targets: np.ndarray) -> Self:
+        some = tracks[:_CELLS_FOR_AXES].astype(float)
+        # Each cell counts alike, or a few extreme ones would take all components.
+        some /= np.linalg.norm(some, axis=1, keepdims=True) + 1e-30
+        if some.shape[1] <= len(some):
+            axes = np.linalg.eigh(some.T @ some)[1][:, -_COMPONENTS:]
+        else:
+            axes = some.T @ np.linalg.eigh(some @ some.T)[1][:, -_COMPONENTS:]
+        return cls(np.ascontiguousarray(tracks), axes, np.ascontiguousarray(targets))
+
+    def at(self, measured: np.ndarray, jobs: Jobs) -> Estimates:
+        """`measured` is scaled as `tracks`, with NaN for gaps. A cell without samples gets NaN."""
+        parts = [measured[k : k + _CELLS_A_TASK] for k in range(0, len(measured), _CELLS_A_TASK)]
+        return Estimates(*map(np.concatenate, zip(*jobs.map(Regression._some, self, parts), strict=True)))
+
+    def _some(self, measured: np.ndarray) -> Estimates:
+        seen = np.isfinite(measured)
+        filled = np.where(seen, measured, 0).astype(np.float32)
+        distances = seen.astype(np.float32) @ np.square(self.tracks).T - 2 * filled @ self.tracks.T
+        shape = len(measured), self.targets.shape[1]
+        found = Estimates(np.full(shape, np.nan), np.full(shape, np.nan), np.full(len(measured), np.nan))
+        for k in np.flatnonzero(seen.any(axis=1)):
+            nearest = np.sort(np.argpartition(distances[k], NEIGHBOURS)[:NEIGHBOURS])
+            found.mean[k], found.variance[k], found.remoteness[k] = self._one(filled[k], seen[k], nearest)
+        return found
+
+    def _one(
+        self, track: np.ndarray, seen: np.ndarray, nearest: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        axes = np.zeros((len(seen), min(seen.sum(), self.axes.shape[1])), np.float32)
+        axes[seen] = np.linalg.qr(self.axes[seen])[0]
+        features = ((self.tracks[nearest] - track) @ axes).astype(float)
+        centre, targets = features.mean(axis=0), self.targets[nearest].astype(float)
+        features -= centre
+        whitening = np.linalg.inv(np.linalg.cholesky(features.T @ features)).T
+        features, place = features @ whitening, -centre @ whitening
+        mean = targets.mean(axis=0)
+        targets -= mean
+        slopes = features.T @ targets
+        scatter = np.square(targets).sum(axis=0) - np.square(slopes).sum(axis=0)
+        variance = scatter.clip(0) / (len(nearest) - len(place) - 1) * (1 + 1 / len(nearest) + place @ place)
+        return mean + place @ slopes, variance, place @ place / np.square(features).sum(axis=1).max()

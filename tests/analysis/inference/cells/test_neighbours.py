@@ -1,0 +1,26 @@
+import numpy as np
+
+from burstgen.analysis.inference.cells.neighbours import Regression
+from burstgen.analysis.jobs.runner import Jobs
+
+
+def test_a_linear_problem_with_gaps_gets_the_posterior_of_the_closed_form():
+    random = np.random.default_rng(0)
+    effects, truth = random.normal(size=(3, 12)), random.normal(size=(8040, 3))
+    tracks = truth @ effects + random.normal(size=(8040, 12))
+    measured = np.where(random.random((40, 12)) < 0.4, np.nan, tracks[:40])
+    found = Regression.of(tracks[40:].astype(np.float32), truth[40:]).at(measured, Jobs())
+    for track, mean, variance in zip(measured, found.mean, found.variance, strict=True):
+        own = effects[:, np.isfinite(track)]
+        covariance = np.linalg.inv(np.eye(3) + own @ own.T)
+        exact, sd = covariance @ own @ track[np.isfinite(track)], np.sqrt(covariance.diagonal())
+        assert (abs(mean - exact) < 0.4 * sd).all()
+        np.testing.assert_allclose(np.sqrt(variance), sd, rtol=0.15)
+
+
+def test_a_phase_is_found_though_no_linear_map_gives_it():
+    random = np.random.default_rng(0)
+    rate = random.uniform(1, 15, (8030, 1))
+    tracks = np.sin(rate * np.linspace(0, 6, 700)) + random.normal(0, 0.1, (8030, 700))
+    found = Regression.of(tracks[30:].astype(np.float32), rate[30:]).at(tracks[:30], Jobs())
+    assert np.median(abs(found.mean - rate[:30])) < 0.05

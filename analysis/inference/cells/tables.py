@@ -33,7 +33,7 @@ def single_cells(
         found = posterior(ensemble, jobs)
         cells.append(_cells(ensemble, found))
         tracks.append(_tracks(ensemble, found))
-        labels.append(pd.DataFrame(getattr(recording, "labels", {}), cells[-1].index))
+        labels.append(pd.DataFrame(recording.labels, cells[-1].index))
     table = pd.concat(cells, ignore_index=True)
     for place, (name, label) in enumerate(pd.concat(labels, ignore_index=True).items(), 2):
         table.insert(place, _free(str(name), table.columns, "label_"), label)
@@ -45,7 +45,7 @@ def _free(name: str, taken: Collection[str], prefix: str) -> str:
 
 
 def _names(recording: Recording) -> np.ndarray:
-    names = getattr(recording, "cells", None)
+    names = recording.cells
     return (np.arange(len(recording.signals[0].values)) if names is None else names).astype(str)
 
 

@@ -124,3 +124,12 @@ def test_a_population_that_diverges_leaves_rows_that_say_so(toy):
     cells, tracks = fitted(toy, population, recording_of(toy, rising()))
     assert "the solver lost" in cells["note"][0] and cells["k"].isna().all()
     assert tracks["signal"].notna().all() and tracks["signal_fitted"].isna().all()
+
+
+def test_names_and_labels_reach_the_tables_and_replace_no_column(toy):
+    labels = {"fate": np.array(["died", "lived"]), "k": np.array([1, 2])}
+    recording = recording_of(toy, rising([0.04, 0.06]), cells=np.array(["a", "b"]), labels=labels)
+    cells, tracks = fitted(toy, population_of(Source("k", 0.2)), recording)
+    assert list(cells)[:5] == ["experiment", "cell", "fate", "label_k", "samples"]
+    assert cells["fate"].tolist() == ["died", "lived"] and tracks["cell"].unique().tolist() == ["a", "b"]
+    np.testing.assert_allclose(cells["k"], [0.04, 0.06], rtol=0.01)

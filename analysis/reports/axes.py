@@ -1,8 +1,11 @@
 """What all plots share. matplotlib is imported only when one is drawn."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import xarray as xr
+
+from burstgen.analysis.reports.wording.quantities import suitable_unit
+from burstgen.base.time_units import conversion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -10,6 +13,23 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 MEASURED = "#444444"
+
+
+class Clock(NamedTuple):
+    """How an axis shows times: multiplied by `factor`, they are in `unit`."""
+
+    factor: float
+    unit: str | None
+
+    @classmethod
+    def suiting(cls, span: float, unit: str | None, preferred: str | None = None) -> Self:
+        """For times in `unit` that cover `span`. It keeps to the `preferred` unit where that suits them."""
+        shown = suitable_unit(span * conversion(unit, preferred), preferred or unit)
+        return cls(conversion(unit or preferred, shown), shown)
+
+    @property
+    def label(self) -> str:
+        return plain(f"time ({self.unit})" if self.unit else "time")
 
 
 def prepared(ax: "Axes | None") -> "Axes":
@@ -22,10 +42,10 @@ def prepared(ax: "Axes | None") -> "Axes":
     return ax
 
 
-def plain(name: object) -> str:
+def plain(name: object, longest: int = 60) -> str:
     """A name that matplotlib shows as it is: not as mathematics, and not hidden from a legend."""
     text = " ".join(str(name).split())
-    text = (text if len(text) <= 60 else f"{text[:57]}...").replace("$", r"\$")
+    text = (text if len(text) <= longest else f"{text[: longest - 3]}...").replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 

@@ -8,10 +8,14 @@ from burstgen.base.errors import OutputError
 from burstgen.base.files import as_text
 
 
-def csv_text(table: pd.DataFrame) -> str:
-    names = {name: table[name].map(as_text) for name in table if table[name].dtype.kind not in "fiub"}
-    table = table.assign(**names).rename(columns=as_text)
-    return str(table.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+def csv_text(table: pd.DataFrame, digits: int = 12) -> str:
+    table = table.copy()
+    for place, dtype in enumerate(table.dtypes):  # by place, since headings may repeat
+        if dtype.kind not in "fiub":
+            table.isetitem(place, table.iloc[:, place].map(as_text))
+    return str(
+        table.rename(columns=as_text).to_csv(index=False, lineterminator="\n", float_format=f"%.{digits}g")
+    )
 
 
 def check_table_path(path: Path) -> None:

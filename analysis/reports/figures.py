@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.reports.axes import COLOURS, plain, with_unit
+from burstgen.analysis.reports.figure_files import rendered
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.trajectories import recorded
 from burstgen.base.errors import OutputError
@@ -38,7 +39,7 @@ def check_figure_path(path: PathLike) -> None:
 def save_figure(figure: Figure, path: PathLike) -> None:
     check_figure_path(path)
     with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+        Path(scratch).write_bytes(rendered(figure, Path(path).suffix.lower()[1:]))
 
 
 def _plot_variable(variable: xr.DataArray, ax: Axes) -> None:

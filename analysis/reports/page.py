@@ -1,25 +1,23 @@
 """One self-contained HTML page, built from top to bottom. What is added is text, never markup."""
 
 import base64
-import io
 import numbers
 from collections.abc import Iterable, Mapping
 from importlib import resources
 from typing import Any
 
 import jinja2
-import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from burstgen.analysis.jobs.version import source_version
+from burstgen.analysis.reports.figure_files import rendered
 from burstgen.base.files import PathLike, write_text
 
-_WITHOUT_STAMPS = {
-    "png": {"Software": None},
-    "svg": {"Date": None, "Creator": None},
-    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
-}
+_SAVED_AS = {"svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv"}
+_PIXELS = 100
+"""To the inch of a figure, where the window is wide enough."""
 
 
 def shown(value: Any, decimals: int | None = None) -> str:
@@ -38,6 +36,8 @@ def shown(value: Any, decimals: int | None = None) -> str:
 class Page:
     def __init__(self, title: str) -> None:
         self.title = title
+        self.origin: dict[str, str] = {}
+        """What the page is of, such as its data and its study. It stands under the title, with the version."""
         self._parts: list[tuple[str, Any]] = []
 
     def section(self, heading: str) -> None:
@@ -60,6 +60,17 @@ class Page:
         self._parts.append(("warnings", listed))
         return listed
 
+    def items(self, paragraphs: Iterable[str]) -> None:
+        self._parts.append(("items", list(paragraphs)))
+
+    def folded(self, summary: str, paragraph: str, *, code: bool = False) -> None:
+        """A paragraph that opens when its summary is clicked."""
+        self._parts.append(("folded", (summary, paragraph, "pre" if code else "p")))
+
+    def quotation(self, paragraph: str) -> None:
+        """Text to be copied."""
+        self._parts.append(("quotation", paragraph))
+
     def code(self, source: str) -> None:
         self._parts.append(("code", source.rstrip()))
 
@@ -70,31 +81,41 @@ class Page:
         """The index is shown unless it is an unnamed count of the rows."""
         if frame.index.name or not isinstance(frame.index, pd.RangeIndex):
             frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+        header = [" ".join(map(str, np.atleast_1d(name))) for name in frame.columns]
+        rows = [[shown(entry, decimals) for entry in row] for row in frame.itertuples(index=False)]
+        words = (" ".join(column).split() for column in zip(header, *rows, strict=True))
         table = {
-            "header": [" ".join(map(str, np.atleast_1d(name))) for name in frame.columns],
+            "header": header,
             "numeric": [dtype.kind in "fiu" for dtype in frame.dtypes],
-            "rows": [[shown(entry, decimals) for entry in row] for row in frame.itertuples(index=False)],
+            "rows": rows,
             "caption": caption,
+            "number": len(self._parts),
+            "width": sum(max(map(len, column), default=0) + 2 for column in words),
         }
         self._parts.append(("table", table))
 
-    def figure(self, figure: Figure, caption: str = "") -> None:
-        """Shown as a picture, with links that save it as SVG and PDF."""
+    def figure(self, figure: Figure, caption: str = "", numbers: pd.DataFrame | None = None) -> None:
+        """Shown as a picture, with links that save it as SVG and PDF, and its numbers as CSV.
+
+        Without `numbers`, they are read from what is drawn.
+        """
         files = {}
-        for suffix, metadata in _WITHOUT_STAMPS.items():
-            file = io.BytesIO()
-            with matplotlib.rc_context({"svg.hashsalt": "burstgen", "svg.fonttype": "none"}):
-                figure.savefig(file, format=suffix, dpi=140, metadata=metadata)
+        for suffix in ("png", *_SAVED_AS):
+            files[suffix] = base64.b64encode(rendered(figure, suffix, numbers)).decode()
             figure.set_layout_engine("none")  # The first rendering has laid it out.
-            files[suffix] = base64.b64encode(file.getvalue()).decode()
-        number = 1 + sum(kind == "figure" for kind, _ in self._parts)
-        self._parts.append(("figure", files | {"caption": caption, "number": number}))
+        number, width = 1 + sum(kind == "figure" for kind, _ in self._parts), _PIXELS * figure.get_figwidth()
+        settings = {"caption": caption, "number": number, "width": round(width)}
+        self._parts.append(("figure", files | settings))
 
     def html(self) -> str:
         source = (resources.files("burstgen.analysis.reports") / "page.html.j2").read_text(encoding="utf-8")
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
         parts = sorted(self._parts, key=lambda part: part[0] != "verdict")
-        return environment.from_string(source).render(title=self.title, parts=parts)
+        origin = {name: text for name, text in self.origin.items() if text}
+        origin.setdefault("Made with", f"burstgen {source_version()}")
+        return environment.from_string(source).render(
+            title=self.title, origin=origin, parts=parts, saved_as=_SAVED_AS
+        )
 
     def save(self, path: PathLike) -> None:
         write_text(path, self.html())

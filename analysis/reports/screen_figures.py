@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from burstgen.analysis.inference.screening.resemblance import correlations, in_windows
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared
-from burstgen.analysis.reports.wording.screen import short
+from burstgen.analysis.reports.wording.budget import short
 from burstgen.analysis.results.screen import Screen
 
 _BARS, _TRACKS, _WINDOWS = 10, 12, 48

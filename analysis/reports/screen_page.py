@@ -8,6 +8,7 @@ from burstgen.analysis.inference.screening.measured import Measured
 from burstgen.analysis.inference.screening.resemblance import Prediction
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.screen_figures import comparison_figure, ranking_figure
+from burstgen.analysis.reports.wording import budget, quantities, screen_checks
 from burstgen.analysis.reports.wording import screen as wording
 from burstgen.analysis.results.screen import Screen
 from burstgen.base.time_units import conversion
@@ -26,7 +27,7 @@ def screen_page(
     if result.verdict == "unexplained" and result.mismatches:
         page.section("What is off")
         for mismatch in result.mismatches[:_MISMATCHES]:
-            clause = wording.clause(mismatch, result)
+            clause = screen_checks.clause(mismatch, result)
             page.text(f"{clause[0].upper()}{clause[1:]}.")
         page.text(
             "The model may lack a step, the cells may differ in more than two ways, or the measurement's errors may "
@@ -60,7 +61,7 @@ def _ranking(page: Page, result: Screen) -> None:
         else "None of these is a finding. Members of a pair that was tried show the pair's distance.",
     )
     page.table(
-        wording.ranking_table(result, _ROWS),
+        budget.ranking_table(result, _ROWS),
         f"The first of {len(result.ranking)} candidates; ranking.csv has all. A fluctuating constant changes within "
         "each cell, and forgets its value over the correlation time tau. A stable one differs between cells and stays. "
         "cv is its standard deviation over its mean. Candidates of one group look alike in such data. "
@@ -126,7 +127,7 @@ def _methods(page: Page, result: Screen) -> None:
     facts = {
         "Cells": ", ".join(f"{count} ({name})" for name, count in result.cells.items()),
         "The model's constants": "fitted to the average" if kinetics.refitted else "kept as they are",
-        "Misfit of the average": f"{wording.percent(kinetics.misfit)} of the response, beyond sampling error",
+        "Misfit of the average": f"{quantities.percent(kinetics.misfit)} of the response, beyond sampling error",
         "Reporter": f"gain {kinetics.gain:.3g}, offset {kinetics.offset:.3g}, noise {kinetics.noise:.3g}",
         "Spread between cells": f"{result.spread:.3g}, without the measurement noise",
     }
@@ -136,8 +137,8 @@ def _methods(page: Page, result: Screen) -> None:
         if shift
     }
     if found:
-        facts["Planted: fluctuating told from stable"] = wording.percent(found.kind)
-        facts["Planted: no source named"] = wording.percent(found.unnamed)
+        facts["Planted: fluctuating told from stable"] = quantities.percent(found.kind)
+        facts["Planted: no source named"] = quantities.percent(found.unnamed)
         for name, factor in (("cv", found.cv_factor), ("tau", found.tau_factor)):
             if factor:
                 facts[f"Planted: error of {name}"] = f"within a factor of {factor:.2f} in nine of ten"

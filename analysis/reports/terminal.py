@@ -3,17 +3,20 @@
 import sys
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from burstgen.analysis.checks.sampling_error import Verdict
 from burstgen.analysis.features.distance.components import Score
 from burstgen.analysis.reports import fit_tables
+from burstgen.analysis.reports.wording import budget
 from burstgen.analysis.reports.wording import screen as wording
 from burstgen.analysis.reports.wording.fit import reading_lines
+from burstgen.analysis.reports.wording.quantities import CV, percent_range
 from burstgen.analysis.results.average import Average
 from burstgen.analysis.results.fit import Comparison, Fit
 from burstgen.analysis.results.fit_files import BEST_FILE
-from burstgen.analysis.results.screen import Screen
+from burstgen.analysis.results.screen import Screen, Share
 from burstgen.analysis.results.screen_files import REPORT_FILE
 
 _CONSTANTS, _CANDIDATES = 12, 5
@@ -93,10 +96,20 @@ def comparison_summary(result: Comparison, out: Path) -> Iterator[str]:
         yield f"The fitted blocks are in {out / BEST_FILE}; use it with --spec."
 
 
+def _budget_line(result: Screen, row: Share) -> str:
+    what = "; ".join(filter(None, [budget.phrase(result, row.source, row.kind), budget.size(result, row)]))
+    return f"{'*' * row.named:<1}{100 * row.share:4.0f} %  {percent_range(row.share_low, row.share_high):>12}  {what}"
+
+
 def screen_summary(result: Screen, out: Path) -> Iterator[str]:
     yield _paragraph(result.answer)
-    if result.verdict == "explained":
-        yield f"\n{wording.ranking_table(result, _CANDIDATES).to_string(index=False, float_format='{:.2f}'.format)}"
+    if result.budget and result.verdict not in ("unexplained", "no_variation"):
+        yield "\nShares of the variance between the cells, with 90 % intervals (* stands out):"
+        yield from map(partial(_budget_line, result), result.budget)
+    elif result.verdict == "explained":
+        yield f"\n{budget.ranking_table(result, _CANDIDATES).to_string(index=False, float_format='{:.2f}'.format)}"
+    if result.verdict not in ("unexplained", "no_variation") or result.nearest:
+        yield _paragraph(CV)
     yield from (f"\n{_paragraph(text)}" for text in (*wording.cautions(result), *wording.paragraphs(result)))
     untested = f"Not testable, and so not ruled out: {len(result.not_testable)} of the candidates. "
     yield f"\n{untested if result.not_testable else ''}The report is {out / REPORT_FILE}."

@@ -2,12 +2,17 @@
 
 screen.json         the result (screen.py). It is written last, and marks the folder as finished
 ranking.csv         `Screen.table`
-best.yaml           the fitted constants and the leading candidates, as a spec file
-report.html         see reports/screen_page.py
+budget.csv          `Screen.budget_table`
+cells.csv           each cell's own values, and how well its track is matched
+tracks.csv          the measured and the fitted tracks
+simulated.csv       fresh cells of the fitted population
+best.yaml           the fitted constants, the population and the leading candidates, as a spec file
+report.html         see reports/screen/
 checkpoint.json     which study the folder belongs to
 simulations.sqlite  see jobs/store.py; only until the screen is finished
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from burstgen.analysis.jobs.records import read_json
@@ -20,6 +25,9 @@ from burstgen.base.yaml_files import write_yaml
 
 SCREEN_FILE, RANKING_FILE, REPORT_FILE = "screen.json", "ranking.csv", "report.html"
 RESULT_FILES = (SCREEN_FILE, RANKING_FILE, BEST_FILE, REPORT_FILE)
+"""What every finished folder holds, also of formats 1 and 2."""
+OUTPUT_FILES = (*RESULT_FILES, "budget.csv", "cells.csv", "tracks.csv", "simulated.csv")
+"""What a screen writes, and so must not be among its inputs."""
 
 
 def read_screen(path: PathLike) -> Screen:
@@ -33,8 +41,10 @@ def read_screen(path: PathLike) -> Screen:
     return read_json(file, Screen)
 
 
-def write_screen(folder: Path, result: Screen, ranking: str, report: str) -> None:
-    write_text(folder / RANKING_FILE, ranking)
+def write_screen(folder: Path, result: Screen, tables: Mapping[str, str] | str, report: str) -> None:
+    """`tables` holds the text of each CSV file, under its name."""
+    for name, text in ({RANKING_FILE: tables} if isinstance(tables, str) else tables).items():
+        write_text(folder / name, text)
     spec = {
         "format": 1,
         "set": {id_: constant.fitted for id_, constant in result.kinetics.constants.items()},

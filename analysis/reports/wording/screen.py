@@ -1,12 +1,14 @@
 """A screen's result in sentences, for the terminal and the report alike."""
 
+import math
 import textwrap
 
-import pandas as pd
-
+from burstgen.analysis.reports.wording import earlier_screen
+from burstgen.analysis.reports.wording.budget import alike, alternatives, described, phrase, strength
 from burstgen.analysis.reports.wording.cautions import listing
-from burstgen.analysis.results.screen import CONFIDENT, Aspect, Finding, Mismatch, Reason, Screen
-from burstgen.base.time_units import conversion, known_unit
+from burstgen.analysis.reports.wording.quantities import capitalized, counted, duration, percent
+from burstgen.analysis.reports.wording.screen_checks import clause, evidence_of_variation, failures
+from burstgen.analysis.results.screen import Reason, Reliability, Screen, Share
 
 CLEARLY_APART = 4.0
 """Standard errors between two candidates at which a further recording counts as telling them apart."""
@@ -17,172 +19,112 @@ REASONS: dict[Reason, str] = {
     "fails": "the model cannot be solved when it varies",
 }
 _ROUGH = 2.0
-_CLAUSES: dict[Aspect, tuple[str, str, str]] = {
-    "average": (
-        "even with its constants fitted, the model misses the average by {shares[0]} of the response{worst}",
-        "",
-        "",
-    ),
-    "constants": (
-        "the average is only matched by moving the constants so far, up to {own:.1f}-fold, that it is another model",
-        "",
-        "",
-    ),
-    "strength": (
-        "no single source resembles them, and two do only at a cv of {own:.0f}, the greatest that is tried",
-        "",
-        "",
-    ),
-    "spread": (
-        "the cells{where} differ {how} than simulated ones (standard deviation {own:.2g} against {other:.2g})",
-        "more",
-        "less",
-    ),
-    "timing": (
-        "the cells{where} differ most at {how} times than simulated ones "
-        "(centred at {shares[0]} of the recording against {shares[1]})",
-        "later",
-        "earlier",
-    ),
-    "skew": (
-        "the cells{where} reach further {how} their mean than simulated ones (skewness {own:.2f} against {other:.2f})",
-        "above",
-        "below",
-    ),
-    "memory": (
-        "a cell{where} that is high stays high for a {how} time than a simulated one "
-        "(correlation {own:.2f} against {other:.2f}, a quarter of the recording apart)",
-        "longer",
-        "shorter",
-    ),
-    "pace": (
-        "single cells{where} change {how} than simulated ones "
-        "(by {own:.2g} standard deviations against {other:.2g}, from one stretch of time to the next)",
-        "faster",
-        "more slowly",
-    ),
-    "shape": (
-        "the cells' average, spread and memory are about right, but the time courses by which they differ have "
-        "another shape",
-        "",
-        "",
-    ),
-    "waveform": (
-        "single tracks rise and fall in another way than simulated ones, even with the constants adjusted "
-        "({own:.1f} standard deviations apart, where up to {other:g} is allowed)",
-        "",
-        "",
-    ),
-}
-"""For each aspect a template, and its words for a measured value above and below the simulated one."""
-
-
-def percent(share: float) -> str:
-    return "over 99 %" if 0.995 <= share < 1 else f"{100 * share:.0f} %"
-
-
-def duration(time: float, unit: str | None) -> str:
-    """In the largest unit in which it is at least 2."""
-    if not known_unit(unit):
-        return f"{float(f'{time:.2g}'):g}{f' {unit}' if unit else ''}"
-    shown = next((other for other in ("d", "h", "min") if time * conversion(unit, other) >= 2), "s")
-    return f"{float(f'{time * conversion(unit, shown):.2g}'):g} {shown}"
-
-
-def short(finding: Finding) -> str:
-    return f"{finding.parameter} ({finding.kind})"
-
-
-def described(finding: Finding, unit: str | None) -> str:
-    name = finding.parameter + (f" ({finding.label})" if finding.label not in ("", finding.parameter) else "")
-    if finding.tau is None:
-        return f"stable differences in {name}, with a cv of {finding.cv:.2g}"
-    tau = duration(finding.tau, unit)
-    return f"fluctuations of {name}, with a cv of {finding.cv:.2g} and a correlation time of {tau}"
+_WORTH_TELLING, _MOST_TOLD = 0.1, 3
+"""The least share of what is told beside the named sources, and how many of those are."""
 
 
 def answer(result: Screen) -> str:
     if result.verdict == "no_variation":
         return "These cells differ no more than the measurement and the experiment account for, so no source is named."
+    if not result.budget and not result.population and result.format < 3:
+        return earlier_screen.answer(result)
+    reason = next(iter(failures(result)), None)
+    off = f" {capitalized(clause(result.mismatches[0], result))}." if result.mismatches else ""
     if result.verdict == "unexplained":
-        if not result.ranking:
-            return "No source is named: no candidate has a visible effect on the observable."
-        if not result.mismatches:
-            return "No source is named: too few sources could be simulated to tell how far to believe one."
-        reason = clause(result.mismatches[0], result)
-        return f"No source is named, because the model does not explain these cells: {reason}."
-    if len(result.sources) > 1:
-        parts = [
-            f"{described(one, result.time_unit)} ({percent(one.share or 0.0)} of the variance)"
-            for one in result.sources
-        ]
-        sure = sum(one.probability for one in result.sources) >= (1 + CONFIDENT) / 2
-        both = "; and ".join(parts) + ("" if sure else ", though other pairs do about as well")
-        return f"No single source explains how these cells differ, but two together do: {both}."
-    first, *others = (finding for finding in result.ranking if finding.group == 1)
-    text = (
-        f"These cells {'most likely' if first.probability >= 0.5 else 'possibly'} differ through "
-        f"{described(first, result.time_unit)} (probability {percent(first.probability)})"
-    )
-    if others:
-        together = percent(sum(finding.probability for finding in (first, *others)))
-        names = listing(list(map(short, others)), "or")
-        return f"{text}, but {names} would look much the same in such data (together {together})."
-    if first.probability < CONFIDENT and len(result.ranking) > 1:
-        return (
-            f"{text}; next comes {short(result.ranking[1])}, with {percent(result.ranking[1].probability)}."
-        )
-    return f"{text}."
-
-
-def clause(mismatch: Mismatch, result: Screen) -> str:
-    template, more, less = _CLAUSES[mismatch.aspect]
-    own, other = mismatch.measured or 0.0, mismatch.simulated or 0.0
-    where = f" in {mismatch.experiment}" if len(result.cells) > 1 else ""
-    worst = where and f", most of all{where}"
-    how = more if own > other else less
-    return template.format(
-        where=where, worst=worst, how=how, own=own, other=other, shares=(percent(own), percent(other))
-    )
-
-
-def reliability(result: Screen) -> str:
-    if not (found := result.reliability):
-        return "No sources could be planted, so the error rate of this screen is not known."
-    size = (
-        "half as large as the measurement noise"
-        if result.verdict == "no_variation"
-        else "as large as these cells show"
-    )
-    text = (
-        f"This screen was tried on {found.planted} simulated recordings like this one, each with one planted source "
-        f"whose effect is {size}. It put the true source first in {percent(found.first)} of them, in its first group "
-        f"in {percent(found.group_first)} (mean size {found.mean_group_size:.1f}), and among the first three in "
-        f"{percent(found.first_three)}."
-    )
-    if found.confident_right is not None:
-        right = percent(found.confident_right)
-        text += f" Of its {found.confident} answers with a probability of 80 % or more, {right} were right."
-    if len(result.sources) > 1:
-        text += " These rates are for single sources. For pairs they were not measured, and are lower."
+        if not reason and not result.ranking:
+            reason = "no candidate has a visible effect on the observable"
+        return f"No source is named, because {reason or 'the model does not explain these cells'}.{off}"
+    text = " ".join(filter(None, [_steps(result), _rest(result)]))
+    if result.verdict == "partly_explained":
+        return f"The model explains these cells only in part{f': {reason}' if reason else ''}. {text}"
     return text
 
 
+def _steps(result: Screen) -> str:
+    rows, even_so = [row for row in result.budget if row.named], result.verdict == "partly_explained"
+    if not rows:
+        return f"No step of the pathway stands out{' from that misfit' * even_so}."
+    number = {2: "two", 3: "three", 4: "four"}.get(len(rows), len(rows))
+    count = "one step stands" if len(rows) == 1 else f"{number} steps stand"
+    sentences = [capitalized(f"{'even so, ' * even_so}{count} out.")]
+    for row in rows:
+        size = strength(row.cv, row.tau, result.time_unit)
+        text = (
+            f"{phrase(result, row.source, row.kind)}{f', with {size},' if size else ''} make {percent(row.share)}"
+            f"{' of the variance between the cells' * (row is rows[0])}"
+        )
+        if others := alike(result, row):
+            text += f"; {alternatives(result, others)} would look the same in these data"
+        sentences.append(f"{capitalized(text)}.")
+    return " ".join(sentences)
+
+
+def _rest(result: Screen) -> str:
+    """The largest of the rows that are not named. A constant is told only where it acts as another row does."""
+    groups: dict[int | None, list[Share]] = {}
+    with_others = {row.group for row in result.budget if row.kind == "other"}
+    for row in (row for row in result.budget if not row.named):
+        groups.setdefault(row.group if row.group in with_others else None, []).append(row)
+    parts = []
+    for group, rows in groups.items():
+        share = sum(row.share for row in rows)
+        if group is None:
+            parts.append((share, f"steps that these data do not single out ({percent(share)})"))
+        else:
+            first = next(row for row in rows if row.kind == "other")
+            members = [(first.source, first.kind), *alike(result, first)]
+            doubt = "; these data cannot tell which" * (len(members) > 1)
+            parts.append((share, f"{alternatives(result, members)} ({percent(share)}{doubt})"))
+    told = [text for share, text in sorted(parts, reverse=True)[:_MOST_TOLD] if share >= _WORTH_TELLING]
+    if not told:
+        return ""
+    if any(row.named for row in result.budget):
+        return f"Further shares come from {listing(told)}."
+    return f"The variance between the cells comes from {listing(told)}."
+
+
+def _planted(found: Reliability) -> str:
+    def of(share: float) -> int:
+        return round(share * found.planted)
+
+    text = (
+        f"The whole screen was tried on {counted(found.planted, 'simulated recording')} like this one, with known "
+        f"sources. It put the true source first in {of(found.first)} of them, and in its first group in "
+        f"{of(found.group_first)} (mean size {found.mean_group_size:.1f})."
+    )
+    if found.claims:
+        text += f" It named {counted(found.claims, 'source')} in all, {found.false_claims or 'none'} of them wrongly."
+    elif found.claims == 0:
+        text += " It named no source in any, so these data may be too few to single out a step."
+    return text
+
+
+def reliability(result: Screen) -> str | None:
+    """None for a refusal, since planted recordings come from the model that was refused."""
+    if result.verdict in ("unexplained", "no_variation"):
+        return None
+    if found := result.reliability:
+        misfit = " Those recordings lack this one's misfit, so errors may be more common here."
+        return _planted(found) + misfit * (result.verdict == "partly_explained")
+    why = "The study says 'planted: 0'" if result.study.get("planted") == 0 else "No source could be planted"
+    return f"{why}, so the error rate of this screen is not known."
+
+
 def nearest(result: Screen) -> str | None:
-    if not result.nearest or result.distance is None or result.distance_limit is None:
+    if result.verdict != "unexplained" or not result.nearest:
         return None
     names = "; together with ".join(described(finding, result.time_unit) for finding in result.nearest)
-    return (
-        f"Nearest came {names}. Its distance from the data is {result.distance:.2f}, where planted sources keep "
-        f"below {result.distance_limit:.2f}. This is a lead for mending the model, not a finding."
-    )
+    return f"Nearest came {names}. This is a lead for mending the model, not a finding."
 
 
 def advice(result: Screen) -> str | None:
     if not result.suggestions:
         return None
     best = result.suggestions[0]
+    observed = result.population.measurements if result.population else [result.observable]
     design = f"{best.observable} in the experiment {best.experiment}"
+    if result.population and best.observable not in observed:
+        design = f"{best.observable} as a further reporter, in the experiment {best.experiment}"
     if best.separation >= CLEARLY_APART:
         gap = f"{best.separation:.0f} standard errors"
         return f"To tell the leading candidates apart, record {design}: it separates them by {gap}."
@@ -193,17 +135,24 @@ def advice(result: Screen) -> str | None:
 
 
 def cautions(result: Screen) -> list[str]:
-    notes = []
-    if result.reporter_like:
+    notes = [
+        f"The signal of {name} fades, and the screen allowed for that as bleaching with a half-life of "
+        f"{duration(math.log(2) / one.bleaching, result.time_unit)}. If the decline is the cells' own, "
+        "the model lacks a step."
+        for name, one in (result.population.measurements if result.population else {}).items()
+        if one.bleaching > 0
+    ]
+    if result.reporter_like and not result.budget:
         notes.append(
             "These cells differ mostly by a factor on their whole time course, or by a constant. Differences in the "
             "reporter's level or background would look the same, and the screen cannot rule them out."
         )
-    if [mismatch.aspect for mismatch in result.mismatches][:1] == ["constants"]:
+    bent = any(check.name == "constants" and not check.passed for check in result.checks)
+    if bent or [mismatch.aspect for mismatch in result.mismatches][:1] == ["constants"]:
         notes.append(
             "If you have reason to trust the fitted constants, screen again with `--spec` and this folder's best.yaml."
         )
-    if result.verdict == "explained" and result.reliability:
+    if result.sources and result.reliability and not result.budget:
         factors = {"cv": result.reliability.cv_factor}
         if result.sources[0].tau:
             factors["correlation time"] = result.reliability.tau_factor
@@ -212,13 +161,15 @@ def cautions(result: Screen) -> list[str]:
             for name, factor in factors.items()
             if factor and factor > _ROUGH
         ]
-    if result.verdict == "explained" and result.mismatches:
+    if result.verdict not in ("unexplained", "no_variation") and result.mismatches:
         notes.append(f"The match is not perfect: {clause(result.mismatches[0], result)}.")
     return notes
 
 
 def paragraphs(result: Screen) -> list[str]:
     """What follows the answer."""
+    if result.verdict == "no_variation":
+        return list(filter(None, [evidence_of_variation(result)] if result.format > 2 else []))
     return list(filter(None, [nearest(result), reliability(result), advice(result)]))
 
 
@@ -231,11 +182,3 @@ def screen_heading(result: Screen) -> str:
 
 def block_description(explained: bool) -> str:
     return "A leading candidate of a screen" if explained else "Came near in a screen, but explains nothing"
-
-
-def ranking_table(result: Screen, rows: int) -> pd.DataFrame:
-    """As people read it, with units."""
-    table = result.table.head(rows)
-    table["tau"] = [duration(one.tau, result.time_unit) if one.tau else "" for one in result.ranking[:rows]]
-    table.index = pd.RangeIndex(1, len(table) + 1, name="rank")
-    return table if result.verdict == "explained" else table.drop(columns="probability")

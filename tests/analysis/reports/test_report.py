@@ -1,7 +1,6 @@
 import json
 import re
 import warnings
-from html.parser import HTMLParser
 
 import pytest
 
@@ -10,23 +9,10 @@ from burstgen.analysis.reports import report as report_module
 from burstgen.base.errors import BurstgenError, BurstgenWarning
 from burstgen.runtime import save_run
 from support.cells import bursting, run_of
+from support.pages import Parsed
 from support.studies import study, toy, toy_folder  # noqa: F401
 
 MARKUP = '"><script src="//x"></script>'
-
-
-class Parsed(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.addresses, self.text = [], [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append(tag)
-        self.addresses += [value for name, value in attrs if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
 
 
 def test_a_run_beside_data_is_self_contained_and_keeps_names_as_text(tmp_path):

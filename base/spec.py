@@ -7,8 +7,17 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_serializer,
+    model_validator,
+)
 
+from burstgen.base.correlations import Stated, correlated_groups
 from burstgen.base.processes import PROCESSES, ProcessTraits
 from burstgen.base.time_units import as_time
 
@@ -212,19 +221,37 @@ class Jump(Record):
     moves: tuple[Move, ...] = Field(min_length=1)
 
 
-class Variation(Record):
+class Variation(Extended):
     """Stable differences between cells in one parameter or initial value."""
+
+    _LATER = ("correlation",)
 
     cv: NonNegative | None = None
     """Log-normal with this coefficient of variation; the mean stays the value."""
     values: tuple[Number, ...] | None = Field(default=None, min_length=1)
     """A table: cell i takes entry i, and the table repeats if there are more cells."""
+    correlation: dict[str, Annotated[float, Field(ge=-1, le=1), BeforeValidator(_no_boolean)]] = {}
+    """Of its logarithm with those of other ids that have a cv in the same `vary`. State each pair under either id."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if (self.cv is None) == (self.values is None):
             raise ValueError("give either 'cv' or 'values'")
+        if self.correlation and self.cv is None:
+            raise ValueError("'correlation' needs a 'cv'. Listed values go together row by row already")
         return self
+
+
+def stated_correlations(vary: dict[str, Variation]) -> Stated:
+    return {id_: one.correlation for id_, one in vary.items() if one.cv is not None}
+
+
+def _can_correlate(vary: dict[str, Variation]) -> dict[str, Variation]:
+    correlated_groups(stated_correlations(vary))
+    return vary
+
+
+Variations = Annotated[dict[str, Variation], AfterValidator(_can_correlate)]
 
 
 class Block(Record):
@@ -235,7 +262,7 @@ class Block(Record):
     """How long the noisy parameters, and only they, run from their means before the run starts."""
     noise: dict[str, Noise] = {}
     jumps: dict[str, Jump] = {}
-    vary: dict[str, Variation] = {}
+    vary: Variations = {}
     """Stable differences between cells, as part of the hypothesis."""
     set: dict[str, Number] = {}
     """Values that hold whenever this block is chosen."""
@@ -286,7 +313,7 @@ class Experiment(Record):
     scale: dict[str, Number] = {}
     changes: tuple[Change, ...] = ()
     refine: tuple[Refinement, ...] = ()
-    vary: dict[str, Variation] = {}
+    vary: Variations = {}
     subpopulations: dict[str, Subpopulation] = {}
     start: Moment = 0.0
     """When the run starts. Before time 0, cells reach their noisy resting state ahead of a stimulus."""

@@ -17,7 +17,14 @@ from burstgen.base.spec import Record
 
 def oldest_format(assessed: Iterable[Assessment]) -> Literal[2, 3]:
     """The oldest that can hold these."""
-    return 3 if any(one.scores[0].observable for one in assessed) else 2
+    return (
+        3
+        if any(
+            one.scores[0].observable or any(own.correlation for own in one.block.vary.values())
+            for one in assessed
+        )
+        else 2
+    )
 
 
 class Estimate(Record):

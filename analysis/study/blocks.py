@@ -68,12 +68,23 @@ def noise_addresses(block: Block) -> dict[str, Address]:
     for id_, variation in block.vary.items():
         if variation.cv is not None:
             addresses[f"{id_}.stable_cv" if f"{id_}.cv" in addresses else f"{id_}.cv"] = ("vary", id_, "cv")
+        for other in (
+            other for other in variation.correlation if f"{other}.{id_}.correlation" not in addresses
+        ):
+            addresses[f"{id_}.{other}.correlation"] = ("vary", id_, "correlation", other)
     return addresses
 
 
 def fitted_addresses(study: Study, block: Block) -> dict[str, Address]:
-    """Where each fitted value stands in the block. A noisy parameter's value is its mean."""
-    addresses = noise_addresses(block) if study.fit_noise else {}
+    """Where each fitted value stands in the block. A noisy parameter's value is its mean.
+
+    The score sees a correlation only through the spread that it makes, so one is fitted only if it has bounds.
+    """
+    addresses = {
+        name: address
+        for name, address in noise_addresses(block).items()
+        if study.fit_noise and (address[2] != "correlation" or name in study.bounds)
+    }
     if study.hold_means:
         addresses = {name: address for name, address in addresses.items() if address[2] != "mean"}
     for id_ in study.parameters:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from burstgen.base.correlations import correlated
 from burstgen.base.errors import RunError, suggest
-from burstgen.base.spec import Block, Experiment
+from burstgen.base.spec import Block, Experiment, stated_correlations
 from burstgen.runtime.built.manifest import TIME_ROW
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.run.request import Request
@@ -78,13 +79,14 @@ def stable_differences(
         for id_, value in part.scale.items():
             factors[id_] = np.where(numbers == number, value, factors.get(id_, 1.0))
     for stream, vary in (([], experiment.vary), ([1], block.vary)):
-        for id_, variation in vary.items():
-            if variation.cv is not None:
-                variance = np.log1p(variation.cv**2)
-                generator = np.random.default_rng([seed, zlib.crc32(id_.encode()), *stream])
-                factors[id_] = factors.get(id_, 1.0) * np.exp(
-                    np.sqrt(variance) * generator.standard_normal(cells) - variance / 2
-                )
+        cvs = {id_: variation.cv for id_, variation in vary.items() if variation.cv is not None}
+        normals = {
+            id_: np.random.default_rng([seed, zlib.crc32(id_.encode()), *stream]).standard_normal(cells)
+            for id_ in cvs
+        }
+        for id_, normal in correlated(normals, stated_correlations(vary)).items():
+            variance = np.log1p(cvs[id_] ** 2)
+            factors[id_] = factors.get(id_, 1.0) * np.exp(np.sqrt(variance) * normal - variance / 2)
     return factors, fixed
 
 

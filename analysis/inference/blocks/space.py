@@ -1,10 +1,12 @@
 """Which values a study fits for a block, within which bounds, and the block that a point stands for."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
 from burstgen.analysis.study.blocks import Address, fitted_addresses, mean_of, model_values
 from burstgen.analysis.study.file import Study, study_error
@@ -16,11 +18,12 @@ SHIFT = "shift"
 """Opens the address of an experiment's shift, which is no part of a block."""
 _BLIND_SPREAD = 0.2
 """Of an axis on which the model suggests no value."""
+_MOST_CORRELATIONS = 10
 
 
 @dataclass(frozen=True)
 class Axis:
-    """One fitted value. The scale is logarithmic, but linear for a shift and where the bounds reach 0."""
+    """One fitted value. The scale is logarithmic, but linear for shifts, correlations and where the bounds reach 0."""
 
     name: str
     address: Address
@@ -28,8 +31,12 @@ class Axis:
     high: float
 
     @property
+    def is_correlation(self) -> bool:
+        return self.address[2:3] == ("correlation",)
+
+    @property
     def logarithmic(self) -> bool:
-        return self.low > 0 and self.address[:1] != (SHIFT,)
+        return self.low > 0 and self.address[:1] != (SHIFT,) and not self.is_correlation
 
     def value(self, position: float) -> float:
         """Rounded to about six digits, so that a spec file can state exactly what was scored."""
@@ -67,6 +74,8 @@ class Space:
             for key in axis.address[:-1]:
                 holder = holder[key]
             holder[axis.address[-1]] = axis.value(float(position))
+            if axis.is_correlation:  # The pair may be stated under the other id too.
+                content["vary"][axis.address[3]].get("correlation", {}).pop(axis.address[1], None)
         return Block.model_validate(content)
 
     def shifts(self, point: np.ndarray) -> tuple[float, ...]:
@@ -108,7 +117,8 @@ def make_space(
         axis = Axis(name, address, low, high)
         if high <= low or (key == "tau" and low <= 0):
             raise study_error(study, ("bounds", name), f"the bounds of {name} must rise, from above 0.")
-        if axis.low < 0 and not (key == "mean" and (noise is None or not noise.traits.non_negative)):
+        signed = axis.is_correlation or (key == "mean" and (noise is None or not noise.traits.non_negative))
+        if axis.low < 0 and not signed:
             raise study_error(study, ("bounds", name), f"{name} cannot be negative. Raise its lower bound.")
         position, width = 0.5, _BLIND_SPREAD
         if default and 0 < axis.low < default.guess < axis.high:
@@ -117,7 +127,27 @@ def make_space(
         axes.append(axis)
         start.append(axis.position(current) if study.search.start_from == "block" else position)
         spread.append(width)
-    return Space(block, tuple(axes), np.array(start), np.array(spread))
+    space = Space(block, tuple(axes), np.array(start), np.array(spread))
+    _check_correlations(study, space)
+    return space
+
+
+def _check_correlations(study: Study, space: Space) -> None:
+    """The possible matrices form a convex set, so all candidates are possible if the corners of the bounds are."""
+    own = [k for k, axis in enumerate(space.axes) if axis.is_correlation]
+    if len(own) > _MOST_CORRELATIONS:
+        raise study_error(
+            study, ("bounds",), f"at most {_MOST_CORRELATIONS} correlations can be fitted at once."
+        )
+    for corner in itertools.product((0, 1), repeat=len(own)) if own else ():
+        point = space.start.copy()
+        point[own] = corner
+        try:
+            space.block(point)
+        except ValidationError as error:
+            where = ", ".join(f"{space.axes[k].name} = {space.axes[k].value(point[k]):g}" for k in own)
+            reason = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise study_error(study, ("bounds",), f"these are too wide. At {where}: {reason}.") from error
 
 
 class _Default(NamedTuple):
@@ -150,7 +180,7 @@ def _default(key: str, size: float, noise: Noise | None, duration: float, every:
         return _Default(1 / fastest, 1 / slowest, 1 / theta, 2.5)
     if key == "cv":
         return _Default(0.01, 3.0, 0.3, 1.8)
-    if not size > 0:
+    if key == "correlation" or not size > 0:
         return None
     if key == "mean" or noise is None:
         return _Default(size / 100, size * 100, size, 1.4)
@@ -163,4 +193,6 @@ def _current(block: Block, address: Address, own: dict[str, float]) -> float:
     if address[0] == "set":
         return block.set.get(address[1], own[address[1]])
     value = getattr(getattr(block, address[0])[address[1]], address[2])
+    if isinstance(value, dict):
+        return value[address[3]]
     return mean_of(block, address[1], own) if value is None else value

@@ -1,4 +1,4 @@
-"""`average`, `fit` and `compare` on two reporters of the same cells."""
+"""`average`, `fit` and `compare` on two reporters of the same cells, and on values that go together."""
 
 import json
 
@@ -9,7 +9,7 @@ from burstgen.analysis import compare, fit, fit_average, read_result, report
 from burstgen.analysis.reports import terminal
 from burstgen.analysis.reports.average_plot import average_figure
 from burstgen.analysis.results.fit_files import read_sample
-from burstgen.base.errors import DataError
+from burstgen.base.errors import DataError, ModelError
 from burstgen.codegen import build
 from support.studies import long_file
 
@@ -18,20 +18,26 @@ MODEL = """
 species: {x: 0, y: 0}
 parameters: {a: 1, b: 1, d: 0.05, e: 0.02}
 rate_rules: {x: a - d * x, y: b - e * y}
-observables: {again: x}
+observables: {again: x, sum: x + y}
 time: {until: 200, every: 5, step: 5, unit: min}
 blocks:
   first: {vary: {a: {cv: 0.2}}}
   both: {vary: {a: {cv: 0.2}, b: {cv: 0.4}}}
+  linked: {vary: {a: {cv: 0.4, correlation: {b: 0.6}}, b: {cv: 0.2, correlation: {a: 0.6}}}}
+  three: {vary: {a: {cv: 0.2, correlation: {b: 0, d: 0}}, b: {cv: 0.2}, d: {cv: 0.2}}}
 """
 TIMES = {"x": np.arange(0.0, 201, 5), "y": np.arange(10.0, 151, 10)}
 FITTED = {"gain": "fit", "offset": "fit", "noise": "fit"}
 
 
+def model_path(folder):
+    (folder / "two.yaml").write_text(MODEL)
+    return folder / "two.yaml"
+
+
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
-    (path := tmp_path_factory.mktemp("two") / "two.yaml").write_text(MODEL)
-    return build(path)
+    return build(model_path(tmp_path_factory.mktemp("two")))
 
 
 @pytest.fixture
@@ -71,7 +77,7 @@ def test_an_observables_unit_does_not_weigh_on_the_average_and_a_misfit_is_laid_
 
 def test_a_comparison_adds_the_scores_that_each_observable_has_alone(model, study):
     known = {"x": {"gain": 30, "offset": 100}, "y": {"gain": 1}}
-    both = study(reporter=known, detector="auto", cells=100, repeats=3)
+    both = study(reporter=known, blocks=["first", "both"], detector="auto", cells=100, repeats=3)
     together = {row.name: row for row in compare(both, model, threads=1).ranking}
     assert list(together) == ["both", "first"] and together["both"].verdict.cells == 150
     for k, (id_, file) in enumerate(both["data"]["a"]["files"].items()):
@@ -116,3 +122,28 @@ def test_a_fit_finds_both_spreads_and_its_folder_is_whole(model, study, tmp_path
     report(out, tmp_path / "page.html")
     assert "y in a" in (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "  y in a: " in "\n".join(terminal.fit_summary(found, out))
+
+
+@pytest.mark.slow
+def test_a_correlation_is_held_unless_it_has_bounds(model, tmp_path):
+    variances, random = np.log1p(np.square([0.4, 0.2])), np.random.default_rng(0)
+    covariance = np.sqrt(np.outer(variances, variances)) * [[1, -0.6], [-0.6, 1]]
+    sizes, rates = np.exp(random.multivariate_normal(-variances / 2, covariance, 600)), np.c_[[0.05, 0.02]]
+    values = sizes @ (-np.expm1(-rates * TIMES["y"]) / rates)
+    given = {"model": "two", "observable": "sum", "data": long_file(tmp_path / "a.csv", TIMES["y"], values)}
+    given |= {"blocks": ["linked"], "repeats": 3, "detector": "auto"}
+    held = fit(given, model, max_evaluations=8, threads=1)
+    assert list(held.values) == ["a.cv", "b.cv"] and held.block.vary["a"].correlation == {"b": 0.6}
+    given |= {"hold": ["a.cv", "b.cv"], "bounds": {"a.b.correlation": [-0.95, 0.95]}}
+    found = fit(given, model, max_evaluations=60, threads=1, out=tmp_path / "out")
+    assert found.values == pytest.approx({"a.b.correlation": -0.6}, abs=0.15) and found.format == 3
+    refitted = build(model_path(tmp_path), spec=tmp_path / "out" / "best.yaml")
+    assert refitted.spec.blocks["linked"] == found.block
+
+
+def test_bounds_within_which_correlations_are_impossible_are_refused(model, study):
+    given = study(blocks=["three"], bounds={"a.b.correlation": [0, 0.9], "a.d.correlation": [0, 0.9]})
+    with pytest.raises(
+        ModelError, match=r"too wide. At a.b.correlation = 0.9, a.d.correlation = 0.9: no cells"
+    ):
+        fit(given, model)

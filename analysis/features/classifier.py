@@ -58,10 +58,8 @@ def _features(tracks: np.ndarray) -> np.ndarray:
     from scipy.stats import rankdata
 
     starts, seen = np.unique(np.arange(_STRETCHES) * tracks.shape[-1] // _STRETCHES), np.isfinite(tracks)
-    with np.errstate(invalid="ignore"):
-        means = np.add.reduceat(np.where(seen, tracks, 0), starts, -1) / np.add.reduceat(
-            seen, starts, -1, int
-        )
+    sums, counts = (np.add.reduceat(one, starts, axis=-1) for one in (np.where(seen, tracks, 0), 1.0 * seen))
+    means = sums / np.where(counts, counts, np.nan)
     features = np.concatenate([means, np.diff(means)], axis=-1)
     # scikit-learn rounds to single precision, and takes values within 1e-7 of each other for equal.
     return rankdata(np.vstack(features), axis=0, nan_policy="omit").reshape(features.shape)

@@ -10,6 +10,7 @@ observable:                      # the probes that are still whole
   PrER_mGFP: 3
   PrNES_mCherry: 4
 reporter: {gain: fit, offset: 0, noise: fit}
+reading: {time_unit: min}
 data:
   50ng: {files: [ExpData.mat], variable: "Data{1}.SCTL.Y(:,*,:)"}
   500ng: {files: [ExpData.mat], variable: "Data{2}.SCTL.Y(:,*,:)"}

@@ -3,9 +3,9 @@
 # (doi:10.5281/zenodo.1318196), beside this file. Then:
 #   codegen screen two_mrnas.yaml -o two_mrnas
 model: translation.yaml
-observable:
-  RFP: {sheet: RFP}
-  GFP: {sheet: GFP_corrected}
+observable:                      # the model's name, then the sheet's
+  RFP: RFP
+  GFP: GFP_corrected
 reporter: {gain: fit, offset: fit, noise: fit}
 data:
   transfected:

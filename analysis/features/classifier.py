@@ -62,4 +62,4 @@ def _features(tracks: np.ndarray) -> np.ndarray:
     means = sums / np.where(counts, counts, np.nan)
     features = np.concatenate([means, np.diff(means)], axis=-1)
     # scikit-learn rounds to single precision, and takes values within 1e-7 of each other for equal.
-    return rankdata(np.vstack(features), axis=0, nan_policy="omit").reshape(features.shape)
+    return rankdata(np.concatenate(features), axis=0, nan_policy="omit").reshape(features.shape)

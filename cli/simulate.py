@@ -47,7 +47,9 @@ def simulate(
     record: Annotated[
         list[str] | None, _option("NAME", "An id, amount(ID) or concentration(ID). Repeatable.")
     ] = None,
-    method: Annotated[str | None, _option("M", "theta, adaptive, ssa, tau, cle or hybrid.")] = None,
+    method: Annotated[
+        str | None, _option("M", "theta, adaptive, ssa, tau, cle, cle_fixed or hybrid.")
+    ] = None,
     step: Annotated[str | None, _option("DT", "The longest step. Default: the spec's, or chosen.")] = None,
     rtol: Annotated[float | None, _option("TOL", "The relative tolerance.")] = None,
     atol: Annotated[float | None, _option("TOL", "The absolute tolerance.")] = None,

@@ -134,8 +134,8 @@ class Simulator:
             record: Ids, `amount(ID)` or `concentration(ID)`. Default: the observables, or else the species.
             sensitivities: Ids of constants or initial values. The derivative of each recorded X by each such ID is
                 recorded too, as `sensitivity(X, ID)`. For method adaptive.
-            method: theta, adaptive, ssa, tau, cle or hybrid. Default: theta where there is noise or a step, or
-                where cells differ and share a species; otherwise adaptive.
+            method: theta, adaptive, ssa, tau, cle, cle_fixed or hybrid. Default: theta where there is noise or a
+                step, or where cells differ and share a species; otherwise adaptive.
             step: The longest step. Default: the spec's, or else `choose_step` finds one, which the run halves if
                 any cell's error calls for it. A stated step is kept to, and warned of if it is far too long.
             rtol: The tolerance of the adaptive method (1e-8), or of Newton's method in theta (1e-4).

@@ -134,6 +134,11 @@ def _find_channels(system: System) -> _Channels:
                 "Give all species the same unit of amount."
             )
     found = _Channels(system)
+    if any(system.timed_pasts) or any(found.timed(delay.lag) for delay in system.delays):
+        raise UnsupportedError(
+            "a delay() has a lag or a formula that depends on time itself. Write the earlier time into that "
+            "formula, or use method theta or adaptive."
+        )
     for reaction in model.reactions:
         found.add_reaction(reaction, system.definitions[algebra.symbol(reaction.id)])
     if not found.channels:
@@ -160,6 +165,7 @@ def write_propensities(system: System, writer: Writer) -> tuple[dict[str, list[s
         channels=tuple(found.channels),
         laws=tuple(Law(reads=found.reads(law), timed=found.timed(law)) for law in found.laws),
         watched=tuple(sorted({k for trigger in triggers for k in found.reads(trigger)})),
+        remembered=tuple(sorted({k for delay in system.delays for k in found.reads(delay.name)})),
         timed_triggers=any(map(found.timed, triggers)),
         stoichiometries=tuple(found.stoichiometries.items()),
         splits_explained=True,

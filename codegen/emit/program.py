@@ -36,7 +36,6 @@ def _template() -> jinja2.Template:
 
 def _particles(system: System, writer: kernels.Writer) -> tuple[dict[str, list[str]], Reactions]:
     lacking = {
-        "it uses delay()": system.delays,
         "it has fast reactions": any(reaction.fast for reaction in system.model.reactions),
         "it has algebraic rules that are not linear": system.corrections,
     }

@@ -38,6 +38,8 @@ class Reactions(Record):
     laws: tuple[Law, ...] = ()
     watched: tuple[int, ...] = ()
     """The reacting states that events' triggers depend on."""
+    remembered: tuple[int, ...] = ()
+    """Those that delayed formulas and their lags depend on."""
     timed_triggers: bool = False
     stoichiometries: tuple[tuple[str, float], ...] = ()
     """The named stoichiometries, with the values that the channels were built from."""

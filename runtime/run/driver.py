@@ -25,6 +25,7 @@ METHODS = {
     "ssa": "particles.methods:ExactSolver",
     "tau": "particles.methods:LeapingSolver",
     "cle": "particles.methods:LangevinSolver",
+    "cle_fixed": "particles.methods:FixedPathsSolver",
     "hybrid": "particles.methods:HybridSolver",
 }
 """Where each method's `Solver` is, below `burstgen.runtime.solvers`. It is imported when first used."""

@@ -11,7 +11,7 @@ from burstgen.base.spec import Spec
 from burstgen.runtime.run.request import Request
 from burstgen.runtime.run.state import PopulationState
 
-PARTICLE_METHODS = ("ssa", "tau", "cle", "hybrid")
+PARTICLE_METHODS = ("ssa", "tau", "cle", "cle_fixed", "hybrid")
 
 
 def unused_arguments(spec: Spec, request: Request, state: PopulationState) -> Iterator[str]:

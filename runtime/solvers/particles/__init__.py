@@ -1,1 +1,1 @@
-"""The methods that count molecules: ssa, tau, cle and hybrid."""
+"""The methods that count molecules: ssa, tau, cle, cle_fixed and hybrid."""

@@ -24,7 +24,7 @@ _FEW = 36.0
 
 
 @internal
-def _react(cell: Particles, j: int, extent: float) -> bool:
+def _go_as_far_as(cell: Particles, j: int, extent: float) -> bool:
     """Whether the reaction was cut short, or ran on less than a whole molecule."""
     network, amounts, share, starved = cell.network, cell.amounts, 1.0, False
     for k in range(network.first_change[j], network.first_change[j + 1]):
@@ -36,6 +36,22 @@ def _react(cell: Particles, j: int, extent: float) -> bool:
         i = network.changed[k]
         amounts[i] = max(amounts[i] + share * extent * network.gains[k], 0.0)
     return starved or share < 1.0
+
+
+@internal
+def react(cell: Particles, j: int, mean: float, normal: float) -> bool:
+    """Fire a channel about `mean` times. Gives whether a species ran out."""
+    few = cell.network.moves_trigger[j] and 0.0 < mean < _FEW
+    extent = poisson_firings(cell, mean) if few else mean + math.sqrt(mean) * normal
+    return mean > 0.0 and _go_as_far_as(cell, j, extent)
+
+
+@internal
+def end_leap(cell: Particles, end: float, clipped: bool) -> None:
+    cell.steps += 1
+    cell.clipped += clipped
+    cell.time_clipped += (end - cell.now) * clipped
+    cell.now = end
 
 
 @internal
@@ -52,11 +68,5 @@ def step(cell: Particles, leap: Leap) -> None:
             normal = spare
             if (half * cell.network.channels + j) % 2 == 0:
                 normal, spare = normal_pair(cell.carried)
-            mean = expected(leap, half, j, h)
-            few = cell.network.moves_trigger[j] and 0.0 < mean < _FEW
-            extent = poisson_firings(cell, mean) if few else mean + math.sqrt(mean) * normal
-            clipped |= mean > 0.0 and _react(cell, j, extent)
-    cell.now = end
-    cell.steps += 1
-    cell.clipped += clipped
-    cell.time_clipped += h * clipped
+            clipped |= react(cell, j, expected(leap, half, j, h), normal)
+    end_leap(cell, end, clipped)

@@ -74,8 +74,15 @@ def _may_trigger(cell: Particles, leap: Leap, h: float) -> bool:
 
 
 @internal
-def choose_leap(cell: Particles, leap: Leap) -> float:
-    """The longest leap from the propensities in `first`. Saves the amounts."""
+def short_of_triggers(cell: Particles, leap: Leap, h: float) -> float:
+    while cell.work.events.count > 0 and _may_trigger(cell, leap, min(h, cell.end - cell.now)):
+        h = 0.5 * min(h, cell.end - cell.now)
+    return h
+
+
+@internal
+def sum_flows(cell: Particles, leap: Leap) -> None:
+    """From the propensities in `first`. Saves the amounts."""
     network = cell.network
     for i in range(network.states):
         leap.saved[i] = cell.amounts[i]
@@ -87,16 +94,20 @@ def choose_leap(cell: Particles, leap: Leap) -> float:
                 leap.drift[i] += flow
                 leap.spread[i] += network.gains[k] * flow
                 leap.loss[i] += max(-flow, 0.0)
+
+
+@internal
+def choose_leap(cell: Particles, leap: Leap) -> float:
+    """The longest leap from the propensities in `first`. Saves the amounts."""
+    network = cell.network
+    sum_flows(cell, leap)
     rate = 1.0 / min(cell.longest, cell.carried[STEP])
     for i in range(network.states):
         if network.order[i] > 0.0:
             allowed = max(cell.tolerance * cell.amounts[i] / network.order[i], 1.0)
             turnover = leap.loss[i] / (_TURNOVER * cell.tolerance * max(cell.amounts[i], 1.0))
             rate = max(rate, abs(leap.drift[i]) / allowed, leap.spread[i] / (allowed * allowed), turnover)
-    h = 1.0 / rate
-    while cell.work.events.count > 0 and _may_trigger(cell, leap, min(h, cell.end - cell.now)):
-        h = 0.5 * min(h, cell.end - cell.now)
-    return h
+    return short_of_triggers(cell, leap, 1.0 / rate)
 
 
 @internal

@@ -51,7 +51,7 @@ class Network(Struct):
     moves_trigger: Integers
     """For each channel, whether it changes such a state, or such a pool."""
     interrupts: Integers
-    """For each state, whether its change ends a batch of firings: for a trigger, or for new bounds of a law."""
+    """For each state, whether its change ends a batch of firings: for a trigger, a history or a law's bounds."""
     order: Doubles
     """For each state, the highest order among the propensities that depend on it; 0 if nothing does."""
 
@@ -96,6 +96,7 @@ def new_network(program: Program, *, fractions: bool, shared: int) -> Network:
     bounded = {state for c in channels if c.law >= 0 and laws[c.law].timed for state in inputs(reactions, c)}
     watched = [k in reactions.watched and k < len(states) - shared for k in range(len(states))]
     orders = [max(1, len(c.factors) + 2 * (c.law >= 0)) for c in channels]
+    followed = {*reactions.watched, *reactions.remembered}
     return Network(
         states=len(states),
         channels=len(channels),
@@ -124,8 +125,8 @@ def new_network(program: Program, *, fractions: bool, shared: int) -> Network:
         in_law=integers([k in in_law for k in range(len(states))]),
         watched=integers(watched),
         moves_trigger=integers([any(k in reactions.watched for k, _ in c.changes) for c in channels]),
-        interrupts=integers([watched[k] or k in bounded for k in range(len(states))]),
-        order=floats(
-            [max((orders[j] for j in row), default=k in reactions.watched) for k, row in enumerate(readers)]
+        interrupts=integers(
+            [watched[k] or k in bounded or k in reactions.remembered for k in range(len(states))]
         ),
+        order=floats([max((orders[j] for j in row), default=k in followed) for k, row in enumerate(readers)]),
     )

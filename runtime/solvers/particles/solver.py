@@ -1,6 +1,7 @@
-"""What the four particle methods have in common: their checks, their threads and their report."""
+"""What the particle methods have in common: their checks, their threads and their report."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -13,11 +14,13 @@ from burstgen.runtime.native.pointers import Pointer, doubles, floats, integers
 from burstgen.runtime.native.structs import Struct
 from burstgen.runtime.output.recording import new_recorder
 from burstgen.runtime.run.protocol import Segment
+from burstgen.runtime.run.retention import Retention
 from burstgen.runtime.run.state import PopulationState
+from burstgen.runtime.solvers.adaptive.delays import Histories
 from burstgen.runtime.solvers.contract import Job
 from burstgen.runtime.solvers.events.table import new_event_table
 from burstgen.runtime.solvers.failures import BAD_PROPENSITY
-from burstgen.runtime.solvers.particles import units
+from burstgen.runtime.solvers.particles import delays, units
 from burstgen.runtime.solvers.particles.exact import fire
 from burstgen.runtime.solvers.particles.network import new_network
 from burstgen.runtime.solvers.particles.parts import REPORTS
@@ -27,11 +30,14 @@ from burstgen.runtime.solvers.particles.time_loop import Task, Worker, run_cells
 from burstgen.runtime.solvers.particles.workspace import BAD_CHANNEL, LARGEST_COUNT, Particles, new_particles
 from burstgen.runtime.solvers.workspace import new_cell_table, new_prescribed, new_workspace
 
+_COUNTS = ("firings", "steps", "clipped", "time_clipped")
+
 
 class ParticleSolver:
     default_rtol: ClassVar[float] = 0.0
     exact: ClassVar[bool] = False
     fractions: ClassVar[bool] = False
+    reads_the_past: ClassVar[bool] = False
     largest_amount: ClassVar[float] = LARGEST_COUNT
 
     def method(self, cell: Particles) -> tuple[Any, Struct]:
@@ -40,7 +46,8 @@ class ParticleSolver:
 
     def __init__(self, job: Job, state: PopulationState) -> None:
         program, request = job.program, job.request
-        _check(job, state)
+        _check(job, state, self.reads_the_past)
+        self._retention = Retention(program, request, state) if program.manifest.delays else None
         self.job, self._rtol, self._duration = job, request.rtol or self.default_rtol, request.duration or 1.0
         self._events, shared = new_event_table(program, (), state.cells), job.pooled * (state.cells > 1)
         network = new_network(program, fractions=self.fractions, shared=shared)
@@ -49,7 +56,8 @@ class ParticleSolver:
         self._signals = threads.new_signals(count := job.threads(state.cells))
         recorder = new_recorder(program, job.names, job.out, lanes=False)
         settings = self._signals, self._cells.key, self._rtol, np.zeros(network.states)
-        self._workers, self._scratches = [], []
+        self._workers: list[Worker] = []
+        self._scratches: list[Any] = []
         for thread in range(count):
             cell = new_particles(
                 network,
@@ -57,6 +65,8 @@ class ParticleSolver:
                 shared,
                 per_unit=self._cells.per_unit,
                 fire=0 if self.fractions else address_of(fire, Particles._numba_type_),
+                remember=address_of(delays.remember, Particles._numba_type_) if self._retention else 0,
+                keep_pace=address_of(delays.keep_pace, Particles._numba_type_) if self._retention else 0,
                 fractions=self.fractions,
                 tolerance=self._rtol,
                 exact=self.exact,
@@ -108,7 +118,13 @@ class ParticleSolver:
         task = self._task(state, segment, cells.carried)
         for worker in self._workers:
             worker.done = 0
-        if cells.shared:
+        histories = self._retention and Histories(self.job, self._retention, state, segment, task.table)
+        if histories:
+            jobs = [
+                partial(_run_with_histories, task, worker, histories, cells.carried)
+                for worker in self._workers
+            ]
+        elif cells.shared:
             pool = cells.new_pool(state, self._task(state, segment, cells.carried.copy()))
             stops = len(segment.stops), floats(segment.stops), integers(segment.columns)
             jobs = [partial(run_with_pool, task, pool, worker, *stops) for worker in self._workers]
@@ -122,8 +138,9 @@ class ParticleSolver:
                 report(sum(worker.done for worker in self._workers) / (task.cells * task.count))
 
         threads.run_together(jobs, self._signals, tick, watched=self.job.watched)
-        self._state = after = cells.state_at(end, state, task, pool.interval if pool else 0.0)
-        return after
+        after = cells.state_at(end, state, task, pool.interval if pool else 0.0)
+        self._state = replace(after, history=histories.past()) if histories else after
+        return self._state
 
     def settings(self) -> dict[str, Any]:
         return {"molecules_per_unit": self._cells.per_unit, "rtol": self._rtol or None}
@@ -154,17 +171,45 @@ class ParticleSolver:
             )
         if (clipped := self._total("time_clipped") / (self._duration * len(cells.carried))) > 0.01:
             yield (
-                f"for {clipped:.0%} of the time, method cle ran out of a species, "
+                f"for {clipped:.0%} of the time, method {self.job.request.method} ran out of a species, "
                 "which biases it. With so few molecules use method ssa, tau or hybrid."
             )
 
 
-def _check(job: Job, state: PopulationState) -> None:
+def _run_with_histories(task: Task, worker: Worker, histories: Histories, carried: np.ndarray) -> None:
+    """A thread has room for the history of one cell at a time."""
+    cell, counts = worker.cell, dict[str, Any]()
+
+    def run_one(number: int) -> None:
+        if worker.only != number or not counts:
+            counts.update({name: getattr(cell, name) for name in _COUNTS}, fired=cell.work.fired)
+        else:  # A second try with more room, whose need depends on the thread's earlier cells.
+            cell.work.fired = counts["fired"]
+            for name in _COUNTS:
+                setattr(cell, name, counts[name])
+        worker.only = number
+        run_cells(task, worker)
+
+    histories.run_cells(run_one, cell.work, carried, range(worker.thread, task.cells, task.threads))
+
+
+def _refusal(job: Job, state: PopulationState, reads_the_past: bool) -> str:
+    manifest = job.program.manifest
+    if manifest.reactions.refusal.startswith("it uses delay()"):
+        return "it uses delay(), and an earlier burstgen built it without propensities. Build it again."
+    if manifest.reactions.refusal or not manifest.delays:
+        return manifest.reactions.refusal
+    if not reads_the_past:
+        return "it uses delay(). Use method ssa or cle."
+    if job.pooled and state.cells > 1:
+        return "it has both delay() and a shared species. Pass coupled=False, or use method theta."
+    return ""
+
+
+def _check(job: Job, state: PopulationState, reads_the_past: bool) -> None:
     request, reactions = job.request, job.program.manifest.reactions
-    if reactions.refusal:
-        raise UnsupportedError(
-            f"method {request.method} cannot run {job.program.manifest.name}: {reactions.refusal}"
-        )
+    if refusal := _refusal(job, state, reads_the_past):
+        raise UnsupportedError(f"method {request.method} cannot run {job.program.manifest.name}: {refusal}")
     if request.block.noise or request.block.jumps:
         raise RunError(
             f"method {request.method} takes its noise from the reactions, and cannot add that of a block. "

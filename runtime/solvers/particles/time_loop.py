@@ -59,6 +59,8 @@ class Worker(Struct):
     recorder: Recorder
     values: Doubles
     done: int = 0
+    only: int = -1
+    """The one cell to take instead, whose history its workspace holds."""
 
 
 @internal
@@ -73,6 +75,8 @@ def _fire_events(cell: Particles) -> None:
             break
         parts.take_assignments(cell)
         round_amounts(cell)
+        if cell.remember:
+            invoke(cell.remember, (cell,))
 
 
 @internal
@@ -80,6 +84,8 @@ def _prepare_step(cell: Particles, until: float) -> bool:
     """Set `end`, the ceilings and `work.y`. False if the time until `end` is to pass without reactions."""
     work = cell.work
     cell.end = min(until, next_due(work)) if work.events.count else until
+    if cell.keep_pace:
+        invoke(cell.keep_pace, (cell,))
     update_y(cell)
     usable = open_window(cell)
     if cell.network.bound_triggers:
@@ -103,6 +109,8 @@ def _advance(worker: Worker, until: float) -> None:
     if cell.carried[STEP] == 0.0:
         cell.carried[STEP] = FIRST_STEP * (until - cell.now)
     while True:
+        if cell.remember:
+            invoke(cell.remember, (cell,))
         _fire_events(cell)
         if cell.status != ALIVE or cell.now >= until or cell.part.jumped < math.inf:
             return
@@ -148,7 +156,8 @@ def run_cells(task: Task, worker: Worker) -> None:
     """Load each of this thread's cells, do the task's action, and store it."""
     cell, recorder, values = worker.cell, worker.recorder, worker.values
     work = cell.work
-    for number in range(worker.thread, task.cells, task.threads):
+    first, last = (worker.thread, task.cells) if worker.only < 0 else (worker.only, worker.only + 1)
+    for number in range(first, last, task.threads):
         report, moving = at(task.reports, parts.REPORTS * number), task.action == ADVANCE
         if moving and cell.part.first < cell.network.states and report[parts.JUMPED] < math.inf:
             continue

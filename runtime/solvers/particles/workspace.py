@@ -51,6 +51,9 @@ class Particles(Struct):
     part: Part
     fire: int
     """The address of `exact.fire`."""
+    remember: int
+    """This and `keep_pace` are the addresses of those in `delays`, or 0 in a model without any."""
+    keep_pace: int
     per_unit: float
     fractions: int
     """Whether no species is counted in whole molecules."""

@@ -123,9 +123,7 @@ def test_a_negative_lag_fails_its_cell(options):
         simulator(LINEAR).run(2, set={"lag": [1, -1]}, **options)
 
 
-def test_a_history_that_cannot_fit_is_refused_and_so_are_particles(monkeypatch):
-    with pytest.raises(BurstgenError, match=r"ssa cannot run hes1: it uses delay\(\)"):
-        build("hes1").run(method="ssa")
+def test_a_history_that_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
     with pytest.raises(BurstgenError, match="histories of this model's delays need"):
         build("hes1").run(20_000, block="transcription", every=720, step=0.01)

@@ -8,6 +8,7 @@ import numpy as np
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.draws import balanced_normals
 from burstgen.analysis.forward.heterogeneity import MOST_PATHS, Heterogeneity, as_block, lognormal
+from burstgen.analysis.forward.molecules import with_molecules
 from burstgen.analysis.forward.population import Population
 from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate
 from burstgen.analysis.study.recording import Recording
@@ -54,7 +55,10 @@ class Pathway:
             recording, shift=shift_of(population, recording), signals=(*recording.signals, *further)
         )
         numerics = Numerics(step=self.steps[recording.name], implicitness=self.implicitness)
-        return simulate(self.simulator, Population(block, constants), recording, cells, seed, numerics)
+        simulation = simulate(self.simulator, Population(block, constants), recording, cells, seed, numerics)
+        if not population.molecules:
+            return simulation
+        return with_molecules(self.simulator, simulation, population.molecules, self.steps[recording.name])
 
 
 def shift_of(population: Heterogeneity, recording: Recording) -> float:

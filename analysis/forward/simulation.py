@@ -31,6 +31,7 @@ class Numerics(NamedTuple):
     halvings: int | None = None
     coupled: bool | None = None
     threads: int = 1
+    molecules_per_unit: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,8 @@ class Simulation:
     """The solver's. Whoever rests an answer on this simulation passes them on."""
     step_too_long: str = ""
     """The one among them that says so, if any does."""
+    steps: int = 0
+    """The solver's count. A particle method sums it over the cells."""
 
     def behind(self, reporters: Mapping[str, Reporter]) -> "Simulation":
         """The same cells, for a method that has solved for their reporters."""
@@ -105,8 +108,8 @@ def simulate(
         values = recorded[observables.index(signal.observable)]
         values = values if np.array_equal(own, np.arange(len(times))) else values[:, own]
         exact.append(values if len(values) == cells else np.repeat(values, cells, axis=0))
-    warnings = json.loads(run.attrs["warnings"])
-    return Simulation(population, recording, seed, exact, warnings, run.attrs["step_too_long"])
+    warnings, steps = json.loads(run.attrs["warnings"]), json.loads(run.attrs["counts"])["steps"]
+    return Simulation(population, recording, seed, exact, warnings, run.attrs["step_too_long"], steps)
 
 
 def model_times(times: np.ndarray, shift: float, start: float = 0.0) -> tuple[np.ndarray, np.ndarray]:

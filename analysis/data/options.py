@@ -1,19 +1,16 @@
 """The options of reading, and choosing what they name."""
 
 import fnmatch
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_serializer
+from pydantic import BeforeValidator, Field
 
 from burstgen.analysis.data.advice import Advice, ReadingError, listed
 from burstgen.analysis.trajectories import MAX_GAP
 from burstgen.base.errors import DataError, suggest
-from burstgen.base.spec import Positive, Record
+from burstgen.base.spec import Extended, Positive
 from burstgen.base.time_units import split_time
-
-_ALWAYS_STORED = 11
-"""So many options are stored even when unset; the later ones only when given, which keeps older files valid."""
 
 
 def _interval(value: Any) -> Any:
@@ -56,8 +53,10 @@ Wanted = Annotated[tuple[bool | int | float | str, ...], Field(min_length=1)]
 Where = Annotated[dict[str, Wanted] | None, BeforeValidator(_selection)]
 
 
-class Options(Record):
+class Options(Extended):
     """How to read data files; `read_cells` describes each."""
+
+    _LATER: ClassVar[tuple[str, ...]] = ("member", "where", "columns", "keep", "drop", "clock")
 
     every: Interval = None
     time_unit: str | None = None
@@ -76,11 +75,6 @@ class Options(Record):
     keep: Texts = None
     drop: Texts = None
     clock: Literal["h:mm", "m:ss", "frames"] | None = None
-
-    @model_serializer(mode="wrap")
-    def _without_unused(self, serialize: Any) -> dict[str, Any]:
-        later = list(Options.model_fields)[_ALWAYS_STORED:]
-        return {name: value for name, value in serialize(self).items() if name not in later or value}
 
 
 def choose(

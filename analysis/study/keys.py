@@ -141,6 +141,8 @@ Observables = Annotated[
 class DataEntry(Options):
     """The cells of one experiment. Reading options that stand here replace those under `reading`."""
 
+    _LATER = (*Options._LATER, "match")
+
     files: Annotated[Annotated[Files, Tag("<all>")] | FilesOfEach, Discriminator(_files_kind)]
     """Those of all observables, or each one's under its name."""
     max_gap: Annotated[int, Field(ge=0)] | None = None  # type: ignore[assignment]

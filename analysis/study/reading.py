@@ -2,7 +2,9 @@
 
 import hashlib
 import itertools
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -111,10 +113,12 @@ class _Reader:
     ) -> list[Reading]:
         """In the model's unit of time."""
         found, apart = [], [entry.replicates] if entry and entry.replicates else []
+        told: set[str] = set()
         for one in observables:
             options = self._options(reading, entry, one.options)
             try:
-                found.append(read_observable(one, files, options, apart))
+                with _new_warnings(told) if len(observables) > 1 else nullcontext():
+                    found.append(read_observable(one, files, options, apart))
             except DataError as error:
                 message = error.worded("study") if isinstance(error, ReadingError) else str(error)
                 raise study_error(self.study, keys, self._about(one) + message, DataError) from error
@@ -234,6 +238,19 @@ class _Reader:
             return control_noise(self.controls[observable.id], times, self.unit, "'window' in the study")
         except DataError as error:
             raise study_error(self.study, keys, self._about(observable) + str(error), DataError) from error
+
+
+@contextmanager
+def _new_warnings(told: set[str]) -> Iterator[None]:
+    """A file is read once for each observable, but should be warned of once."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    finally:
+        for one in caught:
+            if str(one.message) not in told:
+                told.add(str(one.message))
+                warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
 
 
 def _protocol(simulator: Simulator, study: Study, keys: tuple[str, str], entry: DataEntry) -> Experiment:

@@ -180,6 +180,13 @@ def test_a_misspelt_name_gets_a_suggestion(read, written, name, message):
         read(written()[0], observable={"x": "ERK", "signal": name})
 
 
+def test_a_file_is_warned_of_once(read):
+    long(ERK=ERK, AKT=AKT).rename_axis(["cell", "time"]).to_csv("a.csv")
+    with pytest.warns(BurstgenWarning) as caught:
+        read("a.csv")
+    assert sum("name no unit" in str(one.message) for one in caught) == 1
+
+
 def test_one_signal_is_not_taken_for_two(read):
     wide(ERK).to_csv("a.csv")
     with pytest.raises(BurstgenError, match="very same numbers were read for x and signal"):

@@ -22,7 +22,11 @@ def average(
     ] = None,
     spec: StudySpecs = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Plot the means, as .png, .svg or .pdf.")
+        Path | None, typer.Option(metavar="FILE", help="Plot the means, as .png, .svg, .pdf or .csv.")
+    ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="HTML", help="The page. Default: beside the spec, as NAME.report.html."),
     ] = None,
     threads: Threads = None,
 ) -> None:
@@ -37,12 +41,18 @@ def average(
     """
     from burstgen import analysis
     from burstgen.analysis.reports import terminal
-    from burstgen.analysis.reports.average_plot import average_figure
+    from burstgen.analysis.reports.average_page import average_figure, fill_average_page
     from burstgen.analysis.reports.figures import check_figure_path, save_figure
+    from burstgen.analysis.reports.page import Page
+    from burstgen.analysis.reports.report import target_of
+    from burstgen.base.files import check_writable
 
     if plot:
         check_figure_path(plot)
-    with built_study(study_file, spec, outputs=[out, plot], resumes=False, threads=threads) as (
+    target = target_of(None, report or out.parent / f"{out.stem}.report.html")
+    if report:
+        check_writable(report)
+    with built_study(study_file, spec, outputs=[out, plot, target], resumes=False, threads=threads) as (
         study,
         simulator,
     ):
@@ -58,3 +68,7 @@ def average(
     print(*terminal.average_summary(result, out), sep="\n")
     if plot:
         save_figure(average_figure(result), plot)
+    fill_average_page(page := Page(""), result, target.parent)
+    page.origin["Study"] = study_file.name
+    page.save(target)
+    print(f"The report is {target}.")

@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+import numpy as np
 import xarray as xr
 
 from burstgen.analysis.reports.wording.quantities import suitable_unit
+from burstgen.analysis.trajectories import in_unit, times_of, unit_of
 from burstgen.base.time_units import conversion
 
 if TYPE_CHECKING:
@@ -32,6 +34,11 @@ class Clock(NamedTuple):
         return plain(f"time ({self.unit})" if self.unit else "time")
 
 
+def in_suitable_unit(cells: xr.DataArray) -> xr.DataArray:
+    unit = suitable_unit(float(np.ptp(times_of(cells))), unit_of(cells))
+    return cells if unit == unit_of(cells) else in_unit(cells, unit)
+
+
 def prepared(ax: "Axes | None") -> "Axes":
     """The given axes, or those of a new pyplot figure."""
     if ax is None:
@@ -47,6 +54,11 @@ def plain(name: object, longest: int = 60) -> str:
     text = " ".join(str(name).split())
     text = (text if len(text) <= longest else f"{text[: longest - 3]}...").replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
+
+
+def column_names(cells: xr.DataArray) -> list[str]:
+    """Labels for the cells' lines, which name them in a figure's numbers and stay out of its legend."""
+    return [f"_cell {name}" for name in cells["cell"].values]
 
 
 def with_unit(label: str, coordinate: xr.DataArray) -> str:

@@ -12,10 +12,20 @@ from burstgen.analysis.data.advice import Advice, ReadingError
 from burstgen.analysis.data.labels import find_label, shown
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.features.bursts.statistics import cell_statistics
-from burstgen.analysis.reports.axes import COLOURS, MEASURED, plain, prepared, with_unit
+from burstgen.analysis.reports.axes import (
+    COLOURS,
+    MEASURED,
+    column_names,
+    in_suitable_unit,
+    plain,
+    prepared,
+    with_unit,
+)
 from burstgen.analysis.reports.figures import MAX_PANELS, panels
-from burstgen.analysis.trajectories import times_of
+from burstgen.analysis.reports.wording.quantities import by_amount
+from burstgen.analysis.trajectories import times_of, unit_of
 from burstgen.base.errors import DataError, suggest
+from burstgen.base.time_units import conversion
 
 _MOST_TRACKS = 150
 """Drawn in one panel."""
@@ -38,12 +48,21 @@ def label_names(cells: xr.DataArray, by: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(str(find_label(labels, wanted)) for wanted in by))
 
 
+def _ranks(label: np.ndarray) -> np.ndarray:
+    codes, values = pd.factorize(label, sort=label.dtype.kind not in "OU", use_na_sentinel=False)
+    if label.dtype.kind not in "OU":
+        return codes
+    names = list(map(shown, values))
+    places = {name: place for place, name in enumerate(by_amount(names))}
+    return np.array([places[name] for name in names])[codes]
+
+
 def split(cells: xr.DataArray, names: Sequence[str]) -> dict[str, xr.DataArray]:
-    """The cells of each condition, under its title: numbers in rising order, words in the order of the file."""
+    """The cells of each condition, under its title: numbers and doses rising, words in the order of the file."""
     if not names:
         return {"": cells}
     labels = [cells[name].values for name in names]
-    codes = [pd.factorize(label, sort=label.dtype != object, use_na_sentinel=False)[0] for label in labels]
+    codes = list(map(_ranks, labels))
     _, first, group = np.unique(np.column_stack(codes), axis=0, return_index=True, return_inverse=True)
 
     def title(row: int) -> str:
@@ -73,11 +92,13 @@ def by_condition(
 
 def _draw_tracks(cells: xr.DataArray, ax: Axes) -> None:
     times, values = times_of(cells), cells.values
-    drawn = values[:: -(-len(values) // _MOST_TRACKS)]
+    drawn = cells[:: -(-len(values) // _MOST_TRACKS)]
     alpha = float(np.clip(3 / np.sqrt(len(drawn)) / 2, 0.15, 0.8))
-    ax.plot(times, drawn.T, color=MEASURED, linewidth=0.5, alpha=alpha)
+    ax.plot(times, drawn.values.T, color=MEASURED, linewidth=0.5, alpha=alpha, label=column_names(drawn))
     if len(values) > 2:
-        ax.plot(times, pd.DataFrame(values).median().to_numpy(), color=COLOURS[1], linewidth=1.8)
+        ax.plot(
+            times, pd.DataFrame(values).median().to_numpy(), color=COLOURS[1], linewidth=1.8, label="_median"
+        )
     ax.margins(x=0)
 
 
@@ -92,12 +113,14 @@ def tracks_figure(
         if alike and k:
             ax.sharex(axes[0])
             ax.sharey(axes[0])
-        _draw_tracks(cells, prepared(ax))
+        timed = in_suitable_unit(cells)
+        _draw_tracks(timed, prepared(ax))
         if window:
-            ax.axvspan(*window, color=COLOURS[5], alpha=0.15, linewidth=0, zorder=0)
+            start, end = np.multiply(window, conversion(unit_of(cells), unit_of(timed)))
+            ax.axvspan(start, end, color=COLOURS[5], alpha=0.15, linewidth=0, zorder=0)
         count = f"{len(cells):,} cell{'s' * (len(cells) > 1)}"
         ax.set_title(f"{plain(title)}\n{count}" if title else count, loc="left", fontsize="small")
-        ax.set_xlabel(with_unit("time", cells["time"]) if not alike or k >= len(drawn) - columns else "")
+        ax.set_xlabel(with_unit("time", timed["time"]) if not alike or k >= len(drawn) - columns else "")
         ax.set_ylabel(plain(cells.name or "signal") if not alike or k % columns == 0 else "")
     notes = ["Single cells and their median", *(["shaded: the suggested window"] if window else [])]
     if len(drawn) < len(groups):
@@ -121,8 +144,23 @@ def conditions_figure(groups: Mapping[str, xr.DataArray], detector: Detector) ->
             values, colour = table[column].dropna().to_numpy(), COLOURS[place % len(COLOURS)]
             if len(values):
                 dots = values[:: -(-len(values) // 500)]
-                ax.plot(dots, place + scatter.uniform(-0.3, 0.3, len(dots)), ".", color=colour, alpha=0.35)
-                ax.vlines(values.mean(), place - 0.4, place + 0.4, color="black", linewidth=2, zorder=3)
+                ax.plot(
+                    dots,
+                    place + scatter.uniform(-0.3, 0.3, len(dots)),
+                    ".",
+                    color=colour,
+                    alpha=0.35,
+                    label="_cells",
+                )
+                ax.vlines(
+                    values.mean(),
+                    place - 0.4,
+                    place + 0.4,
+                    color="black",
+                    linewidth=2,
+                    zorder=3,
+                    label="_mean",
+                )
         prepared(ax).set(xlabel=title, ylim=(len(groups) - 0.4, -0.6), yticks=[])
         ax.set_xlim(left=min(0, ax.get_xlim()[0]))
     axes[0].set_yticks(

@@ -10,6 +10,7 @@ from burstgen.analysis.data.inspection import common_window
 from burstgen.analysis.data.labels import conditions, shown
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.features.bursts.statistics import population_statistics
+from burstgen.analysis.reports.axes import in_suitable_unit
 from burstgen.analysis.reports.conditions import (
     conditions_figure,
     label_names,
@@ -17,8 +18,10 @@ from burstgen.analysis.reports.conditions import (
     split,
     tracks_figure,
 )
+from burstgen.analysis.reports.origin import file_names, files_of
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.sections import add_bursts
+from burstgen.analysis.reports.wording.quantities import by_amount
 from burstgen.analysis.trajectories import times_of, unit_of
 from burstgen.base.yaml_files import yaml_text
 
@@ -35,8 +38,9 @@ def _row(cells: xr.DataArray, detector: Detector) -> dict[str, float]:
 
 def fill_data_page(page: Page, cells: xr.DataArray, by: Sequence[str], detector: Detector) -> None:
     times, unit, labels = times_of(cells), unit_of(cells) or "", labels_of(cells)
-    files = [str(name) for name in dict.fromkeys(labels.get("file", ()))]
+    files = files_of(cells)
     page.title = ", ".join(files[:3]) or "Measured cells"
+    page.origin = {"Data": file_names(files) or "cells given in Python"}
     complete, window = int(np.isfinite(cells.values).all(axis=1).sum()), common_window(cells)
     facts = {"signal": cells.name} if cells.name else {}
     facts["cells"] = f"{len(cells):,}, of which {complete:,} were followed throughout"
@@ -46,9 +50,11 @@ def fill_data_page(page: Page, cells: xr.DataArray, by: Sequence[str], detector:
             f"{window.start:g} to {window.until:g} {unit}, covered by {window.tracks:,} cells"
         )
     for name, values in conditions(labels).items():
-        facts[f"label {name}"] = ", ".join(map(shown, values[:20])) + (", ..." if len(values) > 20 else "")
+        facts[f"label {name}"] = ", ".join(by_amount(map(shown, values))[:20]) + (
+            ", ..." if len(values) > 20 else ""
+        )
     page.facts(facts)
-    groups = split(cells, label_names(cells, by))
+    groups = split(cells := in_suitable_unit(cells), label_names(cells, by))
     page.section("Trajectories")
     page.figure(tracks_figure(groups), "Up to 150 single cells a panel, and the median of all at each time.")
     page.section("Bursts")
@@ -59,7 +65,10 @@ def fill_data_page(page: Page, cells: xr.DataArray, by: Sequence[str], detector:
     if by:
         page.figure(conditions_figure(groups, detector), "One detector serves all conditions.")
         table = pd.DataFrame({title: _row(group, detector) for title, group in groups.items()}).T
-        page.table(table.astype({"cells": int}), "Height, duration and interval are per burst.")
+        page.table(
+            table.astype({"cells": int}),
+            "Height, duration and interval are per burst." + f" Times are in {unit_of(cells)}." * bool(unit),
+        )
     else:
         add_bursts(page, {"measured": cells}, detector)
     page.section("Repeating it")

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from burstgen.analysis.features.bursts.detector import Detector
-from burstgen.analysis.reports.axes import COLOURS, plain, with_unit
+from burstgen.analysis.reports.axes import COLOURS, in_suitable_unit, plain, with_unit
 from burstgen.analysis.reports.figure_files import rendered
 from burstgen.analysis.reports.plots import plot_bursts, plot_trajectories, plot_violins
 from burstgen.analysis.trajectories import recorded
@@ -19,7 +19,7 @@ from burstgen.base.errors import OutputError
 from burstgen.base.files import PathLike, check_writable, replacing
 
 MAX_PANELS = 24
-_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".csv")
 
 
 def panels(count: int = 1, *, columns: int = 2, height: float = 3.2) -> tuple[Figure, list[Axes]]:
@@ -67,7 +67,7 @@ def run_figure(run: xr.Dataset) -> Figure:
     columns = 2 if len(shown) <= 4 else 3
     figure, axes = panels(len(shown), columns=columns, height={1: 4.2, 2: 3.2}.get(len(shown), 2.3))
     for name, ax in zip(shown, axes, strict=True):
-        _plot_variable(run[name], ax)
+        _plot_variable(in_suitable_unit(run[name]), ax)
         if len(shown) > 2:
             ax.set_ylabel("")
             ax.set_title(plain(name), loc="left", fontsize="medium")

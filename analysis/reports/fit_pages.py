@@ -1,6 +1,7 @@
 """The reports of a fit and of a comparison of blocks."""
 
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -17,17 +18,18 @@ from burstgen.analysis.reports.fit_tables import (
     rivals_table,
     sources_table,
 )
+from burstgen.analysis.reports.origin import origin_in
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_convergence, plot_ranking, plot_squares
-from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
+from burstgen.analysis.reports.sections import add_bursts, add_overlay, add_repeat, on_common_times, spaced
 from burstgen.analysis.reports.wording.fit import reading_lines, warnings_of
+from burstgen.analysis.reports.wording.quantities import CV, by_amount
 from burstgen.analysis.results.assessment import Assessment, Scores
 from burstgen.analysis.results.fit import Comparison, Fit
 from burstgen.analysis.results.fit_files import read_sample
 from burstgen.analysis.results.provenance import Provenance
-from burstgen.analysis.study.paths import portable
 from burstgen.analysis.trajectories import warn
-from burstgen.base.yaml_files import to_record, yaml_text
+from burstgen.base.yaml_files import to_record
 
 _SAMPLE = "The simulation is that of the first fresh seed, seen as the measured cells were."
 _YARDSTICK = (
@@ -39,6 +41,11 @@ _COMPONENTS = "The weighted components, squared and averaged over the seeds."
 
 def _mean_squares(scores: Scores) -> pd.Series:
     return (pd.DataFrame(scores.components) ** 2).mean()
+
+
+def _by_dose(scores: Sequence[Scores]) -> list[Scores]:
+    order = by_amount(one.experiment for one in scores)
+    return sorted(scores, key=lambda one: order.index(one.experiment))
 
 
 def _add_scores(page: Page, assessed: Assessment) -> None:
@@ -58,7 +65,7 @@ def _add_scores(page: Page, assessed: Assessment) -> None:
 def _add_sources(page: Page, assessed: Assessment, provenance: Provenance) -> None:
     if assessed.sources:
         caption = (
-            "cv is the standard deviation between cells over the mean, once the noise has run for a few τ. "
+            f"{CV} It holds once the noise has run for a few τ. "
             "τ is how long a cell takes to forget a fluctuation."
         )
         page.table(sources_table(assessed, provenance).rename(columns={"tau": "τ"}), caption)
@@ -89,17 +96,9 @@ def _detector(provenance: Provenance, scores: Scores) -> Detector:
     )
 
 
-def _add_repeat(page: Page, provenance: Provenance, command: str, folder: Path) -> None:
-    page.section("Repeating it")
-    page.text(
-        f"Save this as study.yaml in the result's folder, check its paths, and run: codegen {command} -o FOLDER"
-    )
-    page.code(yaml_text(portable(provenance.study, folder)))
-    page.facts({"model hash": provenance.model_hash, "data hash": provenance.data_hash} | provenance.versions)
-
-
 def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
     page.title = f"Fit of {fit.name} in {fit.provenance.model}"
+    page.origin = {"Result": folder.resolve().name} | origin_in(fit.provenance)
     fit = with_verdicts(fit, folder)
     page.verdict(fit.conclusion)
     for message in warnings_of(fit):
@@ -124,12 +123,12 @@ def fill_fit_page(page: Page, fit: Fit, folder: Path) -> None:
     figure, (ax,) = panels()
     plot_squares({label(scores): _mean_squares(scores) for scores in fit.scores}, ax)
     page.figure(figure, _COMPONENTS)
-    for scores in fit.scores:
+    for scores in _by_dose(fit.scores):
         page.section(label(scores))
         simulated, measured = _sample(folder, fit.name, scores, fit.provenance)
         add_overlay(page, simulated, measured, _SAMPLE)
         add_bursts(page, on_common_times(simulated, measured), _detector(fit.provenance, scores))
-    _add_repeat(page, fit.provenance, f"fit study.yaml --block {shlex.quote(fit.name)}", folder)
+    add_repeat(page, fit.provenance, f"fit study.yaml --block {shlex.quote(fit.name)} -o FOLDER", folder)
 
 
 def _add_ranking(page: Page, comparison: Comparison) -> None:
@@ -158,6 +157,7 @@ def fill_comparison_page(page: Page, comparison: Comparison, folder: Path) -> No
     comparison = with_verdicts(comparison, folder)
     provenance, fits = comparison.provenance, {fit.name: fit for fit in comparison.fits}
     page.title = f"Comparison of noise blocks in {provenance.model}"
+    page.origin = {"Result": folder.resolve().name} | origin_in(provenance)
     for message in warnings_of(comparison):
         warn(message)
     origin = "Each block was fitted to these data." if fits else "The blocks' values were not refitted."
@@ -170,10 +170,10 @@ def fill_comparison_page(page: Page, comparison: Comparison, folder: Path) -> No
         _add_scores(page, row)
         if row.name in fits:
             _add_search(page, fits[row.name])
-        for scores in row.scores:
+        for scores in _by_dose(row.scores):
             page.subsection(label(scores))
             simulated, measured = _sample(folder, row.name, scores, provenance)
             add_overlay(page, simulated, measured, _SAMPLE)
             if scores.experiment == row.scores[0].experiment:
                 add_bursts(page, on_common_times(simulated, measured), _detector(provenance, scores))
-    _add_repeat(page, provenance, f"compare study.yaml{' --refit' * bool(fits)}", folder)
+    add_repeat(page, provenance, f"compare study.yaml{' --refit' * bool(fits)} -o FOLDER", folder)

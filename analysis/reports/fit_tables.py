@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from burstgen.analysis.checks.sampling_error import Verdict
+from burstgen.analysis.reports.wording.quantities import duration, with_name
 from burstgen.analysis.reports.wording.verdict import FEATURE_NAMES
 from burstgen.analysis.results.assessment import Assessment, Scores
 from burstgen.analysis.results.fit import Estimate, Fit
 from burstgen.analysis.results.provenance import Provenance
-from burstgen.base.time_units import conversion
 
 
 def label(scores: Scores) -> str:
@@ -21,10 +21,6 @@ def _quantity(value: float, unit: str | None) -> str:
     return f"{value:.4g} {unit or ''}".strip()
 
 
-def _time(value: float, provenance: Provenance) -> str:
-    return _quantity(value * conversion(provenance.time_unit, provenance.data_unit), provenance.data_unit)
-
-
 def sources_table(assessed: Assessment, provenance: Provenance) -> pd.DataFrame:
     """A row for each parameter that differs between cells, by the model's own name and in its unit."""
     rows = []
@@ -32,12 +28,12 @@ def sources_table(assessed: Assessment, provenance: Provenance) -> pd.DataFrame:
         name, unit = provenance.labels.get(source.id, ("", ""))
         rows.append(
             {
-                "parameter": f"{source.id} ({name})" if name and name != source.id else source.id,
+                "parameter": with_name(source.id, name),
                 "kind": f"fluctuating ({source.process})" if source.process else "stable",
                 "mean": _quantity(source.mean, unit),
                 "in the model": _quantity(source.model_value, unit),
                 "cv": "-" if source.cv is None else f"{source.cv:.3g}",
-                "tau": "-" if source.tau is None else _time(source.tau, provenance),
+                "tau": "-" if source.tau is None else duration(source.tau, provenance.time_unit, 3),
             }
         )
     return pd.DataFrame(rows)

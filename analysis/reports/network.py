@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from burstgen.runtime.simulator import Simulator
@@ -61,23 +60,24 @@ def reactions_in(simulator: Simulator) -> list[Reaction]:
     return reactions
 
 
-def distances(count: int, edges: Sequence[tuple[int, int]]) -> np.ndarray:
-    """In edges, between each two nodes. Infinite where no path leads."""
-    ends = np.array(edges, int).reshape(-1, 2).T
-    return shortest_path(
-        coo_array((np.ones(len(edges)), tuple(ends)), (count, count)).tocsr(), directed=False, unweighted=True
-    )
+def distances(count: int, edges: Sequence[tuple[int, int]], lengths: np.ndarray | float = 1.0) -> np.ndarray:
+    """Along edges of these lengths, between each two nodes. Infinite where no path leads."""
+    graph = np.zeros((count, count))
+    graph[tuple(np.transpose(edges))] = lengths
+    return shortest_path(graph, directed=False)
 
 
 def layout(sizes: np.ndarray, edges: Sequence[tuple[int, int]], length: float, width: float) -> np.ndarray:
-    """The centres of boxes with these (node, 2) sizes, on a page of this width. All lengths are in inches.
+    """The centres of boxes with these (node, 2) sizes, on a page of this width, all in inches.
 
-    Distances on the page follow those in the graph (Kamada and Kawai 1989), from a start by classical scaling.
-    Then a growing penalty drives boxes off each other, and off the edges of other nodes.
+    `length` is that of an edge between two boxes. Distances on the page follow those in the graph (Kamada and
+    Kawai), from a start by classical scaling. Then a growing penalty drives boxes off each other, and off the
+    edges of other nodes.
     """
-    count, steps = len(sizes), distances(len(sizes), edges)
-    steps = np.where(np.isfinite(steps), steps, steps[np.isfinite(steps)].max() / 2 + 2)
-    wanted, weights = length * steps, np.divide(1, steps**2, out=np.zeros_like(steps), where=steps > 0)
+    count = len(sizes)
+    wanted = distances(count, edges, length + sizes[np.array(edges)].mean(axis=2).sum(axis=1) / 2)
+    wanted = np.where(np.isfinite(wanted), wanted, wanted[np.isfinite(wanted)].max() / 2 + 2 * length)
+    weights = np.divide(length**2, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
     centring = np.eye(count) - 1 / count
     values, axes = np.linalg.eigh(-centring @ wanted**2 @ centring / 2)
     start = (axes * np.sqrt(abs(values)))[:, [-1, -min(2, count)]]

@@ -6,13 +6,14 @@ from typing import Any
 
 import xarray as xr
 
-from burstgen.analysis.reports.wording.cautions import listing
+from burstgen.analysis.reports.wording.quantities import by_amount
+from burstgen.analysis.results.provenance import Provenance
 from burstgen.analysis.study.paths import with_paths
 
 
 def file_names(paths: Iterable[Any]) -> str:
     """Without their folders, which are the user's own. Either kind of slash ends one."""
-    return listing([PureWindowsPath(str(path)).name for path in dict.fromkeys(paths)])
+    return ", ".join(by_amount(PureWindowsPath(str(path)).name for path in dict.fromkeys(paths)))
 
 
 def files_of(cells: xr.DataArray) -> list[str]:
@@ -24,11 +25,19 @@ def origin_of(
 ) -> dict[str, str]:
     """`study` is the content of one, and `file` where it was read from."""
     paths: list[str] = []
-    only_data = study | {"control": [], "detector": None, "spec": []}
-    with_paths(only_data, lambda path: paths.append(path) or path, lambda _: True)  # type: ignore[func-returns-value]
+
+    def note(path: str) -> str:
+        paths.append(path)
+        return path
+
+    with_paths(study | {"detector": None}, note, is_name=lambda _: True)
     return {
         "Data": file_names(paths),
-        "Study": file_names([file]) if file else "as given at the end of this page",
+        "Study": file_names([file]) if file else "in full at the end of this page",
         "Model": model,
         "Made with": f"burstgen {versions.get('source') or versions.get('burstgen', '')}",
     }
+
+
+def origin_in(provenance: Provenance) -> dict[str, str]:
+    return origin_of(provenance.study, None, provenance.model, provenance.versions)

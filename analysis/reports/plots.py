@@ -9,7 +9,7 @@ import xarray as xr
 
 from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector, detect_bursts, trend
 from burstgen.analysis.features.signal import spread_over
-from burstgen.analysis.reports.axes import COLOURS, MEASURED, legend, plain, prepared, with_unit
+from burstgen.analysis.reports.axes import COLOURS, MEASURED, column_names, legend, plain, prepared, with_unit
 from burstgen.analysis.trajectories import as_cells, in_unit, mended, times_of, unit_of
 from burstgen.base.errors import DataError, suggest
 
@@ -30,16 +30,22 @@ def _bands(
     outlined: bool = False,
 ) -> None:
     """`outlined` draws lines and no areas, so that two populations can lie on each other, in grey too."""
-    levels = [0.05, 0.25, 0.5, 0.75, 0.95]
+    levels, name = [0.05, 0.25, 0.5, 0.75, 0.95], f"_{label}, " if label else "_"
     columns = (column[np.isfinite(column)] for column in values.T)
     quantiles = np.array(
         [np.quantile(column, levels) if len(column) else [np.nan] * 5 for column in columns]
     ).T
     for low, high, style in ((0, 4, ":"), (1, 3, "--")) if len(values) > 1 else ():
         if outlined:
-            ax.plot(times, quantiles[[low, high]].T, style, color=colour, linewidth=0.9, zorder=3)
+            names = [f"{name}{levels[k]:.0%}" for k in (low, high)]
+            ax.plot(
+                times, quantiles[[low, high]].T, style, color=colour, linewidth=0.9, zorder=3, label=names
+            )
         else:
-            ax.fill_between(times, quantiles[low], quantiles[high], color=colour, alpha=0.17, linewidth=0)
+            band = f"{name}{levels[low]:.0%} to {levels[high]:.0%}"
+            ax.fill_between(
+                times, quantiles[low], quantiles[high], color=colour, alpha=0.17, linewidth=0, label=band
+            )
     marker = "o" if len(times) == 1 else ""
     ax.plot(
         times,
@@ -48,7 +54,7 @@ def _bands(
         linewidth=1.8,
         marker=marker,
         zorder=2 + outlined,
-        label=label and plain(label),
+        label=plain(label) if label else "_median",
     )
 
 
@@ -73,13 +79,23 @@ def plot_trajectories(
         _bands(ax, times_of(data), data.values, "black", "measured", outlined=True)
     if "statistic" in getattr(cells, "dims", ()):
         mean, std = (cells.sel(statistic=name).values for name in ("mean", "std"))
-        ax.fill_between(times_of(cells), mean - std, mean + std, color=color, alpha=0.25, linewidth=0)
+        ax.fill_between(
+            times_of(cells), mean - std, mean + std, color=color, alpha=0.25, linewidth=0, label="_mean ± std"
+        )
         ax.plot(times_of(cells), mean, color=color, linewidth=1.8, label=plain(label or "mean ± std"))
     else:
         cells = as_cells(cells)
         _bands(ax, times_of(cells), cells.values, color, label)
         if len(cells) > 1 and examples > 0:
-            ax.plot(times_of(cells), cells.values[:examples].T, color=color, linewidth=0.6, alpha=0.7)
+            some = cells[:examples]
+            ax.plot(
+                times_of(cells),
+                some.values.T,
+                color=color,
+                linewidth=0.6,
+                alpha=0.7,
+                label=column_names(some),
+            )
     ax.set(xlabel=with_unit("time", cells["time"]), ylabel=plain(cells.name or "signal"))
     ax.margins(x=0)
     legend(ax)
@@ -92,7 +108,7 @@ def plot_single_cells(cells: xr.DataArray, colour: str, ax: "Axes", count: int =
     longer = cells.values[lengths >= max(np.median(lengths), 1)]
     ordered = longer[np.argsort(np.nanmean(longer, axis=1))]
     shown = ordered[spread_over(len(ordered), min(count, len(ordered)))] if len(ordered) else ordered
-    prepared(ax).plot(times_of(cells), shown.T, color=colour, linewidth=0.8, alpha=0.8)
+    prepared(ax).plot(times_of(cells), shown.T, color=colour, linewidth=0.8, alpha=0.8, label="_a cell")
     ax.set(xlabel=with_unit("time", cells["time"]), ylabel=plain(cells.name or "signal"))
     ax.margins(x=0)
 
@@ -121,7 +137,7 @@ def plot_bursts(
         label = "burst" if burst.burst == 1 else None
         ax.axvspan(burst.start, burst.end, color=COLOURS[1], alpha=0.14, linewidth=0, label=label)
         top = (burst.peak, one.values[0, np.searchsorted(times, burst.peak)])
-        ax.plot(*top, "o", color=COLOURS[1], markersize=4)
+        ax.plot(*top, "o", color=COLOURS[1], markersize=4, label=f"_peak {burst.burst}")
         ax.annotate(str(burst.burst), top, (0, 7), textcoords="offset points", ha="center", color=COLOURS[1])
     ax.set(xlabel=with_unit("time", cells["time"]), ylabel=plain(cells.name or "signal"))
     ax.set_title(plain(f"cell {names[row]}"), loc="left", fontsize="medium")
@@ -150,9 +166,16 @@ def plot_violins(
             if len(values) > 2 and np.ptp(values) > 1e-9 * np.abs(values).max():
                 sample = np.quantile(values, np.linspace(0, 1, min(len(values), _VIOLIN_SAMPLE)))
                 parts: Any = ax.violinplot([sample], [place], widths=0.95 * width, showextrema=False)
-                parts["bodies"][0].set(facecolor=colour, alpha=0.4)
+                parts["bodies"][0].set(facecolor=colour, alpha=0.4, label=f"_{name} violin {index}")
             if len(values):
-                ax.hlines(np.median(values), place - width / 3, place + width / 3, color=colour, linewidth=2)
+                ax.hlines(
+                    np.median(values),
+                    place - width / 3,
+                    place + width / 3,
+                    color=colour,
+                    linewidth=2,
+                    label=f"_{name} median {index}",
+                )
         if name:
             ax.plot([], [], color=colour, linewidth=6, alpha=0.6, label=plain(name))
     if all(table.empty for table in groups.values()):

@@ -1,4 +1,4 @@
-"""One HTML file for measured cells, a run, a fit or a comparison."""
+"""One HTML file for measured cells, a run, an average, a fit or a comparison."""
 
 import math
 import os
@@ -16,6 +16,7 @@ from burstgen.analysis.data.limits import check_size
 from burstgen.analysis.data.options import Options
 from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector
 from burstgen.analysis.features.distance.components import Weights
+from burstgen.analysis.results.average import Average
 from burstgen.analysis.trajectories import mended, warn
 from burstgen.base.errors import BurstgenWarning, DataError, OutputError
 from burstgen.base.files import PathLike, protect_inputs
@@ -36,7 +37,7 @@ def target_of(source: Path | None, out: PathLike | None) -> Path:
             raise OutputError(f"{out}: a report's file name must end in .html.")
         return Path(out)
     if source is None:
-        raise OutputError("Cells in memory have no place for their report. Give out='report.html'.")
+        raise OutputError("A result in memory has no place for its report. Give out='report.html'.")
     return source / "report.html" if source.is_dir() else source.with_suffix(".html")
 
 
@@ -52,7 +53,7 @@ def _load_run(path: Path) -> xr.Dataset:
 
 
 def report(
-    result: xr.Dataset | xr.DataArray | PathLike,
+    result: xr.Dataset | xr.DataArray | Average | PathLike,
     out: PathLike | None = None,
     *,
     data: xr.DataArray | None = None,
@@ -64,22 +65,26 @@ def report(
 ) -> Path:
     """Write a self-contained page, and return its path: by default beside the run, or in the folder.
 
-    `result` is measured cells or a file of them, a run or its .nc file, or the output folder of a fit or a
-    comparison. `by` names the labels whose conditions measured cells are shown by. The other arguments set a
-    run beside measured cells; a folder holds its own data and settings.
+    `result` is measured cells or a file of them, a run or its .nc file, what `fit_average` returns, or the output
+    folder of a fit or a comparison. `by` names the labels whose conditions measured cells are shown by. The other
+    arguments set a run beside measured cells; an average and a folder hold their own data and settings.
     """
+    from burstgen.analysis.reports.average_page import fill_average_page
     from burstgen.analysis.reports.data_page import fill_data_page
     from burstgen.analysis.reports.fit_pages import fill_comparison_page, fill_fit_page
     from burstgen.analysis.reports.page import Page
     from burstgen.analysis.reports.run_page import fill_run_page
     from burstgen.analysis.results.fit import Fit
     from burstgen.analysis.results.fit_files import read_result
+    from burstgen.analysis.results.screen_files import REPORT_FILE, SCREEN_FILE
 
-    if not isinstance(result, xr.Dataset | xr.DataArray | str) and not hasattr(result, "__fspath__"):
+    if not isinstance(result, xr.Dataset | xr.DataArray | Average | str) and not hasattr(
+        result, "__fspath__"
+    ):
         raise DataError(
             "report needs measured cells, a run, its .nc file, or the output folder of a fit or a comparison."
         )
-    source = None if isinstance(result, xr.Dataset | xr.DataArray) else Path(result)
+    source = None if isinstance(result, xr.Dataset | xr.DataArray | Average) else Path(result)
     if source and not source.exists():
         raise DataError(f"{source}: no such file or folder. Check the path.")
     if source and source.suffix == ".json":
@@ -100,6 +105,9 @@ def report(
         raise DataError(
             "Data, controls, an observable and weights belong to a run's report. Name the run's .nc file."
         )
+    if source and (source / SCREEN_FILE).is_file():
+        raise DataError(f"{source}: a screen writes its own report. Open {source / REPORT_FILE}.")
+    unused = any(given is not None for given in (data, control, observable, detector, weights))
     shown = page.warnings()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BurstgenWarning)
@@ -109,9 +117,13 @@ def report(
                 result = read_pooled([source], Options(), apart=listed(by)).cells
             data = mended(result)
             fill_data_page(page, data, listed(by), as_detector(detector, data))
+        elif isinstance(result, Average):
+            if unused:
+                warn("An average holds the data and settings of its study; those given were not used.")
+            fill_average_page(page, result, target.parent)
         elif source and source.is_dir():
             stored = read_result(source)
-            if any(given is not None for given in (data, control, observable, detector, weights)):
+            if unused:
                 warn(f"{source} holds the data and settings of its study; those given were not used.")
             if isinstance(stored, Fit):
                 fill_fit_page(page, stored, source)
@@ -119,6 +131,7 @@ def report(
                 fill_comparison_page(page, stored, source)
         else:
             run = result if isinstance(result, xr.Dataset) else _load_run(Path(str(source)))
+            page.origin = {"Run": source.name if source else ""}
             fill_run_page(
                 page, run, data, control, observable, detector, to_record(weights or {}, Weights, "weights")
             )

@@ -11,6 +11,7 @@ from burstgen.analysis.features.bursts.tables import DetectorLike, as_detector
 from burstgen.analysis.features.distance.components import Score, Weights
 from burstgen.analysis.inference.scoring import add_control_noise, judge, score
 from burstgen.analysis.reports.figures import panels, run_figure, run_title
+from burstgen.analysis.reports.origin import file_names, files_of
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.score_plots import plot_score
 from burstgen.analysis.reports.sections import add_bursts, add_overlay, on_common_times, spaced
@@ -100,10 +101,6 @@ def _without_bursts(run: xr.Dataset, name: str | None) -> str | None:
     return None
 
 
-def _files(cells: xr.DataArray) -> list[str]:
-    return [str(name) for name in dict.fromkeys(cells["file"].values)] if "file" in cells.coords else []
-
-
 def fill_run_page(
     page: Page,
     run: xr.Dataset,
@@ -115,11 +112,15 @@ def fill_run_page(
 ) -> None:
     name = _observable(run, observable, needed=data is not None or control is not None)
     page.title = run_title(run) or "Simulation"
+    page.origin |= {
+        "Data": "" if data is None else file_names(files_of(data)) or "cells given in Python",
+        "Model": str(run.attrs.get("model", "")),
+    }
     for message in stored(run, "warnings", list):
         warn(str(message))
     obstacle, used, result = _without_bursts(run, name), {}, None
     if data is not None:
-        data, used["data"] = as_cells(data), _files(data)
+        data, used["data"] = as_cells(data), files_of(data)
         detector = as_detector(settings, data)
         if "cell" in run[name].dims:
             using: dict[str, Any] = {"control": control, "detector": detector, "weights": weights}
@@ -134,7 +135,7 @@ def fill_run_page(
     if name is not None:
         seen = run[name] if control is None else add_control_noise(run[name], control)
         if control is not None:
-            used["control"] = _files(control)
+            used["control"] = files_of(control)
         if data is not None:
             add_overlay(page, seen, data, "" if control is None else "The simulation includes control noise.")
     page.section("Bursts")

@@ -42,7 +42,7 @@ def plot_convergence(fit: "Fit", *, ax: "Axes | None" = None) -> "Axes":
     for start in sorted({generation.start for generation in fit.history}):
         steps = [generation for generation in fit.history if generation.start == start]
         for name, colour in (("median", COLOURS[5]), ("best", COLOURS[0])):
-            label = f"{name} of a generation" if start == fit.history[0].start else None
+            label = f"{name} of a generation" if start == fit.history[0].start else f"_{name}, start {start}"
             scores = [getattr(step, name) for step in steps]
             ax.plot(
                 [step.evaluations for step in steps], scores, ".-", color=colour, markersize=3, label=label
@@ -63,7 +63,12 @@ def plot_ranking(comparison: "Comparison", *, ax: "Axes | None" = None) -> "Axes
     ax.barh(range(len(ranking)), totals, 0.6, xerr=errors, color=COLOURS[5], capsize=4)
     for place, row in enumerate(ranking):
         ax.plot(
-            row.totals, place + np.linspace(-0.2, 0.2, len(row.totals)), ".", color=MEASURED, markersize=3
+            row.totals,
+            place + np.linspace(-0.2, 0.2, len(row.totals)),
+            ".",
+            color=MEASURED,
+            markersize=3,
+            label="_seeds",
         )
     if verdict := ranking[0].verdict:
         ax.axvspan(0, verdict.total.limit, color=COLOURS[2], alpha=0.2, linewidth=0, label="sampling error")

@@ -1,6 +1,7 @@
 """Parts that the reports of runs, fits and comparisons have in common."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
 import xarray as xr
@@ -9,11 +10,14 @@ from matplotlib.figure import Figure
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.features.bursts.statistics import population_statistics
 from burstgen.analysis.features.bursts.tables import detect_bursts
-from burstgen.analysis.reports.axes import COLOURS, MEASURED, plain
+from burstgen.analysis.reports.axes import COLOURS, MEASURED, in_suitable_unit, plain
 from burstgen.analysis.reports.figures import panels, plot_features
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.plots import plot_bursts, plot_single_cells, plot_trajectories
+from burstgen.analysis.results.provenance import Provenance
+from burstgen.analysis.study.paths import portable
 from burstgen.analysis.trajectories import GRID_TOLERANCE, in_unit, times_of, unit_of
+from burstgen.base.yaml_files import yaml_text
 
 _MEASURED = (
     "Measured, in black: the median, and the limits of the middle 50 % (dashed) and 90 % (dotted) of cells."
@@ -33,8 +37,8 @@ def on_common_times(simulated: xr.DataArray, measured: xr.DataArray) -> dict[str
 
 
 def add_overlay(page: Page, simulated: xr.DataArray, measured: xr.DataArray, note: str = "") -> None:
-    """The two populations on each other, in the data's time unit; and below, single cells of each."""
-    if unit := unit_of(measured):
+    """The two populations on each other; and below, single cells of each."""
+    if unit := unit_of(measured := in_suitable_unit(measured)):
         simulated = in_unit(simulated, unit)
     if "statistic" in simulated.dims:
         figure, (ax,) = panels(height=3.6)
@@ -56,6 +60,8 @@ def add_overlay(page: Page, simulated: xr.DataArray, measured: xr.DataArray, not
 
 def add_bursts(page: Page, populations: Mapping[str, xr.DataArray], detector: Detector) -> None:
     """A marked cell of each population, violins, and a table of statistics."""
+    unit = unit_of(in_suitable_unit(next(iter(populations.values()))))
+    populations = {name: in_unit(cells, unit) for name, cells in populations.items()}
     figure, axes = panels(len(populations))
     for (name, cells), ax in zip(populations.items(), axes, strict=True):
         plot_bursts(cells, detector=detector, ax=ax)
@@ -77,7 +83,14 @@ def add_bursts(page: Page, populations: Mapping[str, xr.DataArray], detector: De
         for name, cells in populations.items()
     }
     caption = "Count and area under the curve are per cell; height, duration and interval are per burst."
-    page.table(pd.concat(tables, axis=1), caption)
+    page.table(pd.concat(tables, axis=1), caption + f" Times are in {unit}." * bool(unit))
+
+
+def add_repeat(page: Page, provenance: Provenance, command: str, folder: Path) -> None:
+    page.section("Repeating it")
+    page.text(f"Save this as study.yaml in the result's folder, check its paths, and run: codegen {command}")
+    page.code(yaml_text(portable(provenance.study, folder)))
+    page.facts({"model hash": provenance.model_hash, "data hash": provenance.data_hash} | provenance.versions)
 
 
 def spaced(table: pd.DataFrame) -> pd.DataFrame:

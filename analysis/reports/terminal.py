@@ -11,6 +11,7 @@ from burstgen.analysis.features.distance.components import Score
 from burstgen.analysis.reports import fit_tables
 from burstgen.analysis.reports.wording import budget
 from burstgen.analysis.reports.wording import screen as wording
+from burstgen.analysis.reports.wording.average import constants_table
 from burstgen.analysis.reports.wording.fit import reading_lines
 from burstgen.analysis.reports.wording.quantities import CV, percent_range
 from burstgen.analysis.results.average import Average
@@ -40,7 +41,7 @@ def average_summary(result: Average, out: Path) -> Iterator[str]:
     yield result.misfits.rename_axis([None] * result.misfits.index.nlevels).to_string(
         float_format="{:.1f}".format
     )
-    if count := len(table := result.table.rename_axis(None)):
+    if count := len(table := constants_table(result).rename_axis(None)):
         which = (
             f"The {_CONSTANTS} of {count} constants that moved most"
             if count > _CONSTANTS
@@ -61,6 +62,7 @@ def fit_summary(result: Fit, out: Path) -> Iterator[str]:
     yield f"\n{fit_tables.rivals_table([result], result.rivals).to_string()}"
     if result.sources:
         yield f"\n{fit_tables.sources_table(result, result.provenance).to_string(index=False)}"
+        yield _paragraph(CV)
     yield f"\n{fit_tables.estimates_table(result).to_string()}"
     yield from reading_lines(result, result.provenance)
     if len(result.start_totals) > 1:
@@ -74,6 +76,7 @@ def comparison_summary(result: Comparison, out: Path) -> Iterator[str]:
     yield f"\n{fit_tables.rivals_table(result.ranking, result.rivals, result.fits).to_string()}"
     if (best := result.ranking[0]).sources:
         yield f"\nIn {best.name}:\n{fit_tables.sources_table(best, result.provenance).to_string(index=False)}"
+        yield _paragraph(CV)
     yield from reading_lines(best, result.provenance)
     table = result.table.rename_axis(None)
     components = table.loc[:, :"error"]

@@ -23,8 +23,8 @@ from burstgen.base.errors import RunError
 from burstgen.runtime.simulator import Simulator
 
 _WIDTH, _POINTS = 9.6, 8.5
-_MOST_NODES = 100
-"""Species and reactions that one page holds with their names."""
+_MOST_NODES, _MOST_NEAR = 100, 60
+"""Species and reactions that a page holds with their names: of a whole pathway, and of the parts of a larger one."""
 _FEW_REACTIONS = 14
 """Up to so many, each shows its id."""
 _MOST_TAGS, _MOST_ALIKE = 3, 6
@@ -58,7 +58,7 @@ def _wrapped(text: str) -> list[str]:
     """Lines may also end after an underscore, for which a tab stands in."""
     breakable = text.replace("_", "_\t")
     lines = textwrap.wrap(
-        breakable, 16, expand_tabs=False, replace_whitespace=False, max_lines=3, placeholder="…"
+        breakable, 18, expand_tabs=False, replace_whitespace=False, max_lines=4, placeholder="…"
     )
     return [line.replace("\t", "") for line in lines]
 
@@ -71,7 +71,8 @@ def _graph(simulator: Simulator, observables: Sequence[str]) -> tuple[dict[str, 
     for reaction in reactions:
         lines = _wrapped(reaction.id) if len(reactions) <= _FEW_REACTIONS else []
         nodes[reaction.id] = node = _Node(lines, "reaction", reaction)
-        roles = dict.fromkeys(reaction.reactants, "product" if reaction.reversible else "reactant")
+        consumed = "product" if reaction.reversible else "reactant" if reaction.products else "removed"
+        roles = dict.fromkeys(reaction.reactants, consumed)
         roles |= dict.fromkeys(reaction.products, "product") | dict.fromkeys(reaction.modifiers, "modifier")
         for id_, role in roles.items():
             # Ids such as x12 say nothing, so they give way to the names.
@@ -106,7 +107,9 @@ def _mark(nodes: dict[str, _Node], result: Screen) -> list[str]:
             what = (id_ if len(id_) <= 24 else f"{id_[:23]}…") if node.reaction else "amount"
             if place < _MOST_TAGS and len(node.lines) < 5:
                 node.lines.append(
-                    f"{what}{' ~' * (kind == 'fluctuating')}: {percent(share)}" if share else f"or {what}"
+                    f"{what}{' fluctuates' * (kind == 'fluctuating')}: {percent(share)}"
+                    if share
+                    else f"or {what}"
                 )
     return nowhere
 
@@ -123,7 +126,7 @@ def _around_the_marks(nodes: Sequence[_Node], edges: Sequence[_Edge]) -> list[_E
     chosen: list[_Edge] = []
     for k in sorted(range(len(nodes)), key=lambda k: (away[k], -nodes[k].share)):
         more = [*chosen, *(edge for edge in edges if edge[1] is nodes[k])]
-        if len({node for edge in more for node in edge[:2]}) <= _MOST_NODES // 2:
+        if len({node for edge in more for node in edge[:2]}) <= _MOST_NEAR:
             chosen = more
     return chosen
 
@@ -153,7 +156,7 @@ def _canvas(places: np.ndarray, sizes: np.ndarray) -> tuple[Figure, Axes]:
 def _diagram(edges: Sequence[_Edge]) -> Figure:
     nodes = list(dict.fromkeys(node for edge in edges for node in edge[:2]))
     sizes, pairs = np.array([_size(node) for node in nodes]), _numbered(nodes, edges)
-    places = layout(sizes, pairs, 1.3 if all(node.lines for node in nodes) else 0.85, _WIDTH)
+    places = layout(sizes, pairs, 0.62, _WIDTH)
     figure, ax = _canvas(places, sizes)
     for (_, reaction, role), (a, b) in zip(edges, pairs, strict=True):
         way = places[b] - places[a]
@@ -161,7 +164,7 @@ def _diagram(edges: Sequence[_Edge]) -> Figure:
         arrow = FancyArrowPatch(
             places[b] - last * way,
             places[a] + first * way,
-            arrowstyle="-|>" if role == "product" else "-",
+            arrowstyle={"product": "-|>", "removed": "<|-"}.get(role, "-"),
             linestyle=(0, (1.5, 2)) if role == "modifier" else "-",
             color=_STYLES[reaction.style][1] if reaction.style in _MARKS else _LINE,
             linewidth=0.8 + 3 * min(reaction.share, 0.7) * (role != "modifier"),
@@ -229,11 +232,9 @@ def add_pathway(page: Page, result: Screen, simulator: Simulator, observables: S
         "measured": "Green: what is measured.",
     }
     notes = [
-        "Rounded boxes are species. Arrows point to a reaction's products, and dotted lines join what controls it."
+        "Rounded boxes are species. Arrows follow the reactions, and dotted lines join what controls it."
     ]
     notes += [text for style, text in key.items() if style in styles]
-    if any(row.kind == "fluctuating" for row in result.budget):
-        notes.append("~ marks a constant that fluctuates.")
     if (
         sum(node.share for node in nodes)
         > sum(row.share for row in result.budget if row.kind != "other") + 1e-9

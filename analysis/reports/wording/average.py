@@ -4,6 +4,9 @@ import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from burstgen.analysis.reports.wording.quantities import with_name
 from burstgen.base.time_units import conversion
 from burstgen.base.yaml_files import yaml_text
 
@@ -44,6 +47,12 @@ def readings(
     return lines + [
         f"Shift of {name}: {shift * factor:.4g}{shown}." for name, shift in shifts.items() if shift
     ]
+
+
+def constants_table(average: "Average") -> pd.DataFrame:
+    """`Average.table`, with the model's name after each id."""
+    labels = average.provenance.labels if average.provenance else {}
+    return average.table.rename(index=lambda id_: with_name(id_, labels.get(id_, ("", ""))[0]))
 
 
 def spec_text(result: "Average", model: str) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from burstgen.analysis import compare, fit, fit_average, read_result, report
 from burstgen.analysis.reports import terminal
-from burstgen.analysis.reports.average_plot import average_figure
+from burstgen.analysis.reports.average_page import average_figure
 from burstgen.analysis.results.fit_files import read_sample
 from burstgen.base.errors import DataError, ModelError
 from burstgen.codegen import build

@@ -1,6 +1,7 @@
 import json
 import re
 import warnings
+from pathlib import Path
 
 import pytest
 
@@ -47,6 +48,7 @@ def test_mistakes_are_named(tmp_path):
         ((run, page), {"data": bursting(2)}, "--observable"),
         ((run, page), {"observable": "c"}, "did not record 'c'"),
         ((tmp_path,), {}, "no finished fit"),
+        ((Path(__file__).parents[2] / "formats" / "screen-1", page), {}, "writes its own report"),
         ((tmp_path / "absent.nc",), {}, "no such file"),
     ):
         with pytest.raises(BurstgenError, match=message):
@@ -69,5 +71,8 @@ def test_a_fit_and_a_comparison(study, toy, tmp_path):  # noqa: F811
     with warnings.catch_warnings(action="ignore", category=BurstgenWarning):
         first, second = (Parsed(report(tmp_path / name)) for name in ("fit", "comparison"))
     assert f"{fitted.total:.2f} ± {fitted.error:.2f}" in first.text and first.tags.count("img") == 5
+    for page in (first, second):
+        assert "Data: low.nc" in page.text and f"burstgen {fitted.provenance.versions['source']}" in page.text
+        assert len(page.tables) == page.tags.count("img") and all(table.size for table in page.tables)
     assert all(name in first.text for name in [*fitted.values, *fitted.warnings])
     assert compared.conclusion in second.text and "cannot be told apart" in second.text

@@ -5,14 +5,17 @@ import io
 from html.parser import HTMLParser
 
 import pandas as pd
+import pytest
+
+from burstgen.analysis.reports import page
 
 
 class Parsed(HTMLParser):
-    def __init__(self, page):
+    def __init__(self, html):
         """Of a file, or of its text."""
         super().__init__()
         self.tags, self.addresses, self.text = [], [], ""
-        self.feed(page if isinstance(page, str) else page.read_text(encoding="utf-8"))
+        self.feed(html if isinstance(html, str) else html.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attrs):
         self.tags.append(tag)
@@ -29,3 +32,10 @@ class Parsed(HTMLParser):
     def tables(self):
         """The numbers of each figure."""
         return [pd.read_csv(io.BytesIO(content)) for content in self.files("text/csv")]
+
+
+@pytest.fixture
+def numbers_only(monkeypatch):
+    """Pages get no pictures, which are what takes the time."""
+    whole = page.rendered
+    monkeypatch.setattr(page, "rendered", lambda *given: whole(*given) if given[1] == "csv" else b"")

@@ -10,7 +10,7 @@ from burstgen.analysis.reports import report as report_module
 from burstgen.base.errors import BurstgenError, BurstgenWarning
 from burstgen.runtime import save_run
 from support.cells import bursting, run_of
-from support.pages import Parsed
+from support.pages import Parsed, numbers_only  # noqa: F401
 from support.studies import study, toy, toy_folder  # noqa: F401
 
 MARKUP = '"><script src="//x"></script>'
@@ -56,6 +56,7 @@ def test_mistakes_are_named(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_the_call_on_the_page_repeats_the_run(toy, tmp_path):  # noqa: F811
     run = toy.run(cells=5, block="production", experiment="high", set={"offset": 0.5}, every=2.5, threads=1)
     text = Parsed(report(run, tmp_path / "r.html")).text
@@ -64,6 +65,7 @@ def test_the_call_on_the_page_repeats_the_run(toy, tmp_path):  # noqa: F811
     assert names["again"].equals(run) and toy.hash in text and "every=2.5" in text
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_a_fit_and_a_comparison(study, toy, tmp_path):  # noqa: F811
     small = study(held_out={}, search={"max_evaluations": 24})
     fitted = fit(small, simulator=toy, out=tmp_path / "fit")

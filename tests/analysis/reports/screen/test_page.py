@@ -7,14 +7,13 @@ from scipy.stats import spearmanr
 
 from burstgen.analysis import read_study
 from burstgen.analysis.features.signal import Signal
-from burstgen.analysis.reports import page as page_module
 from burstgen.analysis.reports.screen.cells import chosen_cells, correlations
 from burstgen.analysis.reports.screen.page import screen_page
 from burstgen.analysis.results.screen import Screen
 from burstgen.analysis.results.screen_files import read_screen, write_screen
 from burstgen.analysis.study.reading import read_problem
 from burstgen.base.errors import OutputError
-from support.pages import Parsed
+from support.pages import Parsed, numbers_only  # noqa: F401
 from support.screens import checks, finding, screened, tables_of
 from support.studies import at_own_times, toy, toy_folder  # noqa: F401
 
@@ -24,13 +23,6 @@ MARKUP = '"><script>$\\x$</script>'
 @pytest.fixture(scope="module")
 def problem(toy, toy_folder):  # noqa: F811
     return read_problem(toy, read_study(toy_folder / "study.yaml"))
-
-
-@pytest.fixture
-def numbers_only(monkeypatch):
-    """Drawing is what takes the time."""
-    whole = page_module.rendered
-    monkeypatch.setattr(page_module, "rendered", lambda *given: whole(*given) if given[1] == "csv" else b"")
 
 
 def test_the_page_opens_with_the_budget_and_its_figures_hold_their_numbers(problem):

@@ -140,7 +140,7 @@ def conditions_figure(groups: Mapping[str, xr.DataArray], detector: Detector) ->
         "duration": with_unit("mean duration", time),
     }
     for (column, title), ax in zip(titles.items(), axes, strict=True):
-        for place, table in enumerate(tables):
+        for place, (name, table) in enumerate(zip(groups, tables, strict=True)):
             values, colour = table[column].dropna().to_numpy(), COLOURS[place % len(COLOURS)]
             if len(values):
                 dots = values[:: -(-len(values) // 500)]
@@ -150,7 +150,7 @@ def conditions_figure(groups: Mapping[str, xr.DataArray], detector: Detector) ->
                     ".",
                     color=colour,
                     alpha=0.35,
-                    label="_cells",
+                    label=f"_{name}",
                 )
                 ax.vlines(
                     values.mean(),
@@ -159,7 +159,7 @@ def conditions_figure(groups: Mapping[str, xr.DataArray], detector: Detector) ->
                     color="black",
                     linewidth=2,
                     zorder=3,
-                    label="_mean",
+                    label=f"_mean of {name}",
                 )
         prepared(ax).set(xlabel=title, ylim=(len(groups) - 0.4, -0.6), yticks=[])
         ax.set_xlim(left=min(0, ax.get_xlim()[0]))

@@ -9,7 +9,7 @@ import xarray as xr
 from burstgen.analysis.data.inspection import common_window
 from burstgen.analysis.data.labels import conditions, shown
 from burstgen.analysis.features.bursts.detector import Detector
-from burstgen.analysis.features.bursts.statistics import population_statistics
+from burstgen.analysis.features.bursts.statistics import cell_statistics, population_statistics
 from burstgen.analysis.reports.axes import in_suitable_unit
 from burstgen.analysis.reports.conditions import (
     conditions_figure,
@@ -63,7 +63,9 @@ def fill_data_page(page: Page, cells: xr.DataArray, by: Sequence[str], detector:
             "Some tracks are incomplete, and a shorter track has fewer bursts. Compare counts with care."
         )
     if by:
-        page.figure(conditions_figure(groups, detector), "One detector serves all conditions.")
+        each = {title: cell_statistics(group, detector=detector) for title, group in groups.items()}
+        numbers = pd.concat(each, names=["condition"]).reset_index()
+        page.figure(conditions_figure(groups, detector), "One detector serves all conditions.", numbers)
         table = pd.DataFrame({title: _row(group, detector) for title, group in groups.items()}).T
         page.table(
             table.astype({"cells": int}),

@@ -76,7 +76,8 @@ def add_bursts(page: Page, populations: Mapping[str, xr.DataArray], detector: De
     figure, axes = panels(2)
     bursts = {name: detect_bursts(cells, detector=detector) for name, cells in populations.items()}
     plot_features(bursts, next(iter(populations.values()))["time"], axes)
-    page.figure(figure, "Height and duration of each cell's first four bursts. Bars are medians.")
+    numbers = pd.concat(bursts, names=["population"]).reset_index(level=0)
+    page.figure(figure, "Height and duration of each cell's first four bursts. Bars are medians.", numbers)
     rows, columns = ["count", "height", "duration", "interval", "area"], ["n", "median", "mean", "std"]
     tables = {
         name: population_statistics(cells, detector=detector).loc[rows, columns]

@@ -40,7 +40,7 @@ LEAST_SHARE, MOST_TOGETHER = 0.2, 0.85
 CVS = (0.15, 1.0)
 TAUS = (1 / 48, 1 / 2.4)
 """Drawn log-uniformly, as a share of the recording. For TGF-β that is 30 to 600 min."""
-_PILOT_CELLS, _TRUTH_CELLS = 32, 600
+PILOT_CELLS, TRUTH_CELLS = 32, 600
 
 
 class Case(NamedTuple):
@@ -116,6 +116,8 @@ class Population(NamedTuple):
     floor: float = 0.0
     """In the observable's units."""
     growth: float = 0.0
+    molecules: float = 0.0
+    """In one unit of amount. If given, every reaction fires exactly, and no source may fluctuate."""
 
 
 @cache
@@ -171,10 +173,12 @@ def simulate(
     noise = {id_: {"process": how, "cv": cv, "tau": tau} for id_, cv, tau, how in population.sources if tau}
     block = {"noise": noise, "burn_in": 4 * max((one["tau"] for one in noise.values()), default=0)}
     record = dict.fromkeys([case.observable, *also, *(one.parameter for one in population.sources)])
-    return run(case, cells, random, block=block, set=population.constants | values, record=list(record))
+    exact = {"method": "ssa", "step": None, "molecules_per_unit": population.molecules}
+    how = exact if population.molecules else {"block": block}
+    return run(case, cells, random, set=population.constants | values, record=list(record), **how)
 
 
-def _variance(population: Population, cells: int, random: np.random.Generator) -> float:
+def variance_of(population: Population, cells: int, random: np.random.Generator) -> float:
     """Between cells, as the mean over time. NaN if a cell fails."""
     try:
         tracks = simulate(population, cells, random, stratified=True)[population.case.observable].values
@@ -195,13 +199,17 @@ def variances(
     """What each row of the budget makes by itself, by its name and kind."""
     bare, power = Population(population.case, population.constants), float(np.mean(plain(population) ** 2))
     found = {
-        (one.parameter, one.kind): _variance(bare._replace(sources=(one,)), cells, random)
+        (one.parameter, one.kind): variance_of(bare._replace(sources=(one,)), cells, random)
         for one in population.sources
     }
     if population.background:
         held = tuple(Source(one.parameter, 0.0) for one in population.sources if one.tau is None)
         background = bare._replace(sources=held, background=population.background)
-        found["background", "other"] = _variance(background, cells, random)
+        found["background", "other"] = variance_of(background, cells, random)
+    if population.molecules:
+        found["molecules", "other"] = variance_of(
+            bare._replace(molecules=population.molecules), cells, random
+        )
     if population.brightness:
         found["gain", "other"] = population.brightness**2 * power
     return found | {("measurement", "other"): population.floor**2 + population.growth**2 * power}
@@ -223,7 +231,7 @@ def _reach(case: Case) -> dict[str, float]:
 def sized(bare: Population, source: Source, variance: float, random: np.random.Generator) -> Source | None:
     """The source at about the cv that makes this variance, or None if no cv within `CVS` comes near."""
     for _ in range(3):
-        ratio = variance / (_variance(bare._replace(sources=(source,)), _PILOT_CELLS, random) or np.nan)
+        ratio = variance / (variance_of(bare._replace(sources=(source,)), PILOT_CELLS, random) or np.nan)
         if not np.isfinite(ratio):
             return None
         if (source.cv == CVS[1] and ratio > 1.3) or (source.cv == CVS[0] and ratio < 0.5):
@@ -232,17 +240,27 @@ def sized(bare: Population, source: Source, variance: float, random: np.random.G
     return source if 0.5 < ratio < 2 else None
 
 
-def _draw_source(
-    population: Population, fluctuates: bool, variance: float, random: np.random.Generator
-) -> Source | None:
-    """Any id that can make this variance, and is not yet a source."""
+def _able(population: Population, fluctuates: bool, variance: float) -> list[str]:
+    """The ids that might make this variance, and are not yet sources."""
     case, taken = population.case, {one.parameter for one in population.sources}
     ids = [id_ for id_, reach in _reach(case).items() if reach > variance / 2 and id_ not in taken]
-    ids = [id_ for id_ in ids if not fluctuates or id_ in simulator_of(case.model).constants]
-    for id_ in random.permutation(ids)[:6]:
-        tau = case.until * float(np.exp(random.uniform(*np.log(TAUS)))) if fluctuates else None
-        first = Source(str(id_), 0.6, tau, str(random.choice(["cir", "lognormal"])) if tau else "lognormal")
-        if source := sized(Population(case, population.constants), first, variance, random):
+    return [id_ for id_ in ids if not fluctuates or id_ in simulator_of(case.model).constants]
+
+
+def _source(case: Case, id_: str, cv: float, fluctuates: bool, random: np.random.Generator) -> Source:
+    if not fluctuates:
+        return Source(id_, cv)
+    tau = case.until * float(np.exp(random.uniform(*np.log(TAUS))))
+    return Source(id_, cv, tau, str(random.choice(["cir", "lognormal"])))
+
+
+def draw_source(
+    population: Population, fluctuates: bool, variance: float, random: np.random.Generator
+) -> Source | None:
+    """Any that can make this variance."""
+    bare = Population(population.case, population.constants)
+    for id_ in random.permutation(_able(population, fluctuates, variance))[:6]:
+        if source := sized(bare, _source(bare.case, str(id_), 0.6, fluctuates, random), variance, random):
             return source
     return None
 
@@ -258,32 +276,45 @@ def without_sources(case: Case, kind: str, random: np.random.Generator) -> Popul
     return population._replace(background=random.uniform(*BACKGROUND), brightness=random.uniform(*BRIGHTNESS))
 
 
+def _with_sources(
+    population: Population, fluctuating: Sequence[bool], random: np.random.Generator
+) -> Population | None:
+    """Each is sized to a share of its own. None if no id can make one of those."""
+    count, least = len(fluctuating), 1.12 * LEAST_SHARE
+    rest = sum(variances(population, PILOT_CELLS, random).values())
+    shares = least + (MOST_TOGETHER - count * least) * random.dirichlet(np.ones(count + 1))[:count]
+    for share, fluctuates in zip(shares, fluctuating, strict=True):
+        if not (source := draw_source(population, fluctuates, rest * share / (1 - shares.sum()), random)):
+            return None
+        population = population._replace(sources=(*population.sources, source))
+    return population
+
+
+def _with_any_source(population: Population, fluctuates: bool, random: np.random.Generator) -> Population:
+    """At any cv, since it has only the noise to stand out from."""
+    id_ = random.choice(_able(population, fluctuates, population.floor**2))
+    cv = float(np.exp(random.uniform(*np.log(CVS))))
+    return population._replace(sources=(_source(population.case, str(id_), cv, fluctuates, random),))
+
+
 def draw(
     case: Case, kind: str, random: np.random.Generator
 ) -> tuple[Population, dict[tuple[str, str], float]]:
     """A population and its rows' variances. Where a pathway cannot carry so many sources, it gets fewer."""
-    wanted = {"none": 0, "noise": 0, "alone": 1}.get(kind, int(random.integers(1, 4)))
+    wanted = {"none": 0, "noise": 0}.get(kind, int(random.integers(1, 4)))
     fluctuating = random.random(3) < 0.5
     for attempt in range(60):
-        population, count = without_sources(case, kind, random), max(wanted - attempt // 8, min(wanted, 1))
+        bare, count = without_sources(case, kind, random), max(wanted - attempt // 8, min(wanted, 1))
         if attempt % 4 == 3:
             fluctuating = random.random(3) < 0.5
-        rest, least = sum(variances(population, _PILOT_CELLS, random).values()), 1.12 * LEAST_SHARE
-        shares = least + (MOST_TOGETHER - count * least) * random.dirichlet(np.ones(count + 1))[:count]
         if kind == "alone":
-            shares = random.uniform(0.5, 0.95, 1)
-        for share, fluctuates in zip(shares, fluctuating, strict=False):
-            if not (
-                source := _draw_source(population, fluctuates, rest * share / (1 - shares.sum()), random)
-            ):
-                break
-            population = population._replace(sources=(*population.sources, source))
-        else:
-            found = variances(population, _TRUTH_CELLS, random)
-            total = sum(found.values())
-            own = [found[one.parameter, one.kind] for one in population.sources]
-            if np.isfinite(total) and min(own, default=total) >= LEAST_SHARE * total:
-                return population, found
+            population = _with_any_source(bare, fluctuating[0], random)
+        elif not (population := _with_sources(bare, fluctuating[:count], random)):
+            continue
+        found = variances(population, TRUTH_CELLS, random)
+        own, total = [found[one.parameter, one.kind] for one in population.sources], sum(found.values())
+        if np.isfinite(total) and min(own, default=total) >= LEAST_SHARE * total:
+            return population, found
     raise RuntimeError(f"No recording of the kind '{kind}' could be planted in {case.model}.")
 
 
@@ -345,10 +376,14 @@ def random_for(*labels: str | int) -> np.random.Generator:
 
 
 def record(
-    case: Case, population: Population, truth: dict[str, Any], random: np.random.Generator, folder: Path
+    case: Case,
+    population: Population,
+    cells: xr.Dataset,
+    truth: dict[str, Any],
+    random: np.random.Generator,
+    folder: Path,
 ) -> Path:
-    """Write the population's cells as a study of `case`. A cell whose simulation fails is an empty track."""
-    cells = simulate(population, CELLS, random)
+    """Measure the population's cells, and write them as a study of `case`."""
     values, reporter = measure(population, cells[population.case.observable].values, random)
     folder.mkdir(parents=True, exist_ok=True)
     write_cells(case, np.where(lost_samples(case.samples, random), np.nan, values), folder / "cells.csv")
@@ -367,7 +402,7 @@ def plant(case: str, kind: str, seed: int, folder: Path) -> Path:
     origin = RIVALS[case]._replace(samples=own.samples) if kind == "rival" else own
     population, found = draw(origin, kind, random)
     truth = {"case": case, "kind": kind, "seed": seed} | truth_of(population, found)
-    return record(own, population, truth, random, Path(folder))
+    return record(own, population, simulate(population, CELLS, random), truth, random, Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,218 +1,195 @@
-"""How often `codegen screen` finds a planted source: the figures of docs/screen.md.
+"""How often `codegen screen` is right about planted recordings: the figures of docs/screen.md.
 
-    python benchmarks/screen_accuracy.py FOLDER [--models tgfb p53 ...] [--trials planted noise ...]
+    python benchmarks/screen_accuracy.py FOLDER [--cases p53 erk ...] [--each sources=10 none=4 ...]
 
-Each trial's result is added to FOLDER/trials.jsonl, so that the same command continues. Every recording comes from
-planted.py, on seeds that no screen uses, and has its own fit of the average, noise level, library and ranking.
-Simulations that two libraries have in common are run once.
-
-planted  The model is right. To save most of the time, the calibration (the temperature and the limit of the
-         distance) is that of the first recording whose effect lies in the same threefold band.
-two      Two sources at once, with the calibration shared in the same way.
-noise    Measurement noise alone. Each goes as far as the verdict `no_variation`.
-wrong    Every other constant is 20 % off, in each recording in another way. Each has its own calibration.
-other    The cells come from another model. Each has its own calibration, unless none could make it `explained`.
+Each recording goes through the whole screen from its files, and adds a row to FOLDER/trials.jsonl. The same command
+continues, also with larger numbers. Kinds and cases take turns, so a run that is stopped early is balanced, and
+--tables shows its figures. planted.py and planted_contrasts.py describe the kinds.
 """
 
 import argparse
 import json
-import math
 import os
+import shutil
+import subprocess
 import time
+import traceback
 import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import planted
-from planted import Case
+import planted_contrasts as contrasts
+import screen_scores
+from screen_scores import Row
 
-from burstgen.analysis.features.signal import Signal
-from burstgen.analysis.inference.screening import stages
-from burstgen.analysis.inference.screening.evidence import Calibration
-from burstgen.analysis.inference.screening.kinetics import is_unsound
-from burstgen.analysis.inference.screening.measured import measured_of
-from burstgen.analysis.inference.screening.problem import Screening, with_reporter
-from burstgen.analysis.inference.screening.setting import NoiseModel
-from burstgen.analysis.inference.screening.survey import candidates_of
-from burstgen.analysis.jobs.folder import claim
-from burstgen.analysis.jobs.runner import Jobs, open_jobs
-from burstgen.analysis.jobs.seeds import Use
-from burstgen.analysis.study.file import as_study
-from burstgen.analysis.study.problem import Problem
-from burstgen.analysis.study.recording import Recording
-from burstgen.base.spec import Experiment
+from burstgen.analysis import read_study, screen
+from burstgen.analysis.jobs.executors import thread_count
 
-SEED = int(os.environ.get("SCREEN_SEED", "3141"))
-"""Set another while changing the method, so that the reported recordings are never tuned on."""
-COUNTS = {"planted": 100, "noise": 20, "wrong": 10, "other": 20, "two": 6}
-"""For each model."""
-BAND = 3.0
-Row = dict[str, Any]
+EACH = {"sources": 20, "none": 10, "rival": 10, "wrong": 8, "alone": 8, "noise": 4}
+EACH |= {"molecules": 10, "fluctuating": 10, "one_reporter": 4, "two_reporters": 4}
+"""Recordings of each kind, for each case that has it."""
+PLANTERS = {
+    **dict.fromkeys(planted.KINDS, (planted.plant, planted.EVERY_CASE)),
+    **dict.fromkeys(["molecules", "fluctuating"], (contrasts.plant_intrinsic, contrasts.INTRINSIC)),
+    **dict.fromkeys(
+        ["one_reporter", "two_reporters"], (contrasts.plant_reporters, contrasts.SECOND_REPORTER)
+    ),
+}
+REPORTED = list(planted.CASES | contrasts.INTRINSIC)
+FIRST_TUNING_SEED = 1000
 
 
-def random_for(*labels: str | int) -> np.random.Generator:
-    return np.random.default_rng([SEED, *json.dumps(labels).encode()])
+class Trial(NamedTuple):
+    case: str
+    kind: str
+    seed: int
+
+    def __str__(self) -> str:
+        return f"{self.case}-{self.kind}-{self.seed}"
 
 
-def screening_of(case: planted.Case, jobs: Jobs, values: np.ndarray) -> Screening:
-    simulator = planted.simulator_of(case.model)
-    study = with_reporter(as_study({"model": case.model, "observable": case.observable, "data": "cells.csv"}))
-    times, name = np.round(case.every * np.arange(values.shape[1]), 9), case.experiment or "default"
-    protocol = simulator.spec.experiments[case.experiment] if case.experiment else Experiment()
-    recording = Recording(name, protocol, (Signal(case.observable, times, values),))
-    problem, candidates = Problem(simulator, study, (recording,)), candidates_of(simulator, study)[0]
-    return Screening(jobs, problem, [measured_of(study, recording)], candidates)
+def schedule(cases: Sequence[str], each: Mapping[str, int], first_seed: int) -> list[Trial]:
+    """In an order in which every beginning has the kinds in about their final proportions."""
+    turns = sorted((number / count, kind, number) for kind, count in each.items() for number in range(count))
+    return [
+        Trial(case, kind, first_seed + number)
+        for _, kind, number in turns
+        for case in cases
+        if case in PLANTERS[kind][1]
+    ]
 
 
-def row_of(outcome: stages.Outcome, truths: list[planted.Truth]) -> Row:
-    """What was named, against the truth. A verdict that names nothing is a miss."""
-    named, true = outcome.verdict == "explained", [(one.parameter, one.kind) for one in truths]
-    order = [tuple(one.source.candidate) for one in outcome.ranking]
-    group = [tuple(one.source.candidate) for one in outcome.ranking if one.group == 1]
-    probability = outcome.ranking[0].probability if order else 0.0
-    if outcome.pairs and named:
-        pair = outcome.pairs[0][0]
-        both = [tuple(pair.sources[place].candidate) for place in np.argsort(pair.shares)[::-1]]
-        order, probability = list(dict.fromkeys(both + order)), 0.5
-        group = [
-            tuple(one.source.candidate) for one in outcome.ranking if one.group == _group(outcome, order[0])
-        ]
+def _against_truth(folder: Path, source: Row) -> Row:
+    """Each cell's inferred value or course. One that is missing is outside its interval."""
+    id_, stable = source["source"], source["kind"] == "stable"
+    table = pd.read_csv(folder / "screen" / ("cells.csv" if stable else "tracks.csv"))
+    true = np.load(folder / "truth.npz")[id_][table["cell"].str.removeprefix("cell_").astype(int)]
+    if not stable:
+        times = pd.read_csv(folder / "cells.csv", usecols=["time"])["time"]
+        true = true[np.arange(len(true)), np.rint(table["time"] / times[1]).astype(int)]
+    covered = abs(table[id_] - true) <= 1.645 * table[f"{id_}_sd"]
     return {
-        "truth": truths,
-        "verdict": outcome.verdict,
-        "found": order[:3],
-        "pair": named and bool(outcome.pairs),
-        "first": named and order[0] in true,
-        "group_first": named and any(one in group for one in true),
-        "first_three": named and all(one in order[:3] for one in true),
-        "kind": named and order[0][1] == true[0][1],
-        "group_size": len(group) if named else None,
-        "probability": probability if named else 0.0,
-        "distance": outcome.distance,
-        "limit": outcome.calibration.distance_limit,
-        "separation": outcome.separation,
-        "misfit": outcome.setting.scale.misfit / outcome.setting.scale.response,
-        "refitted": bool(outcome.setting.average.constants),
-        "stated": outcome.reliability and outcome.reliability.first,
+        "kind": source["kind"],
+        "correlation": table[id_].corr(pd.Series(true)),
+        "covered": covered.mean(),
     }
 
 
-def _group(outcome: stages.Outcome, candidate: tuple) -> int:
-    return next(one.group for one in outcome.ranking if one.source.candidate == candidate)
+def _answer(study: Path, truth: Row, kind: str, cells: bool) -> Row:
+    """The screen writes its files only where single cells are to be judged, since they take time."""
+    judged = cells and kind in screen_scores.WITH_SOURCES
+    dominant = [
+        one for one in screen_scores.sources_of(truth) if judged and one["share"] >= screen_scores.DOMINANT
+    ]
+    simulator = planted.simulator_of(read_study(study).model)
+    result = screen(study, simulator, out=study.with_name("screen") if dominant else None, threads=1)
+    named = {(one.source, one.kind) for one in result.budget if one.named}
+    groups = {one.group for one in (*result.budget, *result.ranking[:3])}
+    return {
+        "verdict": result.verdict,
+        "answer": result.answer,
+        "checks": [one.model_dump() for one in result.checks],
+        "budget": [one.model_dump() for one in result.budget],
+        "ranking": [
+            {"source": one.parameter, "kind": one.kind, "group": one.group, "probability": one.probability}
+            for one in result.ranking
+            if one.group in groups
+        ],
+        "cells": [
+            _against_truth(study.parent, one) for one in dominant if (one["source"], one["kind"]) in named
+        ],
+    }
 
 
-class Trials:
-    def __init__(self, name: str, jobs: Jobs) -> None:
-        self.name, self.case, self.jobs = name, planted.CASES[name], jobs
-        self.bands: dict[tuple[int, bool], tuple[Calibration, Any]] = {}
-
-    def _recorded(
-        self, origin: Case, random: np.random.Generator, constants: dict[str, float], sources: int = 1
-    ) -> tuple[Screening, stages.ReferenceTable, list[planted.Truth], float]:
-        noise = planted.noise_of(origin)
-        truths, cells = planted.draw(origin, random, constants, sources)
-        screening = screening_of(self.case, self.jobs, planted.measure(cells, noise, random))
-        return screening, stages.reference_table(screening), truths, planted.effect(cells) / noise
-
-    def planted(self, number: int, sources: int = 1) -> Row:
-        random = random_for(self.name, "planted", sources, number)
-        screening, table, truths, effect = self._recorded(self.case, random, {}, sources)
-        band = (int(math.log(2 * effect, BAND)), bool(table.setting.average.constants))
-        if band not in self.bands:
-            self.bands[band] = stages.calibrated(screening, table)
-        return row_of(stages.decide(screening, table, *self.bands[band]), truths) | {"effect": effect}
-
-    def two(self, number: int) -> Row:
-        return self.planted(number, sources=2)
-
-    def noise(self, number: int) -> Row:
-        random = random_for(self.name, "noise", number)
-        values = planted.measure(planted.plain(self.case)[None], planted.noise_of(self.case), random)
-        screening = screening_of(self.case, self.jobs, values)
-        setting = screening.setting(screening.average({}))
-        varies = not NoiseModel(setting, self.jobs.seed(Use.REPORT)).check(setting.moments).passed
-        return {"verdict": "explained" if varies else "no_variation"}
-
-    def wrong(self, number: int) -> Row:
-        random = random_for(self.name, "wrong", number)
-        constants = planted.wrong_constants(self.case, random)
-        screening, table, truths, effect = self._recorded(self.case, random, constants)
-        outcome = stages.decide(screening, table, *stages.calibrated(screening, table))
-        return row_of(outcome, truths) | {"effect": effect}
-
-    def other(self, number: int) -> Row:
-        random = random_for(self.name, "other", number)
-        screening, table, truths, effect = self._recorded(planted.OTHERS[self.name], random, {})
-        if not table.noise.passed and is_unsound(table.setting):
-            return {"truth": truths, "verdict": "unexplained", "effect": effect}
-        outcome = stages.decide(screening, table, *stages.calibrated(screening, table))
-        return row_of(outcome, truths) | {"effect": effect}
+def judged(trial: Trial, folder: Path, cells: bool, keep: bool) -> Row:
+    warnings.simplefilter("ignore")
+    shutil.rmtree(place := folder / str(trial), ignore_errors=True)
+    study = PLANTERS[trial.kind][0](*trial, place)
+    truth, began = json.loads((place / "truth.json").read_text()), time.process_time()
+    try:
+        answer = _answer(study, truth, trial.kind, cells)
+    except Exception:
+        answer = {"verdict": "failed", "answer": traceback.format_exc(), "budget": [], "ranking": []}
+    if not keep and answer["verdict"] != "failed":
+        shutil.rmtree(place)
+    seconds = round(time.process_time() - began, 1)
+    return trial._asdict() | {"seconds": seconds, "truth": {"budget": truth["budget"]}} | answer
 
 
-def summary(rows: pd.DataFrame) -> pd.DataFrame:
-    def figures(trial: str, part: pd.DataFrame) -> pd.Series:
-        named = {"trials": len(part), "named": (part["verdict"] == "explained").mean()}
-        if trial in ("noise", "other"):
-            return pd.Series(named)
-        shares = (
-            part[["first", "group_first", "first_three", "kind", "pair", "group_size"]].astype(float).mean()
-        )
-        sure = part[part["probability"] >= 0.8]
-        return pd.Series(
-            named | dict(shares) | {"sure": len(sure), "sure_right": sure["first"].astype(float).mean()}
-        )
+def _in_short(row: Row) -> str:
+    def listed(rows: Sequence[Row]) -> str:
+        return ", ".join(f"{one['source']} {one['kind'][0]} {one['share']:.2f}" for one in rows) or "nothing"
 
-    both = pd.concat([rows, rows.assign(model="ALL")]).groupby(["trial", "model"], sort=True)
-    return pd.DataFrame({key: figures(key[0], part) for key, part in both}).T
+    planted_ = listed(screen_scores.sources_of(row["truth"]))
+    named = listed([one for one in row["budget"] if one["named"]])
+    trial = Trial(row["case"], row["kind"], row["seed"])
+    return f"{trial} ({row['seconds']:.0f} s): {row['verdict']}; planted {planted_}; named {named}"
 
 
-def main() -> None:
+def _revision() -> str:
+    command = ["git", "-C", str(Path(__file__).parent), "describe", "--always", "--dirty"]
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+
+
+def _read(log: Path) -> list[Row]:
+    """Without a last line that an interruption has cut."""
+    return [json.loads(line) for line in log.read_text().split("\n")[:-1]] if log.exists() else []
+
+
+def _count(text: str) -> tuple[str, int]:
+    kind, _, number = text.partition("=")
+    if kind not in EACH or not number.isdigit():
+        raise argparse.ArgumentTypeError(f"give KIND=NUMBER, with one of {', '.join(EACH)}")
+    return kind, int(number)
+
+
+def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--models", nargs="*", default=list(planted.CASES), choices=list(planted.CASES))
-    parser.add_argument("--trials", nargs="*", default=list(COUNTS), choices=list(COUNTS))
+    parser.add_argument("--cases", nargs="+", choices=[*REPORTED, *planted.TUNING], metavar="CASE")
+    parser.add_argument("--each", nargs="+", type=_count, metavar="KIND=NUMBER", help=f"default: {EACH}")
     parser.add_argument(
-        "--most", type=int, default=max(COUNTS.values()), help="of each kind, for a first look"
+        "--tuning", action="store_true", help="the seeds and pathways that are never reported"
     )
-    parser.add_argument("--threads", type=int)
+    parser.add_argument("--processes", type=int, help="default: one a core")
+    parser.add_argument("--no-cells", action="store_true", help="do not judge each cell's own values")
+    parser.add_argument("--keep", action="store_true", help="keep the recordings, as FOLDER/CASE-KIND-SEED")
+    parser.add_argument("--tables", action="store_true", help="only show the figures so far")
     options = parser.parse_args()
-    log = options.folder / "trials.jsonl"
-    options.folder.mkdir(parents=True, exist_ok=True)
-    log.touch()
-    done = {
-        (row["model"], row["trial"], row["number"]) for row in map(json.loads, log.read_text().splitlines())
-    }
-    warnings.simplefilter("ignore")
-    for name in options.models:
-        place = claim(options.folder / name, {"validation": name})
-        with open_jobs(0, place, threads=options.threads) as jobs:
-            jobs.store.known = remembering(jobs.store.known)
-            trials = Trials(name, jobs)
-            for trial, number in (
-                (kind, k) for kind in options.trials for k in range(min(COUNTS[kind], options.most))
-            ):
-                if (name, trial, number) not in done:
-                    began, labels = time.process_time(), {"model": name, "trial": trial, "number": number}
-                    row = getattr(trials, trial)(number)
-                    labels["seconds"] = round(time.process_time() - began, 1)
-                    with log.open("a") as file:
-                        file.write(json.dumps(labels | row) + "\n")
-    print(summary(pd.read_json(log, lines=True)).to_string(float_format="{:.2f}".format, na_rep=""))
+    options.cases = options.cases or (list(planted.TUNING) if options.tuning else REPORTED)
+    if not options.tuning and planted.TUNING.keys() & options.cases:
+        parser.error(f"{', '.join(planted.TUNING)} need --tuning")
+    return options
 
 
-def remembering(known: Any) -> Any:
-    """Reading a simulation from the store takes longer than using it."""
-    found: dict[str, Any] = {}
-
-    def cached(keys: list[str]) -> dict[str, Any]:
-        found.update(known(key for key in keys if key not in found))
-        return {key: found[key] for key in keys if key in found}
-
-    return cached
+def main() -> None:
+    options = _options()
+    log = options.folder / ("tuning.jsonl" if options.tuning else "trials.jsonl")
+    rows, revision = _read(log), _revision()
+    done = {Trial(row["case"], row["kind"], row["seed"]) for row in rows}
+    trials = schedule(options.cases, dict(options.each or EACH), FIRST_TUNING_SEED * options.tuning)
+    if not options.tables and (trials := [trial for trial in trials if trial not in done]):
+        options.folder.mkdir(parents=True, exist_ok=True)
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+        job = partial(judged, folder=options.folder, cells=not options.no_cells, keep=options.keep)
+        with get_context("spawn").Pool(thread_count(options.processes)) as pool, log.open("ab+") as file:
+            file.truncate(log.read_bytes().rfind(b"\n") + 1)
+            for row in pool.imap_unordered(job, trials):
+                rows.append(row | {"revision": revision})
+                file.write(json.dumps(rows[-1]).encode() + b"\n")
+                file.flush()
+                print(_in_short(row), flush=True)
+    if rows := [row for row in rows if row["case"] in options.cases]:
+        print(f"\n{len(rows)} recordings, screened at {', '.join(sorted({row['revision'] for row in rows}))}")
+        print(screen_scores.figures(rows).to_string(), screen_scores.verdicts(rows).to_string(), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -1,45 +1,75 @@
-"""How long a whole `codegen screen` takes on two cores, from the files to the report, with the model compiled."""
+"""How long a whole `codegen screen` takes on two cores, from the files to the report, and how much memory it needs.
 
+    python benchmarks/screen_speed.py [CASE ...]
+
+Each recording has 300 cells and planted sources, and the screen measures its error rate as it does by default.
+"""
+
+import contextlib
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 import planted
+import psutil
 from timing import show
 
-from burstgen.analysis.results.screen_files import read_screen
+from burstgen.analysis import read_screen
 
-SOURCES = {
-    "tgfb": ("TGF-β, 23 species", planted.Truth("k_in_1", "fluctuating", 0.6, 150.0), 300),
-    "erk": ("ERK, 8 species", planted.Truth("V5", "fluctuating", 0.3, 1200.0), 60),
-    "hornberg": ("BioModels 84, 8 species", planted.Truth("v6.Vm6", "fluctuating", 0.4, 4.0), 60),
+CASES = {
+    "tgfb": ("TGF-β, 23 species", planted.CASES["tgfb"], 300),
+    "erk": ("ERK, 8 species", planted.CASES["erk"], 60),
+    "hornberg": ("BioModels 84, 8 species", planted.CASES["hornberg"], 60),
+    "erbb": (
+        "BioModels 175, 120 species",
+        planted.Case(planted.biomodel(175), "Aktstar", None, 600, 121, 1),
+        600,
+    ),
 }
-"""For each case a title, the planted source, and the goal in seconds."""
+"""For each a title, the case, and the goal in seconds."""
+MOST_MEMORY = 2
 
 
-def timed(name: str, wrong: bool, folder: Path) -> None:
-    case, (title, truth, goal), random = planted.CASES[name], SOURCES[name], np.random.default_rng(1)
-    cells = planted.simulate(case, [truth], random, planted.wrong_constants(case, random) if wrong else {})
-    study = planted.write_study(case, planted.measure(cells, planted.noise_of(case), random), folder)
+def measured(command: list[str], log: Path) -> tuple[float, float]:
+    """The wall time, and the most GB that the command and its children held at once."""
+    began, most = time.perf_counter(), 0
+    with log.open("w") as file:
+        process = psutil.Popen(command, stdout=file, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                most = max(most, sum(one.memory_info().rss for one in (process, *process.children(True))))
+            time.sleep(0.1)
+    if process.returncode:
+        sys.exit(log.read_text())
+    return time.perf_counter() - began, most / 1e9
+
+
+def plant(name: str, folder: Path) -> tuple[Path, planted.Population]:
+    """This also compiles the model."""
+    case, random = CASES[name][1], planted.random_for(name, "speed")
+    population, _ = planted.draw(case, "sources", random)
+    planted.record(case, population, planted.simulate(population, planted.CELLS, random), {}, random, folder)
+    return planted.write_study(case, folder, planted=None), population
+
+
+def timed(name: str, folder: Path) -> None:
+    (title, case, goal), (study, population) = CASES[name], plant(name, folder)
     command = [sys.executable, "-c", "from burstgen.cli.main import main; main()", "screen", str(study)]
-    began = time.perf_counter()
-    subprocess.run([*command, "--threads", "2", "-o", str(folder / "out")], check=True, capture_output=True)
-    seconds, result = time.perf_counter() - began, read_screen(folder / "out")
-    show(
-        f"{title}, {len(result.ranking)} candidates{', constants 20 % off' * wrong}", seconds, "s", most=goal
-    )
-    print(f"    {result.verdict}; first {result.ranking[0].parameter}, planted {truth.parameter}")
+    seconds, memory = measured([*command, "--threads", "2", "-o", str(folder / "out")], folder / "log")
+    result = read_screen(folder / "out")
+    show(f"{title}, {len(planted.own_values(case))} constants and amounts", seconds, "s", most=goal)
+    show("  peak memory", memory, "GB", most=MOST_MEMORY)
+    named, true = (", ".join(one.parameter for one in some) for some in (result.sources, population.sources))
+    print(f"    {result.verdict}; named {named or 'nothing'}; planted {true}")
 
 
 if __name__ == "__main__":
     print("A whole screen of 300 cells, on two threads")
-    for name in sys.argv[1:] or SOURCES:
-        if Path(model := planted.CASES[name].model).suffix and not Path(model).exists():
-            print(f"  {SOURCES[name][0]} is skipped: it is not under BURSTGEN_SHARED")
+    for name in sys.argv[1:] or CASES:
+        if Path(model := CASES[name][1].model).suffix and not Path(model).exists():
+            print(f"  {CASES[name][0]} is skipped: it is not under BURSTGEN_SHARED")
             continue
-        for wrong in (False, True):
-            with tempfile.TemporaryDirectory() as folder:
-                timed(name, wrong, Path(folder))
+        with tempfile.TemporaryDirectory() as folder:
+            timed(name, Path(folder))

@@ -1,6 +1,6 @@
 """Screen the real studies of examples/screen: the table and the pictures of docs/real-studies.md.
 
-    python benchmarks/real_studies.py FOLDER [NAME ...] [--pictures FOLDER] [--planted N]
+    python benchmarks/real_studies.py FOLDER [NAME ...] [--page docs/real-studies.md] [--planted N]
 
 Each is screened in FOLDER/NAME, and the same command continues. Beside the studies themselves there are:
 
@@ -138,6 +138,18 @@ def table_row(name: str, result: Screen, accuracies: pd.Series) -> str:
     )
 
 
+def write_results(page: Path, rows: dict[str, str]) -> None:
+    """As the first section of the page, whose others stay as they are."""
+    lines = [
+        "| study | cells | verdict | shares of a tenth or more, with named sources in bold | classifier | |",
+        "|---|---|---|---|---|---|",
+        *(f"{row} ![The budget of {name}]({page.stem}/{name}.png) |" for name, row in rows.items()),
+    ]
+    opening, *sections = (page.read_text() if page.exists() else "# Real studies\n").split("\n## ")
+    others = [one for one in sections if not one.startswith("Results\n")]
+    page.write_text("\n## ".join([opening, "\n".join(["Results", "", *lines, ""]), *others]))
+
+
 def beside_nlme(result: Screen, folder: Path) -> str:
     if not shutil.which("Rscript"):
         return "nlme is skipped: Rscript is not installed."
@@ -173,12 +185,15 @@ def main() -> None:
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: {', '.join(NEEDS | VARIANTS)}")
-    parser.add_argument("--pictures", type=Path, help="default: FOLDER/pictures")
+    parser.add_argument(
+        "--page", type=Path, help="its section Results is replaced; default: FOLDER/results.md"
+    )
     parser.add_argument("--planted", type=int, help="the studies' key of that name")
     parser.add_argument("--threads", type=int)
-    options, results, rows = parser.parse_intermixed_args(), {}, []
+    options, results, rows = parser.parse_intermixed_args(), {}, {}
     if unknown := set(options.names) - {*NEEDS, *VARIANTS}:
         parser.error(f"there is no study {', '.join(unknown)}")
+    page = options.page or options.folder / "results.md"
     for name in options.names or NEEDS | VARIANTS:
         folder, began = options.folder / name, time.process_time()
         study = prepared(name, folder, options.planted)
@@ -201,13 +216,13 @@ def main() -> None:
         if name == "theophylline":
             print(beside_nlme(result, folder))
         if name in NEEDS:
-            file = (options.pictures or options.folder / "pictures") / f"{name}.png"
-            picture(result, fresh[problem.fitted[-1].name], file)
-            rows.append(table_row(name, result, table["classifier"]))
+            picture(result, fresh[problem.fitted[-1].name], page.with_suffix("") / f"{name}.png")
+            rows[name] = table_row(name, result, table["classifier"])
     if len(smad := {name: result for name, result in results.items() if name.startswith("smad")}) > 1:
         print(f"\n{agreement(smad)}")
-    print("\n| study | cells | verdict | shares of a tenth or more; named sources in bold | classifier |")
-    print("|---|---|---|---|---|", *rows, sep="\n")
+    if rows:
+        write_results(page, rows)
+        print(f"\nThe table and the pictures are in {page}.")
 
 
 if __name__ == "__main__":

@@ -119,6 +119,10 @@ properties: $(READY)
 screen-validation: $(READY)
 	$(BIN)/python benchmarks/screen_accuracy.py generated/screen-validation $(OPTIONS)
 
+.PHONY: real-studies
+real-studies: $(READY)
+	$(BIN)/python benchmarks/real_studies.py generated/real-studies $(OPTIONS)
+
 # The public files that some tests, conformance and bench need. CLONES=folder reads FOLDER/OWNER/NAME instead of GitHub.
 .PHONY: reference-data
 reference-data: $(READY)

@@ -42,7 +42,8 @@ class _UnfitError(Exception):
 
 
 def with_molecules(simulator: Simulator, simulation: Simulation, molecules: float, step: float) -> Simulation:
-    """The same cells with that noise on top. `molecules` is that of `Heterogeneity`."""
+    """The same cells with that noise on top. `molecules` is that of `Heterogeneity`, and `step` the θ-scheme's."""
+    step = _langevin_step(simulation.recording, step)
     stable = replace(simulation.population, sources=Block(vary=simulation.population.sources.vary))
     cells, seed = len(simulation.exact[0]), simulation.seed
     noisy, quiet = _pair(simulator, stable, simulation.recording, cells, seed, molecules, step)
@@ -50,6 +51,13 @@ def with_molecules(simulator: Simulator, simulation: Simulation, molecules: floa
     return replace(
         simulation, exact=exact, warnings=list(dict.fromkeys(simulation.warnings + noisy.warnings))
     )
+
+
+def _langevin_step(recording: Recording, step: float) -> float:
+    """Its error cancels, so it may be four of the θ-scheme's, if two still fit between the samples."""
+    times = np.unique(np.concatenate([one.times for one in recording.signals]))
+    gap = np.median(np.diff(times)) if len(times) > 1 else 0.0
+    return step * next((factor for factor in (4, 2) if 2 * factor * step <= 1.001 * gap), 1)
 
 
 def _langevin(
@@ -91,8 +99,7 @@ def first_molecules(
 ) -> float | str:
     """A value of `molecules` at which an observable's sd is about a tenth of its range, or why there can be none.
 
-    This takes a few runs of a few cells, none with more than 64 leaps for a step of the θ-scheme but for those that
-    events, inputs and a pool call for.
+    This takes a few runs of a few cells, whose leaps have a least length unless an event, an input or a pool cuts them.
     """
     trial = _Trial(pathway, Population(constants=constants), recordings, seed)
     try:
@@ -106,63 +113,77 @@ class _Trial:
         self, pathway: "Pathway", population: Population, recordings: Sequence[Recording], seed: int
     ) -> None:
         self._simulator, self._population, self._seed = pathway.simulator, population, seed
-        self._experiments = [
-            (replace(one, shift=one.shift or 0.0), pathway.steps[one.name]) for one in recordings
-        ]
+        self._recordings = [replace(one, shift=one.shift or 0.0) for one in recordings]
+        self._theta_steps = pathway.steps
 
     def first_value(self) -> float:
-        ranges = self._ranges()
+        steps = [_langevin_step(one, self._theta_steps[one.name]) for one in self._recordings]
+        single = [
+            self._affordable(
+                _langevin(self._simulator, self._population, one, 1, self._seed, _PROBES[0], step)
+            )
+            for one, step in zip(self._recordings, steps, strict=True)
+        ]
+        ranges = _ranges(single)
         for probe in _PROBES.tolist():
-            if (spread := self._spread(probe, ranges)) > _MEASURABLE:
+            if (spread := _spread(self._pairs(probe, steps), ranges)) > _MEASURABLE:
                 break
         else:
             raise _UnfitError("no reaction's noise reaches what is observed.")
-        if spread > _AMPLIFIED or spread > _UNSTABLE * self._spread(probe, ranges, share_of_step=0.5):
+        # Half of the leaps that were taken, which may be shorter than the step.
+        finer = [0.5 * _duration(run.recording) / run.steps if run.steps else 1.0 for run in single]
+        if spread > _AMPLIFIED or spread > _UNSTABLE * _spread(self._pairs(probe, finer), ranges):
             raise _UnfitError(
                 "the least noise blows up: the model is chaotic, or a feedback is faster than the steps."
             )
         # So little noise is in proportion. That the cells bear the whole of it remains to be seen.
         molecules = probe * _PLAUSIBLE / spread
-        self._spread(molecules, ranges)
+        for noisy, _ in self._pairs(molecules, steps):
+            self._affordable(noisy)
         return molecules
 
-    def _ranges(self) -> dict[str, float]:
-        """Over all experiments; of an observable that hardly moves, half its level. One cell shows the cost, too."""
-        courses: dict[str, list[float]] = {}
-        for recording, step in self._experiments:
-            run = _langevin(self._simulator, self._population, recording, 1, self._seed, _PROBES[0], step)
-            _check(run, step)
-            for signal, values in zip(recording.signals, run.exact, strict=True):
-                courses.setdefault(signal.observable, []).extend(values[0])
-        return {name: max(np.ptp(x), 0.5 * np.abs(x).max()) or math.inf for name, x in courses.items()}
+    def _pairs(self, molecules: float, steps: Sequence[float]) -> list[tuple[Simulation, Simulation]]:
+        pairs = [
+            _pair(self._simulator, self._population, one, _TRIAL_CELLS, self._seed, molecules, step)
+            for one, step in zip(self._recordings, steps, strict=True)
+        ]
+        return [(_alive(noisy), _alive(quiet)) for noisy, quiet in pairs]
 
-    def _spread(self, molecules: float, ranges: Mapping[str, float], share_of_step: float = 1.0) -> float:
-        """The largest among the observables and experiments of the noise's root mean square, over the range."""
-        spreads = []
-        for recording, step in self._experiments:
-            runs = _pair(
-                self._simulator,
-                self._population,
-                recording,
-                _TRIAL_CELLS,
-                self._seed,
-                molecules,
-                share_of_step * step,
+    def _affordable(self, run: Simulation) -> Simulation:
+        recording = run.recording
+        samples = max(len(signal.times) for signal in recording.signals)
+        planned = max(_duration(recording) / self._theta_steps[recording.name], samples)
+        if (cost := 2 * run.steps / len(run.exact[0]) / planned) > _MOST_STEPS:
+            raise _UnfitError(
+                f"the model is too stiff: in '{recording.name}', it would take at least {cost:.0f} times the steps."
             )
-            _check(runs[0], share_of_step * step)
-            _check(runs[1], share_of_step * step)
-            for signal, noisy, quiet in zip(recording.signals, runs[0].exact, runs[1].exact, strict=True):
-                spreads.append(math.sqrt(np.var(noisy - quiet, axis=0).mean()) / ranges[signal.observable])
-        return float(max(spreads))
+        return _alive(run)
 
 
-def _check(run: Simulation, step: float) -> None:
-    recording = run.recording
-    last = max(signal.times[-1] for signal in recording.signals) - (recording.shift or 0.0)
-    planned = max((last - recording.protocol.start) / step, *(len(one.times) for one in recording.signals))
-    if (cost := 2 * run.steps / len(run.exact[0]) / planned) > _MOST_STEPS:
-        raise _UnfitError(
-            f"the model is too stiff: in '{recording.name}', it would take at least {cost:.0f} times the steps."
-        )
+def _alive(run: Simulation) -> Simulation:
     if not all(np.isfinite(values).all() for values in run.exact):
-        raise _UnfitError(" ".join([f"cells fail with it in '{recording.name}'.", *run.warnings]))
+        raise _UnfitError(" ".join([f"cells fail with it in '{run.recording.name}':", *run.warnings[:1]]))
+    return run
+
+
+def _duration(recording: Recording) -> float:
+    last = max(signal.times[-1] for signal in recording.signals)
+    return float(last - (recording.shift or 0.0) - recording.protocol.start)
+
+
+def _ranges(runs: Sequence[Simulation]) -> dict[str, float]:
+    """Of each observable over all experiments, or half its level if it hardly moves."""
+    courses: dict[str, list[float]] = {}
+    for run in runs:
+        for signal, values in zip(run.recording.signals, run.exact, strict=True):
+            courses.setdefault(signal.observable, []).extend(values[0])
+    return {name: max(np.ptp(x), 0.5 * np.abs(x).max()) or math.inf for name, x in courses.items()}
+
+
+def _spread(pairs: Sequence[tuple[Simulation, Simulation]], ranges: Mapping[str, float]) -> float:
+    """The noise's root mean square over the range, for the observable and experiment in which that is largest."""
+    return max(
+        math.sqrt(np.var(a - b, axis=0).mean()) / float(ranges[signal.observable])
+        for noisy, quiet in pairs
+        for signal, a, b in zip(noisy.recording.signals, noisy.exact, quiet.exact, strict=True)
+    )

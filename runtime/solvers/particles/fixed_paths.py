@@ -21,7 +21,7 @@ from burstgen.runtime.solvers.workspace import state_at
 
 _TURNOVER = 0.3
 """A leap's largest share of a lifetime. It inflates a variance by 1 %, or by 4 % where two species exchange."""
-_MOST_LEAPS = 64
+_MOST_LEAPS = 256
 """Into which turnover may divide a step."""
 _ON_THE_GRID, _RESOLUTION = 1e-4, 1 / 64
 """How near to a point a time is meant to fall on it, in the shortest leap; and the paths' detail, in half a leap."""
@@ -44,13 +44,15 @@ def new_grid(network: Network) -> Grid:
 
 @internal
 def _turnover(cell: Particles) -> float:
-    """The Jacobian's largest diagonal entry, without its sign."""
+    """The fastest rate at which a species relaxes by itself, or is used up by a law that is saturated."""
     work, kernels, fastest = cell.work, cell.work.kernels, 0.0
     work.p[WEIGHT_ROW] = 1.0
     call(kernels.jacobian, state_at(work, cell.now, work.y), work.p, work.stages, work.matrix)
     for i in range(kernels.states):
         rate = abs(1.0 - work.matrix[kernels.diagonal[i]])
         fastest = rate if rate > fastest else fastest
+        if work.y[i] > 0.0 and -work.stages[i] > fastest * work.y[i]:
+            fastest = -work.stages[i] / work.y[i]
     return fastest
 
 

@@ -30,6 +30,13 @@ def test_molecules_give_the_exact_variance_about_the_cells_of_the_theta_scheme()
     assert_moments(gene(1000, molecules=0.1) - gene(1), 0, variance[1] / 100**2)
 
 
+def test_longer_leaps_than_the_steps_keep_the_variance():
+    pathway, recording = study(network(GENE), "M", 0.05)
+    noisy = pathway.simulate(Heterogeneity(constants=CONSTANTS, molecules=0.1), recording, 1000, 1)
+    mean = 10 * -np.expm1(-TIMES)
+    assert_moments(noisy.exact[0], mean, mean / 100)
+
+
 def test_no_error_of_the_steps_passes_for_noise():
     plain = gene(50, background=0.3)
     tiny, small = (gene(50, background=0.3, molecules=size) - plain for size in (1e-7, 1e-3))

@@ -120,6 +120,21 @@ def test_another_method_goes_on_with_the_same_past(first, second):
     np.testing.assert_allclose(after.now, expected, atol=400)
 
 
+RAMP = """
+species: {A: 0, Sum: 0}
+parameters: {rise: 100}
+reactions:
+  ramp: {equation: -> A, rate: rise}
+  count: {equation: -> Sum, rate: "delay(A, 1)"}
+"""
+
+
+def test_ssa_follows_a_sloping_past_that_another_method_left():
+    before = network(RAMP).run(200, method="adaptive", times=[1], keep_state=True)
+    after = network(RAMP).run(after=before, method="ssa", times=[2], set={"rise": 0}, seed=1)
+    assert_moments(after.Sum, 50, 50)
+
+
 def test_a_negative_lag_fails_its_cell():
     with pytest.warns(BurstgenWarning, match=r"1 of 2 cells failed.*lag of a delay"):
         simulate(FEEDBACK, "ssa", 2, until=2, set={"lag": [1, -1]})

@@ -42,6 +42,14 @@ def test_a_pulse_far_narrower_than_the_step_is_not_missed():
     assert run.Pulse.item() == pytest.approx(2 * np.sqrt(np.pi), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*ran out of a species", "ignore:.*turned over faster")
+def test_a_saturated_law_uses_a_species_up_at_the_right_time():
+    text = GENE.replace("M ->, mass_action: decay", "M ->, rate: M / (M + 1e-3)")
+    values = {"M": 0.7, "translate": 1, "dilute": 0}
+    run = simulate(text, "cle_fixed", 1, times=[2], step=1, set=values, molecules_per_unit=1e12)
+    assert run.P.item() == pytest.approx(0.7**2 / 2 + 0.7e-3, rel=1e-3)
+
+
 def test_an_event_fires_at_its_threshold_and_not_at_the_end_of_a_step():
     text = GENE + "events:\n  note: {when: M > 500, set: {P: time, dilute: 0}}"
     run = simulate(text, "cle_fixed", 1, times=[2], step=0.1, set={"make": 1000}, molecules_per_unit=1e8)
@@ -49,10 +57,10 @@ def test_an_event_fires_at_its_threshold_and_not_at_the_end_of_a_step():
 
 
 @pytest.mark.filterwarnings("ignore:.*ran out of a species")
-def test_the_leaps_are_halved_six_times_at_most_and_then_it_warns():
+def test_the_leaps_are_halved_eight_times_at_most_and_then_it_warns():
     with pytest.warns(match="turned over faster"):
-        run = gene(1, {"decay": 100, "make": 1e5}, times=[4], step=1)
-    assert json.loads(run.attrs["counts"])["steps"] == 4 * 64
+        run = gene(1, {"decay": 400, "make": 4e5}, times=[4], step=1)
+    assert json.loads(run.attrs["counts"])["steps"] == 4 * 256
 
 
 @pytest.mark.parametrize("options", [{}, {"step": 1, "rtol": 0.01}, {"step": 1e-10}])

@@ -7,7 +7,7 @@ act only in the latter, so beside those the sum is an approximation, which holds
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,6 +36,9 @@ proportion to `molecules` cannot go from below it to the second between two prob
 _UNSTABLE = 3.0
 """By which halving the step may lower the noise. Leaps that overshoot a feedback multiply it by far more."""
 
+_Pair = tuple[Simulation, Simulation]
+"""The same cells with noise and without."""
+
 
 class _UnfitError(Exception):
     """Why molecular noise cannot take part."""
@@ -46,7 +49,7 @@ def with_molecules(simulator: Simulator, simulation: Simulation, molecules: floa
     step = _langevin_step(simulation.recording, step)
     stable = replace(simulation.population, sources=Block(vary=simulation.population.sources.vary))
     cells, seed = len(simulation.exact[0]), simulation.seed
-    noisy, quiet = _pair(simulator, stable, simulation.recording, cells, seed, molecules, step)
+    noisy, quiet = _Langevin(simulator, stable, seed).pair(simulation.recording, cells, molecules, step)
     exact = [x + (a - b) for x, a, b in zip(simulation.exact, noisy.exact, quiet.exact, strict=True)]
     return replace(
         simulation, exact=exact, warnings=list(dict.fromkeys(simulation.warnings + noisy.warnings))
@@ -60,38 +63,23 @@ def _langevin_step(recording: Recording, step: float) -> float:
     return step * next((factor for factor in (4, 2) if 2 * factor * step <= 1.001 * gap), 1)
 
 
-def _langevin(
-    simulator: Simulator,
-    population: Population,
-    recording: Recording,
-    cells: int,
-    seed: int,
-    molecules: float,
-    step: float,
-) -> Simulation:
-    protocol = recording.protocol.model_copy(update={"refine": ()})
-    numerics = Numerics("cle_fixed", step, molecules_per_unit=molecules**-2)
-    return simulate(simulator, population, replace(recording, protocol=protocol), cells, seed, numerics)
+@dataclass(frozen=True)
+class _Langevin:
+    simulator: Simulator
+    population: Population
+    seed: int
 
+    def run(self, recording: Recording, cells: int, molecules: float, step: float) -> Simulation:
+        unrefined = replace(recording, protocol=recording.protocol.model_copy(update={"refine": ()}))
+        numerics = Numerics("cle_fixed", step, molecules_per_unit=molecules**-2)
+        return simulate(self.simulator, self.population, unrefined, cells, self.seed, numerics)
 
-def _pair(
-    simulator: Simulator,
-    population: Population,
-    recording: Recording,
-    cells: int,
-    seed: int,
-    molecules: float,
-    step: float,
-) -> tuple[Simulation, Simulation]:
-    """With noise and without. One cell stands for all that are alike, unless a pool's mixing cuts their steps."""
-    differ = cells_differ(population.sources, recording.protocol) or any(
-        map(np.ndim, population.constants.values())
-    )
-    few = cells if differ or simulator.spec.shared else 1
-    return (
-        _langevin(simulator, population, recording, cells, seed, molecules, step),
-        _langevin(simulator, population, recording, few, seed, _QUIET * molecules, step),
-    )
+    def pair(self, recording: Recording, cells: int, molecules: float, step: float) -> _Pair:
+        """One quiet cell stands for all that are alike, unless a pool's mixing cuts their steps."""
+        own_values = any(map(np.ndim, self.population.constants.values()))
+        differ = own_values or cells_differ(self.population.sources, recording.protocol)
+        few = cells if differ or self.simulator.spec.shared else 1
+        return self.run(recording, cells, molecules, step), self.run(recording, few, _QUIET * molecules, step)
 
 
 def first_molecules(
@@ -112,16 +100,14 @@ class _Trial:
     def __init__(
         self, pathway: "Pathway", population: Population, recordings: Sequence[Recording], seed: int
     ) -> None:
-        self._simulator, self._population, self._seed = pathway.simulator, population, seed
+        self._langevin = _Langevin(pathway.simulator, population, seed)
         self._recordings = [replace(one, shift=one.shift or 0.0) for one in recordings]
         self._theta_steps = pathway.steps
 
     def first_value(self) -> float:
         steps = [_langevin_step(one, self._theta_steps[one.name]) for one in self._recordings]
         single = [
-            self._affordable(
-                _langevin(self._simulator, self._population, one, 1, self._seed, _PROBES[0], step)
-            )
+            self._affordable(self._langevin.run(one, 1, _PROBES[0], step))
             for one, step in zip(self._recordings, steps, strict=True)
         ]
         ranges = _ranges(single)
@@ -142,9 +128,9 @@ class _Trial:
             self._affordable(noisy)
         return molecules
 
-    def _pairs(self, molecules: float, steps: Sequence[float]) -> list[tuple[Simulation, Simulation]]:
+    def _pairs(self, molecules: float, steps: Sequence[float]) -> list[_Pair]:
         pairs = [
-            _pair(self._simulator, self._population, one, _TRIAL_CELLS, self._seed, molecules, step)
+            self._langevin.pair(one, _TRIAL_CELLS, molecules, step)
             for one, step in zip(self._recordings, steps, strict=True)
         ]
         return [(_alive(noisy), _alive(quiet)) for noisy, quiet in pairs]
@@ -180,7 +166,7 @@ def _ranges(runs: Sequence[Simulation]) -> dict[str, float]:
     return {name: max(np.ptp(x), 0.5 * np.abs(x).max()) or math.inf for name, x in courses.items()}
 
 
-def _spread(pairs: Sequence[tuple[Simulation, Simulation]], ranges: Mapping[str, float]) -> float:
+def _spread(pairs: Sequence[_Pair], ranges: Mapping[str, float]) -> float:
     """The noise's root mean square over the range, for the observable and experiment in which that is largest."""
     return max(
         math.sqrt(np.var(a - b, axis=0).mean()) / float(ranges[signal.observable])

@@ -73,6 +73,7 @@ def test_the_first_value_spreads_hes1_by_about_a_tenth_of_its_range_and_cells_mo
 
 
 @pytest.mark.parametrize("unit", [1e-18, 1e9])
+@pytest.mark.slow
 def test_the_first_value_follows_the_unit_of_amount(unit):
     pathway, recording = study(network(GENE), "P", 0.25)
     usual, other = (first_molecules(pathway, CONSTANTS | {"make": x}, [recording]) for x in (1, unit))
@@ -102,6 +103,7 @@ reactions:
     ],
     ids=["very stiff", "stiff", "unseen", "negative rate", "refused", "very steep", "steep"],
 )
+@pytest.mark.slow
 def test_it_says_why_molecules_cannot_take_part(text, observable, constants, words):
     pathway, recording = study(network(text), observable, 0.25)
     assert words in first_molecules(pathway, constants, [recording])

@@ -58,6 +58,7 @@ def test_a_delayed_value_is_what_the_same_cell_had(method):
 
 
 @pytest.mark.parametrize("method", LANGEVIN)
+@pytest.mark.slow
 def test_a_delayed_feedback_has_the_covariance_of_its_linear_noise_spectrum(method):
     level, lag, gaps = 1e5, 0.8, np.array([0, 0.5, 1.2, 2.5])
     options = {"times": 20 + gaps, "set": {"X": level, "level": level, "lag": lag}} | OPTIONS[method]
@@ -78,6 +79,7 @@ def test_many_molecules_follow_the_delay_equation(method):
 
 
 @pytest.mark.parametrize("method", OPTIONS)
+@pytest.mark.slow
 def test_a_narrow_pulse_arrives_whole_one_lag_later(method):
     pulse = {"changes": [{"at": 1.013, "set": {"gain": 1e5}}, {"at": 1.014, "set": {"gain": 0}}]}
     options = {"experiment": pulse, "times": [2.5, 4], "set": {"X": 400, "level": 400}} | OPTIONS[method]
@@ -112,6 +114,7 @@ def test_neither_threads_nor_a_cut_nor_a_small_ring_change_a_run(method, monkeyp
 
 
 @pytest.mark.parametrize(("first", "second"), [("adaptive", "ssa"), ("ssa", "adaptive"), ("cle", "theta")])
+@pytest.mark.slow
 def test_another_method_goes_on_with_the_same_past(first, second):
     model, values = network(FEEDBACK), {"X": 0, "level": 1e4}
     expected = model.run(method="adaptive", set=values, times=[2, 3, 4]).now
@@ -129,6 +132,7 @@ reactions:
 """
 
 
+@pytest.mark.slow
 def test_ssa_follows_a_sloping_past_that_another_method_left():
     before = network(RAMP).run(200, method="adaptive", times=[1], keep_state=True)
     after = network(RAMP).run(after=before, method="ssa", times=[2], set={"rise": 0}, seed=1)

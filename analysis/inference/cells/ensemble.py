@@ -17,7 +17,8 @@ from burstgen.analysis.study.recording import Recording
 
 _CELLS_A_RUN, _MOST_RUNS, _MOST_SAMPLES = 1000, 16, 2e7
 """Long recordings get fewer runs, so that all samples fit into memory."""
-_STREAM = 28
+_KNOTS = 300
+_STREAM = 1000
 """Keeps these seeds apart from the others that are reported on."""
 _DIVERGED = 1e6
 """So many times the largest measured value."""
@@ -129,8 +130,8 @@ class Ensemble:
 
 
 def _drifting(drift: Drift, times: np.ndarray, signal: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """(cell, time), with `drift.covariance`."""
-    paths = random.standard_normal((len(times), _CELLS_A_RUN))
-    for k, kept in enumerate(np.exp(-np.diff(times) / drift.tau)):
-        paths[k + 1] = kept * paths[k] + np.sqrt(1 - kept**2) * paths[k + 1]
-    return paths.T * drift.sd * (signal if drift.relative else 1.0)
+    """(cell, time). It is drawn at no more than `_KNOTS` of the times, and is straight between those."""
+    knots = np.linspace(0, len(times) - 1, min(len(times), _KNOTS)).round().astype(int)
+    sizes, axes = np.linalg.eigh(drift.covariance(times[knots], signal[knots]))
+    root = [np.interp(times, times[knots], axis) for axis in (axes * np.sqrt(sizes.clip(0))).T]
+    return random.standard_normal((_CELLS_A_RUN, len(knots))) @ root

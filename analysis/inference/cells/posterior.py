@@ -50,8 +50,6 @@ def posterior(ensemble: Ensemble, jobs: Jobs) -> Posterior:
     ).at(scaled, jobs)
     values = np.where(logarithmic, _lognormal(mean, variance, cells.values), [mean, np.sqrt(variance)])
 
-    # An oscillator loses its phase, so that no simulated cell resembles a measured one for long.
-    # What changes in time is therefore taken from the cells that are nearest in each of several windows.
     targets = np.hstack([cells.clean, _logarithms(cells.courses).reshape(len(tracks), -1)])
     mean, variance = np.zeros((2, len(measured), targets.shape[1]))
     for taper, share in _windows(ensemble):
@@ -80,13 +78,19 @@ def _scales(ensemble: Ensemble, cells: Cells) -> np.ndarray:
 
 
 def _windows(ensemble: Ensemble) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The weight that each gives to each sample, and its share in the estimate of each curve and course."""
-    grid = np.linspace(0, _WINDOWS - 1, len(ensemble.times))
+    """The weight that each gives to each sample, and its share in the estimate of each curve and course.
+
+    Where chance acts throughout a recording, no simulated cell resembles a measured one for long. What changes in time is
+    then taken from the cells that are nearest in each of several windows.
+    """
+    population = ensemble.population
+    count = _WINDOWS if population.molecules or any(one.tau for one in population.sources) else 1
+    grid = np.linspace(0, count - 1, len(ensemble.times))
     samples = np.concatenate(
         [np.interp(one.times, ensemble.times, grid) for one in ensemble.recording.signals]
     )
     targets = np.concatenate([samples, np.tile(grid, len(ensemble.followed))])
-    for centre in range(_WINDOWS):
+    for centre in range(count):
         taper = np.maximum(np.exp(-0.5 * ((samples - centre) / _WIDTH) ** 2), _BEYOND)
         yield taper.astype(np.float32), np.maximum(1 - abs(targets - centre), 0)
 

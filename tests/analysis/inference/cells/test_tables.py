@@ -50,7 +50,7 @@ def test_a_strong_source_agrees_with_its_posterior_by_quadrature(toy):
 def test_what_else_differs_widens_the_intervals(toy, beside):
     random = np.random.default_rng(1)
     k, d = 0.05 * factors(0.3, random.normal(size=150)), 0.05 * factors(0.15, random.normal(size=150))
-    covariance = 0.5**2 * np.exp(-abs(TIMES[:, None] - TIMES) / 60)
+    covariance = Drift(60, 0.5, False).covariance(TIMES, TIMES)
     slow = random.multivariate_normal(0 * TIMES, covariance, 550)
     values = random.normal(rising(k, d) if beside == "background" else rising(k) + slow[:150], NOISE)
     population = {

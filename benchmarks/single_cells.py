@@ -1,6 +1,6 @@
 """How well cells.csv and tracks.csv recover planted cells. Usage: single_cells.py [--screen] [NAME ...]
 
-Each recording has one dominant source over a background, a brightness, noise that grows with the signal, and cut tracks.
+Each recording has a dominant source over a background, a brightness, noise that grows with the signal, and cut tracks.
 The tables are those of the true population, or with --screen those of the population that a screen finds.
 """
 
@@ -38,7 +38,10 @@ def draw(name: str, random: np.random.Generator) -> Population:
     case = PATHWAYS[name.split("-")[0]]
     bare = Population(case, {})
     population = bare._replace(
-        background=BACKGROUND, brightness=BRIGHTNESS, floor=FLOOR * float(np.ptp(planted.plain(bare))), growth=GROWTH
+        background=BACKGROUND,
+        brightness=BRIGHTNESS,
+        floor=FLOOR * float(np.ptp(planted.plain(bare))),
+        growth=GROWTH,
     )
     variance = sum(planted.variances(population, 200, random).values()) * SHARE / (1 - SHARE)
     for _ in range(10):
@@ -76,7 +79,12 @@ def judge(case: Case, source: Source, cells: pd.DataFrame, tracks: pd.DataFrame,
     if source.tau:
         truth = truth[np.arange(len(table)), np.round(table["time"] / case.times[1]).astype(int)]
     show("correlation with the truth", np.corrcoef(table[id_], truth)[0, 1], least=0.7 if source.tau else 0.9)
-    show("90 % intervals hold it in", 100 * np.mean(abs(table[id_] - truth) < 1.645 * table[f"{id_}_sd"]), "%", least=80)
+    show(
+        "90 % intervals hold it in",
+        100 * np.mean(abs(table[id_] - truth) < 1.645 * table[f"{id_}_sd"]),
+        "%",
+        least=80,
+    )
     show("median misfit", cells["misfit"].median())
 
 
@@ -87,7 +95,10 @@ def main() -> None:
         random = planted.random_for("single cells", name)
         population = draw(name, random)
         (source,) = population.sources
-        print(f"{name}: {source.parameter}, cv {source.cv:.2g}", f"tau {source.tau:.3g}, {source.process}" if source.tau else "")
+        print(
+            f"{name}: {source.parameter}, cv {source.cv:.2g}",
+            f"tau {source.tau:.3g}, {source.process}" if source.tau else "",
+        )
         with tempfile.TemporaryDirectory() as folder:
             study = planted.record(population.case, population, {}, random, Path(folder))
             began = time.process_time()

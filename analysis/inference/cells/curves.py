@@ -45,7 +45,11 @@ class Curves:
             own = own.reshape(len(values), count + 1, -1) * bleaching.gain_at(signal.times - signal.times[0])
             own *= np.exp(values[:, gain, None, None])
             slope = np.zeros((*values.shape, len(signal.times)))
-            slope[:, :count], slope[:, gain], slope[:, offset] = (own[:, 1:] - own[:, :1]) / _NUDGE, own[:, 0], 1
+            slope[:, :count], slope[:, gain], slope[:, offset] = (
+                (own[:, 1:] - own[:, :1]) / _NUDGE,
+                own[:, 0],
+                1,
+            )
             curves.append(own[:, 0] + values[:, offset, None])
             slopes.append(slope)
         return np.concatenate(curves, axis=1), np.concatenate(slopes, axis=2)

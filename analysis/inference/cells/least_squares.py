@@ -72,7 +72,9 @@ class CellFits:
         slopes = root.T @ self.slopes
         weighted, unit = slopes * weights[:, None], np.eye(root.shape[1])
         curvature = weighted @ slopes.swapaxes(1, 2) + unit
-        downhill = weighted @ (self.measured - self.curves)[:, :, None] - prior.standardised(self.values)[:, :, None]
+        downhill = (
+            weighted @ (self.measured - self.curves)[:, :, None] - prior.standardised(self.values)[:, :, None]
+        )
         steps = np.linalg.solve(curvature * (1 + self.damping[:, None, None] * unit), downhill)[:, :, 0]
         steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True) / _LONGEST_STEP, 1)
         values = self.values + steps @ root.T
@@ -86,7 +88,9 @@ class CellFits:
 
     def errors(self, signal: int) -> tuple[np.ndarray, np.ndarray]:
         """For each sample of that signal, its size above the offset and the expected square of its error."""
-        squares = np.square(self.measured - self.curves) + (self.covariances @ self.slopes * self.slopes).sum(axis=1)
+        squares = np.square(self.measured - self.curves) + (self.covariances @ self.slopes * self.slopes).sum(
+            axis=1
+        )
         own = self.seen & (self.signal == signal)
         return self._sizes()[own], squares[own]
 

@@ -1,7 +1,7 @@
 """A population whose differences are all stable, from a fit to each of its cells: EM with Laplace's approximation.
 
-Each round takes one Levenberg-Marquardt step in all cells, and then sets the population's means, covariances and noise to
-those that the cells' Gaussian posteriors imply. It ends where the method of Lindstrom and Bates (1990) does.
+Each round takes one Levenberg-Marquardt step in all cells, and then sets the population's means, covariances and noise
+to those that the cells' Gaussian posteriors imply. It ends where the method of Lindstrom and Bates (1990) does.
 """
 
 from collections.abc import Sequence
@@ -48,8 +48,8 @@ def mixed_effects(
 ) -> MixedEffects:
     """`population` is the first guess, and says what is fitted.
 
-    That is the mean and spread of whatever varies, the parts of the noise that are not 0, and the correlations among all
-    sources that have any. Other constants are held.
+    That is the mean and spread of whatever varies, the parts of the noise that are not 0, and the correlations among
+    all sources that have any. Other constants are held.
     """
     if found := unsupported(pathway, population, recordings):
         raise ValueError(f"A fit to each cell cannot allow for {', '.join(found)}.")
@@ -116,6 +116,9 @@ def _population_of(
         ),
     )
     for k, name, parts in zip(range(len(ids), len(sd), 2), observables, noise.tolist(), strict=True):
-        (gain, gain_cv), offset = lognormal(k), {"offset": float(prior.mean[k + 1]), "offset_sd": float(sd[k + 1])}
+        (gain, gain_cv), offset = (
+            lognormal(k),
+            {"offset": float(prior.mean[k + 1]), "offset_sd": float(sd[k + 1])},
+        )
         population = population.measuring(name, gain=gain, gain_cv=gain_cv, noise=tuple(parts), **offset)
     return population

@@ -14,6 +14,7 @@ from burstgen.analysis.jobs.runner import Jobs
 
 NEIGHBOURS, _COMPONENTS = 500, 32
 _CELLS_A_TASK, _CELLS_FOR_AXES = 128, 600
+_TINY = 1e-30
 
 
 class Estimates(NamedTuple):
@@ -31,19 +32,19 @@ class Regression:
     tracks: np.ndarray
     """(simulated cell, sample), centred and scaled so that distances between them mean something."""
     axes: np.ndarray
-    """(sample, component): their principal components."""
+    """(sample, component): their principal components, the largest first."""
     targets: np.ndarray
 
     @classmethod
     def of(cls, tracks: np.ndarray, targets: np.ndarray) -> Self:
         some = tracks[:_CELLS_FOR_AXES].astype(float)
         # Each cell counts alike, or a few extreme ones would take all components.
-        some /= np.linalg.norm(some, axis=1, keepdims=True) + 1e-30
+        some /= np.linalg.norm(some, axis=1, keepdims=True) + _TINY
         if some.shape[1] <= len(some):
             axes = np.linalg.eigh(some.T @ some)[1][:, -_COMPONENTS:]
         else:
             axes = some.T @ np.linalg.eigh(some @ some.T)[1][:, -_COMPONENTS:]
-        return cls(np.ascontiguousarray(tracks), axes, np.ascontiguousarray(targets))
+        return cls(np.ascontiguousarray(tracks), axes[:, ::-1], np.ascontiguousarray(targets))
 
     def at(self, measured: np.ndarray, jobs: Jobs) -> Estimates:
         """`measured` is scaled as `tracks`, with NaN for gaps. A cell without samples gets NaN."""
@@ -75,5 +76,17 @@ class Regression:
         targets -= mean
         slopes = features.T @ targets
         scatter = np.square(targets).sum(axis=0) - np.square(slopes).sum(axis=0)
-        variance = scatter.clip(0) / (len(nearest) - len(place) - 1) * (1 + 1 / len(nearest) + place @ place)
-        return mean + place @ slopes, variance, place @ place / np.square(features).sum(axis=1).max()
+        variance = scatter.clip(0) / (len(nearest) - len(place) - 1)
+        kept = _worth_keeping(np.square(slopes) / (variance + _TINY))
+        variance *= 1 + 1 / len(nearest) + np.square(place) @ kept
+        return mean + place @ (kept * slopes), variance, place @ place / np.square(features).sum(axis=1).max()
+
+
+def _worth_keeping(gains: np.ndarray) -> np.ndarray:
+    """(component, target): Akaike's weight of all regressions that reach this component, from each one's gain in χ².
+
+    Small components are mostly noise, and so are their slopes.
+    """
+    evidence = np.cumsum(gains - 2, axis=0)
+    weights = np.exp((evidence - evidence.max(axis=0)) / 2)
+    return np.cumsum(weights[::-1], axis=0)[::-1] / weights.sum(axis=0)

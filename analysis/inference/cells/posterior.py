@@ -9,8 +9,9 @@ from burstgen.analysis.inference.cells.ensemble import Cells, Ensemble
 from burstgen.analysis.inference.cells.neighbours import NEIGHBOURS, Regression
 from burstgen.analysis.jobs.runner import Jobs
 
-_WINDOWS, _WIDTH, _BEYOND = 7, 0.8, 0.05
-"""How many there are, their standard deviation in units of their distance, and the least weight of a sample."""
+_DIMENSIONS_A_WINDOW, _MOST_WINDOWS = 8, 24
+_WIDTH, _BEYOND = 0.8, 0.05
+"""The windows' standard deviation in units of their distance, and the least weight that they give to a sample."""
 _LEAST_NOISE, _LEAST_SPREAD = 0.003, 0.01
 """As shares of a signal's spread and of its size. Finer detail would be the solver's error."""
 _TINY = 1e-30
@@ -52,7 +53,7 @@ def posterior(ensemble: Ensemble, jobs: Jobs) -> Posterior:
 
     targets = np.hstack([cells.clean, _logarithms(cells.courses).reshape(len(tracks), -1)])
     mean, variance = np.zeros((2, len(measured), targets.shape[1]))
-    for taper, share in _windows(ensemble):
+    for taper, share in _windows(ensemble, _window_count(ensemble, cells.clean, _LEAST_NOISE * scale)):
         part = Regression.of(tracks * taper, targets[:, share > 0]).at(scaled * taper, jobs)
         mean[:, share > 0] += share[share > 0] * part.mean
         variance[:, share > 0] += share[share > 0] * part.variance
@@ -77,14 +78,22 @@ def _scales(ensemble: Ensemble, cells: Cells) -> np.ndarray:
     return np.concatenate(scales)
 
 
-def _windows(ensemble: Ensemble) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The weight that each gives to each sample, and its share in the estimate of each curve and course.
+def _window_count(ensemble: Ensemble, clean: np.ndarray, least_noise: np.ndarray) -> int:
+    """Where chance acts throughout a recording, no simulated cell resembles a measured one for long.
 
-    Where chance acts throughout a recording, no simulated cell resembles a measured one for long. What changes in time is
-    then taken from the cells that are nearest in each of several windows.
+    What changes in time is then taken from the cells that are nearest in each of several windows. There are more of
+    these, the more dimensions of the tracks stand out from the noise.
     """
-    population = ensemble.population
-    count = _WINDOWS if population.molecules or any(one.tau for one in population.sources) else 1
+    if not ensemble.population.molecules and not any(one.tau for one in ensemble.population.sources):
+        return 1
+    some = clean[:NEIGHBOURS].astype(float)
+    noise = np.sqrt(_noise_variance(ensemble, some).mean(axis=0) + least_noise**2)
+    sizes = np.linalg.svd((some - some.mean(axis=0)) / noise, compute_uv=False) / np.sqrt(len(some))
+    return min(1 + int(np.sum(sizes > 1)) // _DIMENSIONS_A_WINDOW, _MOST_WINDOWS)
+
+
+def _windows(ensemble: Ensemble, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The weight that each gives to each sample, and its share in the estimate of each curve and course."""
     grid = np.linspace(0, count - 1, len(ensemble.times))
     samples = np.concatenate(
         [np.interp(one.times, ensemble.times, grid) for one in ensemble.recording.signals]

@@ -24,3 +24,10 @@ def test_a_phase_is_found_though_no_linear_map_gives_it():
     tracks = np.sin(rate * np.linspace(0, 6, 700)) + random.normal(0, 0.1, (8030, 700))
     found = Regression.of(tracks[30:].astype(np.float32), rate[30:]).at(tracks[:30], Jobs())
     assert np.median(abs(found.mean - rate[:30])) < 0.05
+
+
+def test_components_that_say_nothing_add_little_error():
+    """All 32 slopes from 500 cells would add an error of about sqrt(32 / 500) = 0.25."""
+    random = np.random.default_rng(0)
+    tracks, unrelated = random.normal(size=(1040, 32)), random.normal(size=(1000, 20))
+    assert Regression.of(tracks[40:].astype(np.float32), unrelated).at(tracks[:40], Jobs()).mean.std() < 0.13

@@ -133,3 +133,12 @@ def test_names_and_labels_reach_the_tables_and_replace_no_column(toy):
     assert list(cells)[:5] == ["experiment", "cell", "fate", "label_k", "samples"]
     assert cells["fate"].tolist() == ["died", "lived"] and tracks["cell"].unique().tolist() == ["a", "b"]
     np.testing.assert_allclose(cells["k"], [0.04, 0.06], rtol=0.01)
+
+
+@pytest.mark.slow
+def test_a_long_track_of_quick_fluctuations_is_followed_throughout(toy):
+    block, times = {"noise": {"k": {"process": "lognormal", "cv": 0.3, "tau": 20}}}, np.arange(0.0, 3000, 10)
+    exact = toy.run(20, block=block, experiment="high", times=times, seed=5, step=2)["signal"].values
+    recording = recording_of(toy, np.random.default_rng(5).normal(exact, NOISE), times)
+    _, tracks = fitted(toy, population_of(Source("k", 0.3, 20)), recording)
+    assert np.std(tracks["signal_fitted"] - exact.ravel()) < NOISE

@@ -63,7 +63,7 @@ def _lag(course: Course, model: Published, id_: str) -> float:
     # Slower rates would stretch the wait as they stretch the rise.
     flat = late - first - (early - first) * max(_LONGER_WAIT, late_rise / early_rise)
     share = _LEAST_WAIT if measured > published else _LEAST_OWN_WAIT
-    least = max(late_rise / 3, 2 * float(np.median(np.diff(times))), share * np.ptp(times))
+    least = max(late_rise / 3, share * np.ptp(times))
     return measured[0] - published[0] if flat > least else 0.0
 
 

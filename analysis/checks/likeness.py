@@ -20,6 +20,7 @@ _LEAST_RANGE = 0.01
 """Of its size: a quantity of the model that changes by less stands still."""
 _CLEAR = 10
 """In standard errors: the range of a mean that has a shape to speak of."""
+_ENOUGH = 8
 _CELLS, _GRID, _MOST_TIMES, _SHIFTS = 16, 600, 120, 9
 
 
@@ -34,10 +35,10 @@ class Course:
 
     @classmethod
     def of(cls, signal: Signal) -> "Course":
-        """At the times that a quarter of the cells have."""
+        """At the times that enough cells have, or a quarter of them."""
         values = signal.by_visit(signal.values)
         counts = np.isfinite(values).sum(axis=0)
-        values = values[:, kept := counts >= max(counts.max(), 1) / 4]
+        values = values[:, kept := counts >= min(_ENOUGH, max(counts.max(), 1) / 4)]
         values, levels = values[np.isfinite(values).any(axis=1)], 0.0
         for _ in range(10):
             mean = np.nanmean(values - levels, axis=0)

@@ -6,6 +6,7 @@
 model: hornberg.xml
 spec: [minutes.yaml]
 observable: x3p                  # phosphorylated ERK
+reporter: {gain: fit, offset: fit, noise: fit}
 data:
   EGF:
     files: [GrowthFactor_ErkAkt_Bivariate.zip]

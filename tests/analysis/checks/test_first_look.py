@@ -18,7 +18,7 @@ parameters: {k: 0.05, d: 0.05, dose: 3}
 reactions:
   make: {equation: -> x, rate: k * dose}
   decay: {equation: x ->, mass_action: d}
-observables: {pulse: (x - 1) * (3 - x), falling: 4 - x, still: k}
+observables: {pulse: (x - 1) * (3 - x), falling: 4 - x, still: k, wave: 2 + sin(time / 3)}
 time: {step: 2, unit: min}
 """
 TIMES = np.arange(0, 301, 3.0)
@@ -73,6 +73,18 @@ def test_a_flat_stretch_that_the_study_or_a_constant_accounts_for(problem, optio
     assert first_look(problem(rise(72), **options)) == []
 
 
+@pytest.mark.parametrize(("early", "warned"), [(10, True), (2, False)])
+def test_a_flat_stretch_counts_if_enough_tracks_have_begun(problem, early, warned):
+    curves = np.tile(rise(45), (60, 1))
+    curves[early:, TIMES < 45] = np.nan
+    assert ("'shift: 0.7" in "".join(first_look(problem(curves, noise=0.01)))) == warned
+
+
+@pytest.mark.parametrize(("wait", "speed", "protocol"), [(100, 0.55, LATE), (9, 0.3, None), (4, 2, None)])
+def test_a_wait_that_slower_rates_make_or_that_is_short(problem, wait, speed, protocol):
+    assert first_look(problem(rise(wait, speed), protocol=protocol, noise=0.01)) == []
+
+
 def test_a_short_wait_of_the_model_alone_is_left_to_its_constants(problem):
     short = Experiment.model_validate({"set": {"dose": 1}, "changes": [{"at": 12, "set": {"dose": 3}}]})
     assert first_look(problem(rise(), protocol=short)) == []
@@ -84,7 +96,7 @@ def test_a_small_first_pulse_is_no_flat_stretch(problem):
 
 
 def test_noise_about_a_flat_mean_says_nothing(problem):
-    flat = problem(np.ones(len(TIMES)), noise=1)
+    flat = problem(np.ones(len(TIMES)), noise=1, protocol=LATE)
     assert first_look(flat) == [] and likeness(flat) == {}
 
 
@@ -105,6 +117,23 @@ def test_a_negative_gain_turns_the_observable_over(problem):
 def test_a_mean_that_nothing_in_the_model_follows(problem):
     (text,) = first_look(problem(2 + np.sin(TIMES / 8)))
     assert "nor does any species" in text
+
+
+def test_a_mean_that_the_observable_follows_only_roughly_but_best(problem):
+    rough = problem(rise() + 0.6 * np.sin(TIMES / 8))
+    assert 0.3 < likeness(rough)["x"] < 0.7 and first_look(rough) == []
+
+
+def test_an_oscillation_may_die_away_in_the_mean(problem):
+    mean = 2 + np.mean([np.sin(TIMES * speed / 3) for speed in np.linspace(0.7, 1.3, 200)], axis=0)
+    assert likeness(problem(mean, observable="wave", noise=0.01))["wave"] > 0.9
+
+
+def test_a_model_that_hardly_responds(problem):
+    weak = Experiment(set={"dose": 1.005})
+    assert likeness(problem(rise(), protocol=weak))["x"] == 0
+    (text,) = first_look(problem(np.exp(-TIMES / 600), protocol=weak))
+    assert "bleaching" in text
 
 
 def test_a_plateau_that_fades(problem):

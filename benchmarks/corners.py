@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import libsbml
@@ -16,7 +17,11 @@ from timing import BIOMODELS, TGFB, biomodel, in_turns, seconds, show
 
 from burstgen.codegen import build
 from burstgen.codegen.read.sources import locate
+from burstgen.runtime.native import threads
 from burstgen.runtime.run import step_control
+
+UNNAMED = ("k_phosphorylation", "k_Dephos", "k_S7_protein")
+"""Constants of TGF-β that no block makes noisy."""
 
 
 def cost(
@@ -63,12 +68,35 @@ def watching_errors() -> None:
 def cells_that_differ() -> None:
     simulator = build("tgfb")
     run = partial(simulator.run, 1500, threads=1, **TGFB)
-    three = {id_: {"cv": 0.2, "tau": 150} for id_ in ("k_phosphorylation", "k_Dephos", "k_S7_protein")}
+    three = {id_: {"cv": 0.2, "tau": 150} for id_ in UNNAMED}
     block = {"noise": three, "vary": {id_: {"cv": 0.1} for id_ in simulator.constants}}
     cost(
         "all constants differ, three unnamed ones noisy, against a block", partial(run, block=block), run, 1.3
     )
     cost("the same without the shared pool", partial(run, block=block, coupled=False), run, 1.3)
+
+
+def small_run(cells: int = 128) -> None:
+    """As a screen makes them: each with new values for every cell."""
+    simulator, random, inside = build("tgfb"), np.random.default_rng(1), []
+    usual = {id_: value for id_, value in (simulator.constants | simulator.species).items() if value > 0}
+    usual = {id_: value for id_, value in usual.items() if id_ not in ("dose", *simulator.spec.shared)}
+    noise = {id_: {"process": "lognormal", "cv": 0.2, "tau": 150} for id_ in UNNAMED}
+    options = TGFB | {"block": {"noise": noise}, "step": 5, "threads": 1}
+    together = threads.run_together
+
+    def timed(*arguments: Any, **more: Any) -> None:
+        inside.append(seconds(partial(together, *arguments, **more), 1))
+
+    def times() -> tuple[float, float]:
+        values = {id_: value * random.lognormal(0, 0.1, cells) for id_, value in usual.items()}
+        whole = seconds(partial(simulator.run, cells, set=values, **options), 1)
+        return whole, 1 - inside[-1] / whole
+
+    with mock.patch.object(threads, "run_together", timed):
+        whole, outside = np.median([times() for _ in range(41)], axis=0)
+    show(f"{cells} cells in which everything differs, at a step of 5 min", 1e3 * whole, "ms")
+    show("of that, outside the time loop", 100 * outside, "%")
 
 
 def _tgfb_with_an_event(folder: Path) -> Path:
@@ -136,6 +164,7 @@ def main() -> None:
         fast_noise()
         watching_errors()
         cells_that_differ()
+        small_run()
         events(folder)
         delay(folder)
         build("p53", out=folder / "p53")

@@ -59,6 +59,8 @@ class Dependencies:
     """What stands in a denominator of any rate."""
     events: Ids
     """What any event's trigger, delay, priority or assignments read."""
+    switches: Ids
+    """What any trigger, condition or pulse reads, but for delayed values."""
     delayed: tuple[Ids, ...]
     formulas: Mapping[str, Ids]
     """What each observable and each of the manifest's `quantities` reads."""
@@ -114,6 +116,7 @@ def dependencies(program: Program) -> Dependencies:
         },
         divisors=_Reads(*rates).divisors,
         events=_Reads(*switches[: len(manifest.events)], *(effects if manifest.events else ())).ids,
+        switches=_Reads(*switches).ids,
         delayed=tuple(value.ids for value in outputs("delays", 2 * len(manifest.delays))[::2]),
         formulas={
             name: value.ids

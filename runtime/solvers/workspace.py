@@ -60,6 +60,8 @@ class CellWorkspace(Struct):
     signals: Integers
     key: int
     autonomous: int
+    states_switch: int
+    """Whether any switch may depend on a state."""
     most_attempts: int
     rtol: float
     atol: Doubles
@@ -86,6 +88,13 @@ class CellWorkspace(Struct):
     """The largest size that each state has had."""
     regrown: Doubles
     """1 for each state that has multiplied while it lay below its absolute tolerance, and so is not accurate."""
+    allowance: Doubles
+    """The error that a state may have beyond its tolerance. This and the next four serve `adaptive.onsets`."""
+    y_guessed: Doubles
+    onset_rtol: float = 0.0
+    """The allowance as a share of the size that a state is guessed to reach, or 0 to make no guess."""
+    guessed_at: float = 0.0
+    guessed_until: float = math.inf
     number: int = 0
     timeless: int = 0
     """Hold time at `held_at` and fire nothing, to relax to a steady state."""
@@ -160,6 +169,8 @@ def new_workspace(
         signals=signals,
         key=key,
         autonomous=manifest.autonomous and not driven,
+        states_switch=bool(manifest.delays)
+        or not dependencies(program).switches.isdisjoint(program.state_index),
         most_attempts=50_000 if driven else 2_000_000,
         rtol=rtol,
         atol=floats(atol),
@@ -172,7 +183,7 @@ def new_workspace(
         corner=doubles(manifest.shared**2),
         **{
             name: doubles(kernels.states)
-            for name in ("y", "y_new", "between", "seen", "f_t", "peaks", "regrown")
+            for name in ("y", "y_new", "between", "seen", "f_t", "peaks", "regrown", "allowance", "y_guessed")
         },
         **{name: doubles(manifest.switches) for name in ("switches", "switches_new")},
         **{name: doubles(manifest.effects) for name in ("effects", "sizes")},

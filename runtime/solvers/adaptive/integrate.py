@@ -12,6 +12,7 @@ from burstgen.runtime.native.pointers import at, call, invoke
 from burstgen.runtime.native.threads import STOP, acquire
 from burstgen.runtime.run.past import CUBIC
 from burstgen.runtime.solvers.adaptive.control import RESOLVED, growth, next_step, shortest_step, wanted_step
+from burstgen.runtime.solvers.adaptive.onsets import check_guess, drop_guess, guess_reach
 from burstgen.runtime.solvers.adaptive.rosenbrock import attempt, attempt_length, interpolate
 from burstgen.runtime.solvers.consistency import make_consistent
 from burstgen.runtime.solvers.events.firing import fire_due, next_due
@@ -19,6 +20,8 @@ from burstgen.runtime.solvers.failures import ALIVE, INCONSISTENT, NO_SOLUTION, 
 from burstgen.runtime.solvers.workspace import CellWorkspace, state_at
 
 _MOST_FORCED, _MOST_UNRESOLVED = 5, 5000
+_LAST_DIGIT = 1.2e-16
+"""Adding this share of a number's size to it gives the next number."""
 
 
 @internal
@@ -31,15 +34,17 @@ def _differs(work: CellWorkspace, t: float, y: Any) -> bool:
 
 
 @internal
-def locate(work: CellWorkspace, t: float, end: float) -> tuple[float, float]:
+def locate(work: CellWorkspace, t: float, end: float, creeping: bool = False) -> tuple[float, float]:
     """Two neighbouring times between which a switch first changes in the last attempt; infinite if none does.
 
-    The state at the later one is left in `work.between`.
+    The state at the later one is left in `work.between`. If the last step was aimed at the switch and ended `creeping`
+    just before it, the very next time is tried first.
     """
     before, after = t, end if _differs(work, end, work.y_new) else math.inf
-    middle = t + 0.5 * (end - t)
+    middle = t + _LAST_DIGIT * abs(t) if creeping and t != 0.0 and after == end else t + 0.5 * (end - t)
     while before < middle < after and after - t > 1e-30 * (end - t):
-        interpolate(work, (middle - t) / (end - t))
+        if work.states_switch:
+            interpolate(work, (middle - t) / (end - t))
         if _differs(work, middle, work.between):
             after = middle
         else:
@@ -181,6 +186,8 @@ def advance(work: CellWorkspace, start: float, until: float) -> int:
     eventful = is_eventful(work)
     work.time, work.jumped, work.limit = start, start, math.inf
     work.forced, work.moved, work.creeping = 0, 1, 0
+    may_guess = work.onset_rtol > 0.0
+    drop_guess(work)
     for _ in range(work.most_attempts):
         t = work.time
         status = settle(work, t) if work.moved else ALIVE
@@ -203,8 +210,15 @@ def advance(work: CellWorkspace, start: float, until: float) -> int:
             invoke(work.latest_end, (work, t, shortest))
             end = work.span
         error = attempt(work, t, end)
-        before, after = locate(work, t, end) if eventful and error < math.inf else (t, math.inf)
+        before, after = t, math.inf
+        if eventful and error < math.inf:
+            before, after = locate(work, t, end, work.creeping != 0)
+        if may_guess and work.guessed_until == math.inf and 1.0 < error < math.inf and after > end:
+            guess_reach(work, end)
         status = judge(work, end, wanted, shortest, error, before, after)
+        arrived = work.time >= work.guessed_until or (work.moved and after <= end)
+        if work.guessed_until < math.inf and (arrived or status != ALIVE) and not check_guess(work):
+            may_guess, status = False, ALIVE
         if status != ALIVE:
             return status
     return TOO_MANY_STEPS

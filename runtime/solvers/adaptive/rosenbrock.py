@@ -58,12 +58,6 @@ CUBIC = np.array(
 )
 
 
-@internal
-def _add(target: Any, factor: float, source: Any, count: int) -> None:
-    for i in range(count):
-        target[i] += factor * source[i]
-
-
 @inlined
 def bends(stages: Any, n: int, i: int) -> tuple[Any, Any]:
     """The coefficients of `on_curve` for one state."""
@@ -79,7 +73,8 @@ def error_norm(work: CellWorkspace, error: Any, blur: float) -> float:
     """The largest error in units of its tolerance; infinite if any is not finite."""
     norm = 0.0
     for i in range(work.kernels.states):
-        part = abs(error[i]) / tolerance(work.y[i], work.y_new[i], work.atol[i], work.rtol, blur)
+        least = work.atol[i] + work.allowance[i]
+        part = abs(error[i]) / tolerance(work.y[i], work.y_new[i], least, work.rtol, blur)
         if work.divides[i] and part < math.inf:
             part = max(part, leap_over_zero(work.y[i], work.y_new[i]) * work.slack / work.atol[i])
         if not part <= norm:
@@ -160,27 +155,27 @@ def attempt_length(work: CellWorkspace, t: float, end: float, h: float) -> float
         r = at(work.stages, stage * n)
         if stage > 0:
             for i in range(n):
-                y_new[i] = work.y[i]
-            for j in range(stage):
-                _add(y_new, A[stage, j], at(work.stages, j * n), n)
+                value = work.y[i]
+                for j in range(stage):
+                    value += A[stage, j] * work.stages[j * n + i]
+                y_new[i] = value
             now = end if NODES[stage] == 1.0 else t + NODES[stage] * (end - t)
             call(kernels.rates, state_at(work, now, y_new), p, r, r)
             # Long steps could take an algebraic rule to another of its solutions.
             if work.make_consistent and (not work.algebraic or work.timeless or h < 1e-9 * abs(t)):
                 _rates_in_equilibrium(work, now, r)
-        if timed:
-            _add(r, D[stage] * h, work.f_t, n)
         for i in range(n):
-            r[i] *= GAMMA * h
-        for j in range(stage):
-            _add(r, GAMMA * C[stage, j], at(work.stages, j * n), n)
+            value = (r[i] + D[stage] * h * work.f_t[i] if timed else r[i]) * (GAMMA * h)
+            for j in range(stage):
+                value += GAMMA * C[stage, j] * work.stages[j * n + i]
+            r[i] = value
         call(kernels.forward, m, r, r, kernels.table)
         if kernels.shared > prescribed.pooled:
             solve_corner(m, kernels.corner, at(r, n - kernels.shared), kernels.shared, work.corner)
         call(kernels.backward, m, r, r, kernels.table)
     error = at(work.stages, (STAGES - 1) * n)
-    _add(y_new, 1.0, error, n)
     for i in range(n):
+        y_new[i] += error[i]
         work.bends[i], work.bends[n + i] = bends(work.stages, n, i)
     return error_norm(work, error, blur_of_time(work.jumped, end) if timed else 0.0) / work.slack
 

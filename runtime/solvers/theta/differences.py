@@ -6,6 +6,7 @@ from typing import NamedTuple
 from burstgen.runtime.built.program import Program
 from burstgen.runtime.native.graph import Graph, Node
 from burstgen.runtime.native.kernel import kernel
+from burstgen.runtime.output.recording import id_of
 
 _AT_BOTH_ENDS = ("clock", "switches", "denominators", "delays")
 _FOR_PARTICLES = ("rate_coefficients", "rate_laws")
@@ -22,6 +23,8 @@ class Differences(NamedTuple):
     """Whether any enters a value that depends on time."""
     own_pulses: bool
     """Whether smooth pulses may come at different times."""
+    own_outputs: bool
+    """Whether what is recorded may need any."""
 
 
 @functools.lru_cache(maxsize=64)
@@ -55,7 +58,9 @@ def _reached_by_clock(program: Program, rows: frozenset[int]) -> frozenset[int]:
     return frozenset(row for row in timed if isinstance(p[row], Node) and p[row].fast)
 
 
-def differences(program: Program, varying: list[int], noisy: list[int]) -> Differences:
+def differences(
+    program: Program, varying: list[int], noisy: list[int], recorded: tuple[str, ...]
+) -> Differences:
     """`varying` are all the rows that differ between cells. The `noisy` ones are kept with the states."""
     named, manifest = _rows_of_kernels(program), program.manifest
 
@@ -68,10 +73,14 @@ def differences(program: Program, varying: list[int], noisy: list[int]) -> Diffe
     both = kept & read_by(*_AT_BOTH_ENDS, *(() if shares_rows else ("explicit",)))
     timed = _reached_by_clock(program, frozenset(kept & read_by("clock"))) & read_by(*set(named) - {"clock"})
     pulses = manifest.switches > manifest.sharp_switches
+    ids = {id_of(program, name) for name in recorded}
+    formulas = [kind for kind in ("observables", "quantities") if not ids.isdisjoint(getattr(manifest, kind))]
+    outputs = read_by(*formulas) | {program.parameter_row[id_] for id_ in ids & program.parameter_row.keys()}
     return Differences(
         rows=[*sorted(both), *sorted(kept - both)],
         at_both_ends=len(both),
         own_rates=not read_by("rates", "jacobian", "explicit").isdisjoint(kept | timed),
         own_clock=bool(timed),
         own_pulses=pulses and not read_by("switches").isdisjoint({*varying, *timed}),
+        own_outputs=bool(manifest.delays) or not outputs.isdisjoint(kept | timed),
     )

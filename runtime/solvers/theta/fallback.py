@@ -54,9 +54,10 @@ def fall_back(population: Population, worker: Worker, old: Any, new: Any, number
     slot = int(y[(flags + SLOT) * LANES])
     copy_record(work, at(records, slot * length), work.record)
     begin_cell(work, number)
-    rescue = not switched and y[(flags + DUE) * LANES] > step.end
+    due = y[(flags + DUE) * LANES]
+    rescue = not switched and due > step.end
     work.step, work.interrupted = step.end - step.start, switched
-    work.slack = 1.0 / EVENT_SHARE if rescue else 1.0
+    work.slack = 1.0 if switched or -math.inf < due <= step.end else 1.0 / EVENT_SHARE
 
     if population.code.delays:
         status = invoke(population.code.advance_delayed, (population, worker, number))

@@ -84,6 +84,7 @@ class ThetaSolver:
         prescribed = new_prescribed(program, self._noisy_rows, lowest, self._job.pooled)
         tolerances = EVENT_SHARE * self._rtol, EVENT_SHARE * self._atol
         work = new_workspace(program, self._events, prescribed, self._signals, noise.key, *tolerances)
+        work.onset_rtol = 0.0 if program.manifest.delays else self._rtol  # A history cannot be taken back.
         return new_worker(
             self._job, thread, noise, self._histories.equip(equip(program, work)), self._recorder
         )
@@ -115,7 +116,7 @@ class ThetaSolver:
         means, p = [state.p[row] for row in self._noisy_rows], [*state.p, *state.p]
         for noise, mean in zip(self._noise.values(), means, strict=True):
             p += map(np.float64, (mean, *noise.sigma_and_theta(mean)))
-        own = differences(program, state.varying_rows, self._noisy_rows)
+        own = differences(program, state.varying_rows, self._noisy_rows, job.names)
         processes = [row for row in range(layout.processes, len(p)) if p[row].ndim]
         varying, alike = own.rows + processes, not (own.own_rates or processes)
         records = np.repeat(event_records(program, self._events, state, state.cells), 2, axis=0)
@@ -162,6 +163,7 @@ class ThetaSolver:
                 own_rates=not alike,
                 own_clock=own.own_clock,
                 own_pulses=own.own_pulses,
+                own_outputs=own.own_outputs,
                 streaming=tiles.nbytes > _CACHE_BYTES * len(workers),
                 records=Pointer(records),
                 record_length=records.shape[1],

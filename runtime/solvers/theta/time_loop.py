@@ -47,7 +47,8 @@ def _finish_step(
         if lost:
             y[status] = where(y[status] == ALIVE, NO_SOLUTION, y[status])
         if column >= 0:
-            load_parameters(population, worker, tile)
+            if population.tiles.own_outputs:
+                load_parameters(population, worker, tile)
             for j in range(worker.noise.count):
                 worker.p[population.model.noisy_rows[j]] = y[n + j]
             for k in range(population.pooled):

@@ -142,10 +142,11 @@ class Tiles(Struct):
     varying: int
     varying_rows: Integers
     at_both_ends: int
-    """This and the next three are those of `Differences`."""
+    """This and the next four are those of `Differences`."""
     own_rates: int
     own_clock: int
     own_pulses: int
+    own_outputs: int
     streaming: int
     """Whether they are too many for the processor's cache."""
     records: Doubles

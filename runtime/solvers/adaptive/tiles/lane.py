@@ -102,7 +102,7 @@ def _arrive(task: Task, tile: Tile, lane: int, t: float, cross: int) -> int:
 def locate_switch(tile: Tile, lane: int) -> None:
     _open(tile, lane)
     flat(tile.before)[lane], flat(tile.after)[lane] = locate(
-        tile.work, flat(tile.time)[lane], flat(tile.end)[lane]
+        tile.work, flat(tile.time)[lane], flat(tile.end)[lane], flat(tile.creeping)[lane] != 0.0
     )
 
 

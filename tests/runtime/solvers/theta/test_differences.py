@@ -46,6 +46,21 @@ def test_a_cell_does_as_it_would_among_its_like(kind, ids):
     assert counts(mixed)["fallback_steps"] < 0.2 * cells * counts(mixed)["steps"]
 
 
+@pytest.mark.parametrize("name", ["gain", "scaled", "fading", "shown"])
+def test_each_kind_of_output_has_the_cells_own_constants(name):
+    sim = simulator("""
+        species: {X: 1}
+        parameters: {gain: 1, d: 1}
+        rules: {scaled: 2 * gain * X, fading: exp(-gain * time)}
+        reactions: {lose: {equation: X ->, mass_action: d}}
+        observables: {shown: 3 * gain}
+    """)
+    gain = np.linspace(1, 2, 19)
+    run = sim.run(19, set={"gain": gain, "d": 0}, record=name, step=0.5, times=[1])
+    expected = {"gain": gain, "scaled": 2 * gain, "fading": np.exp(-gain), "shown": 3 * gain}
+    np.testing.assert_allclose(run[name][:, 0], expected[name], rtol=1e-12)
+
+
 def test_the_settings_keep_each_cells_values_to_the_last_digit():
     values = {
         "v": np.random.default_rng(2).lognormal(0, 1, 3) * [1, 1e-30, 1],

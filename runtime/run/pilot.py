@@ -50,7 +50,7 @@ class _Found(NamedTuple):
 
 @functools.lru_cache(maxsize=8)
 def _models_own(program: Program) -> Mapping[str, Values]:
-    return initial_state(program, make_request(program.manifest)).initial
+    return initial_state(program, make_request(program.manifest, start=0.0, times=[0.0])).initial
 
 
 def _rounded(values: Values, usual: float) -> float | None:

@@ -39,3 +39,9 @@ def test_populations_that_are_drawn_alike_share_one_pilot_run(monkeypatch):
 )
 def test_small_states_are_found(values, size):
     assert size_of_x(**values) == pytest.approx(size, abs=0, rel=1e-6)
+
+
+def test_the_specs_own_times_need_not_make_a_run():
+    sim = simulator(MOLAR + "    time: {start: 200}\n")
+    run = sim.run(3, block=noise("d", cv=0.1, tau=1), set={"d": [1, 2, 3]}, until=201, step=0.1)
+    assert not run["failed"].any()

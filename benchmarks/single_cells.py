@@ -45,7 +45,7 @@ def draw(name: str, random: np.random.Generator) -> Population:
     )
     variance = sum(planted.variances(population, 200, random).values()) * SHARE / (1 - SHARE)
     for _ in range(10):
-        if source := planted._draw_source(population, name.endswith("fluctuating"), variance, random):
+        if source := planted.draw_source(population, name.endswith("fluctuating"), variance, random):
             return population._replace(sources=(source,))
     raise RuntimeError(f"No source can be planted in {name}.")
 
@@ -100,7 +100,8 @@ def main() -> None:
             f"tau {source.tau:.3g}, {source.process}" if source.tau else "",
         )
         with tempfile.TemporaryDirectory() as folder:
-            study = planted.record(population.case, population, {}, random, Path(folder))
+            cells = planted.simulate(population, planted.CELLS, random)
+            study = planted.record(population.case, population, cells, {}, random, Path(folder))
             began = time.process_time()
             found = tables(population, study)
             show("processor time", time.process_time() - began, "s")

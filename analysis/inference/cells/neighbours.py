@@ -67,11 +67,8 @@ class Regression:
     ) -> tuple[np.ndarray, np.ndarray, float]:
         axes = np.zeros((len(seen), min(seen.sum(), self.axes.shape[1])), np.float32)
         axes[seen] = np.linalg.qr(self.axes[seen])[0]
-        features = ((self.tracks[nearest] - track) @ axes).astype(float)
-        centre, targets = features.mean(axis=0), self.targets[nearest].astype(float)
-        features -= centre
-        whitening = np.linalg.inv(np.linalg.cholesky(features.T @ features)).T
-        features, place = features @ whitening, -centre @ whitening
+        place, features = _features((self.tracks[nearest] - track) @ axes)
+        targets = self.targets[nearest].astype(float)
         mean = targets.mean(axis=0)
         targets -= mean
         slopes = features.T @ targets
@@ -82,11 +79,28 @@ class Regression:
         return mean + place @ (kept * slopes), variance, place @ place / np.square(features).sum(axis=1).max()
 
 
-def _worth_keeping(gains: np.ndarray) -> np.ndarray:
-    """(component, target): Akaike's weight of all regressions that reach this component, from each one's gain in χ².
+def _features(components: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The measured cell's and its neighbours', centred and orthonormal. `components` count from the measured cell.
 
-    Small components are mostly noise, and so are their slopes.
+    The first feature is the log distance from the neighbours' centre. In many dimensions the nearest cells are those
+    that fluctuate least, and without it the measured cell would be taken for one of them. In few dimensions
+    it lies at the very centre, where the logarithm would be an extrapolation, so the smallest distances count alike.
     """
-    evidence = np.cumsum(gains - 2, axis=0)
+    rows = np.vstack([np.zeros(components.shape[1]), components]) - components.mean(axis=0)
+    distances = np.linalg.norm(rows, axis=1)
+    rows = np.column_stack([np.log(distances.clip(np.sort(distances)[len(distances) // 4])), rows])
+    rows -= rows[1:].mean(axis=0)
+    rows = rows @ np.linalg.inv(np.linalg.cholesky(rows[1:].T @ rows[1:])).T
+    return rows[0], rows[1:]
+
+
+def _worth_keeping(gains: np.ndarray) -> np.ndarray:
+    """(feature, target): Akaike's weight of all regressions that have this feature, from each one's gain in χ².
+
+    Small components are mostly noise, and so are their slopes. The regressions compared have the largest so many
+    components, with or without the distance.
+    """
+    evidence = np.cumsum(gains[1:] - 2, axis=0)
     weights = np.exp((evidence - evidence.max(axis=0)) / 2)
-    return np.cumsum(weights[::-1], axis=0)[::-1] / weights.sum(axis=0)
+    components = np.cumsum(weights[::-1], axis=0)[::-1] / weights.sum(axis=0)
+    return np.vstack([1 / (1 + np.exp(1 - gains[0] / 2)), components])

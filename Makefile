@@ -119,6 +119,11 @@ properties: $(READY)
 screen-validation: $(READY)
 	$(BIN)/python benchmarks/screen_accuracy.py generated/screen-validation $(OPTIONS)
 
+.PHONY: single-cells
+single-cells: $(READY)
+	$(BIN)/python benchmarks/single_cells.py $(OPTIONS)
+	$(BIN)/python benchmarks/single_cells_nlme.py
+
 .PHONY: real-studies
 real-studies: $(READY)
 	$(BIN)/python benchmarks/real_studies.py generated/real-studies $(OPTIONS)

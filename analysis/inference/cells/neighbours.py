@@ -14,7 +14,7 @@ from burstgen.analysis.jobs.runner import Jobs
 
 NEIGHBOURS, _COMPONENTS = 500, 32
 _CELLS_A_TASK, _CELLS_FOR_AXES = 128, 600
-_TINY = 1e-30
+TINY = 1e-30
 
 
 class Estimates(NamedTuple):
@@ -39,7 +39,7 @@ class Regression:
     def of(cls, tracks: np.ndarray, targets: np.ndarray) -> Self:
         some = tracks[:_CELLS_FOR_AXES].astype(float)
         # Each cell counts alike, or a few extreme ones would take all components.
-        some /= np.linalg.norm(some, axis=1, keepdims=True) + _TINY
+        some /= np.linalg.norm(some, axis=1, keepdims=True) + TINY
         if some.shape[1] <= len(some):
             axes = np.linalg.eigh(some.T @ some)[1][:, -_COMPONENTS:]
         else:
@@ -74,7 +74,7 @@ class Regression:
         slopes = features.T @ targets
         scatter = np.square(targets).sum(axis=0) - np.square(slopes).sum(axis=0)
         variance = scatter.clip(0) / (len(nearest) - len(place) - 1)
-        kept = _worth_keeping(np.square(slopes) / (variance + _TINY))
+        kept = _worth_keeping(np.square(slopes) / (variance + TINY))
         variance *= 1 + 1 / len(nearest) + np.square(place) @ kept
         return mean + place @ (kept * slopes), variance, place @ place / np.square(features).sum(axis=1).max()
 

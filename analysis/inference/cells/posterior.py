@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from burstgen.analysis.inference.cells.ensemble import Cells, Ensemble
-from burstgen.analysis.inference.cells.neighbours import NEIGHBOURS, Regression
+from burstgen.analysis.inference.cells.neighbours import NEIGHBOURS, TINY, Regression
 from burstgen.analysis.jobs.runner import Jobs
 
 _DIMENSIONS_A_WINDOW, _MOST_WINDOWS = 8, 24
@@ -14,7 +14,6 @@ _WIDTH, _BEYOND = 0.8, 0.05
 """The windows' standard deviation in units of their distance, and the least weight that they give to a sample."""
 _LEAST_NOISE, _LEAST_SPREAD = 0.003, 0.01
 """As shares of a signal's spread and of its size. Finer detail would be the solver's error."""
-_TINY = 1e-30
 
 
 class Posterior(NamedTuple):
@@ -114,7 +113,7 @@ def _noise_variance(ensemble: Ensemble, fitted: np.ndarray) -> np.ndarray:
 
 
 def _logarithms(values: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(abs(values), _TINY))
+    return np.log(np.maximum(abs(values), TINY))
 
 
 def _lognormal(mean: np.ndarray, variance: np.ndarray, simulated: np.ndarray) -> np.ndarray:

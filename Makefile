@@ -33,12 +33,18 @@ test: $(READY)
 test-slow: $(READY)
 	$(BIN)/pytest -q -n 2 -m slow
 
-# mypy needs the folders under the name that they are installed as.
-build/typing/burstgen:
-	mkdir -p $@
-	for folder in analysis base cli codegen runtime; do ln -s ../../../$$folder $@/$$folder; done
+# The app in Chromium, which has to be on PATH or named in BURSTGEN_CHROMIUM.
+.PHONY: test-app
+test-app: $(READY)
+	BURSTGEN_BROWSER=1 $(BIN)/pytest -q tests/app/page
 
-lint: $(READY) build/typing/burstgen
+# mypy needs the folders under the name that they are installed as.
+TYPED := $(addprefix build/typing/burstgen/,analysis app base cli codegen runtime)
+$(TYPED):
+	mkdir -p $(@D)
+	ln -s ../../../$(@F) $@
+
+lint: $(READY) $(TYPED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p burstgen
@@ -106,7 +112,7 @@ conformance: $(READY)
 # EARLIER=the codegen command of another release adds the comparison with it; DATA=folder then also that of the TGF-β fit.
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
-	for name in speed stable_cells corners arithmetic scoring gillespie reading screen_speed scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in speed stable_cells corners arithmetic scoring gillespie reading explore screen_speed scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 	$(if $(EARLIER),$(BIN)/python benchmarks/earlier_release.py "$(EARLIER)")
 	$(BIN)/python benchmarks/startup.py $(if $(EARLIER),"$(EARLIER)")
 	$(if $(and $(EARLIER),$(DATA)),$(BIN)/python benchmarks/fitting.py "$(DATA)" "$(EARLIER)")

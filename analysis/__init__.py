@@ -2,8 +2,10 @@
 
 from burstgen.analysis.checks.sampling_error import Verdict
 from burstgen.analysis.commands.average import fit_average
+from burstgen.analysis.commands.file_preview import FilePreview, preview_file
 from burstgen.analysis.commands.fit import compare, fit
 from burstgen.analysis.commands.screen import screen
+from burstgen.analysis.commands.study_preview import StudyPreview
 from burstgen.analysis.commands.sweep import sweep
 from burstgen.analysis.data.cells import read_cells
 from burstgen.analysis.features.bursts.correlations import (
@@ -35,10 +37,12 @@ __all__ = [
     "Average",
     "Comparison",
     "Detector",
+    "FilePreview",
     "Fit",
     "Score",
     "Screen",
     "Study",
+    "StudyPreview",
     "Verdict",
     "Weights",
     "add_control_noise",
@@ -59,6 +63,7 @@ __all__ = [
     "plot_trajectories",
     "plot_violins",
     "population_statistics",
+    "preview_file",
     "read_cells",
     "read_result",
     "read_screen",

@@ -20,7 +20,7 @@ from burstgen.base.files import reason
 from burstgen.cli.help import Command, Group, texts_of
 
 COMMANDS = (
-    *("inspect", "screen", "new", "check", "export", "build", "simulate"),
+    *("app", "inspect", "screen", "new", "check", "export", "build", "simulate"),
     *("bursts", "score", "average", "fit", "compare", "report"),
 )
 """Each is the function of that name in the module of that name."""

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from burstgen.analysis.data.advice import Advice, ReadingError, ReadingWarning
-from burstgen.analysis.data.cells import read_pooled
+from burstgen.analysis.data.cells import read_measured, read_pooled
 from burstgen.analysis.data.files import LOADERS, guarded
 from burstgen.analysis.data.formats.archives import matching_members, members, opened
 from burstgen.analysis.data.formats.contents import candidates
@@ -68,7 +68,13 @@ class Inspection:
     """Those given, and the likeliest answer to each question that has one."""
     questions: list[ReadingError]
     """What the file cannot be read without."""
-    notes: list[str]
+    cautions: list[Warning]
+
+    @property
+    def notes(self) -> list[str]:
+        """The cautions, as the command line words them."""
+        said = (one.worded("flag") if isinstance(one, ReadingWarning) else str(one) for one in self.cautions)
+        return list(dict.fromkeys(said))
 
     @property
     def counts_frames(self) -> bool:
@@ -89,8 +95,13 @@ def _contents(path: Path, options: Options) -> dict[str, str]:
     return found
 
 
-def inspect_file(path: Path, given: dict[str, Any], apart: tuple[str, ...] = ()) -> Inspection:
-    """Mistakes in the `given` options, and faults that no option mends, are raised as by `read_cells`."""
+def inspect_file(
+    path: Path, given: dict[str, Any], apart: tuple[str, ...] = (), even: bool = True
+) -> Inspection:
+    """Mistakes in the `given` options, and faults that no option mends, are raised as by `read_cells`.
+
+    Unless `even`, the samples stay at their own times, as in a study.
+    """
     options = dict(given)
     questions: list[ReadingError] = []
     while True:
@@ -98,7 +109,7 @@ def inspect_file(path: Path, given: dict[str, Any], apart: tuple[str, ...] = ())
             warnings.simplefilter("always", BurstgenWarning)
             try:
                 record = to_record(options, Options, "options")
-                cells, forms, roles, _ = read_pooled([path], record, apart=apart)
+                cells, forms, roles, _ = (read_pooled if even else read_measured)([path], record, apart=apart)
                 break
             except ReadingError as error:
                 advice = [*error.advice, Advice("", "")][0]
@@ -107,12 +118,9 @@ def inspect_file(path: Path, given: dict[str, Any], apart: tuple[str, ...] = ())
                     raise
                 questions.append(error)
                 options[advice.option] = advice.values[0] if advice.values else 1.0
-    said = (warning.message for warning in caught if issubclass(warning.category, BurstgenWarning))
-    notes = [note.worded("flag") if isinstance(note, ReadingWarning) else str(note) for note in said]
+    said = [one.message for one in caught if isinstance(one.message, BurstgenWarning)]
     if "every" in options and "every" not in given:
         del options["every"]
         cells["time"].attrs["units"] = "frames"
     contents = _contents(path, record)
-    return Inspection(
-        path, contents, cells, "; ".join(forms), roles, options, questions, list(dict.fromkeys(notes))
-    )
+    return Inspection(path, contents, cells, "; ".join(forms), roles, options, questions, list(said))

@@ -81,6 +81,11 @@ class Study(Record):
     _document: Document | None = PrivateAttr(default=None)
     _file: str | None = PrivateAttr(default=None)
 
+    @property
+    def inputs(self) -> list[str]:
+        """The files that it names and that exist, and its own."""
+        return inputs_of(self)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.data:

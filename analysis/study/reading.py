@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
@@ -39,9 +39,11 @@ from burstgen.base.yaml_files import to_record
 from burstgen.runtime.simulator import Simulator
 
 
-def read_problem(simulator: Simulator, study: Study, *, once: bool = False) -> Problem:
+def read_problem(
+    simulator: Simulator, study: Study, *, once: bool = False, read: Callable[..., Reading] = read_observable
+) -> Problem:
     """With `once`, cells that an entry's tracks hold twice are kept once. The paper's score takes all tracks."""
-    reader = _Reader(simulator, study)
+    reader = _Reader(simulator, study, read)
     given = [
         (key, name, entry) for key in ("data", "held_out") for name, entry in entries(study, key).items()
     ]
@@ -62,8 +64,8 @@ def read_problem(simulator: Simulator, study: Study, *, once: bool = False) -> P
 
 
 class _Reader:
-    def __init__(self, simulator: Simulator, study: Study) -> None:
-        self.simulator, self.study, self.unit = simulator, study, simulator.time_unit
+    def __init__(self, simulator: Simulator, study: Study, read: Callable[..., Reading]) -> None:
+        self.simulator, self.study, self.unit, self.read = simulator, study, simulator.time_unit, read
         self.named = bool(simulator.spec.time.unit)
         self.observables, self.content = observables_of(simulator, study), hashlib.sha256()
         self.stated: list[str] = []
@@ -118,7 +120,7 @@ class _Reader:
             options = self._options(reading, entry, one.options)
             try:
                 with _new_warnings(told) if len(observables) > 1 else nullcontext():
-                    found.append(read_observable(one, files, options, apart))
+                    found.append(self.read(one, files, options, apart))
             except DataError as error:
                 message = error.worded("study") if isinstance(error, ReadingError) else str(error)
                 raise study_error(self.study, keys, self._about(one) + message, DataError) from error

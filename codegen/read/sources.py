@@ -21,6 +21,7 @@ Layer = tuple[Document, Path]
 
 
 def shipped_models() -> dict[str, Path]:
+    """The file of each model that comes with burstgen, by the name that `build` takes."""
     whole = [path for path in SHIPPED.glob("*.yaml") if re.search(rb"(?m)^species:", path.read_bytes())]
     return {path.stem: path for path in sorted([*whole, *SHIPPED.glob("*.xml")])}
 

@@ -1,0 +1,215 @@
+"""Step 1: the tracks by condition, beside the file that they come from."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from nicegui import ui
+
+from burstgen.analysis import FilePreview
+from burstgen.app.draft import Draft, with_unit
+from burstgen.app.examples import EXAMPLES, write_example
+from burstgen.app.page import plot, reading
+from burstgen.app.page.parts import FIELD, box, button, card, choice, drop_zone, legend, notice
+from burstgen.app.page.tab import Drawing, Tab
+from burstgen.base.time_units import as_time, conversion, known_unit
+
+
+class Panel(NamedTuple):
+    entry: str
+    title: str
+    times: np.ndarray
+    values: np.ndarray
+    unit: str | None
+    guessed: bool = False
+
+
+def prepare(tab: Tab) -> Drawing:
+    session, draft = tab.session, tab.session.draft()
+    if not draft.entries:
+        return partial(_welcome, tab)
+    if draft.several_observables:
+        preview = session.preview()[0]
+        panels = [
+            Panel(name, f"{name}: {id_}", cells.times, cells.values, preview.unit)
+            for id_ in preview.observables
+            for name, own in preview.measured.items()
+            for cells in [own[id_]]
+        ]
+        return partial(_draw, tab, draft, panels, {})
+    read = {
+        file: {name: _read(tab, draft, file, name) for name in names} for file, names in draft.files.items()
+    }
+    panels = [
+        Panel(
+            name,
+            name if len(draft.entries[name]["files"]) == 1 else f"{name}: {file}",
+            one.cells["time"].values,
+            one.cells.values,
+            one.cells["time"].attrs.get("units"),
+            bool(one.questions),
+        )
+        for file, entries in read.items()
+        for name, one in entries.items()
+        if one.cells is not None
+    ]
+    return partial(_draw, tab, draft, panels, read)
+
+
+def _read(tab: Tab, draft: Draft, file: str, name: str) -> FilePreview:
+    """As in a study, the observable's name chooses among several variables."""
+    options, observable = draft.options_of(name), draft.content.get("observable")
+    found = tab.session.file(file, options)
+    if any(observable in question.choices.get("variable", ()) for question in found.questions):
+        return tab.session.file(file, options | {"variable": observable})
+    return found
+
+
+def _drop(tab: Tab, text: str) -> None:
+    def add(draft: Draft, file: str) -> None:
+        tab.chosen["file"] = file
+        if file not in draft.files:
+            draft.add_file(file)
+            tab.session.split(draft, file)
+
+    drop_zone(text, lambda files: tab.edit_with_files(files, add), multiple=True)
+
+
+def _welcome(tab: Tab) -> None:
+    with box("welcome"):
+        ui.label("Why do your cells differ?").classes("headline")
+        ui.label(
+            "Give single-cell time courses and a model of the pathway. burstgen tries every step of the model as the "
+            "source of the differences, and says how far to believe its answer."
+        ).classes("lead")
+        _drop(tab, "Drop your tracks here, or click to choose files")
+        ui.label(
+            "CSV, Excel, MATLAB, R and NumPy files, and the tables of TrackMate, CellProfiler, ImageJ and Imaris. "
+            "They stay on this computer."
+        ).classes("hint")
+        with card("Or try it on simulated cells"):
+            for example in EXAMPLES:
+                with box("example"):
+                    button(example.title, partial(tab.edit, partial(write_example, example=example)))
+                    ui.label(example.truth).classes("hint")
+
+
+def _draw(tab: Tab, draft: Draft, panels: list[Panel], read: dict[str, dict[str, FilePreview]]) -> None:
+    unsettled = [
+        file for file, own in read.items() if any(one.questions or one.refusal for one in own.values())
+    ]
+    with box("columns even"):
+        with box("stack"):
+            if read:
+                file = tab.chosen["file"] if tab.chosen.get("file") in read else [*unsettled, *read][0]
+                with card():
+                    _file_choice(tab, list(read), file, unsettled)
+                    reading.show(tab, draft, file, read[file])
+                _drop(tab, "Add more files")
+            else:
+                notice(
+                    "This study has several observables. How its files are read is set in the study file.",
+                    "note",
+                )
+        with box("stack"):
+            if panels:
+                _tracks(tab, draft, panels)
+            with box("line end"):
+                if unsettled:
+                    ui.label(f"Still to settle: {', '.join(unsettled)}").classes("hint")
+                button("Next: the model", partial(tab.go, "Model"), main=True).set_enabled(not unsettled)
+
+
+def _file_choice(tab: Tab, files: list[str], file: str, unsettled: list[str]) -> None:
+    async def look_at(other: str) -> None:
+        tab.chosen["file"] = other
+        await tab.body.refresh()
+
+    def start_again(draft: Draft) -> None:
+        draft.remove(draft.files[file])
+        draft.add_file(file)
+        tab.session.split(draft, file)
+
+    with box("line"):
+        if len(files) > 1:
+            names = {one: one + " (needs an answer)" * (one in unsettled) for one in files}
+            choice("File", names, file, look_at).classes("grow")
+        else:
+            ui.label(file).classes("title grow")
+        for text, change in (
+            ("Start again", start_again),
+            ("Remove", lambda draft: draft.remove(draft.files[file])),
+        ):
+            ui.button(text, on_click=partial(tab.edit, change)).props("flat dense no-caps")
+
+
+def _tracks(tab: Tab, draft: Draft, panels: list[Panel]) -> None:
+    unit = panels[0].unit
+    panels = [
+        one._replace(times=one.times * conversion(one.unit, unit), unit=unit)
+        if known_unit(one.unit) and known_unit(unit)
+        else one
+        for one in panels
+    ]
+    alike = not draft.several_observables and not any(one.guessed for one in panels)
+    with card():
+        with box("line"):
+            ui.label("Your cells").classes("title grow")
+            legend((plot.MEASURED, "single cells"), (plot.MEAN, "their mean"))
+        with box(f"panels {'single' * (len(panels) == 1)}"):
+            for one in panels:
+                group = panels if alike else [one]
+                x, y = plot.span(own.times for own in group), plot.span((own.values for own in group), 0.05)
+                with box("panel"):
+                    with box("line caption"):
+                        ui.label(one.title).classes("name")
+                        ui.label(f"{len(one.values):,} cells" + ", as a guess" * one.guessed).classes(
+                            "hint grow"
+                        )
+                        if len(draft.entries) > 1:
+                            leave = partial(tab.edit, partial(Draft.remove, names=[one.entry]))
+                            ui.button("Leave out", on_click=leave).props("flat dense no-caps size=sm")
+                    layers = [plot.tracks(one.times, one.values, plot.MEASURED), *_mean(one)]
+                    start, until = _window(draft, one.unit)
+                    veiled = [
+                        (x[0], x[0] if start is None else start),
+                        (x[1] if until is None else until, x[1]),
+                    ]
+                    plot.Plot(
+                        f"The tracks of {one.title}", layers, x, y, plot.time_axis(one.unit), veiled=veiled
+                    )
+        if known_unit(unit):
+            _window_fields(tab, draft, str(unit))
+
+
+def _mean(panel: Panel) -> list[plot.Layer]:
+    """Only where many of the cells were measured at the same time."""
+    counts = np.isfinite(panel.values).sum(axis=0)
+    enough = counts >= max(3, len(panel.values) / 10)
+    if 2 * counts[enough].sum() < counts.sum() or not enough.any():
+        return []
+    return [plot.line(panel.times[enough], np.nanmean(panel.values[:, enough], axis=0), plot.MEAN)]
+
+
+def _window(draft: Draft, unit: str | None) -> list[float | None]:
+    """A plain number is in the unit of the model, which this step does not know."""
+    ends = ((draft.content.get("window") or {}).get(end) for end in ("start", "until"))
+    return [as_time(end, unit) if isinstance(end, str) and known_unit(unit) else None for end in ends]
+
+
+def _window_fields(tab: Tab, draft: Draft, unit: str) -> None:
+    def apply(draft: Draft) -> None:
+        ends: dict[str, Any] = {end: field.value for end, field in fields.items()}
+        draft.content["window"] = {
+            end: with_unit(time, unit) for end, time in ends.items() if time is not None
+        }
+
+    with box("line"):
+        ui.label("Use only the times").classes("hint")
+        fields = {
+            end: ui.number(label, value=time, suffix=unit).props(f"{FIELD} step=any").classes("narrow")
+            for end, label, time in zip(
+                ("start", "until"), ("from", "until"), _window(draft, unit), strict=True
+            )
+        }
+        button("Apply", partial(tab.edit, apply))

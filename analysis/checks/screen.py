@@ -1,24 +1,37 @@
-"""The verdict of a screen."""
+"""The limits of a screen's checks, and the verdict that follows from them."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal
 
 from burstgen.analysis.checks.check import Check, all_passed
 
 Conclusion = Literal["explained", "diffuse", "partly_explained", "unexplained", "no_variation"]
-NULL_MODELS = frozenset({"noise", "protocol"})
-"""If one of these passes, the measurement or the experiment accounts for the cells' differences."""
-RESEMBLANCE = frozenset({"distance", "features", "waveform"})
-"""A source has to pass all of these. Each is made only once the one before has passed."""
+_REFUSING = {"response": 0.12, "constants": 2.0, "accounted": 0.5}
+"""Beyond any of these, nothing that the model says of the cells is believed."""
+_LIMITS = {"noise": 8.0, "average": 0.04, "remainder": 0.15, "distance": 2.0} | _REFUSING
 
 
-def conclusion_of(checks: Sequence[Check]) -> Conclusion:
-    if any(check.passed for check in checks if check.name in NULL_MODELS):
-        return "no_variation"
-    sound = all_passed(check for check in checks if check.name not in NULL_MODELS)
-    return "explained" if sound and resembled(checks) else "unexplained"
+def limited(name: str, value: float) -> Check:
+    return Check.of(name, value, _LIMITS[name])
 
 
-def resembled(checks: Sequence[Check]) -> bool:
-    """Whether a source makes cells differ as the measured ones do, whatever their average does."""
-    return {check.name for check in checks if check.passed} >= RESEMBLANCE
+def classifier_check(accuracy: float, cells: int) -> Check:
+    """Of so many cells a side. By chance, the accuracy has a standard deviation of about 0.4 / sqrt(cells)."""
+    return Check.of("classifier", accuracy, max(0.7, 0.5 + 1.2 / math.sqrt(cells)))
+
+
+def _identical(checks: Sequence[Check]) -> bool:
+    return any(check.passed for check in checks if check.name == "noise")
+
+
+def may_name(checks: Sequence[Check]) -> bool:
+    return not _identical(checks) and all_passed(check for check in checks if check.name in _REFUSING)
+
+
+def conclusion_of(checks: Sequence[Check], *, named: bool) -> Conclusion:
+    if not may_name(checks):
+        return "no_variation" if _identical(checks) else "unexplained"
+    if not all_passed(check for check in checks if check.name != "noise"):
+        return "partly_explained"
+    return "explained" if named else "diffuse"

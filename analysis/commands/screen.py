@@ -1,15 +1,17 @@
 """`screen`: from a study to the source of its cells' differences."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from burstgen.analysis.jobs.executors import thread_count
+from burstgen.analysis.checks.first_look import first_look
+from burstgen.analysis.forward.heterogeneity import Candidate
 from burstgen.analysis.jobs.folder import claim
-from burstgen.analysis.jobs.runner import open_jobs
+from burstgen.analysis.jobs.runner import Jobs, open_jobs
 from burstgen.analysis.reports.csv_tables import csv_text
 from burstgen.analysis.reports.wording import cautions
 from burstgen.analysis.results import screen_files as storage
-from burstgen.analysis.results.screen import Screen
+from burstgen.analysis.results.screen import Reason, Screen
 from burstgen.analysis.study.file import Study, as_study, entries, inputs_of, simulator_of, study_error
 from burstgen.analysis.study.keys import FIT, ReporterSettings
 from burstgen.analysis.study.paths import portable
@@ -29,6 +31,8 @@ _SETTINGS = {
     "step",
     "implicitness",
     "seed",
+    "other_sources",
+    "planted",
 }
 """What a screen takes from a study besides the model and the cells."""
 
@@ -56,17 +60,10 @@ def screen(
         scheduler: Use the Dask cluster at this address instead.
         progress: Tell on standard error how far it has come.
     """
-    # These bring matplotlib and much of scipy, which importing the package should not wait for.
-    from burstgen.analysis.inference.screening import findings, stages
-    from burstgen.analysis.inference.screening.measured import measured_of
-    from burstgen.analysis.inference.screening.problem import Screening, with_reporter
-    from burstgen.analysis.inference.screening.survey import candidates_of
-    from burstgen.analysis.reports.screen_page import screen_page
+    # This brings much of scipy, which importing the package should not wait for.
+    from burstgen.analysis.inference.budget.setting import candidates_of, panels_of, with_reporter
 
-    given = as_study(study, seed=seed)
-    if isinstance(given.reporter, dict) or (isinstance(given.observable, dict) and len(given.observable) > 1):
-        raise study_error(given, ("observable",), "a screen takes one observable, and one reporter.")
-    study = with_reporter(given)
+    study = with_reporter(given := as_study(study, seed=seed))
     simulator, folder = simulator_of(study, simulator), None if out is None else Path(out)
     if study.method not in (None, "theta", "adaptive"):
         message = (
@@ -74,12 +71,15 @@ def screen(
         )
         raise study_error(study, ("method",), message)
     if folder is not None:
-        protect_inputs(inputs_of(study), *(folder / name for name in storage.RESULT_FILES))
+        protect_inputs(inputs_of(study), *(folder / name for name in storage.OUTPUT_FILES))
     candidates, untestable = candidates_of(simulator, study)
     problem = read_problem(simulator, study, once=True)
-    measured = [measured_of(study, recording) for recording in problem.fitted]
-    if given.reporter and given.reporter.model_fields_set & {"gain", "offset"} == {"gain"}:
+    panels_of(problem)
+    stated = given.reporter.values() if isinstance(given.reporter, dict) else [given.reporter]
+    if any(one and one.model_fields_set & {"gain", "offset"} == {"gain"} for one in stated):
         warn(cautions.OFFSET_IS_ZERO)
+    for text in (first := first_look(problem)):
+        warn(text)
     identity = _identity(problem)
     place = claim(folder, identity, formerly=_as_before_format_3(identity, given))
     with open_jobs(study.seed, place, progress, threads, workers, scheduler) as jobs:
@@ -90,17 +90,52 @@ def screen(
             elif jobs.store.foreign:
                 jobs.store.notes.append(cautions.EARLIER_RESULT)
         else:
-            screening = Screening(jobs, problem, measured, candidates, thread_count(threads))
-            table = stages.reference_table(screening)
-            outcome = stages.decide(screening, table, *stages.calibrated(screening, table))
-            result, predictions = findings.result_of(screening, outcome, table.classifier.entries, untestable)
-            result = result.model_copy(update={"study": portable(result.study, folder or Path.cwd())})
-            if folder:
-                page = screen_page(result, measured, predictions, problem.data_unit)
-                storage.write_screen(folder, result, csv_text(result.table), page.html())
-                jobs.store.drop_arrays()
+            result = _screened(jobs, problem, candidates, untestable, first, folder)
     for text in result.warnings:
-        warn(text)
+        if text not in first:
+            warn(text)
+    return result
+
+
+def _screened(
+    jobs: Jobs,
+    problem: Problem,
+    candidates: Sequence[Candidate],
+    untestable: Mapping[Candidate, Reason],
+    warnings: Sequence[str],
+    folder: Path | None,
+) -> Screen:
+    from burstgen.analysis.inference.budget import findings
+    from burstgen.analysis.inference.budget.estimate import estimate
+    from burstgen.analysis.inference.budget.planting import reliability
+    from burstgen.analysis.inference.cells.tables import single_cells
+    from burstgen.analysis.reports.screen.page import screen_page
+
+    planting = 0.0 if problem.study.planted == 0 else 0.6
+    jobs.progress.stage("Fitting the population", 0.9 - planting, 60 * len(candidates) + 1000)
+    found = estimate(jobs, problem, candidates)
+    filmed = findings.filmed(found)
+    result = findings.result_of(
+        found, filmed, reliability(jobs, found, candidates, planting), untestable, warnings
+    )
+    result = result.model_copy(update={"study": portable(result.study, folder or Path.cwd())})
+    if folder:
+        jobs.progress.stage("Fitting each cell", 1.0, 40 * len(problem.fitted))
+        pathway, named = found.local.setting.bench.pathway, [one.parameter for one in result.sources]
+        cells, tracks = single_cells(problem, pathway, result.population or found.population, named, jobs)
+        simulated = findings.simulated_table(found, filmed)
+        tables = {
+            "ranking": result.table,
+            "budget": result.budget_table,
+            "cells": cells,
+            "tracks": tracks,
+            "simulated": simulated,
+        }
+        page = screen_page(result, problem, simulated, cells, tracks)
+        storage.write_screen(
+            folder, result, {f"{name}.csv": csv_text(one) for name, one in tables.items()}, page.html()
+        )
+        jobs.store.drop_arrays()
     return result
 
 

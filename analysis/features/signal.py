@@ -74,6 +74,10 @@ class Signal:
         """Whether the cells were measured at different times."""
         return len(self._visits) < len(self.times)
 
+    @property
+    def visit_of_time(self) -> np.ndarray:
+        return np.searchsorted(self._visits, np.arange(len(self.times)), side="right") - 1
+
     def by_visit(self, values: np.ndarray) -> np.ndarray:
         """(cell, visit), of (cell, time) values with this signal's gaps."""
         if not self.own_times:

@@ -19,6 +19,11 @@ class Progress:
         self._stride, self.label = share / max(tasks, 1), label
         self._update()
 
+    def round(self) -> None:
+        """For a stage whose tasks are too unlike to count: a sixth of what is left of it is done."""
+        self._fraction += (self._until - self._fraction) / 6
+        self._update()
+
     def advance(self, remembered: bool = False) -> None:
         """The pace leaves out remembered tasks, which cost nothing, and the first other one, which may compile."""
         stride = min(self._stride, self._until - self._fraction)

@@ -137,7 +137,7 @@ class Kinetics(Record):
 class Screen(Record):
     """Which constant makes the measured cells differ, and how far to believe it."""
 
-    format: Literal[1, 2, 3] = 2
+    format: Literal[1, 2, 3] = 3
     """Format 1 lacks `checks` and `warnings`, and 2 still lacks `budget` and `population`."""
     verdict: Conclusion
     checks: tuple[Check, ...] = ()

@@ -41,9 +41,9 @@ def read_screen(path: PathLike) -> Screen:
     return read_json(file, Screen)
 
 
-def write_screen(folder: Path, result: Screen, tables: Mapping[str, str] | str, report: str) -> None:
+def write_screen(folder: Path, result: Screen, tables: Mapping[str, str], report: str) -> None:
     """`tables` holds the text of each CSV file, under its name."""
-    for name, text in ({RANKING_FILE: tables} if isinstance(tables, str) else tables).items():
+    for name, text in tables.items():
         write_text(folder / name, text)
     spec = {
         "format": 1,

@@ -18,6 +18,7 @@ REASONS: dict[Reason, str] = {
     "shared": "all cells share it",
     "fails": "the model cannot be solved when it varies",
 }
+POPULATION_BLOCK = "All sources in the pathway that a screen fitted, with the background"
 _ROUGH = 2.0
 _WORTH_TELLING, _MOST_TOLD = 0.1, 3
 """The least share of what is told beside the named sources, and how many of those are."""

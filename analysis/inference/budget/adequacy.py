@@ -1,0 +1,95 @@
+"""The checks of a fitted population."""
+
+import math
+
+import numpy as np
+
+from burstgen.analysis.checks.check import Check
+from burstgen.analysis.checks.screen import classifier_check, limited
+from burstgen.analysis.features.classifier import accuracy
+from burstgen.analysis.inference.budget.library import Library
+from burstgen.analysis.inference.budget.local import Local, weights_of
+from burstgen.analysis.inference.budget.moves import polished
+from burstgen.analysis.inference.budget.readout import Readout
+from burstgen.analysis.inference.budget.setting import Setting
+from burstgen.analysis.inference.budget.terms import with_terms
+
+_VARIATION = ("background", "gain", "offset", "unexplained")
+
+
+def checks_of(local: Local, unexplained: float) -> list[Check]:
+    """All that bear on which sources are named."""
+    missed = missed_response(local)
+    values = {
+        "noise": evidence_of_variation(local),
+        "response": missed,
+        "constants": bending(local),
+        "accounted": unexplained,
+        "average": missed,
+        "remainder": unexplained,
+        "distance": local.distance(local.own),
+    }
+    return [limited(name, value) for name, value in values.items()]
+
+
+def evidence_of_variation(local: Local) -> float:
+    """How much better the moments are matched once cells may differ at all, where they are judged as identical."""
+    setting, population = (
+        local.setting,
+        with_terms(local.own.population, []).but(background=0.0, shared_gain_cv=0.0),
+    )
+    for observable, own in population.measurements.items():
+        drifts = tuple(one._replace(sd=0.0) for one in own.unexplained)
+        population = population.measuring(observable, gain_cv=0.0, offset_sd=0.0, unexplained=drifts)
+    if not (simulated := setting.simulate([population])[0]):
+        return math.inf
+    population = polished(local, population, simulated, local.widths, held=_VARIATION)[1]
+    weights = weights_of(setting, population, simulated, fine=True)
+    alike = Local(
+        setting,
+        population,
+        simulated,
+        Library([], [simulated], population),
+        {},
+        weights,
+        fine=True,
+        tempered=False,
+    )
+    fixed = alike.own.without([one.row in _VARIATION for one in alike.own.own])
+    return alike.judge(alike.own)[0] - alike.judge(fixed)[0]
+
+
+def missed_response(local: Local) -> float:
+    """Beyond sampling error, as a share of the response, for the observable in which that is largest."""
+    setting, squares = local.setting, []
+    for panel, weights, ensemble in zip(
+        setting.panels, local.weights, local.own.simulated.ensembles, strict=True
+    ):
+        misses = weights.mean - Readout(panel, local.own.population).measured(ensemble).mean(axis=0)
+        errors = 2 * np.nanvar(weights.cells, axis=0) / panel.seen.sum(axis=0)
+        samples = np.hstack([part.samples for part in panel.parts])
+        squares.append(
+            np.bincount(panel.signal_of, samples * (misses**2 - errors))
+            / np.bincount(panel.signal_of, samples)
+        )
+    responses = np.max([[part.response for part in panel.parts] for panel in setting.panels], axis=0)
+    return float(np.max(np.sqrt(np.mean(squares, axis=0).clip(0)) / responses))
+
+
+def bending(local: Local) -> float:
+    """The root sum of squares of the logarithms of the factors on the constants."""
+    return math.hypot(*(one.value for one in local.shared["constants"]))
+
+
+def resemblance(setting: Setting, simulated: list[list[np.ndarray]]) -> Check:
+    """In the experiment where the classifier goes furthest beyond its limit. `simulated` are as `film` gives them."""
+    checks = []
+    for recording, tracks in zip(setting.problem.fitted, simulated, strict=False):
+        measured = [signal.values for signal in recording.signals]
+        alike = [signal.with_gaps(own) for signal, own in zip(recording.signals, tracks, strict=True)]
+        checks.append(
+            classifier_check(
+                accuracy(measured, alike, setting.bench.seed), min(len(measured[0]), len(alike[0]))
+            )
+        )
+    return max(checks, key=lambda check: (check.value or 1.0) - check.limit)

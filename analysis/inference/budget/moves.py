@@ -1,0 +1,152 @@
+"""The changes that the search makes to a population: a term for another, and a step in all that is fitted."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
+from burstgen.analysis.inference.budget.local import Hypothesis, Local
+from burstgen.analysis.inference.budget.regression import Solution, Widths, bounded
+from burstgen.analysis.inference.budget.simulations import Simulated
+from burstgen.analysis.inference.budget.terms import Term, terms_of
+from burstgen.analysis.inference.budget.unknowns import Unknown, always, box_of, of_term
+
+SETTLED = 2.0
+"""A change that gains less evidence is not worth a round."""
+_STRIDE, _CORRECTION = 0.25, 0.02
+"""In the logarithm of a constant: about how far it moves in one step, and what the next is trusted to put right."""
+DEBUG = bool(os.environ.get("DEBUG"))
+
+
+class Proposal(NamedTuple):
+    evidence: float
+    gain: float
+    """Over the hypothesis that it is added to."""
+    old: Candidate | None
+    term: Term
+
+
+def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> list[Proposal]:
+    """For each hypothesis and candidate, the library's best term to add, at its fitted size. The best first."""
+    found: dict[tuple[Candidate | None, Candidate], Proposal] = {}
+    count, present = len(local.entries), local.own.candidates
+    for old, rest in rests.items():
+        rows = np.vstack([local.entries, rest.slopes, local.whole_misfit(rest)])
+        products = local.regression.products(rows, local.widths)
+        box = box_of(rest.own)
+        plain = bounded(products[count:, count:], box)[1]
+        for k, term in enumerate(local.library.terms):
+            if term.candidate in present:
+                continue
+            chosen = [*range(count, len(rows) - 1), k, len(rows) - 1]
+            values, squares, precision = bounded(
+                products[np.ix_(chosen, chosen)], np.c_[box, [0, term.sized(4 * term.size).size]]
+            )
+            size = max(values[-1], term.size / 8)
+            solution = Solution(-squares / 2, squares, values, local.widths, precision)
+            own = [*rest.own, of_term(local.setting, term)[0]]
+            evidence = -squares / 2 + local.log_prior(own, solution)
+            proposal = Proposal(evidence, (plain - squares) / 2, old, term.sized(size))
+            key = (old, term.candidate)
+            found[key] = max(proposal, found.get(key, proposal), key=lambda one: one.evidence)
+    return sorted(found.values(), key=lambda one: -one.evidence)
+
+
+def tried(
+    local: Local,
+    rests: Mapping[Candidate | None, Hypothesis],
+    chosen: Sequence[Proposal],
+    margin: float,
+    rounds: int,
+) -> list[Hypothesis | None]:
+    """Each simulated, and again at its fitted size while that is another and it is within `margin` of the best."""
+    terms, best = [one.term for one in chosen], local.judge(local.own)[0]
+    found: list[Hypothesis | None] = [None] * len(chosen)
+    open_ = list(range(len(chosen)))
+    for _ in range(rounds):
+        judged = {}
+        for k, one in zip(
+            open_, local.adding([(chosen[k].old, rests[chosen[k].old], terms[k]) for k in open_]), strict=True
+        ):
+            if one:
+                found[k], judged[k] = one, local.judge(one)
+        best, open_ = max([best, *(evidence for evidence, _ in judged.values())]), []
+        for k, (evidence, solution) in judged.items():
+            assert (one := found[k])
+            old = terms[k]
+            new = fitted_term(one, solution)
+            far = abs(np.log(new.size / old.size)) > 0.2 or abs(np.log((new.tau or 1) / (old.tau or 1))) > 0.3
+            if far and evidence > best - margin - 0.1 * (best - local.judge(rests[chosen[k].old])[0]):
+                terms[k] = new._replace(path=old.path)
+                open_.append(k)
+    return found
+
+
+def fitted_term(hypothesis: Hypothesis, solution: Solution) -> Term:
+    """The one that was added last."""
+    (candidate,) = (one.term.candidate for one in hypothesis.own[-1:] if one.term)
+    population = moved(hypothesis.population, hypothesis.own, solution.own)
+    return next(term for term in terms_of(population) if term.candidate == candidate)
+
+
+def moved(population: Heterogeneity, unknowns: Sequence[Unknown], values: np.ndarray) -> Heterogeneity:
+    for one, value in zip(unknowns, values, strict=True):
+        population = one.put(population, float(value))
+    return population
+
+
+def polished(
+    local: Local, population: Heterogeneity, simulated: Simulated, widths: Widths, held: Collection[str] = ()
+) -> tuple[float, Heterogeneity]:
+    """The population with its measurement fitted, which needs no simulation, and its merit."""
+    regression, chosen = local.regression, dict(zip(local.regression.families, widths, strict=True))
+    near = regression.widths(
+        **chosen | {"constants": min(_CORRECTION, chosen["constants"]), "correlations": 0.0}
+    )
+    rows = {one.row for one in local.own.own} - set(held)
+    for _ in range(4):
+        own = [one for one in always(local.setting, population) if not one.simulated and one.row in rows]
+        slopes, values = local.slopes(population, simulated, own), np.array([one.value for one in own])
+        misfit = local.misfit(population, simulated)
+        solution = regression.solve(misfit + values @ slopes, slopes, box_of(own), near)
+        population = moved(population, own, solution.own)
+        if all(abs(new - 1) < 0.02 for one, new in zip(own, solution.own, strict=True) if one.row == "scale"):
+            break
+    misfit = local.misfit(population, simulated)
+    logs = [np.log(population.constants.get(id_, value) / value) for id_, value in local.free.items()]
+    squares = (
+        regression.products(misfit[None], near).item() + np.sum(np.square(logs)) / chosen["constants"] ** 2
+    )
+    return -squares / 2, population
+
+
+def step(local: Local, hypothesis: Hypothesis, trust: float) -> tuple[Heterogeneity, float, float]:
+    """Levenberg and Marquardt's. Also returns what it gained, and the trust for the next."""
+    regression, widths = local.regression, local.judge(hypothesis)[1].widths
+    chosen = dict(zip(regression.families, widths, strict=True))
+    now = np.array([one.value for one in local.shared["constants"]])
+    before, start = polished(local, hypothesis.population, hypothesis.simulated, widths)
+    for _ in range(3):
+        width = (chosen["constants"] ** -2 + (_STRIDE * trust) ** -2) ** -0.5
+        centre, damped = (
+            now * (width / (_STRIDE * trust)) ** 2,
+            regression.widths(**chosen | {"constants": width}),
+        )
+        misfit = local.whole_misfit(hypothesis) - centre @ regression.families["constants"].slopes
+        solution = regression.solve(misfit, hypothesis.slopes, box_of(hypothesis.own, trust), damped)
+        values = regression.shared(misfit - solution.own @ hypothesis.slopes, damped)
+        population = moved(hypothesis.population, hypothesis.own, solution.own)
+        population = moved(population, local.shared["constants"], centre + values["constants"])
+        population = moved(population, local.shared["correlations"], values["correlations"])
+        if simulated := local.setting.simulate([population])[0]:
+            after, population = polished(local, population, simulated, widths)
+            if DEBUG:
+                print(
+                    f"      step {trust:.2f} {abs(centre + values['constants'] - now).max(initial=0):.2f}: {after - before:.1f}"
+                )
+            if after > before - SETTLED / 2:
+                return population, after - before, min(2 * trust, 1.0)
+        trust /= 4
+    return start, 0.0, 4 * trust

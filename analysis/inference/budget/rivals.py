@@ -1,0 +1,90 @@
+"""For each source of the fitted population, the others that could take its place, and whether it is needed at all."""
+
+import math
+import os
+from dataclasses import replace
+from typing import NamedTuple
+
+from scipy.special import logsumexp
+
+from burstgen.analysis.forward.heterogeneity import Candidate
+from burstgen.analysis.inference.budget.local import FITTED, Hypothesis, Local
+from burstgen.analysis.inference.budget.moves import Proposal, fitted_term, proposals, tried
+from burstgen.analysis.inference.budget.terms import Term, terms_of
+
+GROUP_MARGIN = float(os.environ.get("MARGIN", 4.0))
+"""A rival whose evidence falls short by less than this cannot be told from the leader."""
+_SIMULATED, _MOST_SIMULATED, _HOPELESS = 4, 16, 25.0
+"""Rivals are simulated so many at a time, until none comes within the last of these."""
+_WITH_MISFIT = (*FITTED, "misfit")
+
+
+class Rival(NamedTuple):
+    term: Term
+    evidence: float
+    """Less that of the fitted population. The misfit is allowed for."""
+    distance: float | None
+    """None where it is only the library's word."""
+    hypothesis: Hypothesis | None = None
+
+
+class Slot(NamedTuple):
+    """The place of one source."""
+
+    leader: Candidate | None
+    """None for the place of a further source."""
+    rivals: list[Rival]
+    """The best first."""
+    empty: float
+    """The evidence with nothing in it."""
+
+    @property
+    def weights(self) -> dict[Candidate, float]:
+        """The probability of each candidate. What is left of 1 is that of an empty place."""
+        own = {one.term.candidate: min(one.evidence, 0.0) for one in self.rivals if one.hypothesis}
+        own |= {self.leader: 0.0} if self.leader else {}
+        total = logsumexp([self.empty, *own.values()])
+        return {candidate: math.exp(evidence - total) for candidate, evidence in own.items()}
+
+    @property
+    def group(self) -> list[Candidate]:
+        alike = [one.term.candidate for one in self.rivals if one.hypothesis and one.evidence > -GROUP_MARGIN]
+        return [self.leader, *alike] if self.leader else []
+
+
+def slots(local: Local) -> list[Slot]:
+    """One for each term, one for a further term, and one each for the gain and the offset if they are needed.
+
+    A step that takes the place of those is spared its prior odds: the question is only whether it would look the same.
+    """
+    rests = local.dropping([one.candidate for one in terms_of(local.own.population)])
+    own = local.judge(local.own, _WITH_MISFIT)[0]
+    found = [_slot(local, old, old, rest, own) for old, rest in rests.items()]
+    for row in ("gain", "offset"):
+        rest = local.own.without([one.row == row for one in local.own.own])
+        rest = replace(rest, misfit=local.misfit(rest.population, rest.simulated))
+        if local.judge(rest, _WITH_MISFIT)[0] < own - 1:
+            found.append(_slot(local, Candidate(row, "other"), None, rest, own + math.log(local.odds)))
+    return found
+
+
+def _slot(
+    local: Local, leader: Candidate | None, old: Candidate | None, rest: Hypothesis, own: float
+) -> Slot:
+    waiting, rivals = proposals(local, {old: rest}), []
+    empty = local.judge(rest, _WITH_MISFIT)[0] - own
+    while len(rivals) < (_MOST_SIMULATED if leader else _SIMULATED) and waiting:
+        chosen: list[Proposal] = [one for one in waiting[:_SIMULATED] if one.gain > 1]
+        waiting, best = waiting[len(chosen) :], -math.inf
+        for hypothesis in filter(None, tried(local, {old: rest}, chosen, _HOPELESS, 3)):
+            evidence, solution = local.judge(hypothesis, _WITH_MISFIT)
+            rivals.append(
+                Rival(
+                    fitted_term(hypothesis, solution), evidence - own, local.distance(hypothesis), hypothesis
+                )
+            )
+            best = max(best, evidence - own)
+        if best < max(-2 * GROUP_MARGIN, empty):
+            break
+    rivals.sort(key=lambda one: -one.evidence)
+    return Slot(leader, rivals + [Rival(one.term, -math.inf, None) for one in waiting], empty)

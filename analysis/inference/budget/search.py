@@ -1,0 +1,151 @@
+"""The search for the likeliest population: sources enter, leave and give way to others while the rest is fitted.
+
+At first the moments are weighed by the measured cells alone, so that every population has the same yardstick. Once
+one fits, they are weighed by that population, which is free of bias and sees finer details.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
+from burstgen.analysis.inference.budget.library import Library, Survey, library
+from burstgen.analysis.inference.budget.local import Hypothesis, Local, weights_of
+from burstgen.analysis.inference.budget.moves import DEBUG, SETTLED, proposals, step, tried
+from burstgen.analysis.inference.budget.rivals import Slot, slots
+from burstgen.analysis.inference.budget.setting import Setting
+from burstgen.analysis.inference.budget.stretches import root_mean_square
+from burstgen.analysis.inference.budget.terms import terms_of
+
+_COARSE_ROUNDS, _FINE_ROUNDS = 10, 5
+_MOST_TERMS, _MOST_LIBRARIES, _MOST_HALVINGS = 6, 3, 2
+_TRIED = 4
+"""Of the library's proposals, so many are simulated in a round."""
+_STALE = 0.08
+"""Of the response: the library is simulated again once the background's mean has moved by this."""
+ROUNDS = 8
+"""That a search usually takes."""
+
+
+class _Search:
+    def __init__(
+        self, setting: Setting, population: Heterogeneity, survey: Survey, free: Mapping[str, float]
+    ) -> None:
+        self.setting, self.population, self.survey, self.free = setting, population, survey, free
+        self.libraries, self.trust = [library(setting, population, survey.terms)], 0.5
+        self.left: set[frozenset[Candidate]] = set()
+        """The sets of sources that it has had."""
+
+    def local(self, weights: Local | None, *, fine: bool) -> Local:
+        """With the weights of that earlier one, or else with new ones."""
+        setting, population = self.setting, self.population
+        if len(self.libraries) < _MOST_LIBRARIES and _stale(setting, population, self.libraries[-1]):
+            self.libraries.append(library(setting, population, self.survey.terms))
+        (simulated,) = setting.simulate([population])
+        assert simulated
+        own = weights.weights if weights else weights_of(setting, population, simulated, fine=fine)
+        return Local(setting, population, simulated, self.libraries[-1], self.free, own, fine=fine)
+
+    def best(self, local: Local, others: list[Hypothesis]) -> Hypothesis:
+        """A set of sources that was left has to do clearly better to be taken again, or the search could circle."""
+        own = local.judge(local.own)[0]
+        judged = [
+            (local.judge(one)[0] - own - (SETTLED if one.candidates in self.left else 0.5), one)
+            for one in others
+        ]
+        if DEBUG:
+            show(local, judged)
+        return max([(0.0, local.own), *judged], key=lambda pair: pair[0])[1]
+
+    def neighbours(self, local: Local) -> list[Hypothesis]:
+        rests = local.dropping([one.candidate for one in terms_of(self.population)])
+        room = len(local.own.candidates) < _MOST_TERMS
+        chosen = [one for one in proposals(local, rests) if (one.old or room) and one.gain > SETTLED][:_TRIED]
+        return [
+            *filter(None, tried(local, rests, chosen, 0.0, 2)),
+            *(one for old, one in rests.items() if old),
+        ]
+
+    def advance(self, local: Local, hypothesis: Hypothesis) -> bool:
+        """Whether that changed anything that matters."""
+        self.left.add(local.own.candidates)
+        self.population, gained, self.trust = step(local, hypothesis, self.trust)
+        self.setting.jobs.progress.round()
+        return hypothesis is not local.own or gained > (SETTLED if local.fine else 2 * SETTLED)
+
+    def shorten_steps(self) -> None:
+        """Where the solver finds them too long for these sources, unless the study states them."""
+        for _ in range(_MOST_HALVINGS if self.setting.problem.study.step is None else 0):
+            (simulated,) = self.setting.simulate([self.population])
+            assert simulated
+            steps = zip(self.setting.bench.pathway.steps.items(), simulated.step_too_long, strict=True)
+            shorter = self.setting.with_steps(
+                {name: step / (1 + too_long) for (name, step), too_long in steps}
+            )
+            if not any(simulated.step_too_long) or not shorter.simulate([self.population])[0]:
+                break
+            self.setting = shorter
+
+
+def search(
+    setting: Setting, population: Heterogeneity, survey: Survey, free: Mapping[str, float]
+) -> tuple[Local, list[Slot]]:
+    """The linear model about the population where it ends, and the rivals of its sources."""
+    state, local = _Search(setting, population, survey, free), None
+    for _ in range(_COARSE_ROUNDS):
+        local = state.local(local, fine=False)
+        if not state.advance(local, state.best(local, state.neighbours(local))):
+            break
+    state.shorten_steps()
+    state.left, state.trust, unsettled = set(), 1.0, True
+    DEBUG and print("   FINE")
+    for left in reversed(range(_FINE_ROUNDS)):
+        local = state.local(None, fine=True)
+        if unsettled and left:
+            unsettled = state.advance(local, state.best(local, state.neighbours(local)))
+            continue
+        found = slots(local)
+        rivals = [
+            one.hypothesis for slot in found if slot.leader in local.own.candidates for one in slot.rivals
+        ]
+        best = state.best(local, list(filter(None, rivals)))
+        if best is local.own or not left:
+            break
+        state.advance(local, best)
+    assert local
+    return local, found
+
+
+def _stale(setting: Setting, population: Heterogeneity, library: Library) -> bool:
+    before, now = setting.simulate(
+        [library.base, library.base.but(constants=population.constants, shifts=population.shifts)], 32
+    )
+    if not before or not now:
+        return False
+    for panel, old, new in zip(setting.panels, before.ensembles, now.ensembles, strict=True):
+        for own in (panel.signal_of == k for k in range(len(panel.parts))):
+            size = max(np.ptp(new.cells.mean(axis=0)[own]), 0.2 * abs(new.cells.mean(axis=0)[own]).max())
+            if root_mean_square((new.cells - old.cells).mean(axis=0)[own]) > _STALE * size:
+                return True
+    return False
+
+
+def show(local, judged):
+    import time
+
+    p = local.population
+    name = lambda c: c.parameter + {"stable": "", "fluctuating": "~", "other": "!"}[c.kind]
+    m = next(iter(p.measurements.values()))
+    print(
+        f"  {time.process_time():.1f}s",
+        " ".join(f"{name(t.candidate)}={t.cv:.2f}" + (f"/{t.tau:.3g}" if t.tau else "") for t in terms_of(p)),
+        f"bg {p.background:.3f} gain {m.gain:.3g} cv {m.gain_cv:.2f} bl {m.bleaching * local.setting.duration:.2f} drift {[round(d.sd / (1 if d.relative else local.setting.panels[0].parts[0].typical_spread), 2) for d in m.unexplained]} chi {local.left:.0f}/{local.freedom:.0f}",
+        local.widths,
+    )
+    print(
+        "     ",
+        "; ".join(
+            f"{'+'.join(map(name, h.candidates - local.own.candidates))}-{'-'.join(map(name, local.own.candidates - h.candidates))} {e:.1f}"
+            for e, h in sorted(judged, key=lambda x: -x[0])
+        ),
+    )

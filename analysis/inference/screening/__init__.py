@@ -1,1 +1,0 @@
-"""Finding which constant of a model makes measured cells differ. docs/screen.md describes the method."""

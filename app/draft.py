@@ -110,6 +110,14 @@ class Draft:
             del self.entries[name]
             self.content.get("bounds", {}).pop(f"{name}.shift", None)
 
+    def use_as_control(self, name: str) -> None:
+        """The entry's cells then stand for the noise of the measurement, in place of any earlier control."""
+        self.content |= {"control": self.entries[name]["files"], "control_reading": self.options_of(name)}
+        self.remove([name])
+
+    def drop_control(self) -> None:
+        self.content |= {"control": None, "control_reading": None}
+
     def set_options(self, file: str, options: Mapping[str, Any]) -> None:
         """None takes one back. A selection by `where` adds to an entry's own."""
         for name in self.files[file]:
@@ -163,7 +171,9 @@ class Draft:
         """With a `leeway`, the screen may move it so far to either side."""
         bounds = self.content.setdefault("bounds", {})
         bounds.pop(f"{name}.shift", None)
-        self.entries[name]["shift"] = "fit" if leeway else with_unit(shift, unit) if shift else 0
+        self.entries[name].pop("shift", None)
+        if leeway or shift:
+            self.entries[name]["shift"] = "fit" if leeway else with_unit(shift, unit)
         if leeway:
             bounds[f"{name}.shift"] = [with_unit(shift + side * leeway, unit) for side in (-1, 1)]
 

@@ -2,16 +2,15 @@
 
 import asyncio
 import hashlib
-import itertools
 import json
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
-from burstgen.analysis import Screen, Study, StudyPreview, preview_file, read_screen, read_study
+from burstgen.analysis import FilePreview, Screen, Study, StudyPreview, preview_file, read_screen, read_study
 from burstgen.app.draft import Draft
 from burstgen.app.folder import Folder
 from burstgen.app.screening import Screening
@@ -19,11 +18,7 @@ from burstgen.base.errors import BurstgenError, BurstgenWarning
 from burstgen.codegen import build
 from burstgen.runtime import Simulator
 
-if TYPE_CHECKING:
-    from burstgen.analysis import FilePreview
-
 T = TypeVar("T")
-MOST_CONDITIONS = 24
 
 
 @lru_cache(maxsize=256)
@@ -32,8 +27,8 @@ def _digest(path: Path, changed: int) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-@lru_cache(maxsize=2 * MOST_CONDITIONS)
-def _file_preview(path: Path, changed: int, options: str) -> "FilePreview":
+@lru_cache(maxsize=48)
+def _file_preview(path: Path, changed: int, options: str) -> FilePreview:
     return preview_file(path, **json.loads(options))
 
 
@@ -72,39 +67,9 @@ class Session:
         change(draft := self.draft())
         draft.save()
 
-    def file(self, file: str, options: dict[str, Any]) -> "FilePreview":
+    def file(self, file: str, options: dict[str, Any]) -> FilePreview:
         path = self.folder.inside(file)
         return _file_preview(path, _changed(path), json.dumps(options, sort_keys=True))
-
-    def split(self, draft: Draft, file: str, labels: Sequence[str] | None = None) -> None:
-        """Into a condition for each value of these labels. By default the likeliest, if the file has one entry."""
-        names = draft.files[file]
-        options = draft.options_of(names[0])
-        selected = options.pop("where", None)
-        if labels is None and (len(names) > 1 or selected):
-            return
-        whole = self.file(file, options)
-        if labels is None:
-            few = [name for name, values in whole.conditions.items() if len(values) <= MOST_CONDITIONS]
-            if whole.questions or not (labels := few[:1]):
-                return
-        if whole.cells is None or whole.questions:
-            raise BurstgenError(f"{file} cannot be read whole, so it cannot be divided in another way.")
-        for label in set(labels) - whole.cells.coords.keys():
-            raise BurstgenError(
-                f"'{label}' changes within a track, or labels no cells. It cannot be a condition."
-            )
-        rows = dict.fromkeys(zip(*(whole.cells[label].values.tolist() for label in labels), strict=True))
-        if len(rows) > MOST_CONDITIONS:
-            raise BurstgenError(
-                f"That would make {len(rows)} conditions, and the app shows {MOST_CONDITIONS}."
-            )
-        if any(value != value or value == "" for value in itertools.chain(*rows)):
-            rows = {row: None for row in rows if all(value == value and value != "" for value in row)}
-        numbers = not any(isinstance(value, str) for value in itertools.chain(*rows))
-        draft.split(
-            file, [dict(zip(labels, row, strict=True)) for row in (sorted(rows) if numbers else rows)] or [{}]
-        )
 
     def build(self, model: str, spec: Sequence[str] = ()) -> Simulator:
         """A shipped model or spec goes by its name, and any other by its path."""
@@ -133,7 +98,9 @@ class Session:
         """Changes with anything that a result depends on, but not when the folder is moved."""
         inputs = (Path(path) for path in study.inputs if Path(path) != self.folder.study)
         digests = [_digest(path, _changed(path)) for path in inputs]
-        content = json.dumps([self.draft().content, simulator.hash, digests], sort_keys=True, default=str)
+        content = json.dumps(
+            [self.draft().content, list(study.data), simulator.hash, digests], sort_keys=True, default=str
+        )
         return hashlib.sha256(content.encode()).hexdigest()[:8]
 
     def preview(self, stand_in: bool = False) -> tuple[StudyPreview, Simulator]:

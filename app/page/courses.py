@@ -12,6 +12,7 @@ from burstgen.app.draft import Draft
 from burstgen.app.page import plot
 from burstgen.app.page.parts import box, button, card, choice, legend, named, notice, number
 from burstgen.app.page.tab import Drawing, Part, Tab
+from burstgen.base.errors import BurstgenError
 
 Courses = dict[str, tuple[np.ndarray, np.ndarray]]
 _OFFERED = 5
@@ -21,7 +22,27 @@ _LEEWAY = 0.05
 
 
 def prepare(part: Part) -> Drawing:
-    tab = part.tab
+    try:
+        return _prepare(part.tab, part)
+    except BurstgenError as error:
+        return partial(_way_out, part.tab, part.tab.worded(error))
+
+
+def _way_out(tab: Tab, refusal: str) -> None:
+    """Without the pictures, the observable and the stimulus could not be changed."""
+
+    def forget(draft: Draft) -> None:
+        if not draft.several_observables:
+            draft.content.pop("observable", None)
+        for name in draft.entries:
+            draft.set_shift(name, 0, None)
+
+    with notice(refusal, "error"), box("line"):
+        button("Back to the data", partial(tab.go, "Data"))
+        button("Forget the observable and the stimulus's time", partial(tab.edit, forget))
+
+
+def _prepare(tab: Tab, part: Part) -> Drawing:
     draft, (preview, simulator) = tab.session.draft(), tab.session.preview(stand_in=True)
     signal = (
         tab.chosen["signal"] if tab.chosen.get("signal") in preview.observables else preview.observables[0]
@@ -34,6 +55,9 @@ def prepare(part: Part) -> Drawing:
     courses = preview.courses(signal, list(dict.fromkeys([*offered, signal])))
     warnings = [*_alike(draft), *(preview.warnings if chosen else ())]
 
+    if not any(np.ptp(values) for own in courses.values() for _, values in own.values()):
+        warnings.insert(0, "The model stands still. If it needs a stimulus, give it a dose or an experiment.")
+
     async def pick(id_: str) -> None:
         if draft.several_observables:
             tab.chosen["signal"] = id_
@@ -42,6 +66,8 @@ def prepare(part: Part) -> Drawing:
             await tab.edit(lambda draft: draft.content.update(observable=id_), part)
 
     def draw() -> None:
+        for text in warnings:
+            notice(tab.session.folder.shortened(text))
         if draft.several_observables:
             choice("Show", list(preview.observables), signal, pick)
         else:
@@ -58,8 +84,6 @@ def prepare(part: Part) -> Drawing:
                     choice("Or any other", names, None if chosen in offered else chosen, pick)
         if chosen:
             _overlay(tab, part, draft, preview, signal, courses[signal])
-        for text in warnings:
-            notice(tab.session.folder.shortened(text))
         with box("line end"):
             button("Next: the screen", partial(tab.go, "Screen"), main=True).set_enabled(bool(chosen))
 

@@ -7,6 +7,7 @@ import numpy as np
 from nicegui import ui
 
 from burstgen.analysis import FilePreview
+from burstgen.app.conditions import divide_by_default
 from burstgen.app.draft import Draft, with_unit
 from burstgen.app.examples import EXAMPLES, write_example
 from burstgen.app.page import plot, reading
@@ -70,7 +71,7 @@ def _drop(tab: Tab, text: str) -> None:
         tab.chosen["file"] = file
         if file not in draft.files:
             draft.add_file(file)
-            tab.session.split(draft, file)
+            divide_by_default(tab.session, draft, file)
 
     drop_zone(text, lambda files: tab.edit_with_files(files, add), multiple=True)
 
@@ -128,7 +129,7 @@ def _file_choice(tab: Tab, files: list[str], file: str, unsettled: list[str]) ->
     def start_again(draft: Draft) -> None:
         draft.remove(draft.files[file])
         draft.add_file(file)
-        tab.session.split(draft, file)
+        divide_by_default(tab.session, draft, file)
 
     with box("line"):
         if len(files) > 1:
@@ -145,41 +146,53 @@ def _file_choice(tab: Tab, files: list[str], file: str, unsettled: list[str]) ->
 
 def _tracks(tab: Tab, draft: Draft, panels: list[Panel]) -> None:
     unit = panels[0].unit
-    panels = [
-        one._replace(times=one.times * conversion(one.unit, unit), unit=unit)
-        if known_unit(one.unit) and known_unit(unit)
-        else one
-        for one in panels
-    ]
-    alike = not draft.several_observables and not any(one.guessed for one in panels)
+    if all(known_unit(one.unit) for one in panels):
+        panels = [one._replace(times=one.times * conversion(one.unit, unit), unit=unit) for one in panels]
+    common = _axes(panels) if not (draft.several_observables or any(one.guessed for one in panels)) else None
     with card():
         with box("line"):
             ui.label("Your cells").classes("title grow")
             legend((plot.MEASURED, "single cells"), (plot.MEAN, "their mean"))
         with box(f"panels {'single' * (len(panels) == 1)}"):
             for one in panels:
-                group = panels if alike else [one]
-                x, y = plot.span(own.times for own in group), plot.span((own.values for own in group), 0.05)
                 with box("panel"):
-                    with box("line caption"):
-                        ui.label(one.title).classes("name")
-                        ui.label(f"{len(one.values):,} cells" + ", as a guess" * one.guessed).classes(
-                            "hint grow"
-                        )
-                        if len(draft.entries) > 1:
-                            leave = partial(tab.edit, partial(Draft.remove, names=[one.entry]))
-                            ui.button("Leave out", on_click=leave).props("flat dense no-caps size=sm")
-                    layers = [plot.tracks(one.times, one.values, plot.MEASURED), *_mean(one)]
-                    start, until = _window(draft, one.unit)
-                    veiled = [
-                        (x[0], x[0] if start is None else start),
-                        (x[1] if until is None else until, x[1]),
-                    ]
-                    plot.Plot(
-                        f"The tracks of {one.title}", layers, x, y, plot.time_axis(one.unit), veiled=veiled
-                    )
+                    _caption(tab, draft, one)
+                    _picture(one, *(common or _axes([one])), _window(draft, one.unit))
         if known_unit(unit):
             _window_fields(tab, draft, str(unit))
+        if (control := draft.content.get("control")) and not draft.several_observables:
+            where = (draft.content.get("control_reading") or {}).get("where")
+            text = f"Control: {reading.shown(control)}" + (f", {reading.shown(where)}" if where else "")
+            with box("line"):
+                remove = partial(tab.edit, Draft.drop_control)
+                ui.chip(text, removable=True, on_value_change=remove).props("outline dense")
+
+
+def _axes(panels: list[Panel]) -> tuple[plot.Span, plot.Span]:
+    return plot.span(one.times for one in panels), plot.span((one.values for one in panels), 0.05)
+
+
+def _caption(tab: Tab, draft: Draft, panel: Panel) -> None:
+    with box("line caption"):
+        ui.label(panel.title).classes("name").props["title"] = panel.title
+        ui.label(f"{len(panel.values):,} cells" + ", as a guess" * panel.guessed).classes("hint")
+        if len(draft.entries) == 1:
+            return
+        opener = ui.button(icon="more_horiz").props("flat dense size=sm")
+        opener.props["aria-label"] = f"Options for {panel.title}"
+        changes = {"Leave it out": partial(Draft.remove, names=[panel.entry])}
+        if not draft.several_observables:
+            text = "Use as the control: its fluctuations are the measurement's noise"
+            changes[text] = partial(Draft.use_as_control, name=panel.entry)
+        with opener, ui.menu():
+            for text, change in changes.items():
+                ui.menu_item(text, on_click=partial(tab.edit, change)).props("dense role=menuitem")
+
+
+def _picture(panel: Panel, x: plot.Span, y: plot.Span, window: list[float | None]) -> None:
+    layers = [plot.tracks(panel.times, panel.values, plot.MEASURED), *_mean(panel)]
+    veiled = [(edge, end) for edge, end in zip(x, window, strict=True) if end is not None]
+    plot.Plot(f"The tracks of {panel.title}", layers, x, y, plot.time_axis(panel.unit), veiled=veiled)
 
 
 def _mean(panel: Panel) -> list[plot.Layer]:

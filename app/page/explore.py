@@ -59,7 +59,7 @@ def _first_trial(preview: StudyPreview, simulator: Simulator, screen: Screen | N
         raise BurstgenError("This model has no constant that could differ between cells.")
     experiment = max(preview.measured, key=lambda name: np.ptp(preview.measured[name][observable].mean))
     length = float(np.ptp(preview.measured[experiment][observable].times))
-    trial = Trial(preview, screen, experiment, observable, sources[0], 0.3, length / 8)
+    trial = Trial(preview, screen, experiment, observable, sources[0], 0.3, float(f"{length / 8:.2g}"))
     trial.dose = next(iter(preview.doses[experiment]), None)
     found = (*screen.sources, *screen.ranking) if screen else ()
     if best := next((one for one in found if one.cv and one.parameter in sources), None):

@@ -73,8 +73,7 @@ def _draw(tab: Tab, draft: Draft, simulator: Simulator | None, refusal: str, war
                 notice(tab.session.folder.shortened(text))
             _drop(tab)
         _treatments(tab, draft, simulator, pictures)
-    with tab.busy():
-        background_tasks.create(pictures.refresh())
+    background_tasks.create(pictures.refresh())
 
 
 def _drop(tab: Tab) -> None:

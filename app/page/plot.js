@@ -1,6 +1,6 @@
 // Draws what plot.py describes on a canvas. Hundreds of tracks take a browser too long as SVG.
 
-const MARGIN = { left: 54, right: 12, top: 10, bottom: 38 };
+const MARGIN = { left: 54, right: 18, top: 10, bottom: 38 };
 const FONT = "12px system-ui, sans-serif";
 const INK = "#58626c";
 const MARKER = "#d55e00";

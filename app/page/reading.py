@@ -8,6 +8,7 @@ from typing import Any
 from nicegui import ui
 
 from burstgen.analysis import FilePreview
+from burstgen.app.conditions import divide, divide_by_default
 from burstgen.app.draft import Draft, with_unit
 from burstgen.app.page.parts import FIELD, UNITS, box, button, choice, notice
 from burstgen.app.page.tab import Tab
@@ -42,7 +43,7 @@ def show(tab: Tab, draft: Draft, file: str, read: dict[str, FilePreview]) -> Non
         await tab.edit(partial(_answer, tab, file, given))
 
     async def split(labels: list[str]) -> None:
-        await tab.edit(lambda draft: tab.session.split(draft, file, labels))
+        await tab.edit(lambda draft: divide(tab.session, draft, file, labels))
 
     if found.refusal:
         with notice(short(found.refusal.text), "error"):
@@ -59,7 +60,7 @@ def show(tab: Tab, draft: Draft, file: str, read: dict[str, FilePreview]) -> Non
         choice("Conditions by", labels, by, split, multiple=True).props(hint)
     with box("line tight"):
         for key in (key for key in draft.entries[name] if key in options and key != "where"):
-            text = f"{_OPTIONS.get(key, key)}: {_shown(options[key])}"
+            text = f"{_OPTIONS.get(key, key)}: {shown(options[key])}"
             ui.chip(text, removable=True, on_value_change=partial(answer, {key: None})).props("outline dense")
     for note in {one.text: one for own in read.values() for one in own.notes}.values():
         choices = {key: values for key, values in note.choices.items() if values and key != "where"}
@@ -76,12 +77,12 @@ def _answer(tab: Tab, file: str, given: dict[str, Any], draft: Draft) -> None:
             files += [other] * (given.keys() <= asked)
     for one in files:
         draft.set_options(one, given)
-        tab.session.split(draft, one)
+        divide_by_default(tab.session, draft, one)
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} = {_shown(one)}" for key, one in value.items())
+        return ", ".join(f"{key} = {shown(one)}" for key, one in value.items())
     return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
@@ -97,10 +98,10 @@ def _controls(choices: dict[str, tuple[Any, ...]], answer: Answer) -> None:
             elif len(values) <= 4:
                 ui.label(f"{label}:")
                 for value in values:
-                    button(_shown(value), partial(answer, {option: value})).props("dense padding='2px 12px'")
+                    button(shown(value), partial(answer, {option: value})).props("dense padding='2px 12px'")
             else:
-                shown = dict(enumerate(map(_shown, values)))
-                choice(label, shown, None, lambda k, o=option, v=values: answer({o: v[k]})).classes("grow")  # type: ignore[misc]
+                texts = dict(enumerate(map(shown, values)))
+                choice(label, texts, None, lambda k, o=option, v=values: answer({o: v[k]})).classes("grow")  # type: ignore[misc]
 
 
 def _interval(label: str, option: str, answer: Answer) -> None:

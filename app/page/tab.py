@@ -1,7 +1,9 @@
 """One browser tab: how a step reads, changes the study, and shows itself again."""
 
+import traceback
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from nicegui import ui
@@ -13,7 +15,7 @@ from burstgen.base.errors import BurstgenError
 from burstgen.base.files import reason
 
 T = TypeVar("T")
-Drawing = Callable[[], None]
+Drawing = Callable[[], object]
 """Makes a part's elements from what has been computed for it, so that the old ones stay until the new are ready."""
 
 
@@ -30,11 +32,12 @@ class Part:
         try:
             draw = await self.tab.work(self.prepare, self)
         except (BurstgenError, OSError) as error:
-            message = self.tab.worded(error)
-
-            def draw() -> None:
-                notice(message, "error")
-
+            draw = partial(notice, self.tab.worded(error), "error")
+        except Exception as error:
+            traceback.print_exception(error)
+            draw = partial(
+                notice, f"burstgen has a fault, which the terminal shows in full: {error!r}", "error"
+            )
         if asked == self._asked and not self.area.is_deleted:
             with self.area.clear():
                 draw()

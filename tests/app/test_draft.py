@@ -71,6 +71,15 @@ def test_a_new_model_forgets_the_old_and_matches_experiments_by_name(folder):
     assert experiments == {"damage": "default", "5 PM": "5pM", "dose 2.5": "default"}
 
 
+def test_a_control_is_read_as_its_entry_was(folder):
+    draft = Draft(folder)
+    draft.use_as_control("low")
+    draft.save()
+    study = read_study(folder.study)
+    assert (list(study.data), study.control, study.bounds) == (["damage"], (str(folder.home / "b.csv"),), {})
+    assert (study.control_reading.time_unit, study.control_reading.where["dose"]) == ("h", (1, 2))
+
+
 def test_a_shift_with_leeway_is_fitted_within_it(folder):
     draft = Draft(folder)
     draft.set_shift("damage", 30, "min", leeway=5)

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from burstgen.app.conditions import divide, divide_by_default
 from burstgen.app.folder import Folder
 from burstgen.app.screening import Screening
 from burstgen.app.session import Session
@@ -22,13 +23,13 @@ def session(tmp_path):
 
 
 def test_conditions_sort_by_number_and_can_be_pooled_again(session):
-    session.edit(lambda draft: session.split(draft, "cells.csv"))
+    session.edit(lambda draft: divide_by_default(session, draft, "cells.csv"))
     assert [len(own["signal"].values) for own in session.preview()[0].measured.values()] == [3, 3]
     assert list(session.draft().entries) == ["dose 2", "dose 10"]
-    session.edit(lambda draft: session.split(draft, "cells.csv", []))
+    session.edit(lambda draft: divide(session, draft, "cells.csv", []))
     assert list(session.draft().entries) == ["cells"]
     with pytest.raises(BurstgenError, match="cannot be a condition"):
-        session.edit(lambda draft: session.split(draft, "cells.csv", ["y"]))
+        session.edit(lambda draft: divide(session, draft, "cells.csv", ["y"]))
 
 
 @pytest.mark.parametrize(

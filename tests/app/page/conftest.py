@@ -9,7 +9,7 @@ from support.browser import chromium, served
 if not os.environ.get("BURSTGEN_BROWSER"):  # `make test-app` sets it.
     collect_ignore_glob = ["test_*.py"]
 
-PATIENCE = 60_000
+PATIENCE = 120_000
 """In ms. A first run compiles the solvers."""
 
 

@@ -106,7 +106,7 @@ def test_from_a_file_to_the_answer_of_the_command_line(open_tab, folder, inducti
     canvas.hover(position={"x": 100, "y": 100})
     place = canvas.bounding_box()
     page.mouse.down()
-    page.mouse.move(place["x"] + 100 + (place["width"] - 66) * 3 / 15, place["y"] + 100, steps=3)
+    page.mouse.move(place["x"] + 100 + (place["width"] - 72) * 3 / 15, place["y"] + 100, steps=3)
     page.mouse.up()
     saved(page, folder, "shift")
     entries = read_study(folder / "study.yaml").data.values()
@@ -195,6 +195,18 @@ def test_bad_files_get_the_messages_of_the_command_line(open_tab, folder, tmp_pa
     message = codegen("check", "broken.xml", cwd=tmp_path).stderr.removeprefix("error: ")
     expect(page.get_by_role("alert")).to_contain_text(message)
     assert "model:" not in (folder / "study.yaml").read_text()
+
+
+def test_a_stimulus_after_the_film_can_be_taken_back(open_tab, folder):
+    page = open_tab()
+    go(page, "Data")
+    page.get_by_role("button", name="p53").click()
+    page.get_by_role("button", name="Next: the model").click()
+    page.get_by_label("stimulus at").fill("99")
+    page.keyboard.press("Enter")
+    expect(page.locator(".error")).to_contain_text("before the model's time 0")
+    page.get_by_role("button", name="Forget").click()
+    expect(page.get_by_label("stimulus at")).to_have_value("0")
 
 
 def test_the_server_is_on_loopback_and_behind_its_guard(server, folder):

@@ -30,9 +30,11 @@ class Value(NamedTuple):
     name: str
     of_model: bool
     logarithmic: bool
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    """A regression could pass them."""
 
 
-NON_RESPONDER = Value("non_responder", False, False)
+NON_RESPONDER = Value("non_responder", False, False, (0, 1))
 
 
 class Cells(NamedTuple):
@@ -123,7 +125,7 @@ class Ensemble:
             if one.offset_sd:
                 found[Value(f"{prefix}offset", False, False)] = one.offset + one.offset_sd * offset
         if population.onset:
-            found[Value("onset", False, False)] = delays(population.onset, luck.onset)
+            found[Value("onset", False, False, (0, np.inf))] = delays(population.onset, luck.onset)
         if population.non_responders:
             found[NON_RESPONDER] = luck.response < ndtri(population.non_responders)
         return found

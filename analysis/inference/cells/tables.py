@@ -61,7 +61,9 @@ def _cells(ensemble: Ensemble, found: Posterior) -> pd.DataFrame:
     columns |= {"misfit": found.misfit, "note": note}
     for value, mean, sd in zip(ensemble.values, found.values.T, found.values_sd.T, strict=True):
         name = _free(value.name, columns, "own_")
-        columns |= {name: mean.clip(0, 1)} if value == NON_RESPONDER else {name: mean, f"{name}_sd": sd}
+        columns[name] = mean.clip(*value.limits)
+        if value != NON_RESPONDER:
+            columns[f"{name}_sd"] = sd
     return pd.DataFrame(columns)
 
 

@@ -142,3 +142,8 @@ def test_a_long_track_of_quick_fluctuations_is_followed_throughout(toy):
     recording = recording_of(toy, np.random.default_rng(5).normal(exact, NOISE), times)
     _, tracks = fitted(toy, population_of(Source("k", 0.3, 20)), recording)
     assert np.std(tracks["signal_fitted"] - exact.ravel()) < NOISE
+
+
+def test_a_cell_that_is_earlier_than_any_can_be_gets_no_negative_onset(toy):
+    cells, _ = fitted(toy, population_of().but(onset=10), recording_of(toy, rising(times=TIMES + 10)))
+    assert cells["onset"].tolist() == [0]

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import shortest_path
 
 from burstgen.runtime.simulator import Simulator
 
-_GAP = 0.07
-"""Inches that stay free between two nodes."""
+_GAP, _ARROW = 0.07, 0.2
+"""Inches that stay free between any two nodes, and besides for the edge between two."""
 
 
 @dataclass(frozen=True)
@@ -70,25 +70,46 @@ def distances(count: int, edges: Sequence[tuple[int, int]], lengths: np.ndarray 
 def layout(sizes: np.ndarray, edges: Sequence[tuple[int, int]], length: float, width: float) -> np.ndarray:
     """The centres of boxes with these (node, 2) sizes, on a page of this width, all in inches.
 
-    `length` is that of an edge between two boxes. Distances on the page follow those in the graph (Kamada and
-    Kawai), from a start by classical scaling. Then a growing penalty drives boxes off each other, and off the
-    edges of other nodes.
+    `length` is that of an edge between two boxes. Parts that are not connected stand in rows, the largest first.
+    """
+    places, left, top, bottom = np.zeros_like(sizes), 0.0, 0.0, 0.0
+    parts = np.unique(np.isfinite(distances(len(sizes), edges)), axis=0)
+    for part in sorted(parts, key=lambda part: -part.sum()):
+        numbers = np.cumsum(part) - 1
+        own = [(numbers[a], numbers[b]) for a, b in edges if part[a]]
+        centres = _connected(sizes[part], own, length, width) if own else np.zeros((1, 2))
+        low, high = (centres - sizes[part] / 2).min(axis=0), (centres + sizes[part] / 2).max(axis=0)
+        if left and left + high[0] - low[0] > width:
+            left, top = 0.0, bottom - _ARROW
+        places[part] = centres + np.array([left - low[0], top - high[1]])
+        left, bottom = left + high[0] - low[0] + _ARROW, min(bottom, top - high[1] + low[1])
+    return places
+
+
+def _connected(
+    sizes: np.ndarray, edges: Sequence[tuple[int, int]], length: float, width: float
+) -> np.ndarray:
+    """Distances on the page follow those in the graph (Kamada and Kawai), from a start by classical scaling.
+
+    Then a growing penalty drives boxes off each other, and off the edges of other nodes.
     """
     count = len(sizes)
     wanted = distances(count, edges, length + sizes[np.array(edges)].mean(axis=2).sum(axis=1) / 2)
-    wanted = np.where(np.isfinite(wanted), wanted, wanted[np.isfinite(wanted)].max() / 2 + 2 * length)
     weights = np.divide(length**2, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
     centring = np.eye(count) - 1 / count
     values, axes = np.linalg.eigh(-centring @ wanted**2 @ centring / 2)
     start = (axes * np.sqrt(abs(values)))[:, [-1, -min(2, count)]]
     start = start * np.where(start[0] > 0, -1, 1) + np.random.default_rng(0).normal(0, length / 8, (count, 2))
-    if np.ptp(start[:, 0]) > 1.2 * width:
+    if np.ptp(start[:, 0]) > 1.5 * width:
         start = start[:, ::-1] * (1, -1)
     # The nodes themselves, and points along each edge, as mixtures of nodes.
     nodes = np.eye(count)
     along = [part * nodes[a] + (1 - part) * nodes[b] for a, b in edges for part in (0.2, 0.4, 0.6, 0.8)]
     mixtures = np.vstack([nodes, *along]) if sizes.any() else nodes[:0]
     reach = (np.vstack([sizes, np.zeros((len(along), 2))])[: len(mixtures), None] + sizes) / 2 + _GAP
+    if sizes.any():
+        for a, b in edges:
+            reach[[a, b], [b, a]] += _ARROW
     repelled = (mixtures == 0) * np.where(np.arange(len(mixtures)) < count, 1.0, 0.1)[:, None]
 
     def energy(flat: np.ndarray, penalty: float) -> tuple[float, np.ndarray]:

@@ -61,7 +61,8 @@ class Page:
         return listed
 
     def items(self, paragraphs: Iterable[str]) -> None:
-        self._parts.append(("items", list(paragraphs)))
+        if listed := list(paragraphs):
+            self._parts.append(("items", listed))
 
     def folded(self, summary: str, paragraph: str, *, code: bool = False) -> None:
         """A paragraph that opens when its summary is clicked."""

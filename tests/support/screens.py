@@ -51,7 +51,6 @@ def screened(problem=None, **changes):
     """By default of the model in `support.studies`: d fluctuates, and k acts as the brightness does."""
     observables = [one.observable for one in problem.fitted[0].signals] if problem else ["signal"]
     content = {
-        "format": 3,
         "verdict": "explained",
         "checks": checks(),
         "budget": (
@@ -106,7 +105,7 @@ def tables_of(problem, course="d", stable="k"):
     for name in observables:
         tracks[f"{name}_fitted"] = 0.95 * tracks[name]
         simulated[name] *= 1.1
-    tracks[course], tracks[f"{course}_sd"] = 1 + 0.2 * np.sin(tracks["time"] / 100), 0.05
+    tracks[course], tracks[f"{course}_sd"] = 1 + 0.2 * np.sin(tracks["time"] / 100), 0.7
     cells = tracks.groupby(["experiment", "cell"], sort=False).size().rename("samples").reset_index()
     level = random.lognormal(0, 0.3, len(cells))
     cells.insert(2, "area", level**2)

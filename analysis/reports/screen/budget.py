@@ -12,6 +12,7 @@ from burstgen.analysis.reports.wording.quantities import CV, capitalized, percen
 from burstgen.analysis.results.screen import Screen, Share
 
 _ROWS, _WITH_REACTIONS = 12, 5
+_UNLIKELY = 0.005
 _OF_THE_MEASUREMENT = ("gain", "offset", "measurement")
 _FAMILIES = {
     "a step that stands out": COLOURS[0],
@@ -85,11 +86,15 @@ def add_budget(page: Page, result: Screen) -> None:
         + " The probability is that the source, or one that looks the same, is at work."
         * ("probability" in table),
     )
+    page.items(wording.correlated(result))
 
 
 def add_ranking(page: Page, result: Screen) -> None:
     """The leading candidates, and the reactions that they govern."""
-    table = wording.ranking_table(result, _ROWS).rename(columns={"tau": "correlation time"})
+    likely = sum(one.probability >= _UNLIKELY for one in result.ranking)
+    table = wording.ranking_table(result, min(max(likely, _WITH_REACTIONS), _ROWS)).rename(
+        columns={"tau": "correlation time"}
+    )
     notes = {
         "probability": "The probability is that of being the pathway's largest source, however small that is.",
         "cv": CV,

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
 from burstgen.analysis.features.signal import spread_over
+from burstgen.analysis.forward.heterogeneity import lognormal
 from burstgen.analysis.reports.axes import COLOURS, MEASURED, Clock, plain, prepared
 from burstgen.analysis.reports.page import Page
 from burstgen.analysis.reports.wording.budget import OTHERS, named
@@ -15,7 +16,7 @@ from burstgen.analysis.results.screen import Screen
 
 _ACROSS, _MOST_COURSES, _MOST_VALUES, _MOST_LABELS, _FEWEST = 4, 2, 12, 8, 5
 _CELL = ["experiment", "cell"]
-_NORMAL_90 = 1.645
+_MIDDLE_90 = np.array([-1.645, 1.645])
 
 
 def chosen_cells(cells: pd.DataFrame, tracks: pd.DataFrame, observable: str) -> dict[str, pd.DataFrame]:
@@ -46,13 +47,11 @@ def _draw_cells(
                 )
                 ax.plot(times, own[f"{name}_fitted"], color=COLOURS[0], linewidth=1.5, label="_fitted")
             else:
-                margin = _NORMAL_90 * own[f"{name}_sd"]
+                low, high = (values * lognormal(own[f"{name}_sd"] / values, side) for side in _MIDDLE_90)
                 ax.plot(times, values, color=COLOURS[2], linewidth=1.5, label="_inferred")
-                ax.fill_between(
-                    times, values - margin, values + margin, fc=COLOURS[2], alpha=0.2, label="_90 %"
-                )
+                ax.fill_between(times, low, high, fc=COLOURS[2], alpha=0.2, label="_90 %")
             prepared(ax).tick_params(labelsize="small")
-        title = plain(f"{experiment}, {cell}" if several else cell, 28)
+        title = plain(f"{experiment}, " * several + "cell " * str(cell).isdigit() + str(cell), 28)
         axes[0].set_title(f"{title}\nmisfit {rounded(misfit)}", loc="left", size="small")
         axes[-1].set_xlabel(clock.label, size="small")
     for ax, name in zip(grid[:, 0], names, strict=True):
@@ -81,7 +80,10 @@ def add_gallery(
     page.figure(figure, caption)
     notes = cells["note"].fillna("").value_counts().drop("", errors="ignore")
     if len(notes):
-        page.items(f"{counted(count, 'cell')}: {note}" for note, count in notes.head(_FEWEST).items())
+        page.items(
+            f"cells.csv notes of {counted(count, 'cell')}: “{note}”."
+            for note, count in notes.head(_FEWEST).items()
+        )
 
 
 def _explained_by(values: pd.Series, label: pd.Series) -> float:

@@ -73,8 +73,8 @@ def _refusal(page: Page, result: Screen) -> None:
     _checks(page, result)
     page.text(
         "First look below whether the model follows the data at all: the observable, the doses and the time of the "
-        "stimulus (the study's `shift`) are the usual mistakes. Otherwise the model may lack a step, or the "
-        "measurement's errors may last longer than one sample. Unstimulated cells, given as the study's `control`, "
+        "stimulus (the study's 'shift') are the usual mistakes. Otherwise the model may lack a step, or the "
+        "measurement's errors may last longer than one sample. Unstimulated cells, given as the study's 'control', "
         "account for the last."
     )
 

@@ -156,7 +156,7 @@ def _canvas(places: np.ndarray, sizes: np.ndarray) -> tuple[Figure, Axes]:
 def _diagram(edges: Sequence[_Edge]) -> Figure:
     nodes = list(dict.fromkeys(node for edge in edges for node in edge[:2]))
     sizes, pairs = np.array([_size(node) for node in nodes]), _numbered(nodes, edges)
-    places = layout(sizes, pairs, 0.62, _WIDTH)
+    places = layout(sizes, pairs, 0.4 if all(node.lines for node in nodes) else 0.62, _WIDTH)
     figure, ax = _canvas(places, sizes)
     for (_, reaction, role), (a, b) in zip(edges, pairs, strict=True):
         way = places[b] - places[a]
@@ -188,7 +188,7 @@ def _overview(nodes: Sequence[_Node], edges: Sequence[_Edge], shown: Sequence[_E
     """All nodes as dots, darker where `shown` in detail."""
     pairs, sizes = _numbered(nodes, edges), np.zeros((len(nodes), 2))
     places = layout(sizes, pairs, 0.3, _WIDTH)
-    places *= min(np.array([_WIDTH, 5.5]) / np.ptp(places, axis=0))
+    places *= min(np.array([_WIDTH, 5.5]) / np.ptp(places, axis=0).clip(1))
     figure, ax = _canvas(places, sizes)
     for inside, colour in ((False, "#d5dae0"), (True, "#58626c")):
         ends = np.array(

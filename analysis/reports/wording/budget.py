@@ -77,10 +77,12 @@ def size(result: Screen, row: Share) -> str:
         text = (
             f"cv {rounded(row.cv)}" + known * f" ({rounded(row.cv_low or 0)} to {rounded(row.cv_high or 0)})"
         )
+        if row.source == "gain" and result.population and (shared := result.population.shared_gain_cv):
+            text += f", of which the reporters share a factor of cv {rounded(shared)}"
         return text + (f", correlation time {duration(row.tau, result.time_unit)}" if row.tau else "")
     if row.kind != "other" or not (population := result.population):
         return ""
-    if row.source == "offset":
+    if row.source == "offset" and row.share:
         return "standard deviation " + ", ".join(
             rounded(one.offset_sd) + f" ({name})" * (len(population.measurements) > 1)
             for name, one in population.measurements.items()
@@ -93,6 +95,15 @@ def size(result: Screen, row: Share) -> str:
     }.get(row.source, "")
 
 
+def correlated(result: Screen) -> list[str]:
+    """A sentence for each pair of sources that go together in the fitted population."""
+    return [
+        f"Cells with a high {named(result, first)} have a {'high' if value > 0 else 'low'} {named(result, second)}: "
+        f"their logarithms correlate at {value:.2f}."
+        for first, second, value in (result.population.correlations if result.population else ())
+    ]
+
+
 def budget_table(result: Screen) -> pd.DataFrame:
     """As people read it. Columns without an entry are left out."""
     rows = [
@@ -102,7 +113,7 @@ def budget_table(result: Screen) -> pd.DataFrame:
             "90 % interval": percent_range(row.share_low, row.share_high),
             "size": size(result, row),
             "stands out": "" if row.kind == "other" else "yes" if row.named else "no",
-            "probability": "" if row.probability is None else percent(row.probability),
+            "probability": "" if row.probability is None else percent(min(row.probability, 0.999)),
             "looks the same as": alternatives(result, alike(result, row)),
         }
         for row in result.budget

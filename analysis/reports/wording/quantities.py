@@ -21,7 +21,7 @@ def percent(share: float) -> str:
 
 
 def percent_range(low: float, high: float) -> str:
-    return f"{100 * low:.0f} to {100 * high:.0f} %"
+    return "under 1 %" if high < 0.005 else f"{100 * low:.0f} to {100 * high:.0f} %"
 
 
 def rounded(value: float, digits: int = 2) -> str:
@@ -55,7 +55,9 @@ def suitable_unit(span: float, unit: str | None) -> str | None:
 
 def with_name(id_: str, name: str) -> str:
     """The model's name follows the id, unless it says the same."""
-    return f"{id_} ({name})" if name.replace("_", " ") not in ("", id_.replace("_", " ")) else id_
+    if name.replace("_", " ") in ("", id_.replace("_", " ")):
+        return id_
+    return f"{id_} ({name.replace('(', '[').replace(')', ']')})"
 
 
 def by_amount(names: Iterable[str]) -> list[str]:

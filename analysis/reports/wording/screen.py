@@ -3,7 +3,6 @@
 import math
 import textwrap
 
-from burstgen.analysis.reports.wording import earlier_screen
 from burstgen.analysis.reports.wording.budget import alike, alternatives, described, phrase, strength
 from burstgen.analysis.reports.wording.cautions import listing
 from burstgen.analysis.reports.wording.quantities import capitalized, counted, duration, percent
@@ -27,8 +26,6 @@ _WORTH_TELLING, _MOST_TOLD = 0.1, 3
 def answer(result: Screen) -> str:
     if result.verdict == "no_variation":
         return "These cells differ no more than the measurement and the experiment account for, so no source is named."
-    if not result.budget and not result.population and result.format < 3:
-        return earlier_screen.answer(result)
     reason = next(iter(failures(result)), None)
     off = f" {capitalized(clause(result.mismatches[0], result))}." if result.mismatches else ""
     if result.verdict == "unexplained":
@@ -79,9 +76,10 @@ def _rest(result: Screen) -> str:
     told = [text for share, text in sorted(parts, reverse=True)[:_MOST_TOLD] if share >= _WORTH_TELLING]
     if not told:
         return ""
-    if any(row.named for row in result.budget):
-        return f"Further shares come from {listing(told)}."
-    return f"The variance between the cells comes from {listing(told)}."
+    if named := [row.share for row in result.budget if row.named]:
+        return f"{'More still comes' if max(parts)[0] > sum(named) else 'Further shares come'} from {listing(told)}."
+    shares, come = ("shares", "come") if len(told) > 1 else ("share", "comes")
+    return f"The largest {shares} of the variance between the cells {come} from {listing(told)}."
 
 
 def _planted(found: Reliability) -> str:
@@ -90,7 +88,7 @@ def _planted(found: Reliability) -> str:
 
     text = (
         f"The whole screen was tried on {counted(found.planted, 'simulated recording')} like this one, with known "
-        f"sources. It put the true source first in {of(found.first)} of them, and in its first group in "
+        f"sources. It put the largest true source first in {of(found.first)} of them, and in its first group in "
         f"{of(found.group_first)} (mean size {found.mean_group_size:.1f})."
     )
     if found.claims:

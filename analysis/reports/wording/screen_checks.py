@@ -23,13 +23,13 @@ _REST = _Words(
     "{} of the differences between the cells stay unexplained (the limit is {})",
 )
 _MEAN = _Words(
-    "the share of the mean response that the model misses",
+    "the share of the mean response that the model misses, beyond sampling error",
     "the fitted model misses {} of the mean response (the limit is {})",
 )
 _CHECKS = {
     "response": _MEAN,
     "constants": _Words(
-        "how far the model's constants had to be moved",
+        "how far the model's constants had to be moved, as the root sum of squares of their log factors",
         "the model's constants had to be moved so far that the fit proves nothing ({}, where the limit is {})",
         is_share=False,
     ),

@@ -6,7 +6,7 @@ from burstgen.analysis.reports.wording.budget import OTHERS
 from burstgen.analysis.reports.wording.cautions import listing
 from burstgen.analysis.reports.wording.quantities import counted
 from burstgen.analysis.results.screen import Screen
-from burstgen.analysis.study.keys import OTHER_SOURCES
+from burstgen.analysis.study.keys import FIT, OTHER_SOURCES
 
 
 def _all_of(items: Sequence[str]) -> str:
@@ -26,11 +26,19 @@ def _tried(result: Screen) -> str:
     return f"{ids} of the model's constants and initial amounts ({stable} as stable, {fluctuating} as fluctuating)"
 
 
+def _of_the_reporter(result: Screen) -> list[str]:
+    """What was fitted of any."""
+    given = result.study.get("reporter") or {"gain": FIT, "offset": FIT}
+    reporters = [one for one in given.values() if isinstance(one, dict)] or [given]
+    parts = [name for name in ("gain", "offset") if any(one.get(name) == FIT for one in reporters)]
+    return [f"the reporter's {' and '.join(parts)}"] if parts else []
+
+
 def assumptions(result: Screen) -> list[str]:
     """What the answer rests on."""
     allowed, chosen = _allowed(result), result.study.get("candidates")
     texts = [
-        f"That the model {result.model} is right. The screen chooses among its steps. If the cells differ in a step "
+        f"That the model '{result.model}' is right. The screen chooses among its steps. If the cells differ in a step "
         "that the model lacks, its share goes to the step that acts most like it, or stays unexplained.",
         f"That the source is among the candidates. Tried were {_tried(result)}"
         f"{', as the study chose them. No other can be named' if chosen else ''}.",
@@ -48,7 +56,9 @@ def assumptions(result: Screen) -> list[str]:
 def methods(result: Screen, observables: Sequence[str], *, single_cells: bool) -> str:
     """It tells only of what took part. `single_cells` is whether each cell's values were inferred."""
     allowed, population = _allowed(result), result.population
-    fitted = ["the model's constants"] * result.kinetics.refitted + ["the reporter"]
+    fitted = ["the model's constants"] * result.kinetics.refitted + _of_the_reporter(result)
+    if population and population.shifts:
+        fitted.append("the time of the stimulus")
     fitted += [
         words
         for name, words in (
@@ -60,6 +70,8 @@ def methods(result: Screen, observables: Sequence[str], *, single_cells: bool) -
     ]
     if population and any(one.bleaching > 0 for one in population.measurements.values()):
         fitted.append("exponential bleaching")
+    if population and population.correlations:
+        fitted.append("correlations between stable sources")
     fitted += ["measurement noise", "a flexible unexplained part"]
     entered = [
         OTHERS[row.source]
@@ -69,7 +81,7 @@ def methods(result: Screen, observables: Sequence[str], *, single_cells: bool) -
     where = f" in {len(result.cells)} experiments" if len(result.cells) > 1 else ""
     sentences = [
         f"Cell-to-cell differences in {listing(observables)} ({counted(sum(result.cells.values()), 'cell')}{where}) "
-        f"were analysed with burstgen {result.versions['burstgen']} and the model {result.model}.",
+        f"were analysed with burstgen {result.versions['burstgen']} and the model '{result.model}'.",
         "Each track was reduced to its means over up to 32 stretches of time. Their mean, their covariance and a few "
         "features of their distribution were fitted by the simulated method of moments, estimating together "
         f"{_all_of(fitted)}.",
@@ -83,6 +95,11 @@ def methods(result: Screen, observables: Sequence[str], *, single_cells: bool) -
         + ", with each observable counting equally" * (len(observables) > 1)
         + "; intervals are of 90 %.",
     ]
+    if any(check.name == "classifier" for check in result.checks):
+        sentences.append(
+            "The fitted population was checked by its misfit, and by how often a random forest told its tracks "
+            "from the measured ones."
+        )
     if single_cells:
         sentences.append("Each cell's own values were inferred by Laplace's approximation.")
     if found := result.reliability:

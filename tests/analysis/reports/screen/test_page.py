@@ -9,7 +9,6 @@ from burstgen.analysis import read_study
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.reports.screen.cells import chosen_cells, correlations
 from burstgen.analysis.reports.screen.page import screen_page
-from burstgen.analysis.results.screen import Screen
 from burstgen.analysis.results.screen_files import read_screen, write_screen
 from burstgen.analysis.study.reading import read_problem
 from burstgen.base.errors import OutputError
@@ -30,7 +29,9 @@ def test_the_page_opens_with_the_budget_and_its_figures_hold_their_numbers(probl
     result = screened(problem, ranking=ranking, answer="The answer.")
     page = Parsed(screen_page(result, problem, *tables_of(problem)).html())
     assert "script" not in page.tags and MARKUP in page.text
-    assert all(part in page.text for part in ("low.nc", "study.yaml", "burstgen 9.8.7", "model toy is right"))
+    assert all(
+        part in page.text for part in ("low.nc", "study.yaml", "burstgen 9.8.7", "model 'toy' is right")
+    )
     budget, pathway, populations, gallery, values = page.tables
     pd.testing.assert_frame_equal(budget, result.budget_table)
     assert pathway.set_index("reaction")["share"].to_dict() == {"make": 0, "decay": 0.55}
@@ -39,7 +40,8 @@ def test_the_page_opens_with_the_budget_and_its_figures_hold_their_numbers(probl
     for kind, factor in (("measured", 1), ("simulated", 1.1)):
         drawn = populations.filter(regex=f"standard deviation: {kind}").squeeze()
         np.testing.assert_allclose(drawn, factor * signal.values.std(axis=0, ddof=1), rtol=1e-6, atol=1e-12)
-    np.testing.assert_allclose(gallery["299 misfit 4: signal, measured"], signal.values[299], rtol=1e-6)
+    np.testing.assert_allclose(gallery["cell 299 misfit 4: signal, measured"], signal.values[299], rtol=1e-6)
+    assert gallery.filter(like="90 %, low").min().min() > 0
     assert values.set_index("value").at["k", "gain"] == -1
 
 
@@ -87,7 +89,7 @@ def test_values_are_set_against_numbers_and_groups_but_not_against_names(problem
 
 def test_a_folder_is_finished_only_once_all_its_files_are_written(tmp_path):
     result, tables = (
-        screened(format=Screen.model_fields["format"].default),
+        screened(),
         {"ranking.csv": "a\n", "cells.csv": "b\n"},
     )
     (tmp_path / "cells.csv").mkdir()

@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from burstgen.analysis.forward.heterogeneity import Heterogeneity, Measurement
+from burstgen.analysis.forward.heterogeneity import Correlation, Heterogeneity, Measurement
 from burstgen.analysis.reports.terminal import screen_summary
+from burstgen.analysis.reports.wording.budget import correlated
 from burstgen.analysis.reports.wording.screen import answer, cautions, paragraphs
 from burstgen.analysis.reports.wording.screen_methods import assumptions, methods
 from burstgen.analysis.results.screen import Mismatch, Suggestion
@@ -92,9 +93,9 @@ def test_methods_and_assumptions_tell_only_of_what_took_part():
     assert all(
         part in whole for part in ("burstgen 9.8.7", "300 cells", "brightness", "Laplace", "8 simulated")
     )
-    bare = screened(study={"other_sources": []}, reliability=None)
+    bare = screened(study={"other_sources": [], "reporter": {"gain": 1, "offset": 0}}, reliability=None)
     text = methods(bare, ["signal"], single_cells=False)
-    assert not any(part in text for part in ("brightness", "background", "Laplace", "error rate"))
+    assert not any(part in text for part in ("brightness", "background", "reporter", "Laplace", "error rate"))
     assert "each cell's brightness" in assumptions(bare)[-1] and len(assumptions(screened())) == 3
 
 
@@ -102,3 +103,10 @@ def test_a_folder_without_a_budget_is_summarised():
     folder = Path(__file__).parents[3] / "formats" / "screen-1"
     text = "\n".join(screen_summary(result := read_screen(folder), folder))
     assert text.startswith(result.answer) and "probability" in text and "beta_y" in text
+
+
+def test_what_goes_together_in_the_population_is_told():
+    population = Heterogeneity(correlations=(Correlation("k", "d", -0.6),), shared_gain_cv=0.12)
+    result = screened(population=population)
+    assert correlated(result)[0].startswith("Cells with a high k (synthesis) have a low d (decay)")
+    assert "share a factor of cv 0.12" in summary(result) and "share a" not in summary(screened())

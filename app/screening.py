@@ -1,5 +1,6 @@
 """A screen in a process of its own. It is `codegen screen`, so it gives that result, and resumes as that does."""
 
+import os
 import re
 import subprocess
 import sys
@@ -22,6 +23,7 @@ class Screening:
         self._process = subprocess.Popen(
             list(map(str, command)),
             cwd=study.parent,
+            env=os.environ | {"BURSTGEN_WATCHED": "1"},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,

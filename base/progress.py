@@ -1,11 +1,13 @@
 """A progress bar on standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_LOG_SECONDS = 15.0
+_LOG_SECONDS = 1.0 if os.environ.get("BURSTGEN_WATCHED") else 15.0
+"""The app sets that variable, and moves its own bar by these lines."""
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """How long the app's Explore takes from a key on a slider to the redrawn cells, in Chromium.
 
 375 cells of TGF-β at 100 pM, every 5 min for 24 h. This needs Chromium and burstgen[dev].
+Give a TGF-β study that the app has screened to time the cells of that screen's population instead.
 """
 
 import re
@@ -31,11 +32,12 @@ def _cpu(processes: list[psutil.Process]) -> float:
     return sum(sum(one.cpu_times()[:2]) for one in processes)
 
 
-def main(moves: int = 10) -> None:
+def main(study: Path | None = None, moves: int = 10) -> None:
     print(f"Explore, 375 cells of TGF-β: the median of {moves} moves of each slider")
     with tempfile.TemporaryDirectory() as folder:
-        build("tgfb").run(375, **TGFB, out=Path(folder) / "cells.nc")
-        (study := Path(folder) / "study.yaml").write_text("model: tgfb\ndata: {100pM: cells.nc}\n")
+        if study is None:
+            build("tgfb").run(375, **TGFB, out=Path(folder) / "cells.nc")
+            (study := Path(folder) / "study.yaml").write_text("model: tgfb\ndata: {100pM: cells.nc}\n")
         with served(study) as (server, address), chromium() as browser:
             page = browser.new_page(viewport={"width": 1360, "height": 860})
             page.set_default_timeout(180_000)
@@ -61,4 +63,4 @@ def main(moves: int = 10) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(Path, sys.argv[1:2]))

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,18 +14,21 @@ from burstgen.analysis.checks.likeness import likeness, sign_of
 from burstgen.analysis.data.cells import Reading
 from burstgen.analysis.features.moments import moments
 from burstgen.analysis.features.signal import Signal
-from burstgen.analysis.forward.heterogeneity import Source, as_block
+from burstgen.analysis.forward.heterogeneity import Heterogeneity, Source, as_block
+from burstgen.analysis.forward.microscope import brightness, luck_of, with_noise
+from burstgen.analysis.forward.pathway import Pathway
 from burstgen.analysis.forward.population import Population, Reporter
-from burstgen.analysis.forward.simulation import Numerics, Simulation, simulate
+from burstgen.analysis.forward.simulation import Numerics, simulate
 from burstgen.analysis.inference.average.response import MeanResponse
+from burstgen.analysis.inference.budget.setting import screened
 from burstgen.analysis.inference.reporter import ReporterFit
 from burstgen.analysis.results.screen import Screen
+from burstgen.analysis.study.constants import background_constants
 from burstgen.analysis.study.file import Study, inputs_of
-from burstgen.analysis.study.keys import FIT, ReporterSettings
 from burstgen.analysis.study.observables import read_observable
 from burstgen.analysis.study.reading import read_problem
 from burstgen.analysis.study.recording import Recording
-from burstgen.base.errors import BurstgenWarning
+from burstgen.base.errors import BurstgenWarning, DataError
 from burstgen.base.spec import Block
 from burstgen.base.time_units import conversion
 from burstgen.runtime.simulator import Simulator
@@ -156,45 +159,89 @@ class StudyPreview:
         doses: Mapping[str, float] | None = None,
         cells: int = 375,
         screen: Screen | None = None,
+        alone: bool = False,
     ) -> tuple[dict[str, Cells], list[str]]:
-        """By observable, cells that differ in one source as the microscope would see them; and the solver's warnings.
+        """By observable, cells with this source as the microscope would see them; and the solver's warnings.
 
         The source is log-normal, and stable unless it has a correlation time `tau`. Every call uses the same random
-        numbers. With a `screen` of this study, its fitted constants and shifts hold. What the study leaves open of
-        the reporter is fitted to the experiment as it was done, and stays so where `doses` replace its own.
+        numbers.
+
+        Args:
+            doses: Values in place of those that the experiment sets.
+            screen: One of this study. The cells are then those that it has fitted, with the source added or changed.
+                Without one the constants are the model's, and the reporter is fitted at the experiment's own doses.
+            alone: Leave out all other differences between the cells that the screen has found.
         """
-        recording, constants = self._recordings[experiment], {}
+        recording, tried = self._recordings[experiment], Source(source, cv, tau and tau / self._factor)
+        protocol = recording.protocol.model_copy(update={"set": {**recording.protocol.set, **(doses or {})}})
+        dosed = replace(recording, protocol=protocol)
         if screen:
-            recording = replace(recording, shift=screen.kinetics.shifts.get(experiment, recording.shift))
-            constants = {id_: one.fitted for id_, one in screen.kinetics.constants.items()}
-        population = Population(as_block([Source(source, cv, tau and tau / self._factor)]), constants)
-        numerics = Numerics(
-            step=self._step(recording, constants), implicitness=self._problem.study.implicitness
+            tracks, said = self._as_fitted(screen, tried, alone, dosed, cells)
+        else:
+            tracks, said = self._as_published(tried, recording, dosed, cells)
+        shown = zip(recording.signals, tracks, strict=True)
+        return {one.observable: self._cells(one, one.with_gaps(values)) for one, values in shown}, said
+
+    def _as_fitted(
+        self, screen: Screen, source: Source, alone: bool, recording: Recording, cells: int
+    ) -> tuple[list[np.ndarray], list[str]]:
+        if screen.population is None or screen.data_hash != self._problem.data_hash:
+            raise DataError(
+                "this screen is of other data, or from an earlier release. Screen the study again."
+            )
+        population = _with_source(_uniform(screen.population) if alone else screen.population, source)
+        steps = {name: step or recording.every for name, step in screen.kinetics.steps.items()}
+        pathway = Pathway(self._problem.simulator, self._background, steps, self._problem.study.implicitness)
+        run, luck = (
+            pathway.simulate(population, recording, cells, 0),
+            luck_of(cells, len(recording.signals), 0),
         )
+        bright = brightness(population, recording, run.exact, luck)
+        return with_noise(population, recording, bright, luck, 0), run.warnings
 
-        def run(doses: Mapping[str, float]) -> Simulation:
-            protocol = recording.protocol.model_copy(update={"set": {**recording.protocol.set, **doses}})
-            changed = replace(recording, protocol=protocol)
-            return simulate(self._problem.simulator, population, changed, cells, 0, numerics)
+    @cached_property
+    def _background(self) -> dict[str, float]:
+        return background_constants(self._problem)
 
-        found, key = run(doses or {}), (experiment, recording.shift, source, cv, tau, cells, constants)
-        if self._reporters[0] != key:
-            as_done = zip(recording.signals, (run({}) if doses else found).exact, strict=True)
-            self._reporters = key, {one.observable: self._reporter(one, values) for one, values in as_done}
-        shown = zip(recording.signals, found.behind(self._reporters[1]).tracks(), strict=True)
-        return {one.observable: self._cells(one, values) for one, values in shown}, found.warnings
+    def _as_published(
+        self, source: Source, recording: Recording, dosed: Recording, cells: int
+    ) -> tuple[list[np.ndarray], list[str]]:
+        problem, name = self._problem, recording.name
+        if name not in self._steps:
+            response = MeanResponse(problem, recording, (recording.shift or 0.0,) * 2, Block())
+            response.settle_step({})
+            self._steps[name] = response.step
+        numerics = Numerics(step=self._steps[name], implicitness=problem.study.implicitness)
+        run = partial(
+            simulate,
+            problem.simulator,
+            Population(as_block([source])),
+            cells=cells,
+            seed=0,
+            numerics=numerics,
+        )
+        found = run(dosed)
+        if self._reporters[0] != (name, source, cells):
+            as_done = found if dosed.protocol == recording.protocol else run(recording)
+            fitted = {
+                one.observable: ReporterFit(screened(problem.reporter_of(one.observable)), [one]).match(
+                    [values]
+                )[0]
+                for one, values in zip(recording.signals, as_done.exact, strict=True)
+            }
+            self._reporters = (name, source, cells), fitted
+        return found.behind(self._reporters[1]).shown(), found.warnings
 
-    def _step(self, recording: Recording, constants: dict[str, float]) -> float | None:
-        """The longest that follows the model without noise closely. Where there is none, each run chooses."""
-        if (key := repr((recording.name, constants))) not in self._steps:
-            response = MeanResponse(self._problem, recording, (recording.shift or 0.0,) * 2, Block())
-            response.settle_step(constants)
-            self._steps[key] = response.step
-        return self._steps[key]
 
-    def _reporter(self, signal: Signal, exact: np.ndarray) -> Reporter:
-        """As in a screen, all is fitted that is not stated, but for the offset beside a stated gain."""
-        given = self._problem.reporter_of(signal.observable)
-        stated = given.model_dump(exclude_unset=True) if given else {}
-        fitted = dict.fromkeys(["noise"] if "gain" in stated else ["gain", "offset", "noise"], FIT)
-        return ReporterFit(ReporterSettings(**fitted | stated), [signal]).match([exact])[0]
+def _uniform(population: Heterogeneity) -> Heterogeneity:
+    """Cells that differ only by the noise of the measurement."""
+    same = {"gain_cv": 0.0, "offset_sd": 0.0}
+    measurements = {id_: one.model_copy(update=same) for id_, one in population.measurements.items()}
+    return Heterogeneity(constants=population.constants, shifts=population.shifts, measurements=measurements)
+
+
+def _with_source(population: Heterogeneity, source: Source) -> Heterogeneity:
+    """In place of any other on its constant."""
+    others = (one._replace(path=0) for one in population.sources if one.parameter != source.parameter)
+    pairs = (one for one in population.correlations if source.tau is None or source.parameter not in one[:2])
+    return population.but(sources=(*others, source), correlations=tuple(pairs))

@@ -1,10 +1,12 @@
 """Which of a model's constants and initial amounts a fit of the average may move."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from burstgen.analysis.study.file import study_error
+from burstgen.analysis.study.keys import Averaging
 from burstgen.analysis.study.problem import Problem
 from burstgen.base.errors import suggest
 from burstgen.base.spec import Block, Experiment
@@ -86,3 +88,10 @@ def free_constants(problem: Problem) -> dict[str, float]:
                 f"{id_} is 0, which no factor moves. Give it a first value under 'set' in a spec.",
             )
     return {id_: values[id_] for id_ in chosen if id_ not in held}
+
+
+def background_constants(problem: Problem) -> dict[str, float]:
+    """Those that may differ a little in every cell, whether or not the study lets the average move them."""
+    unrestricted = problem.study.model_copy(update={"average": Averaging(), "parameters": (), "hold": ()})
+    values = free_constants(replace(problem, study=unrestricted))
+    return {id_: value for id_, value in values.items() if id_ not in problem.simulator.spec.shared}

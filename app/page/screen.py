@@ -44,7 +44,7 @@ def _command(tab: Tab, out: Path) -> None:
 def _ready(tab: Tab, out: Path, facts: dict[str, str], warnings: list[str], failure: str | None) -> None:
     hint = (
         "The screen fits the model to your cells' mean, and then tries each constant as the source of their "
-        "differences. That takes from under a minute to an hour, by the size of the model."
+        "differences. That takes minutes, or longer for a large model."
     )
     with box("welcome"), card("What makes these cells differ?", hint):
         with box("facts"):

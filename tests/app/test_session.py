@@ -69,6 +69,13 @@ def test_the_study_stays_while_its_screen_runs(session):
         session.edit(lambda draft: draft.set_shift("default", 1, "h"))
 
 
+def test_the_end_of_the_app_stops_its_screen(session):
+    session.start_screen()
+    session.close()
+    assert session.screening.cancelled and not session.screening.running and session.screening.failure is None
+
+
+@pytest.mark.slow
 def test_a_screen_that_fails_says_why_and_imports_no_dropped_file(session):
     session.folder.keep("typer.py", [b"raise SystemExit('imported')"])
     session.folder.study.write_text("model: p53\n")

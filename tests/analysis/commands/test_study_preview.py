@@ -1,12 +1,16 @@
 """On A(t) = dose · exp(−k t), in hours, which was filmed in minutes with a gain of 50 from 1 h before its start."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from burstgen.analysis import Study, StudyPreview
 from burstgen.analysis.commands import study_preview
+from burstgen.analysis.forward.heterogeneity import Heterogeneity, Measurement, Source
 from burstgen.codegen import build
+from burstgen.runtime import BurstgenError
 
 MINUTES = np.arange(0, 301, 15.0)
 
@@ -66,6 +70,22 @@ def test_the_correlation_time_is_in_the_unit_of_the_data(preview_of):
     tau, t = 0.5, 4.0
     variance = 2 * 0.1**2 * tau * (t - tau * (1 - np.exp(-t / tau)))  # of the integral of k
     assert np.log(cells.values[:, -1]).var() == pytest.approx(variance, rel=0.25)
+
+
+def test_after_a_screen_the_source_joins_or_replaces_what_that_found(preview_of):
+    preview, measured = preview_of(), {"A": Measurement(gain=50, offset=10, gain_cv=0.2)}
+    screen = SimpleNamespace(
+        population=Heterogeneity(constants={"k": 0.5}, sources=(Source("k", 0.8),), measurements=measured),
+        kinetics=SimpleNamespace(steps={"x": 0.05}),
+        data_hash=preview._problem.data_hash,
+    )
+    alone = preview.simulated("x", "k", 0, screen=screen, alone=True, doses={"A": 3})[0]["A"]
+    np.testing.assert_allclose(alone.values, decay(np.full(375, 0.5), 3), rtol=1e-3)
+    cells = preview.simulated("x", "k", 0, screen=screen)[0]["A"]
+    np.testing.assert_allclose(cells.spread / (cells.mean - 10), 0.2, rtol=0.05)
+    screen.data_hash = "other"
+    with pytest.raises(BurstgenError, match="other data"):
+        preview.simulated("x", "k", 0, screen=screen)
 
 
 def test_files_are_read_again_only_if_that_could_give_something_else(preview_of, monkeypatch):

@@ -129,6 +129,9 @@ def test_from_a_file_to_the_answer_of_the_command_line(open_tab, folder, inducti
     result = read_screen(out)
     assert result.ranking[0].parameter == "k_lose"
     expect(report.locator(".verdict").first).to_contain_text("k_lose")
+    with page.expect_download() as figure:
+        report.get_by_role("link", name="PDF").first.click()
+    assert figure.value.path().read_bytes().startswith(b"%PDF")
     with page.expect_download() as download:
         page.get_by_role("link", name="ranking.csv").click()
     assert codegen("screen", folder / "study.yaml", "-o", tmp_path / "again").returncode == 0
@@ -137,6 +140,7 @@ def test_from_a_file_to_the_answer_of_the_command_line(open_tab, folder, inducti
 
     page.get_by_role("button", name="Next: explore").click()
     expect(page.get_by_role("combobox", name="What differs")).to_have_value("k_lose")
+    page.get_by_text("With all else").click()
     slide(page, "Strength", 0.001)
     assert plotted(page, "The spreads", 1)[-1] < plotted(page, "The spreads", 0)[-1] / 3
 

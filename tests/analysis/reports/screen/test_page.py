@@ -99,3 +99,15 @@ def test_a_folder_is_finished_only_once_all_its_files_are_written(tmp_path):
     (tmp_path / "cells.csv").rmdir()
     write_screen(tmp_path, result, tables, "page")
     assert read_screen(tmp_path) == result and (tmp_path / "cells.csv").read_text() == "b\n"
+
+
+@pytest.mark.usefixtures("numbers_only")
+@pytest.mark.parametrize("values", [[], ["k", "k_sd"]])
+def test_cells_with_labels_but_few_values_of_their_own(problem, values):
+    simulated, cells, tracks = tables_of(problem)
+    cells = cells[[*cells.columns[: cells.columns.get_loc("note") + 1], *values]].copy()
+    cells.loc[:9, ["area", "fate", "misfit"]] = np.nan
+    result = screened(problem, verdict="no_variation", checks=checks(noise=1.5))
+    page = Parsed(screen_page(result, problem, simulated, cells, tracks).html())
+    assert "log Bayes factor of 1.5" in page.text and "The budget" not in page.text
+    assert len(page.tables) == 2 + bool(values)

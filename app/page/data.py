@@ -196,9 +196,11 @@ def _picture(panel: Panel, x: plot.Span, y: plot.Span, window: list[float | None
 
 
 def _mean(panel: Panel) -> list[plot.Layer]:
-    """Only where many of the cells were measured at the same time."""
-    counts = np.isfinite(panel.values).sum(axis=0)
-    enough = counts >= max(3, len(panel.values) / 10)
+    """Only if cells share their times. Otherwise it would jump with the cells that happen to be measured."""
+    seen = np.isfinite(panel.values)
+    under_way = (seen.cumsum(axis=1) > 0) & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
+    counts = seen.sum(axis=0)
+    enough = (counts >= max(3, len(seen) / 10)) & (2 * counts > under_way.sum(axis=0))
     if 2 * counts[enough].sum() < counts.sum() or not enough.any():
         return []
     return [plot.line(panel.times[enough], np.nanmean(panel.values[:, enough], axis=0), plot.MEAN)]

@@ -13,7 +13,7 @@ PATIENCE = 120_000
 """In ms. A first run compiles the solvers."""
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
     from playwright.sync_api import expect
 
@@ -22,7 +22,7 @@ def browser():
         yield started
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("app") / "work"
     with served(folder / "study.yaml") as (process, address):

@@ -121,7 +121,7 @@ class Local:
         )
         """(term of the library, moment): the slopes by their sizes."""
         terms = terms_of(population)
-        own = unknowns.always(setting, population)
+        own = [one for one in unknowns.always(setting, population) if fine or one.row != "unexplained"]
         own += [one for term in terms for one in unknowns.of_term(setting, term)]
         self.shared = {
             "constants": list(unknowns.constants(setting, population, free)),
@@ -263,7 +263,7 @@ class Local:
                 total -= one.term.is_step * (math.log(size / _TYPICAL_SIZE) / _LOG_SIZE_WIDTH) ** 2 / 2
             elif one.term:
                 total += min(math.log(error / _LOG_TAU_WIDTH), 0.0)
-        return total
+        return total if self.fine else total / self.regression.temperature
 
     def dropping(self, old: Sequence[Candidate]) -> dict[Candidate | None, Hypothesis]:
         """The population without each of these terms, and under None as it is."""

@@ -42,7 +42,7 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
                 continue
             chosen = [*range(count, len(rows) - 1), k, len(rows) - 1]
             values, squares, precision = bounded(
-                products[np.ix_(chosen, chosen)], np.c_[box, [0, term.sized(4 * term.size).size]]
+                products[np.ix_(chosen, chosen)], np.c_[box, [0, term.sized(4 * term.size).size, 0]]
             )
             size = max(values[-1], term.size / 8)
             solution = Solution(-squares / 2, squares, values, local.widths, precision)
@@ -147,6 +147,6 @@ def step(local: Local, hypothesis: Hypothesis, trust: float) -> tuple[Heterogene
                     f"      step {trust:.2f} {abs(centre + values['constants'] - now).max(initial=0):.2f}: {after - before:.1f}"
                 )
             if after > before - SETTLED / 2:
-                return population, after - before, min(2 * trust, 1.0)
+                return population, after - before, min(3 * trust, 1.0)
         trust /= 4
-    return start, 0.0, 4 * trust
+    return start, 0.0, 0.25

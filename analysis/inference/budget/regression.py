@@ -113,15 +113,16 @@ class Regression:
 
 
 def bounded(products: np.ndarray, box: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
-    """Least squares between the bounds (low, high), from the products of the slopes and, last, the misfit.
+    """Least squares within the box (low, high, cost), from the products of the slopes and, last, the misfit.
 
     Returns the unknowns, the sum of squares that is left, and the unknowns' precision.
     """
     size = np.sqrt(np.maximum(products.diagonal()[:-1], 1e-200))
     scaled, right = products[:-1, :-1] / np.outer(size, size), products[:-1, -1] / size
     scaled[np.diag_indices_from(scaled)] = 1 + 1e-7
-    low, high = box * size
-    values = _active_set(scaled, right, low, high)
+    low, high, costs = box
+    right = right - costs / size
+    values = _active_set(scaled, right, low * size, high * size)
     squares = products[-1, -1] - 2 * values @ right + values @ scaled @ values
     return values / size, float(squares), scaled * np.outer(size, size)
 

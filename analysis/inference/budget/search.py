@@ -19,7 +19,7 @@ from burstgen.analysis.inference.budget.terms import terms_of
 
 _COARSE_ROUNDS, _FINE_ROUNDS = 10, 5
 _MOST_TERMS, _MOST_LIBRARIES, _MOST_HALVINGS = 6, 3, 2
-_TRIED = 4
+_TRIED = 5
 """Of the library's proposals, so many are simulated in a round."""
 _STALE = 0.08
 """Of the response: the library is simulated again once the background's mean has moved by this."""

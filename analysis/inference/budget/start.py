@@ -112,7 +112,7 @@ def _measured(
         else:
             slope = gain
         misfits.append(root_mean_square(other - slope * own) / max(part.response for part in parts))
-        gain = slope if 0.7 < slope / gain < 1.4 else gain
+        gain = slope if misfits[-1] < 0.6 * root_mean_square(other) / max(part.response for part in parts) else gain
         if noise is None:
             noise = np.sqrt(
                 max(np.mean([part.signal.noise_variance for part in parts]), 1e-4 * measured_spread**2)

@@ -13,7 +13,7 @@ from burstgen.analysis.inference.budget.stretches import Stretches, root_mean_sq
 from burstgen.analysis.inference.budget.terms import Term, cv_of, replaced, size_of, terms_of
 from burstgen.analysis.study.recording import Recording
 
-_LARGEST_BACKGROUND = 0.5
+_USUAL_BACKGROUND, _LARGEST_BACKGROUND, _USUAL_UNEXPLAINED = 0.08, 0.4, 0.03
 _NUDGE = 0.1
 """Of the measured variance."""
 
@@ -31,6 +31,8 @@ class Unknown(NamedTuple):
     term: Term | None = None
     reach: tuple[float, float] = (0.0, math.inf)
     """Between which values its slope is believed."""
+    cost: float = 0.0
+    """The rate of its exponential prior."""
 
 
 def _exact(
@@ -45,9 +47,10 @@ def _exact(
 
 
 def box_of(unknowns: Sequence[Unknown], trust: float = 1.0) -> np.ndarray:
-    """(low or high, unknown): so much of the way to the end of its reach, if a change needs new simulations."""
+    """(low, high or cost, unknown). The bounds are so much of the way to the end of its reach, if a change needs new simulations."""
     values, shares = np.array([(one.value, trust if one.simulated else 1.0) for one in unknowns]).T
-    return (values + shares * (np.transpose([one.reach for one in unknowns]) - values)).clip(0)
+    bounds = (values + shares * (np.transpose([one.reach for one in unknowns]) - values)).clip(0)
+    return np.vstack([bounds, [one.cost for one in unknowns]])
 
 
 def always(setting: Setting, population: Heterogeneity) -> list[Unknown]:
@@ -64,6 +67,7 @@ def variances(setting: Setting, population: Heterogeneity) -> Iterator[Unknown]:
             (size / 2, 2 * size + size_of(0.03)),
             lambda one, size: one.but(background=cv_of(size)),
             simulated=True,
+            cost=1 / size_of(_USUAL_BACKGROUND),
             reach=(
                 max(size / 3 - size_of(0.02), 0),
                 min(3 * size + size_of(0.03), size_of(_LARGEST_BACKGROUND)),
@@ -109,9 +113,8 @@ def _of_measurement(
         )
     for place, drift in enumerate(own.unexplained):
         put = entry("unexplained", place, lambda v, drift=drift: drift._replace(sd=v**0.5))  # type: ignore[misc]
-        yield _exact(
-            "unexplained", drift.sd**2, _NUDGE / 5 * spread**2 / (signal**2 if drift.relative else 1), put
-        )
+        whole = spread**2 / (signal**2 if drift.relative else 1)
+        yield _exact("unexplained", drift.sd**2, _NUDGE / 5 * whole, put)._replace(cost=1 / (_USUAL_UNEXPLAINED * whole))
 
 
 def of_term(setting: Setting, term: Term) -> list[Unknown]:

@@ -48,7 +48,7 @@ class Drift(NamedTuple):
 
     tau: float
     sd: float
-    """In the data's units, or if `relative` as a share of the mean signal above the offset."""
+    """In the data's units, or if `relative` as a share of the cell's signal above the offset."""
     relative: bool
 
     def covariance(self, times: np.ndarray, signal: np.ndarray) -> np.ndarray:

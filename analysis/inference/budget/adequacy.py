@@ -1,14 +1,15 @@
 """The checks of a fitted population."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from burstgen.analysis.checks.check import Check
 from burstgen.analysis.checks.screen import classifier_check, limited
 from burstgen.analysis.features.classifier import accuracy
-from burstgen.analysis.inference.budget.library import Library
-from burstgen.analysis.inference.budget.local import Local, weights_of
+from burstgen.analysis.inference.budget.gauge import gauge_of
+from burstgen.analysis.inference.budget.local import Local
 from burstgen.analysis.inference.budget.moves import polished
 from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
@@ -44,28 +45,18 @@ def evidence_of_variation(local: Local) -> float:
     if not (simulated := setting.simulate([population])[0]):
         return math.inf
     population = polished(local, population, simulated, local.widths, held=_VARIATION)[1]
-    weights = weights_of(setting, population, simulated, fine=True)
-    alike = Local(
-        setting,
-        population,
-        simulated,
-        Library([], [simulated], population),
-        {},
-        weights,
-        fine=True,
-        tempered=False,
-    )
-    fixed = alike.own.without([one.row in _VARIATION for one in alike.own.own])
-    return alike.judge(alike.own)[0] - alike.judge(fixed)[0]
+    alike = Local(gauge_of(setting, population, simulated, fine=True, wary=False), population, simulated)
+    free = replace(alike.own, own=[one._replace(cost=0.0) for one in alike.own.own])
+    return alike.judge(free)[0] - alike.judge(free.only([one.row not in _VARIATION for one in free.own]))[0]
 
 
 def missed_response(local: Local) -> float:
     """Beyond sampling error, as a share of the response, for the observable in which that is largest."""
     setting, squares = local.setting, []
-    for panel, weights, ensemble in zip(
-        setting.panels, local.weights, local.own.simulated.ensembles, strict=True
+    for panel, weights, sample in zip(
+        setting.panels, local.gauge.weights, local.own.simulated.samples, strict=True
     ):
-        misses = weights.mean - Readout(panel, local.own.population).measured(ensemble).mean(axis=0)
+        misses = weights.mean - Readout(panel, local.own.population).measured(sample).mean(axis=0)
         errors = 2 * np.nanvar(weights.cells, axis=0) / panel.seen.sum(axis=0)
         samples = np.hstack([part.samples for part in panel.parts])
         squares.append(

@@ -9,8 +9,8 @@ from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.heterogeneity import Heterogeneity, Measurement
 from burstgen.analysis.forward.pathway import shift_of
 from burstgen.analysis.inference.budget.estimate import Estimate
-from burstgen.analysis.inference.budget.library import Library
-from burstgen.analysis.inference.budget.local import Hypothesis, Local, weights_of
+from burstgen.analysis.inference.budget.gauge import gauge_of
+from burstgen.analysis.inference.budget.local import Hypothesis, Local
 from burstgen.analysis.inference.budget.planting import like
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import panel_of, root_mean_square
@@ -96,12 +96,9 @@ def _separation(
     own, *theirs = setting.simulate([population, *rivals])
     if not own or not all(theirs):
         return 0.0
-    weights = weights_of(setting, population, own, fine=True)
-    local = Local(
-        setting, population, own, Library([], [own], population), {}, weights, fine=True, tempered=False
-    )
+    local = Local(gauge_of(setting, population, own, fine=True), population, own)
     # Each rival is judged against the population's own moments, which have no sampling error.
-    changes = local.misfits(population, list(filter(None, theirs))) - local.misfit(population, own)
+    changes = local.gauge.misfits(population, list(filter(None, theirs))) - local.gauge.misfit(population, own)
     left = [
         local.judge(Hypothesis(population, own, one, local.own.own, local.own.slopes), ())[1].squares
         for one in changes

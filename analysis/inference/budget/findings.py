@@ -173,7 +173,7 @@ def _kinetics(found: Estimate) -> Kinetics:
         setting.problem.simulator.parameters | setting.problem.simulator.species,
         setting.panels[0],
     )
-    noise = Readout(panel, population).noise(local.own.simulated.ensembles[0])[panel.signal_of == 0]
+    noise = Readout(panel, population).noise(local.own.simulated.samples[0])[panel.signal_of == 0]
     moved = sorted(
         population.constants, key=lambda id_: -abs(np.log(population.constants[id_] / values[id_]))
     )

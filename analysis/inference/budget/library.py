@@ -100,7 +100,7 @@ def _molecules(
 def _change(setting: Setting, population: Heterogeneity, own: Simulated, plain: Simulated) -> np.ndarray:
     """Of each cell and stretch about their mean, in units of the measured spread."""
     parts = []
-    for panel, means, before in zip(setting.panels, own.ensembles, plain.ensembles, strict=True):
+    for panel, means, before in zip(setting.panels, own.samples, plain.samples, strict=True):
         spread = np.array([part.typical_spread for part in panel.parts])[panel.signal_of]
         change = (means.cells - before.cells) * Readout(panel, population).gain / spread
         parts.append(change - change.mean(axis=0))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
 from burstgen.analysis.inference.budget.regression import Solution, Widths, bounded
 from burstgen.analysis.inference.budget.simulations import Simulated
-from burstgen.analysis.inference.budget.terms import Term, terms_of
-from burstgen.analysis.inference.budget.unknowns import Unknown, always, box_of, of_term
+from burstgen.analysis.inference.budget.terms import Term, replaced, terms_of
+from burstgen.analysis.inference.budget.unknowns import always, box_of, moved, of_term
 
 SETTLED = 2.0
 """A change that gains less evidence is not worth a round."""
@@ -28,12 +29,54 @@ class Proposal(NamedTuple):
     term: Term
 
 
+class Stepped(NamedTuple):
+    population: Heterogeneity
+    merit: float
+    gain: float
+    trust: float
+    """For the next step."""
+
+
+def dropping(local: Local) -> dict[Candidate | None, Hypothesis]:
+    """The population without each of its terms, and under None as it is."""
+    own, terms = local.own, terms_of(local.own.population)
+    found: dict[Candidate | None, Hypothesis] = {None: own}
+    populations = [replaced(own.population, one.candidate, None) for one in terms]
+    for term, population, simulated in zip(terms, populations, local.setting.simulate(populations), strict=True):
+        if simulated:
+            rest = own.only([not one.term or one.term.candidate != term.candidate for one in own.own])
+            misfit = local.gauge.misfit(population, simulated)
+            found[term.candidate] = replace(rest, population=population, simulated=simulated, misfit=misfit)
+    return found
+
+
+def adding(local: Local, moves: Sequence[tuple[Candidate | None, Hypothesis, Term]]) -> list[Hypothesis | None]:
+    """Each term in place of a candidate, given with the hypothesis that lacks both."""
+    populations = [
+        replaced(local.own.population, old, term).but(
+            measurements=rest.population.measurements, shared_gain_cv=rest.population.shared_gain_cv
+        )
+        for old, rest, term in moves
+    ]
+    found: list[Hypothesis | None] = []
+    for (_, rest, term), population, simulated in zip(moves, populations, local.setting.simulate(populations), strict=True):
+        if simulated is None:
+            found.append(None)
+            continue
+        misfit, own = local.gauge.misfit(population, simulated), of_term(local.setting, term)
+        before, after = local.gauge.misfits(population, [rest.simulated, simulated], linear=True)
+        slopes = [rest.slopes, (before - after) / term.size, local.gauge.slopes(population, simulated, own[1:], 192)]
+        found.append(Hypothesis(population, simulated, misfit, rest.own + own, np.vstack(slopes)))
+    return found
+
+
 def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> list[Proposal]:
     """For each hypothesis and candidate, the library's best term to add, at its fitted size. The best first."""
     found: dict[tuple[Candidate | None, Candidate], Proposal] = {}
     count, present = len(local.entries), local.own.candidates
     for old, rest in rests.items():
-        rows = np.vstack([local.entries, rest.slopes, local.whole_misfit(rest)])
+        linear = replace(rest, misfit=local.gauge.misfit(rest.population, rest.simulated, linear=True))
+        rows = np.vstack([local.entries, rest.slopes, local.whole_misfit(linear)])
         products = local.regression.products(rows, local.widths)
         box = box_of(rest.own)
         plain = bounded(products[count:, count:], box)[1]
@@ -68,7 +111,7 @@ def tried(
     for _ in range(rounds):
         judged = {}
         for k, one in zip(
-            open_, local.adding([(chosen[k].old, rests[chosen[k].old], terms[k]) for k in open_]), strict=True
+            open_, adding(local, [(chosen[k].old, rests[chosen[k].old], terms[k]) for k in open_]), strict=True
         ):
             if one:
                 found[k], judged[k] = one, local.judge(one)
@@ -91,12 +134,6 @@ def fitted_term(hypothesis: Hypothesis, solution: Solution) -> Term:
     return next(term for term in terms_of(population) if term.candidate == candidate)
 
 
-def moved(population: Heterogeneity, unknowns: Sequence[Unknown], values: np.ndarray) -> Heterogeneity:
-    for one, value in zip(unknowns, values, strict=True):
-        population = one.put(population, float(value))
-    return population
-
-
 def polished(
     local: Local, population: Heterogeneity, simulated: Simulated, widths: Widths, held: Collection[str] = ()
 ) -> tuple[float, Heterogeneity]:
@@ -108,13 +145,13 @@ def polished(
     rows = {one.row for one in local.own.own} - set(held)
     for _ in range(4):
         own = [one for one in always(local.setting, population) if not one.simulated and one.row in rows]
-        slopes, values = local.slopes(population, simulated, own), np.array([one.value for one in own])
-        misfit = local.misfit(population, simulated)
+        slopes, values = local.gauge.slopes(population, simulated, own), np.array([one.value for one in own])
+        misfit = local.gauge.misfit(population, simulated)
         solution = regression.solve(misfit + values @ slopes, slopes, box_of(own), near)
         population = moved(population, own, solution.own)
         if all(abs(new - 1) < 0.02 for one, new in zip(own, solution.own, strict=True) if one.row == "scale"):
             break
-    misfit = local.misfit(population, simulated)
+    misfit = local.gauge.misfit(population, simulated)
     logs = [np.log(population.constants.get(id_, value) / value) for id_, value in local.free.items()]
     squares = (
         regression.products(misfit[None], near).item() + np.sum(np.square(logs)) / chosen["constants"] ** 2
@@ -122,9 +159,9 @@ def polished(
     return -squares / 2, population
 
 
-def step(local: Local, hypothesis: Hypothesis, trust: float) -> tuple[Heterogeneity, float, float]:
-    """Levenberg and Marquardt's. Also returns what it gained, and the trust for the next."""
-    regression, widths = local.regression, local.judge(hypothesis)[1].widths
+def step(local: Local, hypothesis: Hypothesis, widths: Widths, trust: float) -> Stepped:
+    """Levenberg and Marquardt's. """
+    regression = local.regression
     chosen = dict(zip(regression.families, widths, strict=True))
     now = np.array([one.value for one in local.shared["constants"]])
     before, start = polished(local, hypothesis.population, hypothesis.simulated, widths)
@@ -147,6 +184,6 @@ def step(local: Local, hypothesis: Hypothesis, trust: float) -> tuple[Heterogene
                     f"      step {trust:.2f} {abs(centre + values['constants'] - now).max(initial=0):.2f}: {after - before:.1f}"
                 )
             if after > before - SETTLED / 2:
-                return population, after - before, min(3 * trust, 1.0)
+                return Stepped(population, after, after - before, min(3 * trust, 1.0))
         trust /= 4
-    return start, 0.0, 0.25
+    return Stepped(start, before, 0.0, 0.25)

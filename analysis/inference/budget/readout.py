@@ -14,7 +14,7 @@ from burstgen.analysis.inference.budget.stretches import Panel, Stretches
 _ROUGH_CELLS = 128
 
 
-class Ensemble(NamedTuple):
+class Sample(NamedTuple):
     """In the model's units."""
 
     cells: np.ndarray
@@ -26,7 +26,7 @@ class Ensemble(NamedTuple):
     """By stretch, that of single samples between the cells."""
 
 
-def ensemble_of(panel: Panel, tracks: Sequence[np.ndarray]) -> Ensemble:
+def sample_of(panel: Panel, tracks: Sequence[np.ndarray]) -> Sample:
     """Of each signal's (cell, time) tracks."""
     parts = []
     for part, own in zip(panel.parts, tracks, strict=True):
@@ -42,13 +42,13 @@ def ensemble_of(panel: Panel, tracks: Sequence[np.ndarray]) -> Ensemble:
                 variance @ part.averaging,
             )
         )
-    return Ensemble(*map(np.hstack, zip(*parts, strict=True)))
+    return Sample(*map(np.hstack, zip(*parts, strict=True)))
 
 
 @lru_cache(maxsize=64)
 def _normals(cells: int, stretches: int, signals: int, seed: int) -> list[np.ndarray]:
-    draws = balanced_normals(cells, stretches + signals + 1, seed)
-    return [np.ascontiguousarray(one) for one in np.split(draws, [stretches], axis=1)]
+    draws = balanced_normals(cells, 3 * stretches + signals + 1, seed)
+    return [np.ascontiguousarray(one) for one in np.split(draws, stretches * np.arange(1, 4), axis=1)]
 
 
 class Readout:
@@ -67,52 +67,60 @@ class Readout:
         self._noise_share = np.hstack([part.noise_share for part in panel.parts])
         self._pairs = pairs
 
-    @cached_property
-    def _added(self) -> np.ndarray:
-        """The covariance of all that is added to the signal, but for the independent errors."""
+    def _roots(self, relative: bool) -> np.ndarray | None:
+        """Of the covariance of what is added to the signal, or multiplies it; without the independent errors."""
         blocks = [
-            one.control**2 * part.control[0] + one.offset_sd**2 + _drift(one, part)
+            _drift(one, part, relative) + (0 if relative else one.control**2 * part.control[0] + one.offset_sd**2)
             for one, part in self._pairs
         ]
-        return blocks[0] if len(blocks) == 1 else block_diag(*blocks)
+        return root_of(blocks[0] if len(blocks) == 1 else block_diag(*blocks)) if any(map(np.any, blocks)) else None
 
-    @property
-    def unexplained_variance(self) -> np.ndarray:
-        return np.hstack([_drift(one, part).diagonal() for one, part in self._pairs])
+    @cached_property
+    def _errors(self) -> tuple[np.ndarray | None, np.ndarray | None]:
+        return self._roots(relative=False), self._roots(relative=True)
+
+    def unexplained_variance(self, sample: Sample) -> np.ndarray:
+        added, relative = (np.hstack([_drift(*pair, kind).diagonal() for pair in self._pairs]) for kind in (False, True))
+        return added + relative * self.gain**2 * self.gain_square * sample.power
 
     @property
     def control_variance(self) -> np.ndarray:
         """Of single samples, by stretch."""
         return np.hstack([one.control**2 * part.control[2] for one, part in self._pairs])
 
-    def noise(self, ensemble: Ensemble) -> np.ndarray:
+    def noise(self, sample: Sample) -> np.ndarray:
         """By stretch, the variance of one sample's independent error."""
         constant, linear, square = self._noise
-        power = self.gain**2 * self.gain_square * ensemble.power
-        return constant + linear * abs(self.gain * ensemble.cells.mean(axis=0)) + square * power
+        power = self.gain**2 * self.gain_square * sample.power
+        return constant + linear * abs(self.gain * sample.cells.mean(axis=0)) + square * power
 
-    def roughness(self, ensemble: Ensemble) -> np.ndarray:
+    def roughness(self, sample: Sample) -> np.ndarray:
         return (
-            self.gain**2 * self.gain_square * ensemble.roughness
-            + self.noise(ensemble)
+            self.gain**2 * self.gain_square * sample.roughness
+            + self.noise(sample)
             + self._control_roughness
         )
 
-    def measured(self, ensemble: Ensemble, seed: int = 0) -> np.ndarray:
+    def measured(self, sample: Sample, seed: int = 0) -> np.ndarray:
         """(cell, stretch). The random numbers are the same for every population."""
-        white, own = _normals(len(ensemble.cells), len(self.gain), len(self._gain_cvs), seed)
+        white, smooth, other, own = _normals(len(sample.cells), len(self.gain), len(self._gain_cvs), seed)
         gains = lognormal(self._gain_cvs, own[:, 1:]) * lognormal(self._shared, own[:, :1])
-        errors = root_of(self._added + np.diag(self.noise(ensemble) * self._noise_share))
-        return self.offset + self.gain * gains[:, self._panel.signal_of] * ensemble.cells + white @ errors
+        signal, (added, relative) = self.gain * gains[:, self._panel.signal_of] * sample.cells, self._errors
+        constant, linear, square = (one * self._noise_share for one in self._noise)
+        within = sample.power / np.maximum(np.einsum("cs,cs->s", sample.cells, sample.cells) / len(signal), 1e-300)
+        size = abs(signal)
+        found = signal + self.offset + white * np.sqrt(constant + size * (linear + square * np.minimum(within, 9) * size))
+        if added is not None:
+            found += smooth @ added
+        if relative is not None:
+            found += signal * (other @ relative)
+        return found
 
 
-def _drift(measurement: Measurement, part: Stretches) -> np.ndarray:
-    drifts = (
-        one.covariance(part.centres, part.mean - measurement.offset)
-        for one in measurement.unexplained
-        if one.sd
-    )
-    return sum(drifts, np.zeros((len(part.centres),) * 2))
+def _drift(measurement: Measurement, part: Stretches, relative: bool) -> np.ndarray:
+    drifts = [one for one in measurement.unexplained if one.sd and one.relative == relative]
+    ones = np.ones(len(part.centres))
+    return sum((one.covariance(part.centres, ones) for one in drifts), np.zeros((len(ones), len(ones))))
 
 
 def root_of(covariance: np.ndarray) -> np.ndarray:

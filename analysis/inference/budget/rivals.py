@@ -2,21 +2,20 @@
 
 import math
 import os
-from dataclasses import replace
 from typing import NamedTuple
 
 from scipy.special import logsumexp
 
 from burstgen.analysis.forward.heterogeneity import Candidate
-from burstgen.analysis.inference.budget.local import FITTED, Hypothesis, Local
-from burstgen.analysis.inference.budget.moves import Proposal, fitted_term, proposals, tried
-from burstgen.analysis.inference.budget.terms import Term, terms_of
+from burstgen.analysis.inference.budget.local import WITH_MISFIT, Hypothesis, Local
+from burstgen.analysis.inference.budget.moves import Proposal, dropping, fitted_term, proposals, tried
+from burstgen.analysis.inference.budget.terms import Term
 
-GROUP_MARGIN = float(os.environ.get("MARGIN", 4.0))
+GROUP_MARGIN = float(os.environ.get("MARGIN", 7.0))
 """A rival whose evidence falls short by less than this cannot be told from the leader."""
+_NEEDED = 3.0
 _SIMULATED, _MOST_SIMULATED, _HOPELESS = 4, 16, 25.0
 """Rivals are simulated so many at a time, until none comes within the last of these."""
-_WITH_MISFIT = (*FITTED, "misfit")
 
 
 class Rival(NamedTuple):
@@ -48,7 +47,7 @@ class Slot(NamedTuple):
 
     @property
     def group(self) -> list[Candidate]:
-        alike = [one.term.candidate for one in self.rivals if one.hypothesis and one.evidence > -GROUP_MARGIN]
+        alike = [one.term.candidate for one in self.rivals if one.hypothesis and one.evidence > -(GROUP_MARGIN if one.term.is_step and self.leader and self.leader.kind != 'other' else _NEEDED)]
         return [self.leader, *alike] if self.leader else []
 
 
@@ -57,14 +56,12 @@ def slots(local: Local) -> list[Slot]:
 
     A step that takes the place of those is spared its prior odds: the question is only whether it would look the same.
     """
-    rests = local.dropping([one.candidate for one in terms_of(local.own.population)])
-    own = local.judge(local.own, _WITH_MISFIT)[0]
-    found = [_slot(local, old, old, rest, own) for old, rest in rests.items()]
+    own = local.judge(local.own, WITH_MISFIT)[0]
+    found = [_slot(local, old, old, rest, own) for old, rest in dropping(local).items()]
     for row in ("gain", "offset"):
-        rest = local.own.without([one.row == row for one in local.own.own])
-        rest = replace(rest, misfit=local.misfit(rest.population, rest.simulated))
-        if local.judge(rest, _WITH_MISFIT)[0] < own - 1:
-            found.append(_slot(local, Candidate(row, "other"), None, rest, own + math.log(local.odds)))
+        rest = local.without(local.own, [row])
+        if local.judge(rest, WITH_MISFIT)[0] < own - _NEEDED:
+            found.append(_slot(local, Candidate(row, "other"), None, rest, own - math.log(len(local.odds) or 1)))
     return found
 
 
@@ -72,19 +69,19 @@ def _slot(
     local: Local, leader: Candidate | None, old: Candidate | None, rest: Hypothesis, own: float
 ) -> Slot:
     waiting, rivals = proposals(local, {old: rest}), []
-    empty = local.judge(rest, _WITH_MISFIT)[0] - own
+    empty = local.judge(local.remeasured(rest) if old else rest, WITH_MISFIT)[0] - own
     while len(rivals) < (_MOST_SIMULATED if leader else _SIMULATED) and waiting:
         chosen: list[Proposal] = [one for one in waiting[:_SIMULATED] if one.gain > 1]
         waiting, best = waiting[len(chosen) :], -math.inf
         for hypothesis in filter(None, tried(local, {old: rest}, chosen, _HOPELESS, 3)):
-            evidence, solution = local.judge(hypothesis, _WITH_MISFIT)
+            evidence, solution = local.judge(hypothesis, WITH_MISFIT)
             rivals.append(
                 Rival(
                     fitted_term(hypothesis, solution), evidence - own, local.distance(hypothesis), hypothesis
                 )
             )
             best = max(best, evidence - own)
-        if best < max(-2 * GROUP_MARGIN, empty):
+        if best < max(-1.5 * GROUP_MARGIN, empty):
             break
     rivals.sort(key=lambda one: -one.evidence)
     return Slot(leader, rivals + [Rival(one.term, -math.inf, None) for one in waiting], empty)

@@ -9,9 +9,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
+from burstgen.analysis.inference.budget.gauge import Gauge, gauge_of
 from burstgen.analysis.inference.budget.library import Library, Survey, library
-from burstgen.analysis.inference.budget.local import Hypothesis, Local, weights_of
-from burstgen.analysis.inference.budget.moves import DEBUG, SETTLED, proposals, step, tried
+from burstgen.analysis.inference.budget.local import Hypothesis, Local
+from burstgen.analysis.inference.budget.moves import DEBUG, SETTLED, dropping, proposals, step, tried
 from burstgen.analysis.inference.budget.rivals import Slot, slots
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import root_mean_square
@@ -23,8 +24,8 @@ _TRIED = 5
 """Of the library's proposals, so many are simulated in a round."""
 _STALE = 0.08
 """Of the response: the library is simulated again once the background's mean has moved by this."""
-ROUNDS = 8
-"""That a search usually takes."""
+_FAR = 0.1
+"""In the logarithm of a constant."""
 
 
 class _Search:
@@ -32,52 +33,69 @@ class _Search:
         self, setting: Setting, population: Heterogeneity, survey: Survey, free: Mapping[str, float]
     ) -> None:
         self.setting, self.population, self.survey, self.free = setting, population, survey, free
-        self.libraries, self.trust = [library(setting, population, survey.terms)], 0.5
+        rough = setting.with_steps({name: 2 * step for name, step in setting.bench.pathway.steps.items()})
+        self.rough = rough if setting.problem.study.step is None and rough.simulate([population])[0] else setting
+        """With longer steps, for all that only leads the way."""
+        self.libraries, self.trust = [library(self.rough, population, survey.terms)], 0.5
+        self.anchor = population
+        """Where the constants' slopes are taken. They cost much, so it moves only when that matters."""
         self.left: set[frozenset[Candidate]] = set()
         """The sets of sources that it has had."""
+        self.refused: set[frozenset[Candidate]] = set()
 
-    def local(self, weights: Local | None, *, fine: bool) -> Local:
-        """With the weights of that earlier one, or else with new ones."""
-        setting, population = self.setting, self.population
-        if len(self.libraries) < _MOST_LIBRARIES and _stale(setting, population, self.libraries[-1]):
-            self.libraries.append(library(setting, population, self.survey.terms))
-        (simulated,) = setting.simulate([population])
+    def local(self, gauge: Gauge | None, *, fine: bool) -> Local:
+        """With that gauge, or else with a new one."""
+        setting, population = self.setting if fine else self.rough, self.population
+        if len(self.libraries) < _MOST_LIBRARIES and _stale(self.rough, population, self.libraries[-1]):
+            self.libraries.append(library(self.rough, population, self.survey.terms))
+        simulated = setting.simulate([population])[0] or self.rough.simulate([population])[0]
         assert simulated
-        own = weights.weights if weights else weights_of(setting, population, simulated, fine=fine)
-        return Local(setting, population, simulated, self.libraries[-1], self.free, own, fine=fine)
+        gauge = gauge or gauge_of(setting, population, simulated, fine=fine)
+        return Local(gauge, population, simulated, self.libraries[-1], self.free, self.anchor)
 
     def best(self, local: Local, others: list[Hypothesis]) -> Hypothesis:
         """A set of sources that was left has to do clearly better to be taken again, or the search could circle."""
         own = local.judge(local.own)[0]
         judged = [
             (local.judge(one)[0] - own - (SETTLED if one.candidates in self.left else 0.5), one)
-            for one in others
+            for one in others if one.candidates not in self.refused
         ]
         if DEBUG:
             show(local, judged)
         return max([(0.0, local.own), *judged], key=lambda pair: pair[0])[1]
 
     def neighbours(self, local: Local) -> list[Hypothesis]:
-        rests = local.dropping([one.candidate for one in terms_of(self.population)])
+        rests = dropping(local)
         room = len(local.own.candidates) < _MOST_TERMS
         chosen = [one for one in proposals(local, rests) if (one.old or room) and one.gain > SETTLED][:_TRIED]
-        return [
-            *filter(None, tried(local, rests, chosen, 0.0, 2)),
-            *(one for old, one in rests.items() if old),
-        ]
+        dropped = [local.remeasured(one) for old, one in rests.items() if old]
+        return [*filter(None, tried(local, rests, chosen, 0.0, 2)), *dropped]
 
     def advance(self, local: Local, hypothesis: Hypothesis) -> bool:
         """Whether that changed anything that matters."""
         self.left.add(local.own.candidates)
-        self.population, gained, self.trust = step(local, hypothesis, self.trust)
+        solution = local.judge(hypothesis)[1]
+        found = step(local, hypothesis, solution.widths, self.trust)
+        if hypothesis is not local.own:  # The linear model may have promised what the simulation does not keep.
+            own = step(local, local.own, solution.widths, self.trust)
+            lead = local.log_prior(hypothesis.own, solution) - local.log_prior(local.own.own, local.judge(local.own)[1])
+            DEBUG and print("      kept by", found.merit + lead - own.merit)
+            if found.merit + lead < own.merit - SETTLED:
+                self.refused.add(hypothesis.candidates)
+                found = own
+        self.population, _, gained, self.trust = found
+        moves = [np.log(value / self.anchor.constants.get(id_, self.free.get(id_, value))) for id_, value in self.population.constants.items()]
+        wrong = dict(zip(local.regression.families, local.widths, strict=True))["constants"] > _FAR
+        if max(map(abs, moves), default=0) > _FAR or (wrong and hypothesis is not local.own):
+            self.anchor = self.population
         self.setting.jobs.progress.round()
-        return hypothesis is not local.own or gained > (SETTLED if local.fine else 2 * SETTLED)
+        return hypothesis is not local.own or gained > (SETTLED if local.gauge.fine else 2 * SETTLED)
 
     def shorten_steps(self) -> None:
         """Where the solver finds them too long for these sources, unless the study states them."""
         for _ in range(_MOST_HALVINGS if self.setting.problem.study.step is None else 0):
-            (simulated,) = self.setting.simulate([self.population])
-            assert simulated
+            if not (simulated := self.setting.simulate([self.population])[0]):
+                break
             steps = zip(self.setting.bench.pathway.steps.items(), simulated.step_too_long, strict=True)
             shorter = self.setting.with_steps(
                 {name: step / (1 + too_long) for (name, step), too_long in steps}
@@ -93,11 +111,12 @@ def search(
     """The linear model about the population where it ends, and the rivals of its sources."""
     state, local = _Search(setting, population, survey, free), None
     for _ in range(_COARSE_ROUNDS):
-        local = state.local(local, fine=False)
+        local = state.local(local.gauge if local else None, fine=False)
         if not state.advance(local, state.best(local, state.neighbours(local))):
             break
     state.shorten_steps()
-    state.left, state.trust, unsettled = set(), 1.0, True
+    state.refused.clear()
+    state.left, state.trust, state.anchor, unsettled = set(), 1.0, state.population, True
     DEBUG and print("   FINE")
     for left in reversed(range(_FINE_ROUNDS)):
         local = state.local(None, fine=True)
@@ -122,7 +141,7 @@ def _stale(setting: Setting, population: Heterogeneity, library: Library) -> boo
     )
     if not before or not now:
         return False
-    for panel, old, new in zip(setting.panels, before.ensembles, now.ensembles, strict=True):
+    for panel, old, new in zip(setting.panels, before.samples, now.samples, strict=True):
         for own in (panel.signal_of == k for k in range(len(panel.parts))):
             size = max(np.ptp(new.cells.mean(axis=0)[own]), 0.2 * abs(new.cells.mean(axis=0)[own]).max())
             if root_mean_square((new.cells - old.cells).mean(axis=0)[own]) > _STALE * size:
@@ -132,14 +151,15 @@ def _stale(setting: Setting, population: Heterogeneity, library: Library) -> boo
 
 def show(local, judged):
     import time
+    K=len(local.gauge.weights[0].mean); print('   parts',[round(float(x@x)) for x in np.split(local.own.misfit,[K,2*K,len(local.gauge.weights[0]._map)])], round(local.gauge.freedom))
 
-    p = local.population
+    p = local.own.population
     name = lambda c: c.parameter + {"stable": "", "fluctuating": "~", "other": "!"}[c.kind]
     m = next(iter(p.measurements.values()))
     print(
         f"  {time.process_time():.1f}s",
         " ".join(f"{name(t.candidate)}={t.cv:.2f}" + (f"/{t.tau:.3g}" if t.tau else "") for t in terms_of(p)),
-        f"bg {p.background:.3f} gain {m.gain:.3g} cv {m.gain_cv:.2f} bl {m.bleaching * local.setting.duration:.2f} drift {[round(d.sd / (1 if d.relative else local.setting.panels[0].parts[0].typical_spread), 2) for d in m.unexplained]} chi {local.left:.0f}/{local.freedom:.0f}",
+        f"bg {p.background:.3f} gain {m.gain:.3g} cv {m.gain_cv:.2f} bl {m.bleaching * local.setting.duration:.2f} drift {[round(d.sd / (1 if d.relative else local.setting.panels[0].parts[0].typical_spread), 2) for d in m.unexplained]} chi {local.distance(local.own):.2f}",
         local.widths,
     )
     print(

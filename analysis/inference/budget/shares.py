@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
-from burstgen.analysis.inference.budget.local import FITTED, Local
-from burstgen.analysis.inference.budget.moves import moved
+from burstgen.analysis.inference.budget.local import WITH_MISFIT, Local
 from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.simulations import Simulated
 from burstgen.analysis.inference.budget.stretches import Panel
 from burstgen.analysis.inference.budget.terms import cv_of, size_of, terms_of, with_terms
+from burstgen.analysis.inference.budget.unknowns import moved
 
 _DRAWS, _CELLS = 200, 512
 _NONLINEARITY = 0.15
@@ -35,7 +35,7 @@ class Shares(NamedTuple):
 def shares_of(local: Local) -> Shares:
     setting, population, own = local.setting, local.own.population, local.own.own
     solution, random = (
-        local.judge(local.own, (*FITTED, "misfit"))[1],
+        local.judge(local.own, WITH_MISFIT)[1],
         np.random.default_rng(setting.bench.seed),
     )
     values = np.array([one.value for one in own])
@@ -119,7 +119,7 @@ def _alone(
     gains, alone = [Readout(panel, population).gain for panel in setting.panels], {}
 
     def variance(simulated: Simulated | None) -> np.ndarray:
-        parts = zip(gains, (simulated or plain).ensembles, plain.ensembles, strict=True)
+        parts = zip(gains, (simulated or plain).samples, plain.samples, strict=True)
         return _summed(
             setting, [gain**2 * (own.variance - other.variance) for gain, own, other in parts]
         ).clip(0)
@@ -134,10 +134,10 @@ def _of_measurement(
     setting: Setting, population: Heterogeneity, plain: Simulated, whole: Simulated
 ) -> dict[Candidate, np.ndarray]:
     rows = defaultdict(list)
-    for panel, bare, ensemble in zip(setting.panels, plain.ensembles, whole.ensembles, strict=True):
+    for panel, bare, sample in zip(setting.panels, plain.samples, whole.samples, strict=True):
         readout = Readout(panel, population)
-        rows[MEASUREMENT].append(readout.noise(ensemble) + readout.control_variance)
-        rows[UNEXPLAINED].append(readout.unexplained_variance)
+        rows[MEASUREMENT].append(readout.noise(sample) + readout.control_variance)
+        rows[UNEXPLAINED].append(readout.unexplained_variance(sample))
         if setting.allows("gain"):
             rows[GAIN].append((readout.gain_square - 1) * readout.gain**2 * bare.power)
         if setting.allows("offset"):
@@ -151,12 +151,12 @@ def _shortfall(local: Local) -> np.ndarray:
     The fit hardly sees a few extreme cells, which may yet hold much of the variance.
     """
     setting, excess, errors = local.setting, [], 0.0
-    for panel, weights, ensemble in zip(
-        setting.panels, local.weights, local.own.simulated.ensembles, strict=True
+    for panel, weights, sample in zip(
+        setting.panels, local.gauge.weights, local.own.simulated.samples, strict=True
     ):
         squares = (weights.cells - weights.mean) ** 2
         excess.append(
-            np.nanmean(squares, axis=0) - Readout(panel, local.own.population).measured(ensemble).var(axis=0)
+            np.nanmean(squares, axis=0) - Readout(panel, local.own.population).measured(sample).var(axis=0)
         )
         errors += _summed_errors(panel, squares)
     return (_summed(setting, excess) - 2 * np.sqrt(errors)).clip(0)

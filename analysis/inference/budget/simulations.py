@@ -10,7 +10,7 @@ import numpy as np
 from burstgen.analysis.forward.heterogeneity import Heterogeneity
 from burstgen.analysis.forward.microscope import luck_of, responses
 from burstgen.analysis.forward.pathway import Pathway
-from burstgen.analysis.inference.budget.readout import Ensemble, ensemble_of
+from burstgen.analysis.inference.budget.readout import Sample, sample_of
 from burstgen.analysis.inference.budget.stretches import Panel
 from burstgen.analysis.jobs.runner import Jobs, digest
 from burstgen.analysis.jobs.seeds import sibling
@@ -23,7 +23,7 @@ _MOST_FAILED, _DIVERGED = 0.1, 1e30
 class Simulated(NamedTuple):
     """Each list has an entry for each panel."""
 
-    ensembles: list[Ensemble]
+    samples: list[Sample]
     courses: list[list[np.ndarray]]
     """Each signal's mean over the cells, at the simulated times."""
     step_too_long: list[bool]
@@ -66,7 +66,7 @@ class Bench:
         for number, panel in enumerate(self.panels):
             ends = np.cumsum([len(panel.signal_of)] * 4 + [len(part.times) for part in panel.parts])
             mean, power, roughness, variance, *courses, too_long = np.split(arrays[f"rest{number}"], ends)
-            found.ensembles.append(Ensemble(mean + arrays[f"cells{number}"], power, roughness, variance))
+            found.samples.append(Sample(mean + arrays[f"cells{number}"], power, roughness, variance))
             found.courses.append(courses)
             found.step_too_long.append(bool(too_long[0]))
         return found
@@ -87,7 +87,7 @@ def _simulate(bench: Bench, task: tuple[str, int]) -> Arrays:
         if not sound.all():  # A neighbour stands in, so that the others keep their places.
             places = np.flatnonzero(sound)
             tracks = [own[places[np.searchsorted(places, np.arange(cells)) % len(places)]] for own in tracks]
-        means, *rest = ensemble_of(panel, tracks)
+        means, *rest = sample_of(panel, tracks)
         arrays[f"cells{number}"] = (means - means.mean(axis=0)).astype(np.float32)
         courses = [own.mean(axis=0) for own in tracks]
         arrays[f"rest{number}"] = np.hstack([means.mean(axis=0), *rest, *courses, bool(run.step_too_long)])

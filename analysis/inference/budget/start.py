@@ -87,7 +87,7 @@ def _measured(
         parts = [panel.parts[k] for panel in setting.panels]
         pairs = [
             (one, panel.signal_of == k)
-            for one, panel in zip(simulated.ensembles, setting.panels, strict=True)
+            for one, panel in zip(simulated.samples, setting.panels, strict=True)
         ]
         model = np.hstack([one.cells.mean(axis=0)[own] for one, own in pairs])
         spread = np.sqrt(np.mean(np.hstack([one.variance[own] for one, own in pairs])))

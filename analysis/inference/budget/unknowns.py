@@ -53,6 +53,12 @@ def box_of(unknowns: Sequence[Unknown], trust: float = 1.0) -> np.ndarray:
     return np.vstack([bounds, [one.cost for one in unknowns]])
 
 
+def moved(population: Heterogeneity, unknowns: Sequence[Unknown], values: np.ndarray) -> Heterogeneity:
+    for one, value in zip(unknowns, values, strict=True):
+        population = one.put(population, float(value))
+    return population
+
+
 def always(setting: Setting, population: Heterogeneity) -> list[Unknown]:
     return [*variances(setting, population), *readings(setting, population), *bleaching(setting, population)]
 
@@ -101,20 +107,21 @@ def _of_measurement(
         return put
 
     if setting.allows("gain"):
-        yield squared("gain", "gain_cv", _NUDGE * (spread / signal) ** 2)
+        gain = squared("gain", "gain_cv", _NUDGE * (spread / signal) ** 2 + 0.2 * own.gain_cv**2)
+        yield gain._replace(reach=(0.0, 2 * gain.value + 0.25))
     if setting.allows("offset"):
-        yield squared("offset", "offset_sd", _NUDGE * spread**2)
+        yield squared("offset", "offset_sd", _NUDGE / 50 * spread**2 + own.offset_sd**2 / 2)
     if part.signal.control is not None:
         yield squared("measurement", "control", _NUDGE)
     stated = screened(setting.problem.reporter_of(observable)).known[2] is not None
     for power in range(stated, 3):
         yield _exact(
-            "measurement", own.noise[power], 1e-4 * spread**2 / signal**power, entry("noise", power, float)
+            "measurement", own.noise[power], 1e-6 * spread**2 / signal**power, entry("noise", power, float)
         )
     for place, drift in enumerate(own.unexplained):
         put = entry("unexplained", place, lambda v, drift=drift: drift._replace(sd=v**0.5))  # type: ignore[misc]
         whole = spread**2 / (signal**2 if drift.relative else 1)
-        yield _exact("unexplained", drift.sd**2, _NUDGE / 5 * whole, put)._replace(cost=1 / (_USUAL_UNEXPLAINED * whole))
+        yield _exact("unexplained", drift.sd**2, _NUDGE / 50 * whole + drift.sd**2 / 2, put)._replace(cost=1 / (_USUAL_UNEXPLAINED * whole))
 
 
 def of_term(setting: Setting, term: Term) -> list[Unknown]:

@@ -17,14 +17,14 @@ from burstgen.analysis.inference.budget.stretches import Panel
 
 _BOUND = float(os.environ.get("BOUND", 2.0))
 """Of a squashed deviation, in mean absolute deviations of the measured cells."""
-_ROUGHNESS_ERROR = 0.15
+_ROUGHNESS_ERROR = 0.3
 """Relative, beside the sampling error: real noise is never quite independent."""
 _RIDGE = 1e-6
 
 
 class Weights:
     def __init__(
-        self, panel: Panel, cells: np.ndarray, simulated: np.ndarray | None, exactness: int, finest: float
+        self, panel: Panel, cells: np.ndarray, simulated: np.ndarray | None, exactness: int, finest: float, *, wary: bool
     ) -> None:
         """`cells` are the measured (cell, stretch) means, and `simulated` those of a model that fits them.
 
@@ -54,10 +54,13 @@ class Weights:
                 pattern[matched_tracks(seen, len(simulated))],
             )
             covariance = floor + np.cov(_squashed(sample), rowvar=False)
-            self._cover(covariance, squashed, pattern, rounds=1, chance=(1 + np.sqrt(size / count)) ** 2)
+            self._cover(covariance, squashed, pattern, rounds=1, chance=(1 + np.sqrt(size / count)) ** 2 if wary else np.inf)
 
+        self._floor = self._inverse @ floor @ self._inverse.T
         firsts = self._first_features(sample, own)
-        of_firsts = count * (firsts.T @ firsts / len(firsts) + np.diag(np.repeat([finest**2, 0.002], size)))
+        of_firsts = firsts.T @ firsts / len(firsts)
+        of_firsts += np.diag(of_firsts.diagonal() * size / len(firsts) + np.repeat([finest**2, 0.002], size))
+        of_firsts *= count
         information = self._information(repeats)
         factor = block_diag(
             *(
@@ -80,22 +83,31 @@ class Weights:
         roughness = np.hstack([part.measured_roughness for part in panel.parts])
         samples = np.hstack([np.nansum(part.counts, axis=0) for part in panel.parts])
         self._rough = roughness > 0
-        self._roughness = roughness[self._rough]
-        self._rough_error = (np.sqrt(_ROUGHNESS_ERROR**2 + 5 / samples) * (roughness + 1e-5 * typical**2))[
-            self._rough
-        ]
+        self._least_roughness = 1e-5 * typical[self._rough] ** 2
+        self._roughness = np.log(roughness[self._rough] + self._least_roughness)
+        self._rough_error = np.sqrt(_ROUGHNESS_ERROR**2 + 5 / samples[self._rough])
         self.freedom = float(freedom)
         """About what the sum of the squared misfits is for a true model."""
 
-    def moments(self, cells: np.ndarray, roughness: np.ndarray) -> np.ndarray:
-        """Of complete (cell, stretch) means."""
+    def moments(self, cells: np.ndarray, roughness: np.ndarray, *, linear: bool) -> np.ndarray:
+        """Of complete (cell, stretch) means.
+
+        Unless `linear`, the covariance counts by its logarithm, which near the weights' own is the same. But a
+        population that lacks a way of varying then pays for it, as it would in a likelihood.
+        """
         mean = cells.mean(axis=0)
         squashed = _squashed((cells - mean) / self._unit)
         skew = squashed.mean(axis=0)
         covariance = squashed.T @ squashed / len(cells) - np.outer(skew, skew)
-        white = self._inverse @ covariance @ self._inverse.T - np.eye(len(mean))
+        white = self._inverse @ covariance @ self._inverse.T + self._floor
+        if linear:
+            white -= np.eye(len(mean))
+        else:
+            sizes, axes = np.linalg.eigh(white)
+            white = axes * np.log(sizes) @ axes.T
+        white -= self._floor
         return np.hstack(
-            [(mean - self.mean) / self._unit, skew, white[self._rows, self._columns], roughness[self._rough]]
+            [(mean - self.mean) / self._unit, skew, white[self._rows, self._columns], np.log(roughness[self._rough] + self._least_roughness)]
         )
 
     def misfits(self, moments: np.ndarray) -> np.ndarray:

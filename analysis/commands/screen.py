@@ -72,8 +72,8 @@ def screen(
         raise study_error(study, ("method",), message)
     if folder is not None:
         protect_inputs(inputs_of(study), *(folder / name for name in storage.OUTPUT_FILES))
-    candidates, untestable = candidates_of(simulator, study)
     problem = read_problem(simulator, study, once=True)
+    candidates, untestable = candidates_of(problem)
     panels_of(problem)
     stated = given.reporter.values() if isinstance(given.reporter, dict) else [given.reporter]
     if any(one and one.model_fields_set & {"gain", "offset"} == {"gain"} for one in stated):

@@ -48,11 +48,13 @@ class Drift(NamedTuple):
 
     tau: float
     sd: float
-    """In the data's units, or if `relative` as a share of the cell's signal above the offset."""
-    relative: bool
+    follows: Literal["nothing", "signal", "slope"]
+    """What it is in proportion to. So `sd` is in the data's units, a share of the signal above the offset, or a time."""
 
     def covariance(self, times: np.ndarray, signal: np.ndarray) -> np.ndarray:
-        size = self.sd * (signal if self.relative else np.ones(len(times)))
+        size = self.sd * (
+            np.gradient(signal, times) if self.follows == "slope" else signal ** (self.follows == "signal")
+        )
         return np.outer(size, size) * np.exp(-np.square((times[:, None] - times) / self.tau) / 2)
 
 

@@ -10,7 +10,7 @@ from burstgen.analysis.forward.heterogeneity import Heterogeneity, Kind
 from burstgen.base.spec import Block, Record
 
 CONFIDENT = 0.8
-Reason = Literal["no_effect", "zero", "shared", "fails"]
+Reason = Literal["no_effect", "zero", "shared", "fails", "few_cells"]
 """Why a candidate cannot be tested."""
 Aspect = Literal[
     "average", "constants", "strength", "spread", "timing", "skew", "memory", "pace", "shape", "waveform"

@@ -82,13 +82,13 @@ class MeanResponse:
             if not (self.alike and self._measured and text == found.step_too_long)
         ]
 
-    def settle_step(self, constants: dict[str, float]) -> bool:
+    def settle_step(self, constants: dict[str, float], share: float | None = None) -> bool:
         """Shorten the step until it agrees with the adaptive method at these constants. True if it changed."""
         before, exact = self.step, self._run(1, constants, None, self.quiet).exact
         self._measured = all(np.isfinite(one).all() for one in exact)
         if not self._measured:
             return False
-        share = _STEP_ERROR if self.alike else _POPULATION_STEP_ERROR
+        share = share or (_STEP_ERROR if self.alike else _POPULATION_STEP_ERROR)
         while self.step and not all(
             np.sqrt(np.mean((found - one) ** 2)) <= share * np.ptp(one) + 10 * _RTOL * np.abs(one).max()
             for found, one in zip(self._run(1, constants, self.step, self.quiet).exact, exact, strict=True)

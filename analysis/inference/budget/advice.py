@@ -98,7 +98,9 @@ def _separation(
         return 0.0
     local = Local(gauge_of(setting, population, own, fine=True), population, own)
     # Each rival is judged against the population's own moments, which have no sampling error.
-    changes = local.gauge.misfits(population, list(filter(None, theirs))) - local.gauge.misfit(population, own)
+    changes = local.gauge.misfits(population, list(filter(None, theirs))) - local.gauge.misfit(
+        population, own
+    )
     left = [
         local.judge(Hypothesis(population, own, one, local.own.own, local.own.slopes), ())[1].squares
         for one in changes

@@ -15,7 +15,7 @@ from burstgen.analysis.inference.budget.library import Survey, survey
 from burstgen.analysis.inference.budget.local import Local
 from burstgen.analysis.inference.budget.rivals import Slot
 from burstgen.analysis.inference.budget.search import search
-from burstgen.analysis.inference.budget.shares import UNEXPLAINED, Shares, shares_of
+from burstgen.analysis.inference.budget.shares import GAIN, UNEXPLAINED, Shares, shares_of
 from burstgen.analysis.inference.budget.start import start
 from burstgen.analysis.inference.budget.terms import terms_of
 from burstgen.analysis.jobs.runner import Jobs
@@ -48,6 +48,7 @@ class Estimate:
         """
         rows = sorted(self.shares.shares, key=lambda row: -self.shares.shares[row][0])
         groups = {row: number for number, row in enumerate(rows, 1)}
+        groups |= dict.fromkeys(self.survey.like_gain, groups.get(GAIN, 0))
         near = [
             (rival.evidence, slot.leader, rival.term.candidate)
             for slot in self.slots

@@ -21,7 +21,7 @@ from burstgen.analysis.inference.budget.mismatches import mismatches
 from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.rivals import Rival
 from burstgen.analysis.inference.budget.shares import GAIN, OFFSET
-from burstgen.analysis.inference.budget.terms import terms_of
+from burstgen.analysis.inference.budget.terms import Term, size_of, terms_of
 from burstgen.analysis.jobs.seeds import Use, sibling
 from burstgen.analysis.reports.wording import screen as wording
 from burstgen.analysis.results.provenance import provenance_of
@@ -136,6 +136,10 @@ def _ranking(found: Estimate, verdict: str) -> tuple[Finding, ...]:
     leaders = {number: row for row, number in reversed(found.groups.items())}
     best: dict[Candidate, Rival] = {
         one.candidate: Rival(one, 0.0, distance) for one in terms_of(found.population)
+    }
+    best |= {
+        one: Rival(Term(one, size_of(found.shares.cvs[GAIN][0])), 0.0, distance)
+        for one in found.survey.like_gain
     }
     for slot in found.slots:
         best |= {

@@ -12,6 +12,7 @@ from burstgen.analysis.forward.pathway import shift_of
 from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.simulations import Simulated
+from burstgen.analysis.inference.budget.stretches import Panel
 from burstgen.analysis.inference.budget.terms import Term, size_of, with_terms
 from burstgen.analysis.results.screen import Reason
 
@@ -23,6 +24,8 @@ _STRONG_CV = 0.55
 _PROBE_CELLS, _CELLS = 16, 192
 _SHARE = 0.4
 """Of the measured variance, which an entry is meant to make."""
+_SCALING = 1e-4
+"""Of its effect, what a step may do beside scaling the signal, and yet count as acting like the gain."""
 _VISIBLE = 0.01
 """Of the measured variance: what a candidate must make at the strongest cv to be tested."""
 
@@ -33,6 +36,8 @@ class Survey(NamedTuple):
     effects: dict[Candidate, float]
     """The share of the measured variance that a step makes, for each unit of size."""
     untestable: dict[Candidate, Reason]
+    like_gain: list[Candidate]
+    """Those that only scale the signal. The row `gain` stands for them."""
 
 
 class Library(NamedTuple):
@@ -46,6 +51,8 @@ def survey(
     setting: Setting, population: Heterogeneity, candidates: Sequence[Candidate], free: Sequence[str]
 ) -> Survey:
     """With a few cells each. The effects of the `free` constants are found too."""
+    unseen = [one for one in candidates if one.kind == "fluctuating" and setting.few_cells]
+    candidates = [one for one in candidates if one not in unseen]
     probed = list(dict.fromkeys([*candidates, *(Candidate(id_, "stable") for id_ in free)]))
     bare, tau = with_terms(population, []).but(background=0.0), _TAUS[1] * setting.duration
     probes = [Term(one, size_of(_PROBE_CV), tau if one.kind == "fluctuating" else None, 1) for one in probed]
@@ -57,8 +64,14 @@ def survey(
     }
     effects = {one: float(np.mean(change**2)) / size_of(_PROBE_CV) for one, change in changes.items()}
     visible = [one for one in candidates if effects.get(one, 0) * size_of(_STRONGEST_CV) > _VISIBLE]
+    scaling = [
+        one
+        for one in visible
+        if one.kind == "stable" and plain and _only_scales(setting, population, changes[one], plain)
+    ]
+    like_gain = scaling if setting.allows("gain") else []
     signs, terms = _signs({one: changes[one] for one in visible}), []
-    for one in visible:
+    for one in (one for one in visible if one not in like_gain):
         for share in _TAUS if one.kind == "fluctuating" else (None,):
             size = _SHARE / effects[one] * (_TAUS[1] / (share or _TAUS[1])) ** 0.5
             size = float(np.clip(size, size_of(_WEAKEST_CV), size_of(_STRONGEST_CV)))
@@ -78,7 +91,7 @@ def survey(
     reasons: dict[Candidate, Reason] = {
         one: "no_effect" if one in effects else "fails" for one in candidates if one not in visible
     }
-    return Survey(terms, effects, reasons)
+    return Survey(terms, effects, reasons | dict.fromkeys(unseen, "few_cells"), like_gain)
 
 
 def _molecules(
@@ -101,10 +114,40 @@ def _change(setting: Setting, population: Heterogeneity, own: Simulated, plain: 
     """Of each cell and stretch about their mean, in units of the measured spread."""
     parts = []
     for panel, means, before in zip(setting.panels, own.samples, plain.samples, strict=True):
-        spread = np.array([part.typical_spread for part in panel.parts])[panel.signal_of]
-        change = (means.cells - before.cells) * Readout(panel, population).gain / spread
+        change = _scaled(panel, population, means.cells - before.cells)
         parts.append(change - change.mean(axis=0))
     return np.hstack(parts).ravel()
+
+
+def _only_scales(setting: Setting, population: Heterogeneity, change: np.ndarray, plain: Simulated) -> bool:
+    """Whether this `_change` is a factor on each cell's whole course: in one signal, or the same in all."""
+    shapes = np.hstack(
+        [
+            _scaled(panel, population, own.cells.mean(axis=0))
+            for panel, own in zip(setting.panels, plain.samples, strict=True)
+        ]
+    )
+    signal_of, rows = (
+        np.hstack([panel.signal_of for panel in setting.panels]),
+        change.reshape(_PROBE_CELLS, -1),
+    )
+    panel_of = np.repeat(np.arange(len(setting.panels)), [len(panel.signal_of) for panel in setting.panels])
+    for shape in [shapes, *(shapes * (signal_of == k) for k in range(signal_of.max() + 1))]:
+        own = (shape * (panel_of == number) for number in range(len(setting.panels)))
+        if sum(np.sum((rows @ one) ** 2) / (one @ one or 1.0) for one in own) > (1 - _SCALING) * np.sum(
+            rows**2
+        ):
+            return True
+    return False
+
+
+def _scaled(panel: Panel, population: Heterogeneity, values: np.ndarray) -> np.ndarray:
+    """Values of the model by stretch, in units of the measured spread."""
+    return (
+        values
+        * Readout(panel, population).gain
+        / np.array([part.typical_spread for part in panel.parts])[panel.signal_of]
+    )
 
 
 def _signs(changes: Mapping[Candidate, np.ndarray]) -> dict[Candidate, int]:

@@ -19,6 +19,8 @@ WITH_MISFIT = (*FITTED, "misfit")
 """The families whose widths the data choose: while a population is sought, and when it is judged."""
 _BELIEVED = 150.0
 """A sum of squares. Misfit beyond chance is scaled down to this, since no linear model holds over more."""
+_SLIGHT = 10.0
+"""A sum of squares, over which any slope holds."""
 _SLOPE_CELLS = 3072
 """For all constants together."""
 
@@ -69,29 +71,43 @@ class Local:
         }
         self.regression = Regression(self._families(population, simulated, anchor or population))
         self._moved = sum(
-            np.array([one.value for one in own]) @ self.regression.families[name].slopes for name, own in self.shared.items()
+            np.array([one.value for one in own]) @ self.regression.families[name].slopes
+            for name, own in self.shared.items()
         )
         self.widths: Widths = tuple(priors.WIDTHS[name][0] for name in self.regression.families)
 
         # What is unexplained would stand in for any source that is yet to be found, so it has to wait.
-        own = [one for one in unknowns.always(self.setting, population) if gauge.fine or one.row != "unexplained"]
+        own = [
+            one for one in unknowns.always(self.setting, population) if gauge.fine or one.row != "unexplained"
+        ]
         own += [one for term in terms_of(population) for one in unknowns.of_term(self.setting, term)]
         slopes = gauge.slopes(population, simulated, own, self.setting.cells // 2)
         fading = Hypothesis(population, simulated, gauge.misfit(population, simulated), own, slopes)
         steady = self.without(fading, ["bleaching"])
-        self.own = fading if self.judge(fading)[0] + priors.BLEACHING_LOG_ODDS > self.judge(steady)[0] else steady
+        self.own = (
+            fading if self.judge(fading)[0] + priors.BLEACHING_LOG_ODDS > self.judge(steady)[0] else steady
+        )
         solution = self.judge(self.own)[1]
         self.widths = solution.widths
         if library and (excess := solution.squares - gauge.freedom) > _BELIEVED:
             self.regression = Regression(self.regression.families, excess / _BELIEVED)
             self.widths = self.judge(self.own)[1].widths
 
-    def _families(self, population: Heterogeneity, simulated: Simulated, anchor: Heterogeneity) -> dict[str, Family]:
-        gauge, anchor = self.gauge, anchor.but(measurements=population.measurements, shared_gain_cv=population.shared_gain_cv)
+    def _families(
+        self, population: Heterogeneity, simulated: Simulated, anchor: Heterogeneity
+    ) -> dict[str, Family]:
+        gauge, anchor = (
+            self.gauge,
+            anchor.but(
+                molecules=0.0, measurements=population.measurements, shared_gain_cv=population.shared_gain_cv
+            ),
+        )
         cells = int(np.clip(_SLOPE_CELLS // max(len(self.free), 1) // 32 * 32, 96, 384))
         stable = np.array([one.candidate.kind == "stable" for one in self.library.terms], bool)
         slopes = {
-            "constants": gauge.slopes(anchor, simulated, list(unknowns.constants(self.setting, anchor, self.free)), cells),
+            "constants": gauge.slopes(
+                anchor, simulated, list(unknowns.constants(self.setting, anchor, self.free)), cells
+            ),
             "correlations": gauge.slopes(population, simulated, self.shared["correlations"], 256),
             "mean": priors.mean_errors(gauge),
             "uneven": self.entries[stable] * size_of(min(population.background, 0.1)),
@@ -109,7 +125,9 @@ class Local:
         gone = [one for one in hypothesis.own if one.row in rows]
         population = unknowns.moved(hypothesis.population, gone, np.zeros(len(gone)))
         misfit = self.gauge.misfit(population, hypothesis.simulated)
-        return replace(hypothesis, population=population, misfit=misfit).only([one.row not in rows for one in hypothesis.own])
+        return replace(hypothesis, population=population, misfit=misfit).only(
+            [one.row not in rows for one in hypothesis.own]
+        )
 
     def whole_misfit(self, hypothesis: Hypothesis) -> np.ndarray:
         """With the own unknowns at 0, and the shared ones at their priors' centres."""
@@ -118,12 +136,16 @@ class Local:
     def judge(self, hypothesis: Hypothesis, choose: Sequence[str] = FITTED) -> tuple[float, Solution]:
         """The logarithm of its posterior probability, up to a constant."""
         box = unknowns.box_of(hypothesis.own)
-        solution = self.regression.solve(self.whole_misfit(hypothesis), hypothesis.slopes, box, self.widths, choose)
+        solution = self.regression.solve(
+            self.whole_misfit(hypothesis), hypothesis.slopes, box, self.widths, choose
+        )
         return solution.evidence + self.log_prior(hypothesis.own, solution), solution
 
     def log_prior(self, own: Sequence[Unknown], solution: Solution) -> float:
         """While a population is far off, sources enter as readily as the scaled misfit allows."""
-        return priors.log_prior(own, solution, self.odds) / (1 if self.gauge.fine else self.regression.temperature)
+        return priors.log_prior(own, solution, self.odds) / (
+            1 if self.gauge.fine else self.regression.temperature
+        )
 
     def distance(self, hypothesis: Hypothesis) -> float:
         """The mean square of what it leaves of the moments once it is fitted, about 1 for a true one."""
@@ -132,10 +154,18 @@ class Local:
     def remeasured(self, hypothesis: Hypothesis) -> Hypothesis:
         """With its measurement fitted and the slopes taken anew, where that may have to take over much."""
         rows, exact = {one.row for one in hypothesis.own}, [not one.simulated for one in hypothesis.own]
-        for _ in range(2):
-            values = self.judge(hypothesis)[1].own[exact]
+        for _ in range(3):
+            solution = self.judge(hypothesis)[1]
+            values = solution.own[exact]
+            change = values - hypothesis.values[exact]
+            if change @ solution.precision[np.ix_(exact, exact)] @ change < _SLIGHT:
+                break
             population = unknowns.moved(hypothesis.population, hypothesis.only(exact).own, values)
-            new = [one for one in unknowns.always(self.setting, population) if one.row in rows and not one.simulated]
+            new = [
+                one
+                for one in unknowns.always(self.setting, population)
+                if one.row in rows and not one.simulated
+            ]
             slopes, renewed = hypothesis.slopes.copy(), iter(new)
             slopes[exact] = self.gauge.slopes(population, hypothesis.simulated, new)
             own = [one if one.simulated else next(renewed) for one in hypothesis.own]

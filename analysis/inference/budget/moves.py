@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
+from burstgen.analysis.inference.budget.gauge import Gauge
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
 from burstgen.analysis.inference.budget.regression import Solution, Widths, bounded
 from burstgen.analysis.inference.budget.simulations import Simulated
@@ -18,6 +19,7 @@ SETTLED = 2.0
 """A change that gains less evidence is not worth a round."""
 _STRIDE, _CORRECTION = 0.25, 0.02
 """In the logarithm of a constant: about how far it moves in one step, and what the next is trusted to put right."""
+_FEW_WAYS = 0.02
 DEBUG = bool(os.environ.get("DEBUG"))
 
 
@@ -42,7 +44,9 @@ def dropping(local: Local) -> dict[Candidate | None, Hypothesis]:
     own, terms = local.own, terms_of(local.own.population)
     found: dict[Candidate | None, Hypothesis] = {None: own}
     populations = [replaced(own.population, one.candidate, None) for one in terms]
-    for term, population, simulated in zip(terms, populations, local.setting.simulate(populations), strict=True):
+    for term, population, simulated in zip(
+        terms, populations, local.setting.simulate(populations), strict=True
+    ):
         if simulated:
             rest = own.only([not one.term or one.term.candidate != term.candidate for one in own.own])
             misfit = local.gauge.misfit(population, simulated)
@@ -50,7 +54,9 @@ def dropping(local: Local) -> dict[Candidate | None, Hypothesis]:
     return found
 
 
-def adding(local: Local, moves: Sequence[tuple[Candidate | None, Hypothesis, Term]]) -> list[Hypothesis | None]:
+def adding(
+    local: Local, moves: Sequence[tuple[Candidate | None, Hypothesis, Term]]
+) -> list[Hypothesis | None]:
     """Each term in place of a candidate, given with the hypothesis that lacks both."""
     populations = [
         replaced(local.own.population, old, term).but(
@@ -59,14 +65,21 @@ def adding(local: Local, moves: Sequence[tuple[Candidate | None, Hypothesis, Ter
         for old, rest, term in moves
     ]
     found: list[Hypothesis | None] = []
-    for (_, rest, term), population, simulated in zip(moves, populations, local.setting.simulate(populations), strict=True):
+    for (_, rest, term), population, simulated in zip(
+        moves, populations, local.setting.simulate(populations), strict=True
+    ):
         if simulated is None:
             found.append(None)
             continue
         misfit, own = local.gauge.misfit(population, simulated), of_term(local.setting, term)
         before, after = local.gauge.misfits(population, [rest.simulated, simulated], linear=True)
-        slopes = [rest.slopes, (before - after) / term.size, local.gauge.slopes(population, simulated, own[1:], 192)]
-        found.append(Hypothesis(population, simulated, misfit, rest.own + own, np.vstack(slopes)))
+        slopes = [
+            rest.slopes,
+            (before - after) / term.size,
+            local.gauge.slopes(population, simulated, own[1:], 192),
+        ]
+        hypothesis = Hypothesis(population, simulated, misfit, rest.own + own, np.vstack(slopes))
+        found.append(local.remeasured(hypothesis) if local.gauge.fine else hypothesis)
     return found
 
 
@@ -75,13 +88,12 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
     found: dict[tuple[Candidate | None, Candidate], Proposal] = {}
     count, present = len(local.entries), local.own.candidates
     for old, rest in rests.items():
-        linear = replace(rest, misfit=local.gauge.misfit(rest.population, rest.simulated, linear=True))
-        rows = np.vstack([local.entries, rest.slopes, local.whole_misfit(linear)])
+        rows = np.vstack([local.entries, rest.slopes, local.whole_misfit(rest)])
         products = local.regression.products(rows, local.widths)
         box = box_of(rest.own)
         plain = bounded(products[count:, count:], box)[1]
         for k, term in enumerate(local.library.terms):
-            if term.candidate in present:
+            if term.candidate in present or _has_to_wait(local.gauge, term):
                 continue
             chosen = [*range(count, len(rows) - 1), k, len(rows) - 1]
             values, squares, precision = bounded(
@@ -91,10 +103,42 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
             solution = Solution(-squares / 2, squares, values, local.widths, precision)
             own = [*rest.own, of_term(local.setting, term)[0]]
             evidence = -squares / 2 + local.log_prior(own, solution)
-            proposal = Proposal(evidence, (plain - squares) / 2, old, term.sized(size))
+            proposal = Proposal(
+                evidence, (plain - squares) / 2, old, _in_place_of(local, old, k) or term.sized(size)
+            )
             key = (old, term.candidate)
             found[key] = max(proposal, found.get(key, proposal), key=lambda one: one.evidence)
     return sorted(found.values(), key=lambda one: -one.evidence)
+
+
+def _has_to_wait(gauge: Gauge, term: Term) -> bool:
+    """Whether it may only enter a population that already fits.
+
+    Molecular noise slows every later simulation many times over. And where cells differ in few ways, one fluctuation
+    would take the place of several lasting differences before those had the chance to enter.
+    """
+    few_ways = all(one.beyond_three < _FEW_WAYS for one in gauge.weights)
+    return not gauge.fine and (term.candidate == ("molecules", "other") or bool(term.tau and few_ways))
+
+
+def _in_place_of(local: Local, old: Candidate | None, entry: int) -> Term | None:
+    """The library's term with the effect and the correlation time that the old one has, so that twins start alike."""
+    terms, new = local.library.terms, local.library.terms[entry]
+    theirs = [k for k, one in enumerate(terms) if one.candidate == old]
+    if not theirs:
+        return None
+    (own,) = (one for one in terms_of(local.own.population) if one.candidate == old)
+    nearest = min(
+        theirs,
+        key=lambda k: (
+            abs(np.log((terms[k].tau or 1) / (new.tau or own.tau or 1))),
+            abs(np.log(terms[k].size / new.size)),
+        ),
+    )
+    ratio = np.linalg.norm(local.entries[nearest]) / (np.linalg.norm(local.entries[entry]) or np.inf)
+    return new._replace(tau=new.tau and (own.tau or new.tau)).sized(
+        float(np.clip(own.size * ratio, new.size / 8, new.size * 8))
+    )
 
 
 def tried(
@@ -111,7 +155,9 @@ def tried(
     for _ in range(rounds):
         judged = {}
         for k, one in zip(
-            open_, adding(local, [(chosen[k].old, rests[chosen[k].old], terms[k]) for k in open_]), strict=True
+            open_,
+            adding(local, [(chosen[k].old, rests[chosen[k].old], terms[k]) for k in open_]),
+            strict=True,
         ):
             if one:
                 found[k], judged[k] = one, local.judge(one)
@@ -160,7 +206,7 @@ def polished(
 
 
 def step(local: Local, hypothesis: Hypothesis, widths: Widths, trust: float) -> Stepped:
-    """Levenberg and Marquardt's. """
+    """Levenberg and Marquardt's."""
     regression = local.regression
     chosen = dict(zip(regression.families, widths, strict=True))
     now = np.array([one.value for one in local.shared["constants"]])

@@ -19,7 +19,7 @@ from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.recording import Recording
 from burstgen.base.errors import BurstgenError
 
-_USUAL = 6
+_USUAL = 4
 _LEAST_SHARE, _SMALL_SHARE = 0.3, 0.1
 """Of the variance: what the planted sources have together at least, and below which one need not be found."""
 

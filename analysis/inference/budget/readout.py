@@ -70,17 +70,24 @@ class Readout:
     def _roots(self, relative: bool) -> np.ndarray | None:
         """Of the covariance of what is added to the signal, or multiplies it; without the independent errors."""
         blocks = [
-            _drift(one, part, relative) + (0 if relative else one.control**2 * part.control[0] + one.offset_sd**2)
+            _drift(one, part, relative)
+            + (0 if relative else one.control**2 * part.control[0] + one.offset_sd**2)
             for one, part in self._pairs
         ]
-        return root_of(blocks[0] if len(blocks) == 1 else block_diag(*blocks)) if any(map(np.any, blocks)) else None
+        return (
+            root_of(blocks[0] if len(blocks) == 1 else block_diag(*blocks))
+            if any(map(np.any, blocks))
+            else None
+        )
 
     @cached_property
     def _errors(self) -> tuple[np.ndarray | None, np.ndarray | None]:
         return self._roots(relative=False), self._roots(relative=True)
 
     def unexplained_variance(self, sample: Sample) -> np.ndarray:
-        added, relative = (np.hstack([_drift(*pair, kind).diagonal() for pair in self._pairs]) for kind in (False, True))
+        added, relative = (
+            np.hstack([_drift(*pair, kind).diagonal() for pair in self._pairs]) for kind in (False, True)
+        )
         return added + relative * self.gain**2 * self.gain_square * sample.power
 
     @property
@@ -96,9 +103,7 @@ class Readout:
 
     def roughness(self, sample: Sample) -> np.ndarray:
         return (
-            self.gain**2 * self.gain_square * sample.roughness
-            + self.noise(sample)
-            + self._control_roughness
+            self.gain**2 * self.gain_square * sample.roughness + self.noise(sample) + self._control_roughness
         )
 
     def measured(self, sample: Sample, seed: int = 0) -> np.ndarray:
@@ -107,9 +112,15 @@ class Readout:
         gains = lognormal(self._gain_cvs, own[:, 1:]) * lognormal(self._shared, own[:, :1])
         signal, (added, relative) = self.gain * gains[:, self._panel.signal_of] * sample.cells, self._errors
         constant, linear, square = (one * self._noise_share for one in self._noise)
-        within = sample.power / np.maximum(np.einsum("cs,cs->s", sample.cells, sample.cells) / len(signal), 1e-300)
+        within = sample.power / np.maximum(
+            np.einsum("cs,cs->s", sample.cells, sample.cells) / len(signal), 1e-300
+        )
         size = abs(signal)
-        found = signal + self.offset + white * np.sqrt(constant + size * (linear + square * np.minimum(within, 9) * size))
+        found = (
+            signal
+            + self.offset
+            + white * np.sqrt(constant + size * (linear + square * np.minimum(within, 9) * size))
+        )
         if added is not None:
             found += smooth @ added
         if relative is not None:
@@ -118,9 +129,10 @@ class Readout:
 
 
 def _drift(measurement: Measurement, part: Stretches, relative: bool) -> np.ndarray:
-    drifts = [one for one in measurement.unexplained if one.sd and one.relative == relative]
-    ones = np.ones(len(part.centres))
-    return sum((one.covariance(part.centres, ones) for one in drifts), np.zeros((len(ones), len(ones))))
+    """The covariance of those that multiply each cell's signal, or else of the others."""
+    drifts = [one for one in measurement.unexplained if one.sd and (one.follows == "signal") == relative]
+    signal = np.ones(len(part.centres)) if relative else part.mean
+    return sum((one.covariance(part.centres, signal) for one in drifts), np.zeros((len(signal), len(signal))))
 
 
 def root_of(covariance: np.ndarray) -> np.ndarray:

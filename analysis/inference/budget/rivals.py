@@ -47,7 +47,13 @@ class Slot(NamedTuple):
 
     @property
     def group(self) -> list[Candidate]:
-        alike = [one.term.candidate for one in self.rivals if one.hypothesis and one.evidence > -(GROUP_MARGIN if one.term.is_step and self.leader and self.leader.kind != 'other' else _NEEDED)]
+        alike = [
+            one.term.candidate
+            for one in self.rivals
+            if one.hypothesis
+            and one.evidence
+            > -(GROUP_MARGIN if one.term.is_step and self.leader and self.leader.kind != "other" else _NEEDED)
+        ]
         return [self.leader, *alike] if self.leader else []
 
 
@@ -61,7 +67,9 @@ def slots(local: Local) -> list[Slot]:
     for row in ("gain", "offset"):
         rest = local.without(local.own, [row])
         if local.judge(rest, WITH_MISFIT)[0] < own - _NEEDED:
-            found.append(_slot(local, Candidate(row, "other"), None, rest, own - math.log(len(local.odds) or 1)))
+            found.append(
+                _slot(local, Candidate(row, "other"), None, rest, own - math.log(len(local.odds) or 1))
+            )
     return found
 
 

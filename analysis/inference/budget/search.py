@@ -16,9 +16,10 @@ from burstgen.analysis.inference.budget.moves import DEBUG, SETTLED, dropping, p
 from burstgen.analysis.inference.budget.rivals import Slot, slots
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import root_mean_square
-from burstgen.analysis.inference.budget.terms import terms_of
+from burstgen.analysis.inference.budget.terms import replaced, size_of, terms_of
+from burstgen.analysis.inference.cells.mixed_effects import mixed_effects, unsupported
 
-_COARSE_ROUNDS, _FINE_ROUNDS = 10, 5
+_ROUNDS, _FINE_ROUNDS = 15, 5
 _MOST_TERMS, _MOST_LIBRARIES, _MOST_HALVINGS = 6, 3, 2
 _TRIED = 5
 """Of the library's proposals, so many are simulated in a round."""
@@ -34,7 +35,9 @@ class _Search:
     ) -> None:
         self.setting, self.population, self.survey, self.free = setting, population, survey, free
         rough = setting.with_steps({name: 2 * step for name, step in setting.bench.pathway.steps.items()})
-        self.rough = rough if setting.problem.study.step is None and rough.simulate([population])[0] else setting
+        self.rough = (
+            rough if setting.problem.study.step is None and rough.simulate([population])[0] else setting
+        )
         """With longer steps, for all that only leads the way."""
         self.libraries, self.trust = [library(self.rough, population, survey.terms)], 0.5
         self.anchor = population
@@ -58,7 +61,8 @@ class _Search:
         own = local.judge(local.own)[0]
         judged = [
             (local.judge(one)[0] - own - (SETTLED if one.candidates in self.left else 0.5), one)
-            for one in others if one.candidates not in self.refused
+            for one in others
+            if one.candidates not in self.refused
         ]
         if DEBUG:
             show(local, judged)
@@ -76,15 +80,22 @@ class _Search:
         self.left.add(local.own.candidates)
         solution = local.judge(hypothesis)[1]
         found = step(local, hypothesis, solution.widths, self.trust)
-        if hypothesis is not local.own:  # The linear model may have promised what the simulation does not keep.
+        if (
+            hypothesis is not local.own
+        ):  # The linear model may have promised what the simulation does not keep.
             own = step(local, local.own, solution.widths, self.trust)
-            lead = local.log_prior(hypothesis.own, solution) - local.log_prior(local.own.own, local.judge(local.own)[1])
+            lead = local.log_prior(hypothesis.own, solution) - local.log_prior(
+                local.own.own, local.judge(local.own)[1]
+            )
             DEBUG and print("      kept by", found.merit + lead - own.merit)
             if found.merit + lead < own.merit - SETTLED:
                 self.refused.add(hypothesis.candidates)
                 found = own
         self.population, _, gained, self.trust = found
-        moves = [np.log(value / self.anchor.constants.get(id_, self.free.get(id_, value))) for id_, value in self.population.constants.items()]
+        moves = [
+            np.log(value / self.anchor.constants.get(id_, self.free.get(id_, value)))
+            for id_, value in self.population.constants.items()
+        ]
         wrong = dict(zip(local.regression.families, local.widths, strict=True))["constants"] > _FAR
         if max(map(abs, moves), default=0) > _FAR or (wrong and hypothesis is not local.own):
             self.anchor = self.population
@@ -109,8 +120,9 @@ def search(
     setting: Setting, population: Heterogeneity, survey: Survey, free: Mapping[str, float]
 ) -> tuple[Local, list[Slot]]:
     """The linear model about the population where it ends, and the rivals of its sources."""
-    state, local = _Search(setting, population, survey, free), None
-    for _ in range(_COARSE_ROUNDS):
+    state, local, rounds = _Search(setting, _seeded(setting, population, survey), survey, free), None, _ROUNDS
+    while rounds > _FINE_ROUNDS and not setting.few_cells:
+        rounds -= 1
         local = state.local(local.gauge if local else None, fine=False)
         if not state.advance(local, state.best(local, state.neighbours(local))):
             break
@@ -118,7 +130,7 @@ def search(
     state.refused.clear()
     state.left, state.trust, state.anchor, unsettled = set(), 1.0, state.population, True
     DEBUG and print("   FINE")
-    for left in reversed(range(_FINE_ROUNDS)):
+    for left in reversed(range(min(rounds, 2 * _FINE_ROUNDS if setting.few_cells else _FINE_ROUNDS + 1))):
         local = state.local(None, fine=True)
         if unsettled and left:
             unsettled = state.advance(local, state.best(local, state.neighbours(local)))
@@ -131,8 +143,40 @@ def search(
         if best is local.own or not left:
             break
         state.advance(local, best)
+    if setting.few_cells and (refined := _cell_by_cell(state.setting, state.population)):
+        state.population = state.anchor = refined
+        found = slots(local := state.local(None, fine=True))
     assert local
     return local, found
+
+
+def _seeded(setting: Setting, population: Heterogeneity, survey: Survey) -> Heterogeneity:
+    """Without a background, a small model starts with all its steps as stable sources, as a mixed-effects model would."""
+    stable = {one.candidate: one for one in survey.terms if one.candidate.kind == "stable"}
+    seeded = population
+    for term in stable.values() if not setting.allows("background") and len(stable) <= _MOST_TERMS else ():
+        seeded = replaced(seeded, None, term._replace(size=size_of(0.3)))
+    return seeded if setting.simulate([seeded])[0] else population
+
+
+def _cell_by_cell(setting: Setting, population: Heterogeneity) -> Heterogeneity | None:
+    """The moments of few cells say less than their likelihood does, which can be had where all sources are stable."""
+    plain, pathway, recordings = (
+        population.but(correlations=()),
+        setting.bench.pathway,
+        setting.problem.fitted,
+    )
+    for part, (observable, own) in zip(setting.panels[0].parts, population.measurements.items(), strict=True):
+        noise = (own.noise[0] or (0.1 * part.typical_spread) ** 2, *own.noise[1:])
+        plain = plain.measuring(observable, unexplained=(), noise=noise)
+    if not plain.sources or unsupported(pathway, plain, recordings):
+        return None
+    fitted = (found := mixed_effects(pathway, plain, recordings, setting.jobs)).population
+    for observable, own in population.measurements.items():
+        fitted = fitted.measuring(
+            observable, unexplained=tuple(one._replace(sd=0.0) for one in own.unexplained)
+        )
+    return fitted if found.converged else None
 
 
 def _stale(setting: Setting, population: Heterogeneity, library: Library) -> bool:
@@ -151,7 +195,17 @@ def _stale(setting: Setting, population: Heterogeneity, library: Library) -> boo
 
 def show(local, judged):
     import time
-    K=len(local.gauge.weights[0].mean); print('   parts',[round(float(x@x)) for x in np.split(local.own.misfit,[K,2*K,len(local.gauge.weights[0]._map)])], round(local.gauge.freedom))
+
+    K = len(local.gauge.weights[0].mean)
+    print(
+        "   parts",
+        round(local.gauge.weights[0].beyond_three, 3),
+        [
+            round(float(x @ x))
+            for x in np.split(local.own.misfit, [K, 2 * K, len(local.gauge.weights[0]._map)])
+        ],
+        round(local.gauge.freedom),
+    )
 
     p = local.own.population
     name = lambda c: c.parameter + {"stable": "", "fluctuating": "~", "other": "!"}[c.kind]
@@ -159,7 +213,7 @@ def show(local, judged):
     print(
         f"  {time.process_time():.1f}s",
         " ".join(f"{name(t.candidate)}={t.cv:.2f}" + (f"/{t.tau:.3g}" if t.tau else "") for t in terms_of(p)),
-        f"bg {p.background:.3f} gain {m.gain:.3g} cv {m.gain_cv:.2f} bl {m.bleaching * local.setting.duration:.2f} drift {[round(d.sd / (1 if d.relative else local.setting.panels[0].parts[0].typical_spread), 2) for d in m.unexplained]} chi {local.distance(local.own):.2f}",
+        f"bg {p.background:.3f} gain {m.gain:.3g} cv {m.gain_cv:.2f} bl {m.bleaching * local.setting.duration:.2f} drift {[round(d.sd / (1 if d.follows != 'nothing' else local.setting.panels[0].parts[0].typical_spread), 2) for d in m.unexplained]} chi {local.distance(local.own):.2f}",
         local.widths,
     )
     print(

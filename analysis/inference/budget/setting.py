@@ -11,12 +11,13 @@ from burstgen.analysis.inference.budget.simulations import Bench, Simulated
 from burstgen.analysis.inference.budget.stretches import FEWEST_CELLS, Panel, panel_of
 from burstgen.analysis.jobs.runner import Jobs
 from burstgen.analysis.results.screen import Reason
+from burstgen.analysis.study.constants import set_by
 from burstgen.analysis.study.file import Study, study_error
 from burstgen.analysis.study.keys import FIT, OTHER_SOURCES, ReporterSettings
 from burstgen.analysis.study.problem import Problem
 from burstgen.base.errors import suggest
-from burstgen.runtime.simulator import Simulator
 
+_FEW_CELLS = 25
 _STRETCHES, _FEWEST_STRETCHES, _FEWEST_TIMES = 32, 12, 6
 
 
@@ -42,8 +43,14 @@ class Setting:
 
     @cached_property
     def tau_range(self) -> tuple[float, float]:
-        """Faster fluctuations pass for measurement noise, and slower ones for stable differences."""
-        return min(*(one.every for one in self.problem.fitted), self.duration / 20), self.duration
+        """Fluctuations within two samples cannot be told from errors, nor slower ones from stable differences."""
+        samples = max(one.signal.seen.sum(axis=1).max() for panel in self.panels for one in panel.parts)
+        return 2 * self.duration / max(samples - 1, 4), self.duration
+
+    @cached_property
+    def few_cells(self) -> bool:
+        """Too few to show by themselves how tracks vary, and so to tell a fluctuation from what the model lacks."""
+        return sum(len(panel.seen) for panel in self.panels) < _FEW_CELLS
 
     def allows(self, row: str) -> bool:
         return row in (OTHER_SOURCES if (given := self.problem.study.other_sources) is None else given)
@@ -97,8 +104,12 @@ def screened(reporter: ReporterSettings | None) -> ReporterSettings:
     return ReporterSettings(**defaults | stated | {"noise": stated.get("noise") or FIT})
 
 
-def candidates_of(simulator: Simulator, study: Study) -> tuple[list[Candidate], dict[Candidate, Reason]]:
-    """Those to try, and those that cannot be. An amount that reactions change can only be stable."""
+def candidates_of(problem: Problem) -> tuple[list[Candidate], dict[Candidate, Reason]]:
+    """Those to try, and those that cannot be. An amount that reactions change can only be stable.
+
+    A dose, which every experiment sets, is the same for all cells unless the study lists it.
+    """
+    simulator, study = problem.simulator, problem.study
     constants = simulator.constants
     values = constants | simulator.species
     for id_ in study.candidates:
@@ -106,14 +117,13 @@ def candidates_of(simulator: Simulator, study: Study) -> tuple[list[Candidate], 
             message = f"'{id_}' is not a constant or a species of the model. {suggest(id_, values)}"
             raise study_error(study, ("candidates",), message)
     values |= {id_: simulator.parameters[id_] for id_ in study.candidates if id_ not in values}
-    protocols: list[object] = [*simulator.spec.experiments.values()]
-    protocols += [getattr(entry, "experiment", None) for entry in study.data.values()]
-    given = {id_ for protocol in protocols for id_, value in getattr(protocol, "set", {}).items() if value}
+    given = {id_ for one in problem.fitted for id_, value in one.protocol.set.items() if value}
+    doses = set.intersection(*(set_by(one.protocol) for one in problem.fitted))
     tried: list[Candidate] = []
     untestable: dict[Candidate, Reason] = {}
     for id_ in dict.fromkeys(study.candidates or values):
         for candidate in (Candidate(id_, "fluctuating"), Candidate(id_, "stable"))[id_ not in constants :]:
-            if id_ in simulator.spec.shared:
+            if id_ in simulator.spec.shared or (id_ in doses and not study.candidates):
                 untestable[candidate] = "shared"
             elif not values[id_] and id_ not in given:
                 untestable[candidate] = "zero"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
+from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity, log_sd
 from burstgen.analysis.inference.budget.local import WITH_MISFIT, Local
 from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
@@ -43,7 +43,10 @@ def shares_of(local: Local) -> Shares:
     sizes = {BACKGROUND: np.zeros(_DRAWS + 1)} if setting.allows("background") else {}
     for one, drawn in zip(own, draws.T, strict=True):
         if one.row == "size" and one.term:  # Its logarithm is the nearer to normal.
-            errors = random.normal(0, _NONLINEARITY, _DRAWS) + (drawn / one.value - 1).clip(-3, 3)
+            relative = (drawn - drawn.mean()) / one.value
+            errors = random.normal(0, _NONLINEARITY, _DRAWS) + relative * log_sd(relative.std()) / (
+                relative.std() or 1
+            )
             sizes[one.term.candidate] = one.value * np.exp(np.r_[0, errors])
         elif one.row == "background":
             sizes[BACKGROUND] = np.r_[one.value, drawn]
@@ -64,6 +67,9 @@ def shares_of(local: Local) -> Shares:
         for row, size in sizes.items()
         if row.kind != "other" or row == BACKGROUND
     }
+    for row in (row for row in cvs if row.kind == "fluctuating"):
+        # Gamma-distributed values, as of a CIR process, have as variable a logarithm at a smaller cv.
+        cvs[row][1::2] = np.sqrt(np.sqrt(1 + 2 * sizes[row][1::2]) - 1)
     if GAIN in variances:
         cvs[GAIN] = np.array([_gain_cv(one) for one in populations])
     samples = _summed(setting, [np.ones(len(panel.signal_of)) for panel in setting.panels])

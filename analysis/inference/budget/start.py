@@ -1,6 +1,7 @@
 """The population that the search starts from: the model's own constants if they will do, or else the average's."""
 
-from dataclasses import replace
+import itertools
+from typing import Any
 
 import numpy as np
 
@@ -14,25 +15,25 @@ from burstgen.analysis.inference.budget.stretches import root_mean_square
 from burstgen.analysis.jobs.runner import Jobs
 from burstgen.analysis.jobs.seeds import Use
 from burstgen.analysis.results.average import Average
-from burstgen.analysis.study.constants import free_constants
+from burstgen.analysis.study.constants import background_constants
 from burstgen.analysis.study.file import study_error
-from burstgen.analysis.study.keys import Averaging
 from burstgen.analysis.study.problem import Problem
 from burstgen.base.spec import Block
 
-_BACKGROUNDS = (0.07, 0.03, 0.15)
+_BACKGROUNDS = (0.07, 0.03, 0.15, 0.3)
 """The first is the usual one. The others stand in for sources that put oscillations less or more out of step."""
 _NEAR = 0.12
 """Of the response: a mean that is missed by less is left to the search."""
-_DRIFT_TAUS = (1 / 50, 1 / 16, 1 / 5)
-"""Of the recording."""
-_CELLS = 128
+_DRIFTS: list[tuple[float, Any]] = [
+    *itertools.product((1 / 50, 1 / 16, 1 / 5), ("nothing", "signal")),
+    (1 / 50, "slope"),
+]
+"""Their correlation times, as shares of the recording, and what they follow."""
+_CELLS, _STEP_ERROR = 128, 4e-3
 
 
 def start(jobs: Jobs, problem: Problem) -> tuple[Setting, Heterogeneity]:
-    unrestricted = problem.study.model_copy(update={"average": Averaging(), "parameters": (), "hold": ()})
-    values = free_constants(replace(problem, study=unrestricted))
-    values = {id_: value for id_, value in values.items() if id_ not in problem.simulator.spec.shared}
+    values = background_constants(problem)
     panels = panels_of(problem)
 
     def tried(average: Average) -> tuple[float, Setting, Heterogeneity | None]:
@@ -58,7 +59,7 @@ def start(jobs: Jobs, problem: Problem) -> tuple[Setting, Heterogeneity]:
         )
 
     misfit, setting, population = tried(average_of(problem, constants={}))
-    if misfit > _NEAR and (fitted := tried(average_of(problem)))[0] < misfit / 1.5:
+    if misfit > _NEAR and (fitted := tried(average_of(problem)))[0] < misfit / 2:
         _, setting, population = fitted
     if population is None:
         message = "the model fails within the data's time span. Try it with `codegen simulate`."
@@ -67,12 +68,12 @@ def start(jobs: Jobs, problem: Problem) -> tuple[Setting, Heterogeneity]:
 
 
 def _steps(problem: Problem, average: Average) -> dict[str, float]:
-    """The study's, or else the longest that follows the model without noise to 0.2 % of its range."""
+    """The study's, or else the longest that follows the model without noise to `_STEP_ERROR` of its range."""
     steps = {}
     for recording in problem.fitted:
         if (step := problem.time(problem.study.step)) is None:
             response = MeanResponse(problem, recording, (average.shifts[recording.name],) * 2, Block())
-            response.settle_step(average.constants)
+            response.settle_step(average.constants, _STEP_ERROR)
             step = response.step or recording.every / 64
         steps[recording.name] = step
     return steps
@@ -86,8 +87,7 @@ def _measured(
     for k, observable in enumerate(setting.problem.observables):
         parts = [panel.parts[k] for panel in setting.panels]
         pairs = [
-            (one, panel.signal_of == k)
-            for one, panel in zip(simulated.samples, setting.panels, strict=True)
+            (one, panel.signal_of == k) for one, panel in zip(simulated.samples, setting.panels, strict=True)
         ]
         model = np.hstack([one.cells.mean(axis=0)[own] for one, own in pairs])
         spread = np.sqrt(np.mean(np.hstack([one.variance[own] for one, own in pairs])))
@@ -112,21 +112,20 @@ def _measured(
         else:
             slope = gain
         misfits.append(root_mean_square(other - slope * own) / max(part.response for part in parts))
-        gain = slope if misfits[-1] < 0.6 * root_mean_square(other) / max(part.response for part in parts) else gain
+        gain = (
+            slope
+            if misfits[-1] < 0.6 * root_mean_square(other) / max(part.response for part in parts)
+            else gain
+        )
         if noise is None:
             noise = np.sqrt(
                 max(np.mean([part.signal.noise_variance for part in parts]), 1e-4 * measured_spread**2)
             )
-        drifts = [
-            Drift(share * setting.duration, 0.0, relative)
-            for share in _DRIFT_TAUS
-            for relative in (False, True)
-        ]
         measurements[observable] = Measurement(
             gain=gain,
             offset=float(np.mean(mean - gain * model)) if offset is None else offset,
             noise=(noise**2, 0.0, 0.0),
             control=float(parts[0].signal.control is not None),
-            unexplained=tuple(drifts),
+            unexplained=tuple(Drift(share * setting.duration, 0.0, follows) for share, follows in _DRIFTS),
         )
     return max(misfits), population.but(measurements=measurements)

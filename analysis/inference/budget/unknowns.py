@@ -120,8 +120,11 @@ def _of_measurement(
         )
     for place, drift in enumerate(own.unexplained):
         put = entry("unexplained", place, lambda v, drift=drift: drift._replace(sd=v**0.5))  # type: ignore[misc]
-        whole = spread**2 / (signal**2 if drift.relative else 1)
-        yield _exact("unexplained", drift.sd**2, _NUDGE / 50 * whole + drift.sd**2 / 2, put)._replace(cost=1 / (_USUAL_UNEXPLAINED * whole))
+        unit = drift._replace(sd=1.0).covariance(part.centres, part.mean - own.offset).diagonal()
+        whole = spread**2 / (np.mean(unit) + (spread**2 if drift.follows == "signal" else 1e-300))
+        yield _exact("unexplained", drift.sd**2, _NUDGE / 50 * whole + drift.sd**2 / 2, put)._replace(
+            cost=1 / (_USUAL_UNEXPLAINED * whole)
+        )
 
 
 def of_term(setting: Setting, term: Term) -> list[Unknown]:

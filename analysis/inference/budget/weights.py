@@ -24,7 +24,14 @@ _RIDGE = 1e-6
 
 class Weights:
     def __init__(
-        self, panel: Panel, cells: np.ndarray, simulated: np.ndarray | None, exactness: int, finest: float, *, wary: bool
+        self,
+        panel: Panel,
+        cells: np.ndarray,
+        simulated: np.ndarray | None,
+        exactness: int,
+        finest: float,
+        *,
+        wary: bool,
     ) -> None:
         """`cells` are the measured (cell, stretch) means, and `simulated` those of a model that fits them.
 
@@ -46,7 +53,7 @@ class Weights:
 
         floor = finest**2 * np.eye(size)
         if simulated is None:
-            self._cover(floor + np.eye(size) / count, squashed, pattern, rounds=6, chance=1.0)
+            self._cover(floor + np.eye(size) * size / count**2, squashed, pattern, rounds=6, chance=1.0)
             sample, own = standard, pattern
         else:
             sample, own = (
@@ -54,8 +61,17 @@ class Weights:
                 pattern[matched_tracks(seen, len(simulated))],
             )
             covariance = floor + np.cov(_squashed(sample), rowvar=False)
-            self._cover(covariance, squashed, pattern, rounds=1, chance=(1 + np.sqrt(size / count)) ** 2 if wary else np.inf)
+            self._cover(
+                covariance,
+                squashed,
+                pattern,
+                rounds=1,
+                chance=(1 + np.sqrt(size / count)) ** 2 if wary else np.inf,
+            )
 
+        sizes = np.linalg.eigvalsh(self._root @ self._root.T - floor).clip(0)
+        self.beyond_three = float(1 - sizes[-3:].sum() / (sizes.sum() or 1.0))
+        """The share of the variance that lies off its three main axes."""
         self._floor = self._inverse @ floor @ self._inverse.T
         firsts = self._first_features(sample, own)
         of_firsts = firsts.T @ firsts / len(firsts)
@@ -107,7 +123,12 @@ class Weights:
             white = axes * np.log(sizes) @ axes.T
         white -= self._floor
         return np.hstack(
-            [(mean - self.mean) / self._unit, skew, white[self._rows, self._columns], np.log(roughness[self._rough] + self._least_roughness)]
+            [
+                (mean - self.mean) / self._unit,
+                skew,
+                white[self._rows, self._columns],
+                np.log(roughness[self._rough] + self._least_roughness),
+            ]
         )
 
     def misfits(self, moments: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ REASONS: dict[Reason, str] = {
     "no_effect": "no visible effect on the observable",
     "zero": "its value is 0",
     "shared": "all cells share it",
+    "few_cells": "too few cells to tell a fluctuation",
     "fails": "the model cannot be solved when it varies",
 }
 POPULATION_BLOCK = "All sources in the pathway that a screen fitted, with the background"

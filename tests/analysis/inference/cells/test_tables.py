@@ -50,11 +50,11 @@ def test_a_strong_source_agrees_with_its_posterior_by_quadrature(toy):
 def test_what_else_differs_widens_the_intervals(toy, beside):
     random = np.random.default_rng(1)
     k, d = 0.05 * factors(0.3, random.normal(size=150)), 0.05 * factors(0.15, random.normal(size=150))
-    covariance = Drift(60, 0.5, False).covariance(TIMES, TIMES)
+    covariance = Drift(60, 0.5, "nothing").covariance(TIMES, TIMES)
     slow = random.multivariate_normal(0 * TIMES, covariance, 550)
     values = random.normal(rising(k, d) if beside == "background" else rising(k) + slow[:150], NOISE)
     population = {
-        "drift": population_of(Source("k", 0.3), unexplained=(Drift(60, 0.5, False),)),
+        "drift": population_of(Source("k", 0.3), unexplained=(Drift(60, 0.5, "nothing"),)),
         "control": population_of(Source("k", 0.3), control=1.0),
         "background": population_of(Source("k", 0.3)).but(background=0.15),
     }[beside]

@@ -51,13 +51,13 @@ def evidence_of_variation(local: Local) -> float:
 
 
 def missed_response(local: Local) -> float:
-    """Beyond sampling error, as a share of the response, for the observable in which that is largest."""
+    """Beyond 2.5 standard errors, as a share of the response, for the observable in which that is largest."""
     setting, squares = local.setting, []
     for panel, weights, sample in zip(
         setting.panels, local.gauge.weights, local.own.simulated.samples, strict=True
     ):
         misses = weights.mean - Readout(panel, local.own.population).measured(sample).mean(axis=0)
-        errors = 2 * np.nanvar(weights.cells, axis=0) / panel.seen.sum(axis=0)
+        errors = 6 * np.nanvar(weights.cells, axis=0) / panel.seen.sum(axis=0)
         samples = np.hstack([part.samples for part in panel.parts])
         squares.append(
             np.bincount(panel.signal_of, samples * (misses**2 - errors))

@@ -11,19 +11,17 @@ from burstgen.analysis.checks.check import Check
 from burstgen.analysis.checks.screen import may_name
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
 from burstgen.analysis.inference.budget.adequacy import checks_of
-from burstgen.analysis.inference.budget.library import Survey, survey
+from burstgen.analysis.inference.budget.library import Survey
 from burstgen.analysis.inference.budget.local import Local
 from burstgen.analysis.inference.budget.rivals import Slot
 from burstgen.analysis.inference.budget.search import search
 from burstgen.analysis.inference.budget.shares import GAIN, UNEXPLAINED, Shares, shares_of
-from burstgen.analysis.inference.budget.start import start
+from burstgen.analysis.inference.budget.start import starts
 from burstgen.analysis.inference.budget.terms import terms_of
 from burstgen.analysis.jobs.runner import Jobs
 from burstgen.analysis.results.screen import Share
-from burstgen.analysis.study.constants import free_constants
 from burstgen.analysis.study.problem import Problem
 
-_MOST_FREE = 40
 _SURE, _LEAST_SHARE = 0.95, 0.08
 """A step is named if it or another of its group is at work with this probability, and has this share."""
 
@@ -137,11 +135,6 @@ def _interval(values: np.ndarray) -> tuple[float, float, float]:
 
 
 def estimate(jobs: Jobs, problem: Problem, candidates: Sequence[Candidate]) -> Estimate:
-    setting, population = start(jobs, problem)
-    free = free_constants(problem)
-    surveyed = survey(setting, population, candidates, list(free))
-    effects = {id_: surveyed.effects.get(Candidate(id_, "stable"), 0.0) for id_ in free}
-    moving = sorted((id_ for id_ in free if effects[id_] > 1e-3), key=lambda id_: -effects[id_])[:_MOST_FREE]
-    local, slots = search(setting, population, surveyed, {id_: free[id_] for id_ in moving})
+    local, slots, surveyed = search(starts(jobs, problem), candidates)
     shares = shares_of(local)
     return Estimate(local, surveyed, slots, shares, checks_of(local, float(shares.shares[UNEXPLAINED][0])))

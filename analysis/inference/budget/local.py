@@ -87,7 +87,7 @@ class Local:
         self.own = (
             fading if self.judge(fading)[0] + priors.BLEACHING_LOG_ODDS > self.judge(steady)[0] else steady
         )
-        solution = self.judge(self.own)[1]
+        self.evidence, solution = self.judge(self.own)
         self.widths = solution.widths
         if library and (excess := solution.squares - gauge.freedom) > _BELIEVED:
             self.regression = Regression(self.regression.families, excess / _BELIEVED)

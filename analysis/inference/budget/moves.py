@@ -20,6 +20,7 @@ SETTLED = 2.0
 _STRIDE, _CORRECTION = 0.25, 0.02
 """In the logarithm of a constant: about how far it moves in one step, and what the next is trusted to put right."""
 _FEW_WAYS = 0.02
+_LATE = (Candidate("molecules", "other"), Candidate("non_responders", "other"))
 DEBUG = bool(os.environ.get("DEBUG"))
 
 
@@ -114,11 +115,21 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
 def _has_to_wait(gauge: Gauge, term: Term) -> bool:
     """Whether it may only enter a population that already fits.
 
-    Molecular noise slows every later simulation many times over. And where cells differ in few ways, one fluctuation
+    Molecular noise slows every later simulation many times over, and non-responders would hide a step that
+    fails in some cells. Where cells differ in few ways, one fluctuation
     would take the place of several lasting differences before those had the chance to enter.
     """
     few_ways = all(one.beyond_three < _FEW_WAYS for one in gauge.weights)
-    return not gauge.fine and (term.candidate == ("molecules", "other") or bool(term.tau and few_ways))
+    return not gauge.fine and (term.candidate in _LATE or bool(term.tau and few_ways))
+
+
+def look_alikes(local: Local, old: Candidate | None) -> dict[Candidate, float]:
+    """For each candidate, the greatest cosine between its effect in the library and the old one's."""
+    units = local.entries / np.maximum(np.linalg.norm(local.entries, axis=1, keepdims=True), 1e-300)
+    theirs, found = units[np.array([one.candidate == old for one in local.library.terms], bool)], {}
+    for term, cosine in zip(local.library.terms, (units @ theirs.T).max(axis=1, initial=0.0), strict=True):
+        found[term.candidate] = max(cosine, found.get(term.candidate, 0.0))
+    return found
 
 
 def _in_place_of(local: Local, old: Candidate | None, entry: int) -> Term | None:

@@ -8,13 +8,13 @@ from scipy.special import logsumexp
 
 from burstgen.analysis.forward.heterogeneity import Candidate
 from burstgen.analysis.inference.budget.local import WITH_MISFIT, Hypothesis, Local
-from burstgen.analysis.inference.budget.moves import Proposal, dropping, fitted_term, proposals, tried
+from burstgen.analysis.inference.budget.moves import dropping, fitted_term, look_alikes, proposals, tried
 from burstgen.analysis.inference.budget.terms import Term
 
 GROUP_MARGIN = float(os.environ.get("MARGIN", 7.0))
 """A rival whose evidence falls short by less than this cannot be told from the leader."""
-_NEEDED = 3.0
-_SIMULATED, _MOST_SIMULATED, _HOPELESS = 4, 16, 25.0
+_NEEDED, _TWIN = 3.0, 0.7
+_SIMULATED, _MOST_SIMULATED, _HOPELESS = 3, 14, 25.0
 """Rivals are simulated so many at a time, until none comes within the last of these."""
 
 
@@ -76,11 +76,18 @@ def slots(local: Local) -> list[Slot]:
 def _slot(
     local: Local, leader: Candidate | None, old: Candidate | None, rest: Hypothesis, own: float
 ) -> Slot:
-    waiting, rivals = proposals(local, {old: rest}), []
+    waiting, rivals, alike = proposals(local, {old: rest}), [], look_alikes(local, old)
     empty = local.judge(local.remeasured(rest) if old else rest, WITH_MISFIT)[0] - own
-    while len(rivals) < (_MOST_SIMULATED if leader else _SIMULATED) and waiting:
-        chosen: list[Proposal] = [one for one in waiting[:_SIMULATED] if one.gain > 1]
-        waiting, best = waiting[len(chosen) :], -math.inf
+    while len(rivals) < (_MOST_SIMULATED if leader else _SIMULATED):
+        # Where effects do not add up, as in an oscillator, likeness is the better guide.
+        twins = sorted(
+            (one for one in waiting if alike[one.term.candidate] > _TWIN),
+            key=lambda one: -alike[one.term.candidate],
+        )
+        chosen = list(
+            dict.fromkeys([*twins[:_SIMULATED], *[one for one in waiting if one.gain > 1][:_SIMULATED]])
+        )
+        waiting, best = [one for one in waiting if one not in chosen], -math.inf
         for hypothesis in filter(None, tried(local, {old: rest}, chosen, _HOPELESS, 3)):
             evidence, solution = local.judge(hypothesis, WITH_MISFIT)
             rivals.append(
@@ -89,7 +96,7 @@ def _slot(
                 )
             )
             best = max(best, evidence - own)
-        if best < max(-1.5 * GROUP_MARGIN, empty):
+        if best <= max(-1.5 * GROUP_MARGIN, empty):
             break
     rivals.sort(key=lambda one: -one.evidence)
     return Slot(leader, rivals + [Rival(one.term, -math.inf, None) for one in waiting], empty)

@@ -4,13 +4,13 @@ At first the moments are weighed by the measured cells alone, so that every popu
 one fits, they are weighed by that population, which is free of bias and sees finer details.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
 from burstgen.analysis.inference.budget.gauge import Gauge, gauge_of
-from burstgen.analysis.inference.budget.library import Library, Survey, library
+from burstgen.analysis.inference.budget.library import Library, Survey, library, survey
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
 from burstgen.analysis.inference.budget.moves import DEBUG, SETTLED, dropping, proposals, step, tried
 from burstgen.analysis.inference.budget.rivals import Slot, slots
@@ -18,8 +18,10 @@ from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import root_mean_square
 from burstgen.analysis.inference.budget.terms import replaced, size_of, terms_of
 from burstgen.analysis.inference.cells.mixed_effects import mixed_effects, unsupported
+from burstgen.analysis.study.constants import free_constants
 
-_ROUNDS, _FINE_ROUNDS = 15, 5
+_TRIAL_ROUNDS, _COARSE_ROUNDS, _FINE_ROUNDS = 3, 9, 4
+_MOST_FREE, _NO_EFFECT = 40, 1e-3
 _MOST_TERMS, _MOST_LIBRARIES, _MOST_HALVINGS = 6, 3, 2
 _TRIED = 5
 """Of the library's proposals, so many are simulated in a round."""
@@ -30,31 +32,60 @@ _FAR = 0.1
 
 
 class _Search:
-    def __init__(
-        self, setting: Setting, population: Heterogeneity, survey: Survey, free: Mapping[str, float]
-    ) -> None:
-        self.setting, self.population, self.survey, self.free = setting, population, survey, free
+    def __init__(self, setting: Setting, population: Heterogeneity, candidates: Sequence[Candidate]) -> None:
+        free = free_constants(setting.problem)
+        self.survey = survey(setting, population, candidates, list(free))
+        effects = {id_: self.survey.effects.get(Candidate(id_, "stable"), 0.0) for id_ in free}
+        moving = sorted((id_ for id_ in free if effects[id_] > _NO_EFFECT), key=lambda id_: -effects[id_])
+        self.free = {id_: free[id_] for id_ in moving[:_MOST_FREE]}
+        self.setting, self.population = setting, _seeded(setting, population, self.survey)
         rough = setting.with_steps({name: 2 * step for name, step in setting.bench.pathway.steps.items()})
         self.rough = (
-            rough if setting.problem.study.step is None and rough.simulate([population])[0] else setting
+            rough if setting.problem.study.step is None and rough.simulate([self.population])[0] else setting
         )
         """With longer steps, for all that only leads the way."""
-        self.libraries, self.trust = [library(self.rough, population, survey.terms)], 0.5
-        self.anchor = population
+        self.libraries, self.trust = [library(self.rough, population, self.survey.terms)], 0.5
+        self.anchor = self.population
         """Where the constants' slopes are taken. They cost much, so it moves only when that matters."""
         self.left: set[frozenset[Candidate]] = set()
-        """The sets of sources that it has had."""
         self.refused: set[frozenset[Candidate]] = set()
+        """The sets of sources that it has had, and those that did not keep their promise."""
+        self.gauge: Gauge | None = None
+        self.rounds, self.settled = 0, setting.few_cells
 
-    def local(self, gauge: Gauge | None, *, fine: bool) -> Local:
-        """With that gauge, or else with a new one."""
+    def coarse(self, rounds: int) -> None:
+        while self.rounds < rounds and not self.settled:
+            local = self.local(fine=False)
+            self.settled = not self.advance(local, self.best(local, self.neighbours(local)))
+
+    def fine(self) -> tuple[Local, list[Slot]]:
+        self.shorten_steps()
+        self.left, self.refused, self.trust, self.anchor = set(), set(), 1.0, self.population
+        last, unsettled = self.rounds + _FINE_ROUNDS * (1 + self.setting.few_cells), True
+        DEBUG and print("   FINE")
+        while True:
+            local = self.local(fine=True)
+            if unsettled and self.rounds < last:
+                unsettled = self.advance(local, self.best(local, self.neighbours(local)))
+                continue
+            found = slots(local)
+            rivals = [
+                one.hypothesis for slot in found if slot.leader in local.own.candidates for one in slot.rivals
+            ]
+            best = self.best(local, list(filter(None, rivals)))
+            if best is local.own or self.rounds > last:
+                return local, found
+            self.advance(local, best)
+
+    def local(self, *, fine: bool) -> Local:
         setting, population = self.setting if fine else self.rough, self.population
         if len(self.libraries) < _MOST_LIBRARIES and _stale(self.rough, population, self.libraries[-1]):
             self.libraries.append(library(self.rough, population, self.survey.terms))
         simulated = setting.simulate([population])[0] or self.rough.simulate([population])[0]
         assert simulated
-        gauge = gauge or gauge_of(setting, population, simulated, fine=fine)
-        return Local(gauge, population, simulated, self.libraries[-1], self.free, self.anchor)
+        if fine or not self.gauge:
+            self.gauge = gauge_of(setting, population, simulated, fine=fine)
+        return Local(self.gauge, population, simulated, self.libraries[-1], self.free, self.anchor)
 
     def best(self, local: Local, others: list[Hypothesis]) -> Hypothesis:
         """A set of sources that was left has to do clearly better to be taken again, or the search could circle."""
@@ -77,12 +108,12 @@ class _Search:
 
     def advance(self, local: Local, hypothesis: Hypothesis) -> bool:
         """Whether that changed anything that matters."""
+        self.rounds += 1
         self.left.add(local.own.candidates)
         solution = local.judge(hypothesis)[1]
         found = step(local, hypothesis, solution.widths, self.trust)
-        if (
-            hypothesis is not local.own
-        ):  # The linear model may have promised what the simulation does not keep.
+        if hypothesis is not local.own:
+            # The linear model may have promised what the simulation does not keep.
             own = step(local, local.own, solution.widths, self.trust)
             lead = local.log_prior(hypothesis.own, solution) - local.log_prior(
                 local.own.own, local.judge(local.own)[1]
@@ -117,37 +148,20 @@ class _Search:
 
 
 def search(
-    setting: Setting, population: Heterogeneity, survey: Survey, free: Mapping[str, float]
-) -> tuple[Local, list[Slot]]:
-    """The linear model about the population where it ends, and the rivals of its sources."""
-    state, local, rounds = _Search(setting, _seeded(setting, population, survey), survey, free), None, _ROUNDS
-    while rounds > _FINE_ROUNDS and not setting.few_cells:
-        rounds -= 1
-        local = state.local(local.gauge if local else None, fine=False)
-        if not state.advance(local, state.best(local, state.neighbours(local))):
-            break
-    state.shorten_steps()
-    state.refused.clear()
-    state.left, state.trust, state.anchor, unsettled = set(), 1.0, state.population, True
-    DEBUG and print("   FINE")
-    for left in reversed(range(min(rounds, 2 * _FINE_ROUNDS if setting.few_cells else _FINE_ROUNDS + 1))):
-        local = state.local(None, fine=True)
-        if unsettled and left:
-            unsettled = state.advance(local, state.best(local, state.neighbours(local)))
-            continue
-        found = slots(local)
-        rivals = [
-            one.hypothesis for slot in found if slot.leader in local.own.candidates for one in slot.rivals
-        ]
-        best = state.best(local, list(filter(None, rivals)))
-        if best is local.own or not left:
-            break
-        state.advance(local, best)
-    if setting.few_cells and (refined := _cell_by_cell(state.setting, state.population)):
+    starts: Sequence[tuple[Setting, Heterogeneity]], candidates: Sequence[Candidate]
+) -> tuple[Local, list[Slot], Survey]:
+    """The linear model about the population where it ends, the rivals of its sources, and the survey behind them."""
+    state, *others = (_Search(setting, population, candidates) for setting, population in starts)
+    if others:
+        for one in (state, *others):
+            one.coarse(_TRIAL_ROUNDS)
+        state = max(state, *others, key=lambda one: one.local(fine=False).evidence)
+    state.coarse(_COARSE_ROUNDS)
+    local, found = state.fine()
+    if state.setting.few_cells and (refined := _cell_by_cell(state.setting, state.population)):
         state.population = state.anchor = refined
-        found = slots(local := state.local(None, fine=True))
-    assert local
-    return local, found
+        found = slots(local := state.local(fine=True))
+    return local, found, state.survey
 
 
 def _seeded(setting: Setting, population: Heterogeneity, survey: Survey) -> Heterogeneity:

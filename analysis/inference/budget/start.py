@@ -1,4 +1,4 @@
-"""The population that the search starts from: the model's own constants if they will do, or else the average's."""
+"""The populations that a search starts from: with the model's own constants, and with the average's if those differ."""
 
 import itertools
 from typing import Any
@@ -22,8 +22,8 @@ from burstgen.base.spec import Block
 
 _BACKGROUNDS = (0.07, 0.03, 0.15, 0.3)
 """The first is the usual one. The others stand in for sources that put oscillations less or more out of step."""
-_NEAR = 0.12
-"""Of the response: a mean that is missed by less is left to the search."""
+_NEAR, _HOPELESS = 0.06, 0.2
+"""Of the response: a mean that is missed by less than the first is left to the search, and by the second is no start."""
 _DRIFTS: list[tuple[float, Any]] = [
     *itertools.product((1 / 50, 1 / 16, 1 / 5), ("nothing", "signal")),
     (1 / 50, "slope"),
@@ -32,7 +32,7 @@ _DRIFTS: list[tuple[float, Any]] = [
 _CELLS, _STEP_ERROR = 128, 4e-3
 
 
-def start(jobs: Jobs, problem: Problem) -> tuple[Setting, Heterogeneity]:
+def starts(jobs: Jobs, problem: Problem) -> list[tuple[Setting, Heterogeneity]]:
     values = background_constants(problem)
     panels = panels_of(problem)
 
@@ -58,13 +58,20 @@ def start(jobs: Jobs, problem: Problem) -> tuple[Setting, Heterogeneity]:
             usual.but(background=usual.background * setting.allows("background")),
         )
 
-    misfit, setting, population = tried(average_of(problem, constants={}))
-    if misfit > _NEAR and (fitted := tried(average_of(problem)))[0] < misfit / 2:
-        _, setting, population = fitted
-    if population is None:
+    found = [tried(average_of(problem, constants={}))]
+    if found[0][0] > _NEAR:
+        found.append(tried(average_of(problem)))
+    least = min(misfit for misfit, _, _ in found)
+    # The mean cannot choose: a fit without noise bends an oscillator to imitate cells that fall out of step.
+    worth = [found[0][0] < _HOPELESS or found[0][0] < 2 * least, found[-1][0] < 0.8 * found[0][0]]
+    if not (
+        usable := [
+            (setting, one) for (_, setting, one), kept in zip(found, worth, strict=False) if one and kept
+        ]
+    ):
         message = "the model fails within the data's time span. Try it with `codegen simulate`."
         raise study_error(problem.study, ("model",), message)
-    return setting, population
+    return usable
 
 
 def _steps(problem: Problem, average: Average) -> dict[str, float]:

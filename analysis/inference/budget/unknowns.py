@@ -73,7 +73,7 @@ def variances(setting: Setting, population: Heterogeneity) -> Iterator[Unknown]:
             (size / 2, 2 * size + size_of(0.03)),
             lambda one, size: one.but(background=cv_of(size)),
             simulated=True,
-            cost=1 / size_of(_USUAL_BACKGROUND),
+            cost=(population.background > _USUAL_BACKGROUND) / size_of(_USUAL_BACKGROUND),
             reach=(
                 max(size / 3 - size_of(0.02), 0),
                 min(3 * size + size_of(0.03), size_of(_LARGEST_BACKGROUND)),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from burstgen.analysis import compare, fit, fit_average, report, screen
-from burstgen.base.errors import BurstgenError, BurstgenWarning
+from burstgen.base.errors import BurstgenWarning
 from support.studies import at_own_times, long_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::burstgen.base.errors.BurstgenWarning")
@@ -16,8 +16,17 @@ def test_the_average_of_identical_cells_at_their_own_times_is_exact(toy, study, 
     result = fit_average(settings, toy, threads=1)
     assert result.constants == pytest.approx({"k": 0.04, "d": 0.03}, rel=3e-3) and result.adequate
     assert len(result.curves) == 10 and result.provenance.study["average"]["pull"] == 1
-    with pytest.raises(BurstgenError, match=r"times of their own.*codegen compare"):
-        screen(settings, toy)
+
+
+def test_identical_individuals_at_their_own_times_do_not_vary(toy, study, tmp_path):
+    """Interpolating them would make differences that last from one sample to the next."""
+    times, seen = at_own_times(12)
+    noise = np.random.default_rng(0).normal(0, 0.05, seen.shape)
+    values = np.where(seen, 3 - 2 * np.exp(-0.05 * times) + noise, np.nan)
+    data = {"high": long_file(tmp_path / "a.csv", times, values)}
+    result = screen(study(data=data, held_out={}, other_sources=[], planted=0), toy, threads=1)
+    assert (result.verdict, result.sources) == ("no_variation", ())
+    assert result.kinetics.noise == pytest.approx(0.05, rel=0.25)
 
 
 @pytest.mark.parametrize("own_times", [False, True])

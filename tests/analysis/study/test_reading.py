@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from burstgen.analysis import fit_average, screen
-from burstgen.analysis.inference.screening import measured
+from burstgen.analysis.inference.budget import estimate
 from burstgen.analysis.study.file import as_study
 from burstgen.analysis.study.reading import read_problem
 from burstgen.base.errors import BurstgenError
@@ -88,10 +88,10 @@ def test_averages_and_screens_take_each_cell_once(toy, tmp_path, monkeypatch):
     once, twice = (fit_average(one, toy, parameters=[]) for one in studies.values())
     pd.testing.assert_frame_equal(once.curves, twice.curves)
 
-    def stop(study, recording):
-        raise InterruptedError(recording.signal.values)
+    def stop(jobs, problem, candidates):
+        raise InterruptedError(problem.fitted[0].signal.values)
 
-    monkeypatch.setattr(measured, "measured_of", stop)
+    monkeypatch.setattr(estimate, "estimate", stop)
     with pytest.raises(InterruptedError) as caught:
         screen(study, toy)
     (observed,) = caught.value.args

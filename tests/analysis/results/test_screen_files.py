@@ -1,0 +1,25 @@
+"""The screens in tests/formats are as earlier versions stored them. They are never regenerated."""
+
+import pandas as pd
+import pytest
+
+from burstgen.analysis.results.screen_files import read_screen
+from burstgen.codegen import build
+from burstgen.runtime import BurstgenError
+from support import ROOT
+
+FORMATS = ROOT / "tests" / "formats"
+
+
+def test_a_screen_of_format_1_opens():
+    result = read_screen(folder := FORMATS / "screen-1")
+    assert result.sources[0].parameter == "alpha_y" and result.budget_table.empty
+    pd.testing.assert_frame_equal(result.table, pd.read_csv(folder / "ranking.csv"), rtol=1e-5)
+    assert "alpha_y_fluctuating" in build("p53", folder / "best.yaml").spec.blocks
+
+
+@pytest.mark.parametrize(("text", "message"), [('{"format": 4}', "newer"), ('{"format": 1', "damaged")])
+def test_a_newer_or_damaged_screen_is_refused(tmp_path, text, message):
+    (tmp_path / "screen.json").write_text(text)
+    with pytest.raises(BurstgenError, match=message):
+        read_screen(tmp_path)

@@ -40,7 +40,7 @@ def assumptions(result: Screen) -> list[str]:
     texts = [
         f"That the model '{result.model}' is right. The screen chooses among its steps. If the cells differ in a step "
         "that the model lacks, its share goes to the step that acts most like it, or stays unexplained.",
-        f"That the source is among the candidates. Tried were {_tried(result)}"
+        f"That the source is among the candidates. The screen tried {_tried(result)}"
         f"{', as the study chose them. No other can be named' if chosen else ''}.",
         "That a constant is log-normal among the cells, and either stays as it is in each (stable) or wanders "
         "about its mean (fluctuating); and that the cells are independent of each other.",
@@ -85,7 +85,7 @@ def methods(result: Screen, observables: Sequence[str], *, single_cells: bool) -
         "Each track was reduced to its means over up to 32 stretches of time. Their mean, their covariance and a few "
         "features of their distribution were fitted by the simulated method of moments, estimating together "
         f"{_all_of(fitted)}.",
-        f"Candidate sources were {_tried(result)}.",
+        f"The candidate sources comprised {_tried(result)}.",
         "Each was simulated"
         + " on top of the background" * ("background" in allowed)
         + ", as log-normal differences between cells or as a log-normal Ornstein-Uhlenbeck process within each, and "

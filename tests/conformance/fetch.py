@@ -62,6 +62,8 @@ class Part(NamedTuple):
     """The files to check out."""
     arrange: Callable[[list[Path], Path], None]
     """Puts them into a folder as the checks expect them."""
+    beside: tuple["Part", ...] = ()
+    """What other repositories add to the same folder."""
 
 
 def git(*arguments, given=None):
@@ -176,6 +178,10 @@ def hard_models(files, folder):
         shutil.copyfile(sbml_of(number, files), folder / f"BIOMD{number:010}.xml")
 
 
+def caspase_model(files, folder):
+    shutil.copyfile(sbml_of(523, files), folder / "BIOMD0000000523.xml")
+
+
 def curated(folder, numbers, arrange):
     patterns = tuple(f"/final/BIOMD{number:010}/*.{end}" for number in numbers for end in ("xml", "sbml"))
     return Part(folder, "sys-bio/temp-biomodels", "HEAD", patterns, arrange)
@@ -199,6 +205,28 @@ PARTS = {
     "cellprofiler": lab(
         "cellprofiler", "CellMigStandOrg/biotracks", "5c7d067", "overlap15_embryos.csv", "84d0ed253c8933d3"
     ),
+    "theophylline": lab("theophylline", "nlmixr2/nlmixr2data", "f7bd1f7", "theo_sd.rda", "394c4c2a669a9764"),
+    "two-mrnas": lab(
+        "two-mrnas",
+        "SoftmatterLMU-RaedlerGroup/silencing_siRNA",
+        "d03e721",
+        "2016-12-20_seq4_A549_control_#molecules.xlsx",
+        "b0bac4750d67ed04",
+    ),
+    "caspase": lab(
+        "caspase",
+        "ICB-DCM/Extrinsic-apoptosis-Conversion-reaction-model",
+        "cc7f843",
+        "ExpData.mat",
+        "a2037ccf09729e85",
+    )._replace(beside=(curated("data/lab/caspase", [523], caspase_model),)),
+    "hes5": lab(
+        "hes5",
+        "kursawe/hesdynamics",
+        "8d9aea1",
+        "040417_VH5_corrected_tissmean_Zpos_correctstartt.xlsx",
+        "6cb84f8efd5e4a58",
+    ),
     "sbml-suite": Part("data/sbml-suite", "sbmlteam/sbml-test-suite", "HEAD", (*_CASES, "/LICENSE*"), suite),
     "biomodels": curated("data/biomodels", END_TIMES, biomodels),
     "hard-models": curated("cases/biomodels", HARD_MODELS, hard_models),
@@ -210,18 +238,21 @@ def fetch(part, shared, clones=None):
     target = shared / part.folder
     if target.exists():
         return "was there already"
-    address = (
-        (clones / part.repository).resolve().as_uri() if clones else f"https://github.com/{part.repository}"
-    )
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent, ignore_cleanup_errors=True) as scratch:
-        clone, folder = Path(scratch, "clone"), Path(scratch, "files")
+        folder, sources = Path(scratch, "files"), []
         folder.mkdir()
-        part.arrange(check_out(part, address, clone), folder)
-        source = f"{part.repository} at {git('-C', clone, 'rev-parse', part.revision).decode().strip()}"
-        (folder / "SOURCE.txt").write_text(f"From github.com/{source}\n")
+        for number, one in enumerate((part, *part.beside)):
+            clone, address = Path(scratch, str(number)), f"https://github.com/{one.repository}"
+            if clones:
+                address = (clones / one.repository).resolve().as_uri()
+            one.arrange(check_out(one, address, clone), folder)
+            sources.append(
+                f"{one.repository} at {git('-C', clone, 'rev-parse', one.revision).decode().strip()}"
+            )
+        (folder / "SOURCE.txt").write_text("".join(f"From github.com/{source}\n" for source in sources))
         folder.rename(target)
-    return f"fetched from {source}"
+    return f"fetched from {' and '.join(sources)}"
 
 
 def main():

@@ -48,6 +48,20 @@ def test_the_stated_revision_is_fetched_once_and_a_wrong_file_never(commit, tmp_
         assert (folder / "t.csv").read_text() == "right"
 
 
+def test_the_caspase_data_come_with_their_model_or_not_at_all(commit, tmp_path):
+    revision = commit("a/b", {"data/t.mat": "cells"})
+    data = fetch.lab("caspase", "a/b", revision, "t.mat", hashlib.sha256(b"cells").hexdigest())
+    part = data._replace(beside=fetch.PARTS["caspase"].beside)
+    commit("sys-bio/temp-biomodels", {"final/BIOMD0000000523/manifest.xml": ""})
+    with pytest.raises(fetch.Failure, match="no SBML file of model 523"):
+        fetched(part, tmp_path)
+    assert not list((tmp_path / "shared/data/lab").iterdir())
+    commit("sys-bio/temp-biomodels", {"final/BIOMD0000000523/BIOMD0000000523_url.xml": "<sbml/>"})
+    folder = fetched(part, tmp_path)
+    assert {path.name for path in folder.iterdir()} == {"t.mat", "BIOMD0000000523.xml", "SOURCE.txt"}
+    assert (folder / "SOURCE.txt").read_text().count("From github.com/") == 2
+
+
 def test_the_suite_gets_an_index_of_its_time_courses(commit, tmp_path):
     ends = [
         "sbml-l1v2.xml",

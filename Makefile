@@ -4,7 +4,7 @@ READY := .venv/installed
 # Running burstgen takes fewer packages than developing it.
 RUNS := $(if $(wildcard $(READY)),$(READY),.venv/runs)
 
-.PHONY: setup demo test lint
+.PHONY: setup demo app test lint
 
 setup: $(READY)
 
@@ -25,6 +25,10 @@ demo: $(RUNS)
 	$(BIN)/codegen simulate p53 --block mdm2_turnover --experiment damage --cells 200 --until 24 --every 0.25 --seed 1 \
 		-o generated/cells.csv
 	$(BIN)/codegen screen generated/study.yaml -o generated/screened
+
+app: $(RUNS)
+	$(BIN)/python -m pip install --quiet --editable ".[app]"
+	$(BIN)/codegen app generated/app/study.yaml
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2

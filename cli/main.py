@@ -28,7 +28,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 app = typer.Typer(
     cls=Group,
-    help="Simulate noisy cell populations, detect their bursts, and find what makes measured cells differ.",
+    help="Find what makes measured cells differ, simulate noisy cell populations, and detect their bursts.",
     epilog="\b\nExample:\n  codegen simulate tgfb --block internalization --cells 100 --plot cells.png",
     context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,

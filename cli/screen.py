@@ -14,8 +14,12 @@ def screen(
 ) -> None:
     """Find what makes measured cells differ.
 
-    Tries every constant and initial amount of the model, as fluctuating and as stable, and says how far to
-    believe the answer. The study needs no blocks. The same command continues an interrupted screen.
+    Divides the variance between the cells among the model's steps, the measurement and what stays unexplained.
+    Names the steps that stand out, as fluctuating or stable, and says how far to believe that. Writes report.html,
+    and tables of the shares and of each cell's own values.
+
+    The study needs only a model, an observable and data. With 'planted: 0' in it the screen is quicker, and does
+    not measure its error rate. The same command continues an interrupted screen.
 
     \b
     Example:

@@ -48,12 +48,16 @@ def screen(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Screen:
-    """Find which constant or initial amount makes a study's cells differ, and how far to believe it.
+    """Divide the differences between a study's cells among all their sources, and name the steps that stand out.
+
+    The result's `answer` says that in words, `budget_table` has each source's share of the variance, `sources` those
+    that are named, and `verdict` and `reliability` how far to believe it.
 
     Args:
         study: A study, its file, or its content as a dict. It needs no blocks.
         simulator: `build(study.model, spec=study.spec)`. Not needed where the study names a built folder.
-        out: A folder for the results. The same call continues an interrupted screen in it.
+        out: A folder for the results. The report and each cell's own values are made only with one. The same call
+            continues an interrupted screen in it.
         seed: Replaces the study's. It fixes the result, wherever the simulations run.
         threads: How many simulations run side by side. Default: one a core.
         workers: Start this many local Dask workers instead.

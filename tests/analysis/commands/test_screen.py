@@ -81,7 +81,7 @@ def check_budget(budget):
 def check_record(stored):
     assert (stored["format"], stored["verdict"], stored["reliability"]) == (3, "explained", None)
     names = {one["name"] for one in stored["checks"]}
-    assert names == set("noise response average constants accounted remainder distance classifier".split())  # noqa: SIM905
+    assert names == set("noise response average constants accounted remainder distance classifier".split())
     assert stored["kinetics"]["gain"] == pytest.approx(40, rel=0.1)
     assert stored["kinetics"]["noise"] == pytest.approx(2, rel=0.15)
     reasons = {one["parameter"]: one["reason"] for one in stored["not_testable"]}

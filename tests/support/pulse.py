@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 from burstgen.analysis.inference.budget.estimate import estimate
 from burstgen.analysis.inference.budget.setting import candidates_of, with_reporter
-from burstgen.analysis.jobs.runner import open_jobs
+from burstgen.analysis.jobs.runner import Jobs
 from burstgen.analysis.study.file import as_study
 from burstgen.analysis.study.reading import read_problem
 from burstgen.codegen import build
@@ -43,7 +44,9 @@ def record(simulator, folder, block=None, *, change=lambda cells: cells, more=""
     values = 100 + 40 * change(run["signal"].values) + noise
     values[::3, 22:] = np.nan
     folder.mkdir(exist_ok=True)
-    pd.DataFrame(values.T, run.indexes["time"]).add_prefix("cell_").to_csv(folder / "cells.csv")
+    pd.DataFrame(values.T, pd.Index(TIMES, name="time (min)")).add_prefix("cell_").to_csv(
+        folder / "cells.csv"
+    )
     (folder / "model.yaml").write_text(MODEL)
     (folder / "study.yaml").write_text(STUDY + more)
     return folder / "study.yaml"
@@ -56,5 +59,5 @@ def problem_of(simulator, study):
 def estimated(simulator, study):
     """The core of a screen, without the planting, the classifier and the files."""
     problem = problem_of(simulator, study)
-    with open_jobs(threads=1) as jobs:
-        return estimate(jobs, problem, candidates_of(problem)[0])
+    with threadpool_limits(1):
+        return estimate(Jobs(), problem, candidates_of(problem)[0])

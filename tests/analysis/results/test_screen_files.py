@@ -7,6 +7,7 @@ from burstgen.analysis.results.screen_files import read_screen
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenError
 from support import ROOT
+from support.pulse import MODEL
 
 FORMATS = ROOT / "tests" / "formats"
 
@@ -16,6 +17,15 @@ def test_a_screen_of_format_1_opens():
     assert result.sources[0].parameter == "alpha_y" and result.budget_table.empty
     pd.testing.assert_frame_equal(result.table, pd.read_csv(folder / "ranking.csv"), rtol=1e-5)
     assert "alpha_y_fluctuating" in build("p53", folder / "best.yaml").spec.blocks
+
+
+def test_a_screen_of_format_2_opens(tmp_path):
+    result = read_screen(folder := FORMATS / "screen-2")
+    assert (result.format, result.verdict, result.population) == (2, "explained", None)
+    assert result.sources[0].parameter == "boost" and result.checks and "too long" in result.warnings[0]
+    pd.testing.assert_frame_equal(result.table, pd.read_csv(folder / "ranking.csv"), rtol=1e-5)
+    (tmp_path / "model.yaml").write_text(MODEL)
+    assert "boost_fluctuating" in build(tmp_path / "model.yaml", folder / "best.yaml").spec.blocks
 
 
 @pytest.mark.parametrize(("text", "message"), [('{"format": 4}', "newer"), ('{"format": 1', "damaged")])

@@ -15,6 +15,8 @@ from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.terms import with_terms
 
+_ROUGHLY = 0.25
+"""A combination of constants is open unless the data fix its logarithm to about this."""
 _VARIATION = ("background", "gain", "offset", "unexplained")
 
 
@@ -28,7 +30,8 @@ def checks_of(local: Local, unexplained: float) -> list[Check]:
         "accounted": unexplained,
         "average": missed,
         "remainder": unexplained,
-        "distance": local.distance(local.own),
+        "distance": (distance := finest_distance(local)),
+        "moments": distance,
     }
     return [limited(name, value) for name, value in values.items()]
 
@@ -45,9 +48,19 @@ def evidence_of_variation(local: Local) -> float:
     if not (simulated := setting.simulate([population])[0]):
         return math.inf
     population = polished(local, population, simulated, local.widths, held=_VARIATION)[1]
-    alike = Local(gauge_of(setting, population, simulated, fine=True, wary=False), population, simulated)
+    alike = Local(
+        gauge_of(setting, population, simulated, fine=True, detail=0, wary=False), population, simulated
+    )
     free = replace(alike.own, own=[one._replace(cost=0.0) for one in alike.own.own])
     return alike.judge(free)[0] - alike.judge(free.only([one.row not in _VARIATION for one in free.own]))[0]
+
+
+def finest_distance(local: Local) -> float:
+    """With the finest details, whichever the population was fitted down to."""
+    population, simulated = local.own.population, local.own.simulated
+    gauge = gauge_of(local.setting, population, simulated, fine=True, detail=0)
+    finest = Local(gauge, population, simulated, local.library, local.free, local.anchor)
+    return finest.distance(finest.own)
 
 
 def missed_response(local: Local) -> float:
@@ -68,8 +81,15 @@ def missed_response(local: Local) -> float:
 
 
 def bending(local: Local) -> float:
-    """The root sum of squares of the logarithms of the factors on the constants."""
-    return math.hypot(*(one.value for one in local.shared["constants"]))
+    """The root sum of squares of the logarithms of the factors on the constants, as far as the data leave those open.
+
+    Most pathways can be bent to most recordings. But a few constants that the data fix are simply measured.
+    """
+    if not (constants := local.shared["constants"]):
+        return 0.0
+    slopes = local.regression.families["constants"].slopes * _ROUGHLY
+    open_share = np.mean(1 / (1 + np.linalg.eigvalsh(slopes @ slopes.T).clip(0)))
+    return math.hypot(*(one.value for one in constants)) * math.sqrt(open_share)
 
 
 def resemblance(setting: Setting, simulated: list[list[np.ndarray]]) -> Check:

@@ -98,11 +98,9 @@ def _separation(
         return 0.0
     local = Local(gauge_of(setting, population, own, fine=True), population, own)
     # Each rival is judged against the population's own moments, which have no sampling error.
-    changes = local.gauge.misfits(population, list(filter(None, theirs))) - local.gauge.misfit(
-        population, own
-    )
-    left = [
+    misfits = local.gauge.misfits(population, [own, *filter(None, theirs)])
+    none, *left = (
         local.judge(Hypothesis(population, own, one, local.own.own, local.own.slopes), ())[1].squares
-        for one in changes
-    ]
-    return float(np.sqrt(max(min(left), 0.0)))
+        for one in misfits - misfits[0]
+    )
+    return float(np.sqrt(max(min(left) - none, 0.0)))

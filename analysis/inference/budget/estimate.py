@@ -22,6 +22,8 @@ from burstgen.analysis.jobs.runner import Jobs
 from burstgen.analysis.results.screen import Share
 from burstgen.analysis.study.problem import Problem
 
+_ABOVE_MISFIT = 1.5
+"""A named step's share is this many times what is unexplained of the variance and of the mean together."""
 _SURE, _LEAST_SHARE = 0.95, 0.08
 """A step is named if it or another of its group is at work with this probability, and has this share."""
 
@@ -64,14 +66,13 @@ class Estimate:
             {slot.leader: slot for slot in self.slots},
             {one.candidate: one.tau for one in terms_of(self.population)},
         )
-        rows = []
+        misfit = sum(one.value or 0.0 for one in self.checks if one.name in ("accounted", "response"))
+        rows, least = [], max(_LEAST_SHARE, _ABOVE_MISFIT * misfit)
         for row, shares in self.shares.shares.items():
             slot = by_leader.get(row) if row in taus else None
             chance = 1 - _empty(slot) if slot else None
             steps_only = slot is not None and all(one.kind != "other" for one in slot.group)
-            named = (
-                may_name(self.checks) and steps_only and (chance or 0) >= _SURE and shares[0] >= _LEAST_SHARE
-            )
+            named = may_name(self.checks) and steps_only and (chance or 0) >= _SURE and shares[0] >= least
             figures = dict(zip(("share", "share_low", "share_high"), _interval(shares), strict=True))
             if row in self.shares.cvs:
                 figures |= zip(("cv", "cv_low", "cv_high"), _interval(self.shares.cvs[row]), strict=True)

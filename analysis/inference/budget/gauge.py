@@ -1,6 +1,5 @@
 """How far simulated populations are from the measured cells, and how that changes with their unknowns."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,8 +12,8 @@ from burstgen.analysis.inference.budget.simulations import Simulated
 from burstgen.analysis.inference.budget.unknowns import Unknown
 from burstgen.analysis.inference.budget.weights import Weights
 
-_COARSE, _FINE = float(os.environ.get("COARSE", 0.07)), float(os.environ.get("FINEST", 0.04))
-"""Of the spread between cells: the finest details that a model is trusted with."""
+DETAILS = (0.04, 0.08, 0.16, 0.32)
+"""Of the spread between cells: the finest details that a model may be trusted with."""
 _SAMPLE = 2048
 
 
@@ -72,7 +71,13 @@ class Gauge:
 
 
 def gauge_of(
-    setting: Setting, population: Heterogeneity, simulated: Simulated, *, fine: bool, wary: bool = True
+    setting: Setting,
+    population: Heterogeneity,
+    simulated: Simulated,
+    *,
+    fine: bool,
+    detail: int = 1,
+    wary: bool = True,
 ) -> Gauge:
     """One that is not `wary` takes the population's word even where the measured cells vary far more."""
     found = []
@@ -86,5 +91,5 @@ def gauge_of(
         )
         readout, seeds = Readout(panel, population), range(1, 1 + round(_SAMPLE / setting.cells))
         model = np.vstack([readout.measured(sample, seed) for seed in seeds]) if fine else None
-        found.append(Weights(panel, cells, model, setting.cells, _FINE if fine else _COARSE, wary=wary))
+        found.append(Weights(panel, cells, model, setting.cells, DETAILS[detail], wary=wary))
     return Gauge(setting, found, fine)

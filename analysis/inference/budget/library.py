@@ -10,7 +10,7 @@ from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
 from burstgen.analysis.forward.molecules import first_molecules
 from burstgen.analysis.forward.pathway import shift_of
 from burstgen.analysis.inference.budget.readout import Readout
-from burstgen.analysis.inference.budget.setting import Setting
+from burstgen.analysis.inference.budget.setting import Setting, screened
 from burstgen.analysis.inference.budget.simulations import Simulated
 from burstgen.analysis.inference.budget.stretches import Panel
 from burstgen.analysis.inference.budget.terms import Term, size_of, with_terms
@@ -24,6 +24,7 @@ _STRONG_CV = 0.55
 _PROBE_CELLS, _CELLS = 16, 192
 _SHARE = 0.4
 """Of the measured variance, which an entry is meant to make."""
+_MOST_FREE, _NO_EFFECT = 40, 1e-3
 _SCALING = 1e-4
 """Of its effect, what a step may do beside scaling the signal, and yet count as acting like the gain."""
 _VISIBLE = 0.01
@@ -38,6 +39,8 @@ class Survey(NamedTuple):
     untestable: dict[Candidate, Reason]
     like_gain: list[Candidate]
     """Those that only scale the signal. The row `gain` stands for them."""
+    free: list[str]
+    """The constants that are fitted: those that matter most, and not as a fitted gain does."""
 
 
 class Library(NamedTuple):
@@ -66,10 +69,14 @@ def survey(
     visible = [one for one in candidates if effects.get(one, 0) * size_of(_STRONGEST_CV) > _VISIBLE]
     scaling = [
         one
-        for one in visible
+        for one in changes
         if one.kind == "stable" and plain and _only_scales(setting, population, changes[one], plain)
     ]
-    like_gain = scaling if setting.allows("gain") else []
+    like_gain = [one for one in scaling if one in visible and setting.allows("gain")]
+    if all(screened(setting.problem.reporter_of(one)).known[0] is None for one in population.measurements):
+        free = [id_ for id_ in free if (id_, "stable") not in scaling]
+    moving = [id_ for id_ in free if effects.get(Candidate(id_, "stable"), 0.0) > _NO_EFFECT]
+    moving.sort(key=lambda id_: -effects[Candidate(id_, "stable")])
     signs, terms = _signs({one: changes[one] for one in visible}), []
     for one in (one for one in visible if one not in like_gain):
         for share in _TAUS if one.kind == "fluctuating" else (None,):
@@ -91,7 +98,9 @@ def survey(
     reasons: dict[Candidate, Reason] = {
         one: "no_effect" if one in effects else "fails" for one in candidates if one not in visible
     }
-    return Survey(terms, effects, reasons | dict.fromkeys(unseen, "few_cells"), like_gain)
+    return Survey(
+        terms, effects, reasons | dict.fromkeys(unseen, "few_cells"), like_gain, moving[:_MOST_FREE]
+    )
 
 
 def _molecules(

@@ -69,7 +69,8 @@ class Local:
             "constants": list(unknowns.constants(self.setting, population, self.free)),
             "correlations": list(unknowns.correlations(self.setting, population)),
         }
-        self.regression = Regression(self._families(population, simulated, anchor or population))
+        self.anchor = anchor or population
+        self.regression = Regression(self._families(population, simulated, self.anchor))
         self._moved = sum(
             np.array([one.value for one in own]) @ self.regression.families[name].slopes
             for name, own in self.shared.items()

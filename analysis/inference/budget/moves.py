@@ -1,6 +1,5 @@
 """The changes that the search makes to a population: a term for another, and a step in all that is fitted."""
 
-import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,15 +12,16 @@ from burstgen.analysis.inference.budget.local import Hypothesis, Local
 from burstgen.analysis.inference.budget.regression import Solution, Widths, bounded
 from burstgen.analysis.inference.budget.simulations import Simulated
 from burstgen.analysis.inference.budget.terms import Term, replaced, terms_of
-from burstgen.analysis.inference.budget.unknowns import always, box_of, moved, of_term
+from burstgen.analysis.inference.budget.unknowns import Unknown, always, box_of, moved, of_term
 
 SETTLED = 2.0
 """A change that gains less evidence is not worth a round."""
 _STRIDE, _CORRECTION = 0.25, 0.02
 """In the logarithm of a constant: about how far it moves in one step, and what the next is trusted to put right."""
-_FEW_WAYS = 0.02
+_POLISHES = 6
+_FEW_WAYS = 0.04
+"""Of the variance: less than this lies off three axes where cells differ in few ways."""
 _LATE = (Candidate("molecules", "other"), Candidate("non_responders", "other"))
-DEBUG = bool(os.environ.get("DEBUG"))
 
 
 class Proposal(NamedTuple):
@@ -200,20 +200,27 @@ def polished(
         **chosen | {"constants": min(_CORRECTION, chosen["constants"]), "correlations": 0.0}
     )
     rows = {one.row for one in local.own.own} - set(held)
-    for _ in range(4):
-        own = [one for one in always(local.setting, population) if not one.simulated and one.row in rows]
-        slopes, values = local.gauge.slopes(population, simulated, own), np.array([one.value for one in own])
-        misfit = local.gauge.misfit(population, simulated)
-        solution = regression.solve(misfit + values @ slopes, slopes, box_of(own), near)
-        population = moved(population, own, solution.own)
-        if all(abs(new - 1) < 0.02 for one, new in zip(own, solution.own, strict=True) if one.row == "scale"):
-            break
-    misfit = local.gauge.misfit(population, simulated)
     logs = [np.log(population.constants.get(id_, value) / value) for id_, value in local.free.items()]
-    squares = (
-        regression.products(misfit[None], near).item() + np.sum(np.square(logs)) / chosen["constants"] ** 2
-    )
-    return -squares / 2, population
+    prior = float(np.sum(np.square(logs))) / chosen["constants"] ** 2 / 2
+
+    def judged(population: Heterogeneity) -> tuple[float, Heterogeneity, np.ndarray, list[Unknown]]:
+        own = [one for one in always(local.setting, population) if one.row in rows]
+        misfit, costs = local.gauge.misfit(population, simulated), sum(one.cost * one.value for one in own)
+        merit = -regression.products(misfit[None], near).item() / 2 - prior - costs
+        return merit, population, misfit, [one for one in own if not one.simulated]
+
+    merit, population, misfit, own = judged(population)
+    for _ in range(_POLISHES):
+        slopes, values = local.gauge.slopes(population, simulated, own), np.array([one.value for one in own])
+        change = regression.solve(misfit + values @ slopes, slopes, box_of(own), near).own - values
+        trials = (judged(moved(population, own, values + share * change)) for share in (1.0, 0.4, 0.1))
+        before, (merit, population, misfit, own) = (
+            merit,
+            next((one for one in trials if one[0] > merit), (merit, population, misfit, own)),
+        )
+        if merit < before + SETTLED / 2:
+            break
+    return merit, population
 
 
 def step(local: Local, hypothesis: Hypothesis, widths: Widths, trust: float) -> Stepped:
@@ -236,10 +243,6 @@ def step(local: Local, hypothesis: Hypothesis, widths: Widths, trust: float) -> 
         population = moved(population, local.shared["correlations"], values["correlations"])
         if simulated := local.setting.simulate([population])[0]:
             after, population = polished(local, population, simulated, widths)
-            if DEBUG:
-                print(
-                    f"      step {trust:.2f} {abs(centre + values['constants'] - now).max(initial=0):.2f}: {after - before:.1f}"
-                )
             if after > before - SETTLED / 2:
                 return Stepped(population, after, after - before, min(3 * trust, 1.0))
         trust /= 4

@@ -1,7 +1,6 @@
 """For each source of the fitted population, the others that could take its place, and whether it is needed at all."""
 
 import math
-import os
 from typing import NamedTuple
 
 from scipy.special import logsumexp
@@ -11,7 +10,7 @@ from burstgen.analysis.inference.budget.local import WITH_MISFIT, Hypothesis, Lo
 from burstgen.analysis.inference.budget.moves import dropping, fitted_term, look_alikes, proposals, tried
 from burstgen.analysis.inference.budget.terms import Term
 
-GROUP_MARGIN = float(os.environ.get("MARGIN", 7.0))
+GROUP_MARGIN = 7.0
 """A rival whose evidence falls short by less than this cannot be told from the leader."""
 _NEEDED, _TWIN = 3.0, 0.7
 _SIMULATED, _MOST_SIMULATED, _HOPELESS = 3, 14, 25.0

@@ -9,20 +9,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
-from burstgen.analysis.inference.budget.gauge import Gauge, gauge_of
+from burstgen.analysis.inference.budget.gauge import DETAILS, Gauge, gauge_of
 from burstgen.analysis.inference.budget.library import Library, Survey, library, survey
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
-from burstgen.analysis.inference.budget.moves import DEBUG, SETTLED, dropping, proposals, step, tried
+from burstgen.analysis.inference.budget.moves import SETTLED, dropping, proposals, step, tried
 from burstgen.analysis.inference.budget.rivals import Slot, slots
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import root_mean_square
-from burstgen.analysis.inference.budget.terms import replaced, size_of, terms_of
+from burstgen.analysis.inference.budget.terms import replaced, size_of
 from burstgen.analysis.inference.cells.mixed_effects import mixed_effects, unsupported
 from burstgen.analysis.study.constants import free_constants
 
-_TRIAL_ROUNDS, _COARSE_ROUNDS, _FINE_ROUNDS = 3, 9, 4
-_MOST_FREE, _NO_EFFECT = 40, 1e-3
+_TRIAL_ROUNDS, _COARSE_ROUNDS, _FINE_ROUNDS = 3, 9, 5
 _MOST_TERMS, _MOST_LIBRARIES, _MOST_HALVINGS = 6, 3, 2
+_SHARP, _BLURRED = 1.2, 1.7
+"""Distances below and above which finer and coarser details are fitted."""
 _TRIED = 5
 """Of the library's proposals, so many are simulated in a round."""
 _STALE = 0.08
@@ -35,9 +36,7 @@ class _Search:
     def __init__(self, setting: Setting, population: Heterogeneity, candidates: Sequence[Candidate]) -> None:
         free = free_constants(setting.problem)
         self.survey = survey(setting, population, candidates, list(free))
-        effects = {id_: self.survey.effects.get(Candidate(id_, "stable"), 0.0) for id_ in free}
-        moving = sorted((id_ for id_ in free if effects[id_] > _NO_EFFECT), key=lambda id_: -effects[id_])
-        self.free = {id_: free[id_] for id_ in moving[:_MOST_FREE]}
+        self.free = {id_: free[id_] for id_ in self.survey.free}
         self.setting, self.population = setting, _seeded(setting, population, self.survey)
         rough = setting.with_steps({name: 2 * step for name, step in setting.bench.pathway.steps.items()})
         self.rough = (
@@ -51,6 +50,8 @@ class _Search:
         self.refused: set[frozenset[Candidate]] = set()
         """The sets of sources that it has had, and those that did not keep their promise."""
         self.gauge: Gauge | None = None
+        self.detail = 1
+        """Which of `DETAILS` it fits down to."""
         self.rounds, self.settled = 0, setting.few_cells
 
     def coarse(self, rounds: int) -> None:
@@ -62,11 +63,11 @@ class _Search:
         self.shorten_steps()
         self.left, self.refused, self.trust, self.anchor = set(), set(), 1.0, self.population
         last, unsettled = self.rounds + _FINE_ROUNDS * (1 + self.setting.few_cells), True
-        DEBUG and print("   FINE")
         while True:
             local = self.local(fine=True)
             if unsettled and self.rounds < last:
                 unsettled = self.advance(local, self.best(local, self.neighbours(local)))
+                unsettled |= self.refocus(local)
                 continue
             found = slots(local)
             rivals = [
@@ -84,7 +85,7 @@ class _Search:
         simulated = setting.simulate([population])[0] or self.rough.simulate([population])[0]
         assert simulated
         if fine or not self.gauge:
-            self.gauge = gauge_of(setting, population, simulated, fine=fine)
+            self.gauge = gauge_of(setting, population, simulated, fine=fine, detail=self.detail)
         return Local(self.gauge, population, simulated, self.libraries[-1], self.free, self.anchor)
 
     def best(self, local: Local, others: list[Hypothesis]) -> Hypothesis:
@@ -95,8 +96,6 @@ class _Search:
             for one in others
             if one.candidates not in self.refused
         ]
-        if DEBUG:
-            show(local, judged)
         return max([(0.0, local.own), *judged], key=lambda pair: pair[0])[1]
 
     def neighbours(self, local: Local) -> list[Hypothesis]:
@@ -118,7 +117,6 @@ class _Search:
             lead = local.log_prior(hypothesis.own, solution) - local.log_prior(
                 local.own.own, local.judge(local.own)[1]
             )
-            DEBUG and print("      kept by", found.merit + lead - own.merit)
             if found.merit + lead < own.merit - SETTLED:
                 self.refused.add(hypothesis.candidates)
                 found = own
@@ -132,6 +130,15 @@ class _Search:
             self.anchor = self.population
         self.setting.jobs.progress.round()
         return hypothesis is not local.own or gained > (SETTLED if local.gauge.fine else 2 * SETTLED)
+
+    def refocus(self, local: Local) -> bool:
+        """Details that the model cannot match would distort all else, so it is held to those that it can.
+
+        That is also how a misfit weakens the evidence for a source. True if the details change.
+        """
+        before, distance = self.detail, local.distance(local.own)
+        self.detail = int(np.clip(before + (distance > _BLURRED) - (distance < _SHARP), 0, len(DETAILS) - 1))
+        return self.detail != before
 
     def shorten_steps(self) -> None:
         """Where the solver finds them too long for these sources, unless the study states them."""
@@ -205,35 +212,3 @@ def _stale(setting: Setting, population: Heterogeneity, library: Library) -> boo
             if root_mean_square((new.cells - old.cells).mean(axis=0)[own]) > _STALE * size:
                 return True
     return False
-
-
-def show(local, judged):
-    import time
-
-    K = len(local.gauge.weights[0].mean)
-    print(
-        "   parts",
-        round(local.gauge.weights[0].beyond_three, 3),
-        [
-            round(float(x @ x))
-            for x in np.split(local.own.misfit, [K, 2 * K, len(local.gauge.weights[0]._map)])
-        ],
-        round(local.gauge.freedom),
-    )
-
-    p = local.own.population
-    name = lambda c: c.parameter + {"stable": "", "fluctuating": "~", "other": "!"}[c.kind]
-    m = next(iter(p.measurements.values()))
-    print(
-        f"  {time.process_time():.1f}s",
-        " ".join(f"{name(t.candidate)}={t.cv:.2f}" + (f"/{t.tau:.3g}" if t.tau else "") for t in terms_of(p)),
-        f"bg {p.background:.3f} gain {m.gain:.3g} cv {m.gain_cv:.2f} bl {m.bleaching * local.setting.duration:.2f} drift {[round(d.sd / (1 if d.follows != 'nothing' else local.setting.panels[0].parts[0].typical_spread), 2) for d in m.unexplained]} chi {local.distance(local.own):.2f}",
-        local.widths,
-    )
-    print(
-        "     ",
-        "; ".join(
-            f"{'+'.join(map(name, h.candidates - local.own.candidates))}-{'-'.join(map(name, local.own.candidates - h.candidates))} {e:.1f}"
-            for e, h in sorted(judged, key=lambda x: -x[0])
-        ),
-    )

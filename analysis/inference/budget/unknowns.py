@@ -80,8 +80,13 @@ def variances(setting: Setting, population: Heterogeneity) -> Iterator[Unknown]:
             ),
         )
     if setting.allows("gain") and len(population.measurements) > 1:
+        shared = population.shared_gain_cv**2
         yield _exact(
-            "gain", population.shared_gain_cv**2, 1e-2, lambda one, v: one.but(shared_gain_cv=v**0.5)
+            "gain",
+            shared,
+            0.01 + 0.2 * shared,
+            lambda one, v: one.but(shared_gain_cv=v**0.5),
+            (0, 2 * shared + 0.25),
         )
     for k, observable in enumerate(population.measurements):
         yield from _of_measurement(setting, population, observable, setting.panels[0].parts[k])

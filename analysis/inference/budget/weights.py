@@ -7,15 +7,13 @@ Each cell contributes its score under a normal law, from the stretches in which 
 exactly. The deviations are not normal, so the errors are then widened to those of simulated cells.
 """
 
-import os
-
 import numpy as np
 from scipy.linalg import block_diag, cholesky, eigh, solve_triangular
 
 from burstgen.analysis.features.signal import matched_tracks
 from burstgen.analysis.inference.budget.stretches import Panel
 
-_BOUND = float(os.environ.get("BOUND", 2.0))
+_BOUND = 2.0
 """Of a squashed deviation, in mean absolute deviations of the measured cells."""
 _ROUGHNESS_ERROR = 0.3
 """Relative, beside the sampling error: real noise is never quite independent."""
@@ -102,7 +100,7 @@ class Weights:
         self._least_roughness = 1e-5 * typical[self._rough] ** 2
         self._roughness = np.log(roughness[self._rough] + self._least_roughness)
         self._rough_error = np.sqrt(_ROUGHNESS_ERROR**2 + 5 / samples[self._rough])
-        self.freedom = float(freedom)
+        self.freedom = float(freedom + self._rough.sum() / 2)
         """About what the sum of the squared misfits is for a true model."""
 
     def moments(self, cells: np.ndarray, roughness: np.ndarray, *, linear: bool) -> np.ndarray:

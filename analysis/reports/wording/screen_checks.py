@@ -26,6 +26,12 @@ _MEAN = _Words(
     "the share of the mean response that the model misses, beyond sampling error",
     "the fitted model misses {} of the mean response (the limit is {})",
 )
+_MOMENTS = _Words(
+    "the misfit of means and covariances, about 1 for a true model",
+    "the simulated cells' means and covariances are off (a misfit of {}, where a true model has about 1 "
+    "and the limit is {})",
+    is_share=False,
+)
 _CHECKS = {
     "response": _MEAN,
     "constants": _Words(
@@ -34,21 +40,17 @@ _CHECKS = {
         is_share=False,
     ),
     "accounted": _REST,
+    "moments": _MOMENTS,
     "average": _MEAN,
     "remainder": _REST,
-    "distance": _Words(
-        "the misfit of means and covariances, about 1 for a true model",
-        "the simulated cells' means and covariances are off (a misfit of {}, where a true model has about 1 "
-        "and the limit is {})",
-        is_share=False,
-    ),
+    "distance": _MOMENTS,
     "classifier": _Words(
         "how often a classifier tells simulated from measured cells, 50 % by chance",
         "a classifier tells simulated from measured cells {} of the time (chance is 50 %, and the limit {})",
     ),
 }
 """In the order in which they are told: a model that misses the mean fails the others for that reason."""
-_REFUSING = ("response", "constants", "accounted")
+_REFUSING = ("response", "constants", "accounted", "moments")
 HOW_TO_READ = (
     f"A check passes up to its limit. If {listing(_REFUSING, 'or')} fails, no source is named. "
     "If another does, the cells count as explained only in part."

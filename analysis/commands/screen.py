@@ -1,5 +1,6 @@
 """`screen`: from a study to the source of its cells' differences."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from burstgen.analysis.study.paths import portable
 from burstgen.analysis.study.problem import Problem
 from burstgen.analysis.study.reading import read_problem
 from burstgen.analysis.trajectories import warn
+from burstgen.base.errors import BurstgenWarning
 from burstgen.base.files import PathLike, protect_inputs
 from burstgen.runtime.simulator import Simulator
 
@@ -82,7 +84,9 @@ def screen(
     stated = given.reporter.values() if isinstance(given.reporter, dict) else [given.reporter]
     if any(one and one.model_fields_set & {"gain", "offset"} == {"gain"} for one in stated):
         warn(cautions.OFFSET_IS_ZERO)
-    for text in (first := first_look(problem)):
+    with warnings.catch_warnings(action="ignore", category=BurstgenWarning):
+        first = first_look(problem)
+    for text in first:
         warn(text)
     identity = _identity(problem)
     place = claim(folder, identity, formerly=_as_before_format_3(identity, given))
@@ -106,7 +110,7 @@ def _screened(
     problem: Problem,
     candidates: Sequence[Candidate],
     untestable: Mapping[Candidate, Reason],
-    warnings: Sequence[str],
+    notes: Sequence[str],
     folder: Path | None,
 ) -> Screen:
     from burstgen.analysis.inference.budget import findings
@@ -120,7 +124,7 @@ def _screened(
     found = estimate(jobs, problem, candidates)
     filmed = findings.filmed(found)
     result = findings.result_of(
-        found, filmed, reliability(jobs, found, candidates, planting), untestable, warnings
+        found, filmed, reliability(jobs, found, candidates, planting), untestable, notes
     )
     result = result.model_copy(update={"study": portable(result.study, folder or Path.cwd())})
     if folder:

@@ -40,7 +40,7 @@ Course = tuple[np.ndarray, np.ndarray]
 """Times and values."""
 
 
-class Cells(NamedTuple):
+class PreviewCells(NamedTuple):
     """Of one observable in one experiment."""
 
     times: np.ndarray
@@ -107,11 +107,11 @@ class StudyPreview:
             return float(np.mean(self._problem.shift_bounds(recording)))
         return recording.shift or 0.0
 
-    def _cells(self, signal: Signal, values: np.ndarray) -> Cells:
+    def _cells(self, signal: Signal, values: np.ndarray) -> PreviewCells:
         count, mean, spread = moments(signal.by_visit(values))
         visits = self._factor * signal.mean_by_visit(signal.times)
         enough = count >= max(count.max() / 10, 1)
-        return Cells(self._factor * signal.times, values, visits[enough], mean[enough], spread[enough])
+        return PreviewCells(self._factor * signal.times, values, visits[enough], mean[enough], spread[enough])
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -160,7 +160,7 @@ class StudyPreview:
         cells: int = 375,
         screen: Screen | None = None,
         alone: bool = False,
-    ) -> tuple[dict[str, Cells], list[str]]:
+    ) -> tuple[dict[str, PreviewCells], list[str]]:
         """By observable, cells with this source as the microscope would see them; and the solver's warnings.
 
         The source is log-normal, and stable unless it has a correlation time `tau`. Every call uses the same random

@@ -49,7 +49,7 @@ class Drift(NamedTuple):
     tau: float
     sd: float
     follows: Literal["nothing", "signal", "slope"]
-    """What it is in proportion to. So `sd` is in the data's units, a share of the signal above the offset, or a time."""
+    """What it is in proportion to. So `sd` is in data units, a share of the signal above the offset, or a time."""
 
     def covariance(self, times: np.ndarray, signal: np.ndarray) -> np.ndarray:
         size = self.sd * (

@@ -39,7 +39,7 @@ class Reliability(Record):
     tau_factor: float | None
     """Nine in ten estimates for a rightly named source were within these factors of the truth."""
     temperature: float
-    """By which log-likelihoods are divided, since the model does not fit exactly."""
+    """By which log-likelihoods were divided to make the probabilities hold. It is 1 from format 3 on."""
     named: float | None = None
     """The share of the planted sources that were named, themselves or in their group."""
     claims: int | None = None
@@ -135,7 +135,7 @@ class Kinetics(Record):
 
 
 class Screen(Record):
-    """Which constant makes the measured cells differ, and how far to believe it."""
+    """How the differences between the measured cells divide among their sources, and how far to believe it."""
 
     format: Literal[1, 2, 3] = 3
     """Format 1 lacks `checks` and `warnings`, and 2 still lacks `budget` and `population`."""
@@ -143,7 +143,7 @@ class Screen(Record):
     checks: tuple[Check, ...] = ()
     """What the verdict follows from."""
     warnings: tuple[str, ...] = ()
-    """The solver's, in the simulations that the answer rests on."""
+    """From the first look at the data, and the solver's for the fitted population."""
     answer: str = ""
     """In a sentence."""
     sources: tuple[Finding, ...] = ()
@@ -153,10 +153,12 @@ class Screen(Record):
     population: Heterogeneity | None = None
     """As it was fitted."""
     ranking: tuple[Finding, ...]
-    """The likeliest first. Unless the verdict is `explained` the probabilities are 0, and the nearest comes first."""
+    """By the probability of being the pathway's largest source, which is 0 for `unexplained` and `no_variation`."""
     nearest: tuple[Finding, ...] = ()
     """For `unexplained`: the one or two sources that came nearest."""
     not_testable: tuple[Untestable, ...]
+    no_molecules: str = ""
+    """Why the noise of single molecules could not take part, where the study allowed it."""
     reliability: Reliability | None
     """None if no source could be planted."""
     distance: float | None

@@ -58,7 +58,7 @@ def evidence_of_variation(local: Local) -> float:
 def finest_distance(local: Local) -> float:
     """With the finest details, whichever the population was fitted down to."""
     population, simulated = local.own.population, local.own.simulated
-    gauge = gauge_of(local.setting, population, simulated, fine=True, detail=0)
+    gauge = gauge_of(local.setting, population, simulated, fine=True, detail=0, rough=local.gauge.rough)
     finest = Local(gauge, population, simulated, local.library, local.free, local.anchor)
     return finest.distance(finest.own)
 

@@ -8,7 +8,7 @@ import numpy as np
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.forward.heterogeneity import Heterogeneity, Measurement
 from burstgen.analysis.forward.pathway import shift_of
-from burstgen.analysis.inference.budget.estimate import Estimate
+from burstgen.analysis.inference.budget.estimate import Budget
 from burstgen.analysis.inference.budget.gauge import gauge_of
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
 from burstgen.analysis.inference.budget.planting import like
@@ -23,7 +23,7 @@ _MOST_RIVALS, _MOST_EXPERIMENTS, _MOST_REPORTERS = 3, 6, 4
 _CELLS, _STRETCHES = 64, 12
 
 
-def suggestions(found: Estimate) -> list[Suggestion]:
+def suggestions(found: Budget) -> list[Suggestion]:
     """For the largest named source that has a group; the best first. Each is for as many cells as the first
     experiment has. A further reporter is filmed in the same cells, with a brightness of its own and as much noise.
     """

@@ -29,7 +29,7 @@ _SURE, _LEAST_SHARE = 0.95, 0.08
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Budget:
     local: Local
     survey: Survey
     slots: list[Slot]
@@ -135,7 +135,7 @@ def _interval(values: np.ndarray) -> tuple[float, float, float]:
     return float(values[0]), float(min(low, values[0])), float(max(high, values[0]))
 
 
-def estimate(jobs: Jobs, problem: Problem, candidates: Sequence[Candidate]) -> Estimate:
+def estimate(jobs: Jobs, problem: Problem, candidates: Sequence[Candidate]) -> Budget:
     local, slots, surveyed = search(starts(jobs, problem), candidates)
     shares = shares_of(local)
-    return Estimate(local, surveyed, slots, shares, checks_of(local, float(shares.shares[UNEXPLAINED][0])))
+    return Budget(local, surveyed, slots, shares, checks_of(local, float(shares.shares[UNEXPLAINED][0])))

@@ -16,7 +16,7 @@ from burstgen.analysis.forward.pathway import Pathway, correlation_root, shift_o
 from burstgen.analysis.forward.simulation import once_each
 from burstgen.analysis.inference.budget.adequacy import missed_response, resemblance
 from burstgen.analysis.inference.budget.advice import suggestions
-from burstgen.analysis.inference.budget.estimate import Estimate
+from burstgen.analysis.inference.budget.estimate import Budget
 from burstgen.analysis.inference.budget.mismatches import mismatches
 from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.rivals import Rival
@@ -44,7 +44,7 @@ Filmed = list[list[np.ndarray]]
 """For each recording, held-out ones too, and each signal: (cell, time)."""
 
 
-def filmed(found: Estimate) -> Filmed:
+def filmed(found: Budget) -> Filmed:
     setting, population = found.local.setting, found.population
     pathway, seed = setting.bench.pathway, setting.jobs.seed(Use.REPORT)
     shortest = dict.fromkeys((one.name for one in setting.problem.recordings), min(pathway.steps.values()))
@@ -55,7 +55,7 @@ def filmed(found: Estimate) -> Filmed:
     ]
 
 
-def simulated_table(found: Estimate, cells: Filmed) -> pd.DataFrame:
+def simulated_table(found: Budget, cells: Filmed) -> pd.DataFrame:
     """Where the measured cells have times of their own, each simulated cell has those of one of them."""
     parts = []
     for recording, tracks in zip(found.local.setting.problem.recordings, cells, strict=True):
@@ -76,7 +76,7 @@ def simulated_table(found: Estimate, cells: Filmed) -> pd.DataFrame:
 
 
 def result_of(
-    found: Estimate,
+    found: Budget,
     cells: Filmed,
     reliability: Reliability | None,
     untestable: Mapping[Candidate, Reason],
@@ -102,6 +102,7 @@ def result_of(
             Untestable(parameter=parameter, kind=kind, reason=reason)
             for (parameter, kind), reason in {**found.survey.untestable, **untestable}.items()
         ),
+        no_molecules=found.survey.no_molecules,
         reliability=reliability,
         distance=distance.value,
         distance_limit=distance.limit,
@@ -119,7 +120,7 @@ def result_of(
     return result.model_copy(update={"answer": wording.answer(result)})
 
 
-def _solver_warnings(found: Estimate) -> list[str]:
+def _solver_warnings(found: Budget) -> list[str]:
     setting = found.local.setting
     pathway, seed = setting.bench.pathway, setting.bench.seed
     return once_each(
@@ -130,7 +131,7 @@ def _solver_warnings(found: Estimate) -> list[str]:
     )
 
 
-def _ranking(found: Estimate, verdict: str) -> tuple[Finding, ...]:
+def _ranking(found: Budget, verdict: str) -> tuple[Finding, ...]:
     """A candidate is described as it would be in the place that it comes nearest to."""
     simulator, distance = found.local.setting.problem.simulator, found.local.distance(found.local.own)
     leaders = {number: row for row, number in reversed(found.groups.items())}
@@ -170,7 +171,7 @@ def _ranking(found: Estimate, verdict: str) -> tuple[Finding, ...]:
     return tuple(findings)
 
 
-def _kinetics(found: Estimate) -> Kinetics:
+def _kinetics(found: Budget) -> Kinetics:
     local, population = found.local, found.population
     setting, first = local.setting, next(iter(population.measurements.values()))
     values, panel = (
@@ -193,7 +194,7 @@ def _kinetics(found: Estimate) -> Kinetics:
     )
 
 
-def _blocks(found: Estimate, ranking: Sequence[Finding], explained: bool) -> dict[str, Block]:
+def _blocks(found: Budget, ranking: Sequence[Finding], explained: bool) -> dict[str, Block]:
     """The leading candidates each by itself, and `population`."""
     blocks = {}
     for one in ranking[:_BLOCKS]:

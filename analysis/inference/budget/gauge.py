@@ -10,7 +10,7 @@ from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.simulations import Simulated
 from burstgen.analysis.inference.budget.unknowns import Unknown
-from burstgen.analysis.inference.budget.weights import Weights
+from burstgen.analysis.inference.budget.weights import MomentWeights
 
 DETAILS = (0.04, 0.08, 0.16, 0.32)
 """Of the spread between cells: the finest details that a model may be trusted with."""
@@ -20,10 +20,12 @@ _SAMPLE = 2048
 @dataclass(frozen=True, eq=False)
 class Gauge:
     setting: Setting
-    weights: list[Weights]
+    weights: list[MomentWeights]
     """For each panel."""
     fine: bool
     """Whether they are those of a population that fits. If not, they follow from the measured cells alone."""
+    rough: Setting
+    """Where slopes are simulated, which may have longer steps."""
 
     @property
     def freedom(self) -> float:
@@ -60,7 +62,7 @@ class Gauge:
             for k in hard
             for end in of[k].ends
         ]
-        found = self.setting.simulate(ends, cells)
+        found = self.rough.simulate(ends, cells)
         pairs = {
             k: (low, high) for k, low, high in zip(hard, found[::2], found[1::2], strict=True) if low and high
         }
@@ -78,6 +80,7 @@ def gauge_of(
     fine: bool,
     detail: int = 1,
     wary: bool = True,
+    rough: Setting | None = None,
 ) -> Gauge:
     """One that is not `wary` takes the population's word even where the measured cells vary far more."""
     found = []
@@ -91,5 +94,5 @@ def gauge_of(
         )
         readout, seeds = Readout(panel, population), range(1, 1 + round(_SAMPLE / setting.cells))
         model = np.vstack([readout.measured(sample, seed) for seed in seeds]) if fine else None
-        found.append(Weights(panel, cells, model, setting.cells, DETAILS[detail], wary=wary))
-    return Gauge(setting, found, fine)
+        found.append(MomentWeights(panel, cells, model, setting.cells, DETAILS[detail], wary=wary))
+    return Gauge(setting, found, fine, rough or setting)

@@ -41,6 +41,8 @@ class Survey(NamedTuple):
     """Those that only scale the signal. The row `gain` stands for them."""
     free: list[str]
     """The constants that are fitted: those that matter most, and not as a fitted gain does."""
+    no_molecules: str
+    """Why molecular noise cannot take part, where the study allows it."""
 
 
 class Library(NamedTuple):
@@ -93,30 +95,33 @@ def survey(
         ]
     if setting.allows("non_responders"):
         terms.append(Term(Candidate("non_responders", "other"), 0.125))
-    if setting.allows("molecules"):
-        terms += _molecules(setting, population, bare, plain)
+    molecules = _molecules(setting, population, bare, plain) if setting.allows("molecules") else ""
+    terms += [] if isinstance(molecules, str) else [molecules]
     reasons: dict[Candidate, Reason] = {
         one: "no_effect" if one in effects else "fails" for one in candidates if one not in visible
     }
     return Survey(
-        terms, effects, reasons | dict.fromkeys(unseen, "few_cells"), like_gain, moving[:_MOST_FREE]
+        terms,
+        effects,
+        reasons | dict.fromkeys(unseen, "few_cells"),
+        like_gain,
+        moving[:_MOST_FREE],
+        molecules if isinstance(molecules, str) else "",
     )
 
 
 def _molecules(
     setting: Setting, population: Heterogeneity, bare: Heterogeneity, plain: Simulated | None
-) -> list[Term]:
-    """Nothing if the particle methods do not take the model."""
+) -> Term | str:
+    """Its term, or why there is none."""
     recordings = [replace(one.planned, shift=shift_of(population, one.recording)) for one in setting.panels]
     first = first_molecules(setting.bench.pathway, population.constants, recordings, setting.bench.seed)
-    if (
-        isinstance(first, str)
-        or not plain
-        or not (own := setting.simulate([bare.but(molecules=first)], _PROBE_CELLS)[0])
-    ):
-        return []
+    if isinstance(first, str):
+        return first
+    if not plain or not (own := setting.simulate([bare.but(molecules=first)], _PROBE_CELLS)[0]):
+        return "the model cannot be solved with it."
     effect = float(np.mean(_change(setting, population, own, plain) ** 2))
-    return [Term(Candidate("molecules", "other"), first**2 * min(_SHARE / max(effect, 1e-9), 9.0))]
+    return Term(Candidate("molecules", "other"), first**2 * min(_SHARE / max(effect, 1e-9), 9.0))
 
 
 def _change(setting: Setting, population: Heterogeneity, own: Simulated, plain: Simulated) -> np.ndarray:

@@ -9,7 +9,7 @@ from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
 from burstgen.analysis.inference.budget import priors, unknowns
 from burstgen.analysis.inference.budget.gauge import Gauge
 from burstgen.analysis.inference.budget.library import Library
-from burstgen.analysis.inference.budget.regression import Family, Regression, Solution, Widths
+from burstgen.analysis.inference.budget.regression import Family, LinearFit, LinearModel, Widths
 from burstgen.analysis.inference.budget.simulations import Simulated
 from burstgen.analysis.inference.budget.terms import size_of, terms_of
 from burstgen.analysis.inference.budget.unknowns import Unknown
@@ -70,7 +70,7 @@ class Local:
             "correlations": list(unknowns.correlations(self.setting, population)),
         }
         self.anchor = anchor or population
-        self.regression = Regression(self._families(population, simulated, self.anchor))
+        self.regression = LinearModel(self._families(population, simulated, self.anchor))
         self._moved = sum(
             np.array([one.value for one in own]) @ self.regression.families[name].slopes
             for name, own in self.shared.items()
@@ -91,7 +91,7 @@ class Local:
         self.evidence, solution = self.judge(self.own)
         self.widths = solution.widths
         if library and (excess := solution.squares - gauge.freedom) > _BELIEVED:
-            self.regression = Regression(self.regression.families, excess / _BELIEVED)
+            self.regression = LinearModel(self.regression.families, excess / _BELIEVED)
             self.widths = self.judge(self.own)[1].widths
 
     def _families(
@@ -134,7 +134,7 @@ class Local:
         """With the own unknowns at 0, and the shared ones at their priors' centres."""
         return hypothesis.misfit + self._moved + hypothesis.values @ hypothesis.slopes
 
-    def judge(self, hypothesis: Hypothesis, choose: Sequence[str] = FITTED) -> tuple[float, Solution]:
+    def judge(self, hypothesis: Hypothesis, choose: Sequence[str] = FITTED) -> tuple[float, LinearFit]:
         """The logarithm of its posterior probability, up to a constant."""
         box = unknowns.box_of(hypothesis.own)
         solution = self.regression.solve(
@@ -142,7 +142,7 @@ class Local:
         )
         return solution.evidence + self.log_prior(hypothesis.own, solution), solution
 
-    def log_prior(self, own: Sequence[Unknown], solution: Solution) -> float:
+    def log_prior(self, own: Sequence[Unknown], solution: LinearFit) -> float:
         """While a population is far off, sources enter as readily as the scaled misfit allows."""
         return priors.log_prior(own, solution, self.odds) / (
             1 if self.gauge.fine else self.regression.temperature

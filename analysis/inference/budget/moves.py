@@ -9,7 +9,7 @@ import numpy as np
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
 from burstgen.analysis.inference.budget.gauge import Gauge
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
-from burstgen.analysis.inference.budget.regression import Solution, Widths, bounded
+from burstgen.analysis.inference.budget.regression import LinearFit, Widths, bounded
 from burstgen.analysis.inference.budget.simulations import Simulated
 from burstgen.analysis.inference.budget.terms import Term, replaced, terms_of
 from burstgen.analysis.inference.budget.unknowns import Unknown, always, box_of, moved, of_term
@@ -101,7 +101,7 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
                 products[np.ix_(chosen, chosen)], np.c_[box, [0, term.sized(4 * term.size).size, 0]]
             )
             size = max(values[-1], term.size / 8)
-            solution = Solution(-squares / 2, squares, values, local.widths, precision)
+            solution = LinearFit(-squares / 2, squares, values, local.widths, precision)
             own = [*rest.own, of_term(local.setting, term)[0]]
             evidence = -squares / 2 + local.log_prior(own, solution)
             proposal = Proposal(
@@ -126,7 +126,8 @@ def _has_to_wait(gauge: Gauge, term: Term) -> bool:
 def look_alikes(local: Local, old: Candidate | None) -> dict[Candidate, float]:
     """For each candidate, the greatest cosine between its effect in the library and the old one's."""
     units = local.entries / np.maximum(np.linalg.norm(local.entries, axis=1, keepdims=True), 1e-300)
-    theirs, found = units[np.array([one.candidate == old for one in local.library.terms], bool)], {}
+    theirs = units[np.array([one.candidate == old for one in local.library.terms], bool)]
+    found: dict[Candidate, float] = {}
     for term, cosine in zip(local.library.terms, (units @ theirs.T).max(axis=1, initial=0.0), strict=True):
         found[term.candidate] = max(cosine, found.get(term.candidate, 0.0))
     return found
@@ -174,7 +175,8 @@ def tried(
                 found[k], judged[k] = one, local.judge(one)
         best, open_ = max([best, *(evidence for evidence, _ in judged.values())]), []
         for k, (evidence, solution) in judged.items():
-            assert (one := found[k])
+            one = found[k]
+            assert one
             old = terms[k]
             new = fitted_term(one, solution)
             far = abs(np.log(new.size / old.size)) > 0.2 or abs(np.log((new.tau or 1) / (old.tau or 1))) > 0.3
@@ -184,7 +186,7 @@ def tried(
     return found
 
 
-def fitted_term(hypothesis: Hypothesis, solution: Solution) -> Term:
+def fitted_term(hypothesis: Hypothesis, solution: LinearFit) -> Term:
     """The one that was added last."""
     (candidate,) = (one.term.candidate for one in hypothesis.own[-1:] if one.term)
     population = moved(hypothesis.population, hypothesis.own, solution.own)

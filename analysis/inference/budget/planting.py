@@ -8,7 +8,7 @@ import numpy as np
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
 from burstgen.analysis.forward.microscope import film
 from burstgen.analysis.forward.pathway import Pathway
-from burstgen.analysis.inference.budget.estimate import Estimate, estimate
+from burstgen.analysis.inference.budget.estimate import Budget, estimate
 from burstgen.analysis.inference.budget.shares import shares_at
 from burstgen.analysis.inference.budget.terms import Term, size_of, terms_of, with_terms
 from burstgen.analysis.jobs.runner import Jobs, digest
@@ -43,7 +43,7 @@ def like(pathway: Pathway, population: Heterogeneity, recording: Recording, seed
 
 
 def reliability(
-    jobs: Jobs, found: Estimate, candidates: Sequence[Candidate], share: float
+    jobs: Jobs, found: Budget, candidates: Sequence[Candidate], share: float
 ) -> Reliability | None:
     """None if nothing could be planted. `share` is of the progress."""
     setting = found.local.setting
@@ -62,13 +62,14 @@ def reliability(
     return tally(outcomes) if outcomes else None
 
 
-def _truth(found: Estimate, random: np.random.Generator) -> Heterogeneity | None:
+def _truth(found: Budget, random: np.random.Generator) -> Heterogeneity | None:
     """The fitted population with other steps as its sources: as many as it names, with as much of the variance."""
     population, effects = found.population, found.survey.effects
     named = [row for row in found.budget if row.named]
-    count, terms = min(max(len(named), 1), 3), []
+    count = min(max(len(named), 1), 3)
+    terms: list[Term] = []
     share = max(sum(row.share for row in named), _LEAST_SHARE) / count
-    able = {one.candidate: [] for one in found.survey.terms if one.is_step}
+    able: dict[Candidate, list[Term]] = {one.candidate: [] for one in found.survey.terms if one.is_step}
     for term in (
         one for one in found.survey.terms if one.is_step and effects[one.candidate] * size_of(1.0) > share
     ):
@@ -97,8 +98,8 @@ def _screen_planted(shared: _Shared, task: tuple[str, list[float], int]) -> Arra
     return outcome(terms_of(truth), shares, found)
 
 
-def outcome(terms: Sequence[Term], shares: Sequence[float], found: Estimate | None) -> Arrays:
-    """What became of these true terms, which have these shares. Each array has an entry for each case that it counts."""
+def outcome(terms: Sequence[Term], shares: Sequence[float], found: Budget | None) -> Arrays:
+    """What became of these true terms, which have these shares. An array has an entry for each case counted."""
     budget, groups = (found.budget, found.groups) if found else ([], {})
     ranking = list(found.ranking) if found else []
     named = {Candidate(row.source, row.kind): row for row in budget if row.named}

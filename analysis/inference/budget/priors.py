@@ -8,7 +8,7 @@ import numpy as np
 from burstgen.analysis.forward.heterogeneity import Candidate
 from burstgen.analysis.inference.budget.gauge import Gauge
 from burstgen.analysis.inference.budget.readout import root_of
-from burstgen.analysis.inference.budget.regression import Solution
+from burstgen.analysis.inference.budget.regression import LinearFit
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.terms import Term, size_of
 from burstgen.analysis.inference.budget.unknowns import Unknown
@@ -43,7 +43,7 @@ def odds_of(setting: Setting, terms: Sequence[Term]) -> dict[Candidate, float]:
     }
 
 
-def log_prior(own: Sequence[Unknown], solution: Solution, odds: Mapping[Candidate, float]) -> float:
+def log_prior(own: Sequence[Unknown], solution: LinearFit, odds: Mapping[Candidate, float]) -> float:
     """Of the terms, with the share of their priors that the data leave."""
     total = 0.0
     for one, value, error in zip(own, solution.own, solution.errors(), strict=True):

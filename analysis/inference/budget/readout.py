@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 from burstgen.analysis.forward.draws import balanced_normals
 from burstgen.analysis.forward.heterogeneity import Heterogeneity, Measurement, lognormal
-from burstgen.analysis.inference.budget.stretches import Panel, Stretches
+from burstgen.analysis.inference.budget.stretches import Panel, SignalStretches
 
 _ROUGH_CELLS = 128
 
@@ -128,7 +128,7 @@ class Readout:
         return found
 
 
-def _drift(measurement: Measurement, part: Stretches, relative: bool) -> np.ndarray:
+def _drift(measurement: Measurement, part: SignalStretches, relative: bool) -> np.ndarray:
     """The covariance of those that multiply each cell's signal, or else of the others."""
     drifts = [one for one in measurement.unexplained if one.sd and (one.follows == "signal") == relative]
     signal = np.ones(len(part.centres)) if relative else part.mean

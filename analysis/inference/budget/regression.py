@@ -26,7 +26,7 @@ class Family(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Solution:
+class LinearFit:
     evidence: float
     """The logarithm of the marginal likelihood, up to a constant."""
     squares: float
@@ -48,7 +48,7 @@ class Solution:
         return np.array([nnls(root, one, maxiter=100 * len(root))[0] for one in centres])
 
 
-class Regression:
+class LinearModel:
     def __init__(self, families: Mapping[str, Family], temperature: float = 1.0) -> None:
         """The errors have the variance `temperature`."""
         self.families, self.temperature = families, temperature
@@ -78,7 +78,7 @@ class Regression:
 
     def solve(
         self, misfit: np.ndarray, own: np.ndarray, box: np.ndarray, widths: Widths, choose: Sequence[str] = ()
-    ) -> Solution:
+    ) -> LinearFit:
         """`own` are (unknown, moment) slopes of unknowns within the `box`.
 
         The families in `choose` get their best width.
@@ -86,11 +86,11 @@ class Regression:
         rows = np.vstack([own, misfit])
         along, found = self._slopes @ rows.T, {}
 
-        def at(widths: Widths) -> Solution:
+        def at(widths: Widths) -> LinearFit:
             if widths not in found:
                 values, squares, precision = bounded(self.products(rows, widths, along), box)
                 occam = np.log(self._factor(widths)[1].diagonal()).sum()
-                found[widths] = Solution(-squares / 2 - occam, squares, values, widths, precision)
+                found[widths] = LinearFit(-squares / 2 - occam, squares, values, widths, precision)
             return found[widths]
 
         best, before = at(widths), None
@@ -128,7 +128,7 @@ def bounded(products: np.ndarray, box: np.ndarray) -> tuple[np.ndarray, float, n
 
 
 def _active_set(matrix: np.ndarray, right: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Lawson and Hanson's solver knows only one bound, so an unknown that passes its upper one is measured from there."""
+    """Lawson and Hanson's solver knows one bound, so an unknown that passes its upper one is measured from there."""
     try:
         root = cholesky(matrix, check_finite=False)
     except np.linalg.LinAlgError:  # Rounding has made it indefinite.

@@ -75,7 +75,8 @@ def slots(local: Local) -> list[Slot]:
 def _slot(
     local: Local, leader: Candidate | None, old: Candidate | None, rest: Hypothesis, own: float
 ) -> Slot:
-    waiting, rivals, alike = proposals(local, {old: rest}), [], look_alikes(local, old)
+    waiting, alike = proposals(local, {old: rest}), look_alikes(local, old)
+    rivals: list[Rival] = []
     empty = local.judge(local.remeasured(rest) if old else rest, WITH_MISFIT)[0] - own
     while len(rivals) < (_MOST_SIMULATED if leader else _SIMULATED):
         # Where effects do not add up, as in an oscillator, likeness is the better guide.

@@ -85,7 +85,9 @@ class _Search:
         simulated = setting.simulate([population])[0] or self.rough.simulate([population])[0]
         assert simulated
         if fine or not self.gauge:
-            self.gauge = gauge_of(setting, population, simulated, fine=fine, detail=self.detail)
+            self.gauge = gauge_of(
+                setting, population, simulated, fine=fine, detail=self.detail, rough=self.rough
+            )
         return Local(self.gauge, population, simulated, self.libraries[-1], self.free, self.anchor)
 
     def best(self, local: Local, others: list[Hypothesis]) -> Hypothesis:
@@ -172,7 +174,7 @@ def search(
 
 
 def _seeded(setting: Setting, population: Heterogeneity, survey: Survey) -> Heterogeneity:
-    """Without a background, a small model starts with all its steps as stable sources, as a mixed-effects model would."""
+    """Without a background, a small model starts with all its steps as stable sources, like a mixed-effects model."""
     stable = {one.candidate: one for one in survey.terms if one.candidate.kind == "stable"}
     seeded = population
     for term in stable.values() if not setting.allows("background") and len(stable) <= _MOST_TERMS else ():

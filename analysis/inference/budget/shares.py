@@ -156,7 +156,7 @@ def _shortfall(local: Local) -> np.ndarray:
 
     The fit hardly sees a few extreme cells, which may yet hold much of the variance.
     """
-    setting, excess, errors = local.setting, [], 0.0
+    setting, excess, errors = local.setting, [], np.zeros(len(local.own.population.measurements))
     for panel, weights, sample in zip(
         setting.panels, local.gauge.weights, local.own.simulated.samples, strict=True
     ):

@@ -41,8 +41,13 @@ class Bench:
     def key(self) -> str:
         pathway = self.pathway
         designs = [
-            (one.recording.protocol.model_dump_json(), one.recording.shift, part.signal.observable)
-            + (part.times.tolist(), part.centres.tolist())
+            (
+                one.recording.protocol.model_dump_json(),
+                one.recording.shift,
+                part.signal.observable,
+                part.times.tolist(),
+                part.centres.tolist(),
+            )
             for one in self.panels
             for part in one.parts
         ]

@@ -23,7 +23,7 @@ from burstgen.base.spec import Block
 _BACKGROUNDS = (0.07, 0.03, 0.15, 0.3)
 """The first is the usual one. The others stand in for sources that put oscillations less or more out of step."""
 _NEAR, _HOPELESS = 0.06, 0.2
-"""Of the response: a mean that is missed by less than the first is left to the search, and by the second is no start."""
+"""Of the response: a mean missed by less than the first is left to the search, and by the second is no start."""
 _DRIFTS: list[tuple[float, Any]] = [
     *itertools.product((1 / 50, 1 / 16, 1 / 5), ("nothing", "signal")),
     (1 / 50, "slope"),
@@ -126,7 +126,7 @@ def _measured(
         )
         if noise is None:
             noise = np.sqrt(
-                max(np.mean([part.signal.noise_variance for part in parts]), 1e-4 * measured_spread**2)
+                np.maximum(np.mean([part.signal.noise_variance for part in parts]), 1e-4 * measured_spread**2)
             )
         measurements[observable] = Measurement(
             gain=gain,

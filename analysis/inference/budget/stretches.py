@@ -19,7 +19,7 @@ _RESOLUTION = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Stretches:
+class SignalStretches:
     """Of one signal."""
 
     signal: Signal
@@ -63,7 +63,7 @@ class Stretches:
     def response(self) -> float:
         """The size of the signal: the range of its mean, unless the cells differ by more."""
         return (
-            max(float(np.ptp(self.mean)), root_mean_square(self.spread), 1e-9 * abs(self.mean).max()) or 1.0
+            max(float(np.ptp(self.mean)), root_mean_square(self.spread), 1e-6 * abs(self.mean).max()) or 1.0
         )
 
     @cached_property
@@ -123,7 +123,7 @@ def _mean_course(signal: Signal) -> np.ndarray:
     return np.interp(signal.times, signal.mean_by_visit(signal.times)[count > 0], mean[count > 0])
 
 
-def stretches_of(signal: Signal, most: int) -> Stretches:
+def stretches_of(signal: Signal, most: int) -> SignalStretches:
     """Half of them are spent evenly on the samples, and half where the cells' mean and spread change."""
     from scipy.ndimage import gaussian_filter1d
 
@@ -139,15 +139,15 @@ def stretches_of(signal: Signal, most: int) -> Stretches:
     of_visit[kept] = stretch
     member = of_visit[signal.visit_of_time, None] == np.arange(stretch.max() + 1)
     if not signal.own_times:
-        return Stretches(signal, member, signal.times, member / member.sum(axis=0))
+        return SignalStretches(signal, member, signal.times, member / member.sum(axis=0))
     levels = (np.arange(_SIMULATED_TIMES) + 0.5) / _SIMULATED_TIMES
     samples = signal.seen.sum(axis=0)
     nodes = np.array([np.quantile(np.repeat(signal.times, samples * own), levels) for own in member.T])
     times = np.unique([signal.times[0], *nodes.flat, signal.times[-1]])
     if len(signal.times) < 2 * len(times):
         weights = member * samples[:, None]
-        return Stretches(signal, member, signal.times, weights / weights.sum(axis=0))
-    return Stretches(signal, member, times, (times[:, None, None] == nodes).mean(axis=2))
+        return SignalStretches(signal, member, signal.times, weights / weights.sum(axis=0))
+    return SignalStretches(signal, member, times, (times[:, None, None] == nodes).mean(axis=2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +155,7 @@ class Panel:
     """One recording, with the stretches of its signals side by side."""
 
     recording: Recording
-    parts: tuple[Stretches, ...]
+    parts: tuple[SignalStretches, ...]
 
     @cached_property
     def planned(self) -> Recording:

@@ -9,7 +9,7 @@ import numpy as np
 
 from burstgen.analysis.forward.heterogeneity import Correlation, Heterogeneity
 from burstgen.analysis.inference.budget.setting import Setting, screened
-from burstgen.analysis.inference.budget.stretches import Stretches, root_mean_square
+from burstgen.analysis.inference.budget.stretches import SignalStretches, root_mean_square
 from burstgen.analysis.inference.budget.terms import Term, cv_of, replaced, size_of, terms_of
 from burstgen.analysis.study.recording import Recording
 
@@ -24,7 +24,7 @@ class Unknown(NamedTuple):
     value: float
     """Of one that is bounded, above its bound. Of one with a normal prior, from the prior's centre."""
     ends: tuple[float, float]
-    """Between which its slope is taken: from the value itself, unless simulated; then far apart, against their noise."""
+    """Between which its slope is taken: close to the value, or if simulated far apart, against their noise."""
     put: Callable[[Heterogeneity, float], Heterogeneity]
     simulated: bool = False
     """Whether a change needs new simulations."""
@@ -47,7 +47,7 @@ def _exact(
 
 
 def box_of(unknowns: Sequence[Unknown], trust: float = 1.0) -> np.ndarray:
-    """(low, high or cost, unknown). The bounds are so much of the way to the end of its reach, if a change needs new simulations."""
+    """(low, high or cost, unknown). Of a simulated one, only the share `trust` of its reach is allowed."""
     values, shares = np.array([(one.value, trust if one.simulated else 1.0) for one in unknowns]).T
     bounds = (values + shares * (np.transpose([one.reach for one in unknowns]) - values)).clip(0)
     return np.vstack([bounds, [one.cost for one in unknowns]])
@@ -93,7 +93,7 @@ def variances(setting: Setting, population: Heterogeneity) -> Iterator[Unknown]:
 
 
 def _of_measurement(
-    setting: Setting, population: Heterogeneity, observable: str, part: Stretches
+    setting: Setting, population: Heterogeneity, observable: str, part: SignalStretches
 ) -> Iterator[Unknown]:
     own, spread = population.measurements[observable], part.typical_spread
     signal = root_mean_square(part.mean - own.offset) + spread

@@ -20,7 +20,7 @@ _ROUGHNESS_ERROR = 0.3
 _RIDGE = 1e-6
 
 
-class Weights:
+class MomentWeights:
     def __init__(
         self,
         panel: Panel,
@@ -198,7 +198,7 @@ def _squashed(standard: np.ndarray) -> np.ndarray:
 
 
 def _widened(whitening: np.ndarray, features: np.ndarray, count: int) -> tuple[np.ndarray, float]:
-    """Along every axis on which these simulated features vary more than the whitening has it. And their variance then."""
+    """Along every axis on which these simulated features vary more than the whitening has it. Also their variance."""
     white = (features - features.mean(axis=0)).astype(np.float32) @ whitening.T.astype(np.float32)
     ratios, axes = eigh((white.T @ white).astype(float) * count / len(white), driver="evd")
     freedom = float(np.minimum(ratios, 1).sum())

@@ -142,6 +142,10 @@ def cautions(result: Screen) -> list[str]:
         for name, one in (result.population.measurements if result.population else {}).items()
         if one.bleaching > 0
     ]
+    if result.no_molecules:
+        notes.append(
+            f"The noise of single molecules took no part, and is not ruled out: {result.no_molecules}"
+        )
     if result.reporter_like and not result.budget:
         notes.append(
             "These cells differ mostly by a factor on their whole time course, or by a constant. Differences in the "

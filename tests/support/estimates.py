@@ -6,8 +6,7 @@ import numpy as np
 
 from burstgen.analysis.checks.check import Check
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
-from burstgen.analysis.inference.budget.estimate import Estimate
-from burstgen.analysis.inference.budget.library import Survey
+from burstgen.analysis.inference.budget.estimate import Budget
 from burstgen.analysis.inference.budget.rivals import Rival, Slot
 from burstgen.analysis.inference.budget.shares import GAIN, UNEXPLAINED, Shares
 from burstgen.analysis.inference.budget.terms import Term, size_of, with_terms
@@ -27,8 +26,8 @@ def slot(leader, rivals=None, empty=-100.0):
     return Slot(leader, simulated, empty)
 
 
-def by_hand(shares, *slots, failed=(), like_gain=()):
-    """Each source has the cv `CV`, and its draws lie within a fifth of their values. A slot that is not given is sure."""
+def by_hand(shares, *slots, failed=(), like_gain=(), **passed):
+    """Each source has the cv `CV`, and draws within a fifth of its values. A slot that is not given is sure."""
     given = {one.leader: one for one in slots}
     places = {one: slot(one) for one in shares} | {None: slot(None, empty=0.0)} | given
     factors = np.r_[1, np.linspace(0.8, 1.2, 201)]
@@ -36,12 +35,13 @@ def by_hand(shares, *slots, failed=(), like_gain=()):
     rows = shares | {GAIN: 0.7 * rest, UNEXPLAINED: 0.3 * rest}
     cvs = {one: CV * factors for one in shares if one.kind != "other"}
     population = with_terms(Heterogeneity(), [term(one) for one in shares])
-    return Estimate(
+    return Budget(
         SimpleNamespace(own=SimpleNamespace(population=population)),
-        Survey([], {}, {}, list(like_gain)),
+        SimpleNamespace(like_gain=like_gain),
         list(places.values()),
         Shares({one: share * factors for one, share in rows.items()}, cvs, 1.0),
-        [Check.of(name, 1.0, 0.0) for name in ("noise", *failed)],
+        [Check.of(name, 0.01, 0.0) for name in ("noise", *failed)]
+        + [Check.of(name, value, 1.0) for name, value in passed.items()],
     )
 
 

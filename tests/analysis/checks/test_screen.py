@@ -5,7 +5,7 @@ from burstgen.analysis.checks.check import Check
 from burstgen.analysis.checks.screen import classifier_check, conclusion_of, limited, may_name
 
 REFUSING, QUALIFYING = (
-    ["response", "constants", "accounted"],
+    ["response", "moments", "constants", "accounted"],
     ["average", "remainder", "distance", "classifier"],
 )
 
@@ -49,6 +49,7 @@ def test_cells_that_do_not_differ_come_first():
         ("remainder", 0.05, 0.35),
         ("accounted", 0.3, 0.7),
         ("distance", 1.2, 5),
+        ("moments", 4, 50),
     ],
 )
 def test_each_limit_lies_between_what_is_plainly_harmless_and_plainly_not(name, harmless, harmful):

@@ -60,7 +60,6 @@ def test_a_comparison_passes_them_on_from_workers_also_beside_other_warnings(dra
 
 
 @pytest.mark.usefixtures("numbers_only")
-@pytest.mark.xfail(reason="the run of first_look warns too")
 def test_a_screen_passes_them_on_also_when_it_is_opened_again(drained, tmp_path):
     drained = drained[0] | {"planted": 0, "other_sources": []}, drained[1]
     result, count = told(screen, *drained, out=tmp_path, threads=1)

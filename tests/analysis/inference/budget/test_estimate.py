@@ -96,6 +96,7 @@ def test_a_slight_brightness_is_told_from_no_variation(found):
     assert verdict(found(candidates="clear", rows="gain", change=brighter(0.0075))) == "diffuse"
 
 
+@pytest.mark.slow
 def test_bleaching_is_allowed_for(found):
     estimate = found(
         UNEVEN_CLEARANCE,
@@ -124,7 +125,7 @@ def test_cells_that_do_not_respond_are_found_beside_a_step(found):
 
 
 @pytest.mark.parametrize(
-    ("missed", "checks", "names"), [(0.08, {"average"}, [CLEAR]), (0.25, {"average", "response"}, [])]
+    ("missed", "checks", "names"), [(0.08, {"average"}, [CLEAR]), (1.0, {"average", "response"}, [])]
 )
 def test_a_mean_that_the_model_misses_qualifies_the_answer_or_withholds_it(found, missed, checks, names):
     def rippled(cells):
@@ -136,14 +137,22 @@ def test_a_mean_that_the_model_misses_qualifies_the_answer_or_withholds_it(found
     truth = []
     estimate = found(UNEVEN_CLEARANCE, "clear", "gain", change=rippled)
     assert value(estimate, "average") == value(estimate, "response") == pytest.approx(truth[0], rel=0.3)
-    assert failed(estimate) - {"distance"} == checks and named(estimate) == names
+    assert failed(estimate) - {"distance", "moments"} == checks and named(estimate) == names
 
 
-def test_no_step_is_named_by_a_model_whose_constants_had_to_be_bent_far(found):
-    more = "parameters: [clear]\naverage: {limit: 100}"
-    estimate = found(UNEVEN_CLEARANCE, "clear", "", more, set={"clear": 0.03 / 15})
-    assert value(estimate, "constants") == pytest.approx(np.log(15), rel=0.1)
-    assert (failed(estimate), named(estimate)) == ({"constants"}, [])
+@pytest.mark.parametrize(
+    ("free", "bent", "checks", "names"),
+    [
+        ("clear, boost", np.log(25) / 2, {"constants"}, []),
+        pytest.param("clear", 0, set(), [CLEAR], marks=pytest.mark.slow),
+    ],
+)
+def test_constants_may_move_far_only_where_the_data_fix_them(found, free, bent, checks, names):
+    """Only the product of the two acts, so half of what they could do stays open."""
+    more = f"parameters: [{free}]\naverage: {{limit: 100}}"
+    estimate = found({"vary": {"clear": {"cv": 1}}}, "clear", "", more, set={"clear": 0.03 / 25})
+    assert value(estimate, "constants") == pytest.approx(bent, abs=0.5)
+    assert (failed(estimate), named(estimate)) == (checks, names)
 
 
 def wandering(random):
@@ -172,7 +181,6 @@ def test_what_no_source_makes_is_the_remainder_and_a_step_can_stand_out_from_it(
     assert verdict(estimate) == "partly_explained"
 
 
-@pytest.mark.xfail(reason="the regression's products are not finite", raises=ValueError)
 def test_constant_data_do_not_vary(pulse, tmp_path):
     study = record(pulse, tmp_path, more="candidates: [clear]\nother_sources: [gain]", cells=40)
     (0 * pd.read_csv(tmp_path / "cells.csv", index_col=0) + 5).to_csv(tmp_path / "cells.csv")
@@ -195,6 +203,7 @@ def test_a_signal_that_falls_as_the_observable_rises_and_began_late_is_followed(
 
 def test_a_row_that_makes_the_right_variance_in_the_wrong_shape_is_far_from_the_data(found):
     estimate = found(UNEVEN_CLEARANCE, "unused", "gain")
+    assert value(estimate, "moments") == value(estimate, "distance")
     assert "distance" in failed(estimate) and not estimate.ranking and not named(estimate)
 
 

@@ -25,6 +25,13 @@ def test_a_sure_step_with_a_slight_share_is_not_named():
     assert named(by_hand({A: 0.5, B: 0.02})) == [A]
 
 
+@pytest.mark.parametrize(
+    "misfit", [{"accounted": 0.2}, {"response": 0.2}, {"accounted": 0.1, "response": 0.1}]
+)
+def test_a_step_has_to_stand_out_from_what_the_model_misses(misfit):
+    assert named(by_hand({A: 0.5, B: 0.2}, **misfit)) == [A]
+
+
 def test_a_step_is_not_named_if_another_kind_of_row_would_look_the_same():
     found = by_hand({A: 0.5}, slot(A, {ONSET: -0.5}))
     assert not named(found) and found.groups[ONSET] == found.groups[A]
@@ -41,7 +48,8 @@ def test_a_step_that_only_scales_is_in_the_group_of_the_gain():
 
 
 @pytest.mark.parametrize(
-    ("check", "names"), [("response", []), ("constants", []), ("accounted", []), ("distance", [A])]
+    ("check", "names"),
+    [("response", []), ("moments", []), ("constants", []), ("accounted", []), ("distance", [A])],
 )
 def test_only_a_gross_misfit_withholds_a_sure_name(check, names):
     assert named(by_hand({A: 0.5}, failed=[check])) == names

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import lsq_linear
 from scipy.stats import multivariate_normal
 
-from burstgen.analysis.inference.budget.regression import Family, Regression, bounded
+from burstgen.analysis.inference.budget.regression import Family, LinearModel, bounded
 
 MOMENTS = 40
 
@@ -53,7 +53,7 @@ def test_the_shared_unknowns_are_integrated_out_as_a_dense_normal_law_has_it(tem
     random = np.random.default_rng(1)
     first, second, own = (random.normal(size=(count, MOMENTS)) for count in (5, 8, 2))
     misfit = [5, 7] @ own + random.normal(size=5) @ first + random.normal(size=MOMENTS)
-    regression, gaps = Regression({"first": Family(first), "second": Family(second)}, temperature), []
+    regression, gaps = LinearModel({"first": Family(first), "second": Family(second)}, temperature), []
     for widths in [(1.0, 0.0), (0.3, 2.0), (0.0, 0.0)]:
         covariance = (
             temperature * np.eye(MOMENTS)
@@ -79,7 +79,7 @@ def test_a_familys_width_is_chosen_by_its_evidence_only_where_that_is_asked(widt
     random = np.random.default_rng(2)
     slopes, own = random.normal(size=(30, 400)), random.normal(size=(1, 400))
     misfit = width * random.normal(size=30) @ slopes + random.normal(size=400)
-    regression = Regression({"it": Family(slopes, (0.01, 0.1, 1.0, 10.0, 100.0))})
+    regression = LinearModel({"it": Family(slopes, (0.01, 0.1, 1.0, 10.0, 100.0))})
     assert regression.solve(misfit, own, open_box(1), regression.widths(), ["it"]).widths == (width,)
     assert regression.solve(misfit, own, open_box(1), regression.widths()).widths == (0.01,)
 
@@ -87,7 +87,7 @@ def test_a_familys_width_is_chosen_by_its_evidence_only_where_that_is_asked(widt
 def test_draws_scatter_as_the_errors_say_and_keep_to_the_bound():
     random = np.random.default_rng(3)
     own = random.normal(size=(2, MOMENTS)) + random.normal(size=MOMENTS)
-    solution = Regression({"none": Family(np.zeros((1, MOMENTS)))}).solve(
+    solution = LinearModel({"none": Family(np.zeros((1, MOMENTS)))}).solve(
         [5, 7] @ own, own, open_box(2), (1.0,)
     )
     draws = solution.draws(solution.own, 2000, random)

@@ -23,7 +23,7 @@ def test_stretches_divide_the_times_and_are_shorter_where_the_cells_change():
 
 def test_gaps_make_no_difference_between_cells_and_a_stretch_that_is_mostly_missed_is_not_seen():
     values = np.where(np.random.default_rng(0).random((30, 120)) < 0.1, np.nan, rise(TIMES))
-    values[0, 60:-1] = np.nan
+    values[0, 60:] = [*[np.nan] * 59, rise(TIMES[-1])]
     measured = stretches_of(Signal("x", TIMES, values), 12).measured()
     assert np.nanstd(measured, axis=0).max() < 1e-12
     assert np.isnan(measured[0, -1]) and np.isfinite(measured[1:, -1]).all()

@@ -3,7 +3,7 @@ import pytest
 
 from burstgen.analysis.features.signal import Signal
 from burstgen.analysis.inference.budget.stretches import panel_of
-from burstgen.analysis.inference.budget.weights import Weights
+from burstgen.analysis.inference.budget.weights import MomentWeights
 from burstgen.analysis.study.recording import Recording
 from burstgen.base.spec import Experiment
 
@@ -24,7 +24,7 @@ def misfits(random, cut, linear, *models):
             (random.integers(-4, 4, (CELLS, 1)) > TIMES) | (random.integers(4, 12, (CELLS, 1)) < TIMES)
         ] = np.nan
     panel = panel_of(Recording("it", Experiment(), (Signal("x", TIMES, values),)), len(TIMES))
-    weights = Weights(panel, panel.parts[0].measured(), models[0][:2048], MANY, 0.01, wary=True)
+    weights = MomentWeights(panel, panel.parts[0].measured(), models[0][:2048], MANY, 0.01, wary=True)
     moments = np.array([weights.moments(one, np.zeros(len(TIMES)), linear=linear) for one in models])
     return np.sum(weights.misfits(moments) ** 2, axis=1) / weights.freedom
 
@@ -49,6 +49,6 @@ def test_one_extreme_cell_does_not_decide_the_covariance():
     true, values = cells(random, MANY), cells(random, CELLS)
     values[0] *= 8
     panel = panel_of(Recording("it", Experiment(), (Signal("x", TIMES, values),)), len(TIMES))
-    weights = Weights(panel, values, true[:2048], MANY, 0.01, wary=False)
+    weights = MomentWeights(panel, values, true[:2048], MANY, 0.01, wary=False)
     misfit = weights.misfits(weights.moments(true, np.zeros(len(TIMES)), linear=True)[None])
     assert np.sum(misfit**2) < 2 * weights.freedom

@@ -83,23 +83,28 @@ class Published:
     """(id, time), NaN from where the simulation failed."""
     shifts: np.ndarray
     """Those that the study allows."""
+    origin: float
+    """From when its clock may run at another speed: 0, or the end of a wait that a negative shift skips."""
 
     @classmethod
     def of(cls, problem: Problem, recording: Recording) -> "Published":
         simulator, start = problem.simulator, recording.protocol.start
         ids = list(dict.fromkeys([*problem.observables, *simulator.spec.observables, *simulator.species]))
         shifts = np.unique(np.linspace(*problem.shift_bounds(recording), _SHIFTS))
-        span = SPEEDS[-1] * max(recording.last - shifts[0], recording.last - recording.first) or 1.0
+        origin = max(-float(shifts[-1]), 0.0)
+        span = SPEEDS[-1] * max(recording.last - shifts[0] - origin, recording.last - recording.first) or 1.0
         progress = np.linspace(0, 1, _GRID)
-        times = np.unique([start, *(span * progress * (0.1 + 0.9 * progress))])
+        times = np.unique([start, *(origin + span * progress * (0.1 + 0.9 * progress))])
         times = times[times >= start]
         planned = replace(recording, shift=0.0, signals=tuple(Signal.planned(id_, times) for id_ in ids))
         numerics = Numerics(step=problem.time(problem.study.step), implicitness=problem.study.implicitness)
         cells = simulate(simulator, Population(), planned, _CELLS, 0, numerics).exact
-        return cls(ids, times, np.array([one.mean(axis=0) for one in cells]), shifts)
+        return cls(ids, times, np.array([one.mean(axis=0) for one in cells]), shifts, origin)
 
     def at(self, times: np.ndarray, ids: Sequence[str]) -> np.ndarray:
         """(id, *times.shape), on the model's clock. What stands still is 0."""
+        if self.origin:  # The wait has no grid, and counts as flat.
+            times = times.clip(self.origin)
         curves = np.array([np.interp(times, self.times, self.values[self.ids.index(id_)]) for id_ in ids])
         moving = np.ptp(curves, axis=-1, keepdims=True) > _LEAST_RANGE * abs(curves).max(-1, keepdims=True)
         return np.where(moving, curves, 0.0)
@@ -108,14 +113,15 @@ class Published:
         """(id, speed, time): of one cell, and as the mean of cells that differ in speed."""
         from scipy.ndimage import gaussian_filter1d
 
-        single = self.at(SPEEDS[:, None] * times, ids)
+        single = self.at(self.origin + SPEEDS[:, None] * (times - self.origin), ids)
         return single, gaussian_filter1d(single, _BLUR, axis=1, mode="nearest")
 
     def correlations(self, course: Course, sign: float) -> np.ndarray:
         """Of each id with the course, at its best speed and shift. A response that comes late is also tried early."""
         chosen = np.unique(np.linspace(0, len(course.times) - 1, _MOST_TIMES).round().astype(int))
         mean, best = sign * _standard(course.mean[chosen]), np.full(len(self.ids), -1.0)
-        for shift in (*self.shifts, max(onset(course.times, course.mean)[0], self.shifts[0])):
+        early = max(onset(course.times, course.mean)[0] - self.origin, self.shifts[0])
+        for shift in (*self.shifts, early):
             for curves in self.at_speeds(course.times[chosen] - shift, self.ids):
                 best = np.maximum(best, (_standard(curves) @ mean).max(axis=1))
         return best

@@ -1,5 +1,6 @@
 """What a first look at a study finds, and what to do about it."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from burstgen.analysis.reports.wording.cautions import listing
@@ -14,7 +15,8 @@ def few_cells(cells: int, error: float) -> str:
 
 
 def missing_shift(name: str, lag: float, likely: float, unit: str | None) -> str:
-    wait, shift = (f"{float(f'{value:.3g}'):g} {unit or ''}".strip() for value in (abs(lag), likely))
+    decimals = 2 - math.floor(math.log10(abs(lag)))
+    wait, shift = (f"{round(value, decimals):.12g} {unit or ''}".strip() for value in (abs(lag), likely))
     if lag > 0:
         what = f"the cells stay flat for about {wait} longer than the model does. If the stimulus came"
     else:

@@ -90,6 +90,22 @@ def test_a_short_wait_of_the_model_alone_is_left_to_its_constants(problem):
     assert first_look(problem(rise(), protocol=short)) == []
 
 
+DISTANT = Experiment.model_validate({"set": {"dose": 1}, "changes": [{"at": 20_000, "set": {"dose": 3}}]})
+
+
+@pytest.mark.parametrize("speed", [0.5, 1, 2])
+def test_a_long_wait_that_the_shift_skips_changes_nothing(problem, speed):
+    pulse = 3 + 3 * (rise(0, speed) - 1) * (3 - rise(0, speed))
+    skipped = problem(pulse, observable="pulse", protocol=DISTANT, shift=-20_000.0)
+    assert first_look(skipped) == []
+    assert likeness(skipped)["pulse"] == pytest.approx(1, abs=0.01)
+
+
+def test_a_large_shift_is_told_as_exactly_as_its_lag(problem):
+    (text,) = first_look(problem(rise(45), protocol=DISTANT, shift=-20_000.0))
+    assert float(text.split("'shift: ")[1].split(" h'")[0]) == pytest.approx(-19_955 / 60, abs=0.03)
+
+
 def test_a_small_first_pulse_is_no_flat_stretch(problem):
     early = 0.7 * np.exp(-(((TIMES - 15) / 6) ** 2))
     assert first_look(problem(rise(45) + early)) == []

@@ -26,7 +26,7 @@ class Estimates(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class TrackRegression:
     """Of targets on tracks."""
 
     tracks: np.ndarray
@@ -49,7 +49,9 @@ class Regression:
     def at(self, measured: np.ndarray, jobs: Jobs) -> Estimates:
         """`measured` is scaled as `tracks`, with NaN for gaps. A cell without samples gets NaN."""
         parts = [measured[k : k + _CELLS_A_TASK] for k in range(0, len(measured), _CELLS_A_TASK)]
-        return Estimates(*map(np.concatenate, zip(*jobs.map(Regression._some, self, parts), strict=True)))
+        return Estimates(
+            *map(np.concatenate, zip(*jobs.map(TrackRegression._some, self, parts), strict=True))
+        )
 
     def _some(self, measured: np.ndarray) -> Estimates:
         seen = np.isfinite(measured)

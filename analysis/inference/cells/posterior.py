@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from burstgen.analysis.inference.cells.ensemble import Cells, Ensemble
-from burstgen.analysis.inference.cells.neighbours import NEIGHBOURS, TINY, Regression
+from burstgen.analysis.inference.cells.neighbours import NEIGHBOURS, TINY, TrackRegression
 from burstgen.analysis.jobs.runner import Jobs
 
 _DIMENSIONS_A_WINDOW, _MOST_WINDOWS = 8, 24
@@ -45,7 +45,7 @@ def posterior(ensemble: Ensemble, jobs: Jobs) -> Posterior:
     tracks += _LEAST_NOISE * np.random.default_rng(0).standard_normal(tracks.shape, np.float32)
 
     logarithmic = np.array([one.logarithmic for one in ensemble.values], bool)
-    mean, variance, remoteness = Regression.of(
+    mean, variance, remoteness = TrackRegression.of(
         tracks, np.where(logarithmic, _logarithms(cells.values), cells.values)
     ).at(scaled, jobs)
     values = np.where(logarithmic, _lognormal(mean, variance, cells.values), [mean, np.sqrt(variance)])
@@ -53,7 +53,7 @@ def posterior(ensemble: Ensemble, jobs: Jobs) -> Posterior:
     targets = np.hstack([cells.clean, _logarithms(cells.courses).reshape(len(tracks), -1)])
     mean, variance = np.zeros((2, len(measured), targets.shape[1]))
     for taper, share in _windows(ensemble, _window_count(ensemble, cells.clean, _LEAST_NOISE * scale)):
-        part = Regression.of(tracks * taper, targets[:, share > 0]).at(scaled * taper, jobs)
+        part = TrackRegression.of(tracks * taper, targets[:, share > 0]).at(scaled * taper, jobs)
         mean[:, share > 0] += share[share > 0] * part.mean
         variance[:, share > 0] += share[share > 0] * part.variance
     samples, shape = measured.shape[1], (len(measured), *cells.courses.shape[1:])

@@ -150,6 +150,8 @@ class Screen(Record):
     """What is named, the largest share first."""
     budget: tuple[Share, ...] = ()
     """How the differences between the cells divide, the largest share first."""
+    stated_variation: bool = False
+    """Whether an experiment has `vary` or `subpopulations`. The budget then divides only the further differences."""
     population: Heterogeneity | None = None
     """As it was fitted."""
     ranking: tuple[Finding, ...]

@@ -34,6 +34,7 @@ from burstgen.analysis.results.screen import (
     Screen,
     Untestable,
 )
+from burstgen.analysis.study.constants import cells_differ
 from burstgen.base.errors import RunError
 from burstgen.base.spec import Block
 
@@ -95,6 +96,7 @@ def result_of(
         warnings=(*warnings, *_solver_warnings(found)),
         sources=tuple(finding for row, finding in steps if row.named),
         budget=tuple(found.budget),
+        stated_variation=any(cells_differ(Block(), one.protocol) for one in problem.fitted),
         population=population.but(sources=tuple(one._replace(path=0) for one in population.sources)),
         ranking=ranking,
         nearest=tuple(finding for _, finding in steps[:2]) if verdict == "unexplained" else (),

@@ -39,6 +39,12 @@ def answer(result: Screen) -> str:
     return text
 
 
+def _whole(result: Screen) -> str:
+    """What the shares are of."""
+    beyond = " beyond what the experiments themselves state" * result.stated_variation
+    return f"the variance between the cells{beyond}"
+
+
 def _steps(result: Screen) -> str:
     rows, even_so = [row for row in result.budget if row.named], result.verdict == "partly_explained"
     if not rows:
@@ -50,7 +56,7 @@ def _steps(result: Screen) -> str:
         size = strength(row.cv, row.tau, result.time_unit)
         text = (
             f"{phrase(result, row.source, row.kind)}{f', with {size},' if size else ''} make {percent(row.share)}"
-            f"{' of the variance between the cells' * (row is rows[0])}"
+            f"{f' of {_whole(result)}' * (row is rows[0])}"
         )
         if others := alike(result, row):
             text += f"; {alternatives(result, others)} would look the same in these data"
@@ -80,7 +86,7 @@ def _rest(result: Screen) -> str:
     if named := [row.share for row in result.budget if row.named]:
         return f"{'More still comes' if max(parts)[0] > sum(named) else 'Further shares come'} from {listing(told)}."
     shares, come = ("shares", "come") if len(told) > 1 else ("share", "comes")
-    return f"The largest {shares} of the variance between the cells {come} from {listing(told)}."
+    return f"The largest {shares} of {_whole(result)} {come} from {listing(told)}."
 
 
 def _planted(found: Reliability) -> str:

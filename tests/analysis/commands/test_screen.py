@@ -18,7 +18,8 @@ from burstgen.analysis.results.screen_files import OUTPUT_FILES, read_screen
 from burstgen.codegen import build
 from burstgen.runtime import BurstgenError, BurstgenWarning
 from support.pages import Parsed, numbers_only  # noqa: F401
-from support.pulse import CLEARANCE, record
+from support.pulse import CLEARANCE, MODEL, record
+from support.studies import long_file
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::burstgen.runtime.BurstgenWarning"),
@@ -80,6 +81,7 @@ def check_budget(budget):
 
 def check_record(stored):
     assert (stored["format"], stored["verdict"], stored["reliability"]) == (3, "explained", None)
+    assert not stored["stated_variation"]
     names = {one["name"] for one in stored["checks"]}
     assert names == set(
         "noise moments response average constants accounted remainder distance classifier".split()
@@ -174,6 +176,20 @@ def test_cells_that_no_source_makes_are_unexplained_and_the_feature_is_named(pul
     assert failed - {"moments"} == {"noise", "accounted", "remainder", "distance", "classifier"}
     assert result.budget[0].source == "unexplained" and result.distance > result.distance_limit
     assert {"memory", "pace"} & {one.aspect for one in result.mismatches} and "clear" not in result.answer
+
+
+@pytest.mark.slow
+def test_stated_subpopulations_are_no_source_and_a_held_out_experiment_is_predicted(tmp_path):
+    halves = "subpopulations: {slow: {}, fast: {scale: {clear: 2}}}"
+    (tmp_path / "mixed.yaml").write_text(MODEL.replace("pulse: {", f"pulse: {{{halves}, "))
+    simulator = build(tmp_path / "mixed.yaml")
+    unseen = simulator.run(20, experiment="coupled", seed=0, threads=1)["signal"]
+    long_file(tmp_path / "unseen.csv", unseen["time"], 100 + 40 * unseen.values)
+    more = "held_out: {coupled: unseen.csv}\ncandidates: [clear]\nother_sources: []\nplanted: 0"
+    result = screen(record(simulator, tmp_path, more=more), simulator, out=tmp_path / "out", threads=1)
+    assert (result.verdict, result.stated_variation, result.cells) == ("no_variation", True, {"pulse": 200})
+    simulated = pd.read_csv(tmp_path / "out" / "simulated.csv").query("experiment == 'coupled'")
+    np.testing.assert_allclose(simulated.groupby("time")["signal"].mean(), 100 + 40 * unseen[0], rtol=0.03)
 
 
 def stored_simulations(folder):

@@ -25,6 +25,12 @@ def test_a_named_step_comes_with_its_name_share_and_strength():
     assert "coefficient of variation" in summary(screened())
 
 
+def test_shares_are_of_the_differences_that_the_experiments_do_not_state():
+    for changes in ({}, {"verdict": "diffuse", "budget": (share("gain", "other", 1, 1),)}):
+        assert "cells beyond what the experiments" in answer(screened(stated_variation=True, **changes))
+        assert "beyond" not in answer(screened(**changes))
+
+
 def test_a_constant_that_acts_as_the_brightness_is_given_with_it():
     both = (
         "each cell's brightness or stable differences in k (synthesis) (70 %; these data cannot tell which)"

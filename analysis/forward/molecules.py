@@ -141,7 +141,7 @@ class _Trial:
         planned = max(_duration(recording) / self._theta_steps[recording.name], samples)
         if (cost := 2 * run.steps / len(run.exact[0]) / planned) > _MOST_STEPS:
             raise _UnfitError(
-                f"the model is too stiff: in '{recording.name}', it would take at least {cost:.0f} times the steps."
+                f"the model is too stiff for it. A cell in '{recording.name}' would cost {cost:.0f} times as much."
             )
         return _alive(run)
 

@@ -15,6 +15,8 @@ from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.terms import with_terms
 
+_LEAST_NOISE = 0.03
+"""Of the response."""
 _ROUGHLY = 0.25
 """A combination of constants is open unless the data fix its logarithm to about this."""
 _VARIATION = ("background", "gain", "offset", "unexplained")
@@ -94,13 +96,14 @@ def bending(local: Local) -> float:
 
 def resemblance(setting: Setting, simulated: list[list[np.ndarray]]) -> Check:
     """In the experiment where the classifier goes furthest beyond its limit. `simulated` are as `film` gives them."""
-    checks = []
-    for recording, tracks in zip(setting.problem.fitted, simulated, strict=False):
-        measured = [signal.values for signal in recording.signals]
-        alike = [signal.with_gaps(own) for signal, own in zip(recording.signals, tracks, strict=True)]
-        checks.append(
-            classifier_check(
-                accuracy(measured, alike, setting.bench.seed), min(len(measured[0]), len(alike[0]))
-            )
-        )
+    checks, random = [], np.random.default_rng(setting.bench.seed)
+    for panel, tracks in zip(setting.panels, simulated, strict=False):
+        measured, alike = [], []
+        for part, own in zip(panel.parts, tracks, strict=True):
+            # Tracks without noise would be told apart by details that are far below what is fitted.
+            blur = math.sqrt(max((_LEAST_NOISE * part.response) ** 2 - part.signal.noise_variance, 0.0))
+            measured.append(part.signal.values + random.normal(0, blur, part.signal.values.shape))
+            alike.append(part.signal.with_gaps(own) + random.normal(0, blur, own.shape))
+        cells = min(len(measured[0]), len(alike[0]))
+        checks.append(classifier_check(accuracy(measured, alike, setting.bench.seed), cells))
     return max(checks, key=lambda check: (check.value or 1.0) - check.limit)

@@ -94,7 +94,7 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
         box = box_of(rest.own)
         plain = bounded(products[count:, count:], box)[1]
         for k, term in enumerate(local.library.terms):
-            if term.candidate in present or _has_to_wait(local.gauge, term):
+            if _is_taken(term.candidate, present, old) or _has_to_wait(local.gauge, term):
                 continue
             chosen = [*range(count, len(rows) - 1), k, len(rows) - 1]
             values, squares, precision = bounded(
@@ -110,6 +110,12 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
             key = (old, term.candidate)
             found[key] = max(proposal, found.get(key, proposal), key=lambda one: one.evidence)
     return sorted(found.values(), key=lambda one: -one.evidence)
+
+
+def _is_taken(candidate: Candidate, present: Collection[Candidate], old: Candidate | None) -> bool:
+    """A constant is one source at most, since a slow fluctuation holds a lasting difference too."""
+    steps = {one.parameter for one in present if one != old and one.kind != "other"}
+    return candidate in present or (candidate.kind != "other" and candidate.parameter in steps)
 
 
 def _has_to_wait(gauge: Gauge, term: Term) -> bool:

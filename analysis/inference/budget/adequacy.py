@@ -8,9 +8,9 @@ import numpy as np
 from burstgen.analysis.checks.check import Check
 from burstgen.analysis.checks.screen import classifier_check, limited
 from burstgen.analysis.features.classifier import accuracy
+from burstgen.analysis.inference.budget.descent import polished
 from burstgen.analysis.inference.budget.gauge import gauge_of
 from burstgen.analysis.inference.budget.local import Local
-from burstgen.analysis.inference.budget.moves import polished
 from burstgen.analysis.inference.budget.readout import Readout
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.terms import with_terms

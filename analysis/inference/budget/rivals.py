@@ -10,9 +10,10 @@ from burstgen.analysis.inference.budget.local import WITH_MISFIT, Hypothesis, Lo
 from burstgen.analysis.inference.budget.moves import dropping, fitted_term, look_alikes, proposals, tried
 from burstgen.analysis.inference.budget.terms import Term
 
-GROUP_MARGIN = 7.0
-"""A rival whose evidence falls short by less than this cannot be told from the leader."""
-_NEEDED, _TWIN = 3.0, 0.7
+GROUP_MARGIN, _ROW_MARGIN = 7.0, 3.0
+"""A rival whose evidence falls short by less cannot be told from the leader: among steps, and beside another row."""
+_TWIN = 0.7
+"""The cosine between two effects above which a candidate is simulated, whatever the library says of it."""
 _SIMULATED, _MOST_SIMULATED, _HOPELESS = 3, 14, 25.0
 """Rivals are simulated so many at a time, until none comes within the last of these."""
 
@@ -46,14 +47,13 @@ class Slot(NamedTuple):
 
     @property
     def group(self) -> list[Candidate]:
-        alike = [
-            one.term.candidate
-            for one in self.rivals
-            if one.hypothesis
-            and one.evidence
-            > -(GROUP_MARGIN if one.term.is_step and self.leader and self.leader.kind != "other" else _NEEDED)
+        if not self.leader:
+            return []
+        margins = {True: _ROW_MARGIN if self.leader.kind == "other" else GROUP_MARGIN, False: _ROW_MARGIN}
+        return [
+            self.leader,
+            *(one.term.candidate for one in self.rivals if one.evidence > -margins[one.term.is_step]),
         ]
-        return [self.leader, *alike] if self.leader else []
 
 
 def slots(local: Local) -> list[Slot]:
@@ -65,7 +65,7 @@ def slots(local: Local) -> list[Slot]:
     found = [_slot(local, old, old, rest, own) for old, rest in dropping(local).items()]
     for row in ("gain", "offset"):
         rest = local.without(local.own, [row])
-        if local.judge(rest, WITH_MISFIT)[0] < own - _NEEDED:
+        if local.judge(rest, WITH_MISFIT)[0] < own - _ROW_MARGIN:
             found.append(
                 _slot(local, Candidate(row, "other"), None, rest, own - math.log(len(local.odds) or 1))
             )

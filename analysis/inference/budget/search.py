@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstgen.analysis.forward.heterogeneity import Candidate, Heterogeneity
+from burstgen.analysis.inference.budget.descent import SETTLED, step
 from burstgen.analysis.inference.budget.gauge import DETAILS, Gauge, gauge_of
 from burstgen.analysis.inference.budget.library import Library, Survey, library, survey
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
-from burstgen.analysis.inference.budget.moves import SETTLED, dropping, proposals, step, tried
+from burstgen.analysis.inference.budget.moves import dropping, proposals, tried
 from burstgen.analysis.inference.budget.rivals import Slot, slots
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import root_mean_square

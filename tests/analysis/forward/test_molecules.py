@@ -94,7 +94,7 @@ reactions:
     ("text", "observable", "constants", "words"),
     [
         (GENE, "P", CONSTANTS | {"decay": 1e7}, "too stiff"),
-        (GENE, "P", CONSTANTS | {"decay": 30}, "64 times the steps"),
+        (GENE, "P", CONSTANTS | {"decay": 30}, "64 times as much"),
         (GENE, "make", CONSTANTS, "no reaction's noise reaches"),
         (GENE, "P", CONSTANTS | {"make": -1}, "cells fail"),
         (GENE.replace("-> M,", "-> 0.5 M,"), "P", CONSTANTS, "stoichiometry of 'M' is 0.5"),

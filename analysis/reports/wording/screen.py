@@ -160,7 +160,8 @@ def cautions(result: Screen) -> list[str]:
     bent = any(check.name == "constants" and not check.passed for check in result.checks)
     if bent or [mismatch.aspect for mismatch in result.mismatches][:1] == ["constants"]:
         notes.append(
-            "If you have reason to trust the fitted constants, screen again with `--spec` and this folder's best.yaml."
+            "If you have reason to trust the fitted constants, screen again into a new folder, with `--spec` "
+            "and this folder's best.yaml."
         )
     if result.sources and result.reliability and not result.budget:
         factors = {"cv": result.reliability.cv_factor}

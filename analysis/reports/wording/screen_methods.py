@@ -101,7 +101,10 @@ def methods(result: Screen, observables: Sequence[str], *, single_cells: bool) -
             "from the measured ones."
         )
     if single_cells:
-        sentences.append("Each cell's own values were inferred by Laplace's approximation.")
+        sentences.append(
+            "Each cell's own values were inferred from the nearest simulated cells of that population, by approximate "
+            "Bayesian computation with a local linear regression (Beaumont et al. 2002)."
+        )
     if found := result.reliability:
         sentences.append(
             f"The error rate was assessed by repeating the analysis on {counted(found.planted, 'simulated recording')} "

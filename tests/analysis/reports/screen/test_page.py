@@ -62,7 +62,7 @@ def test_a_refusal_opens_with_the_failed_check_and_needs_no_tables(problem):
     result = screened(problem, verdict="unexplained", checks=checks(response=0.8))
     text = Parsed(screen_page(result, problem, *[pd.DataFrame()] * 3).html()).text
     assert text.index("80 %50 %FAILED") < text.index("passed") < text.index("not a finding")
-    assert "was tried on" not in text and "Laplace" not in text
+    assert "was tried on" not in text and "Beaumont" not in text
 
 
 def test_the_gallery_has_the_worst_cells_and_typical_ones(problem):

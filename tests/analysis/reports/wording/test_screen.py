@@ -97,11 +97,13 @@ def test_bleaching_and_a_second_reporter_are_pointed_out():
 def test_methods_and_assumptions_tell_only_of_what_took_part():
     whole = methods(screened(), ["signal"], single_cells=True)
     assert all(
-        part in whole for part in ("burstgen 9.8.7", "300 cells", "brightness", "Laplace", "8 simulated")
+        part in whole for part in ("burstgen 9.8.7", "300 cells", "brightness", "Beaumont", "8 simulated")
     )
     bare = screened(study={"other_sources": [], "reporter": {"gain": 1, "offset": 0}}, reliability=None)
     text = methods(bare, ["signal"], single_cells=False)
-    assert not any(part in text for part in ("brightness", "background", "reporter", "Laplace", "error rate"))
+    assert not any(
+        part in text for part in ("brightness", "background", "reporter", "Beaumont", "error rate")
+    )
     assert "each cell's brightness" in assumptions(bare)[-1] and len(assumptions(screened())) == 3
 
 

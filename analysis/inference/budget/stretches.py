@@ -61,10 +61,12 @@ class SignalStretches:
 
     @cached_property
     def response(self) -> float:
-        """The size of the signal: the range of its mean, unless the cells differ by more."""
-        return (
-            max(float(np.ptp(self.mean)), root_mean_square(self.spread), 1e-6 * abs(self.mean).max()) or 1.0
-        )
+        """The size of the signal: the range of its mean, unless the cells differ by more.
+
+        A signal that is constant but for rounding has none, and gets one that is far above its rounding.
+        """
+        size, level = max(float(np.ptp(self.mean)), root_mean_square(self.spread)), abs(self.mean).max()
+        return size if size > 1e-12 * level else 1e-3 * float(level) or 1.0
 
     @cached_property
     def typical_spread(self) -> float:

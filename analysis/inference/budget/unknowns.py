@@ -184,7 +184,8 @@ def readings(setting: Setting, population: Heterogeneity) -> Iterator[Unknown]:
     """The gains, offsets and shifts that the study leaves open. Each counts as 1 where it is."""
     for k, (observable, own) in enumerate(population.measurements.items()):
         gain, offset, _ = screened(setting.problem.reporter_of(observable)).known
-        unit = 30 * max(abs(panel.parts[k].mean).max() + panel.parts[k].response for panel in setting.panels)
+        parts = [panel.parts[k] for panel in setting.panels]
+        unit = 30 * max(abs(part.mean - own.offset).max() + part.response for part in parts)
 
         def put_gain(
             one: Heterogeneity, v: float, name: str = observable, was: float = own.gain

@@ -140,19 +140,23 @@ def test_a_mean_that_the_model_misses_qualifies_the_answer_or_withholds_it(found
     assert failed(estimate) - {"distance", "moments"} == checks and named(estimate) == names
 
 
-@pytest.mark.parametrize(
-    ("free", "bent", "checks", "names"),
-    [
-        ("clear, boost", np.log(25) / 2, {"constants"}, []),
-        pytest.param("clear", 0, set(), [CLEAR], marks=pytest.mark.slow),
-    ],
-)
-def test_constants_may_move_far_only_where_the_data_fix_them(found, free, bent, checks, names):
-    """Only the product of the two acts, so half of what they could do stays open."""
+def cleared_25_times_slower(found, free):
     more = f"parameters: [{free}]\naverage: {{limit: 100}}"
-    estimate = found({"vary": {"clear": {"cv": 1}}}, "clear", "", more, set={"clear": 0.03 / 25})
-    assert value(estimate, "constants") == pytest.approx(bent, abs=0.5)
-    assert (failed(estimate), named(estimate)) == (checks, names)
+    return found({"vary": {"clear": {"cv": 1}}}, "clear", "", more, set={"clear": 0.03 / 25})
+
+
+def test_no_step_is_named_where_constants_that_the_data_leave_open_had_to_move_far(found):
+    """Each of the two moves five-fold. Only their product acts, so half of what they could do stays open."""
+    estimate = cleared_25_times_slower(found, "clear, boost")
+    assert value(estimate, "constants") == pytest.approx(np.log(5), rel=0.15)
+    assert (failed(estimate), named(estimate)) == ({"constants"}, [])
+
+
+@pytest.mark.slow
+def test_a_constant_that_the_data_fix_may_move_far(found):
+    estimate = cleared_25_times_slower(found, "clear")
+    assert estimate.population.constants["clear"] == pytest.approx(0.03 / 25, rel=0.25)
+    assert (verdict(estimate), named(estimate)) == ("explained", [CLEAR])
 
 
 def wandering(random):
@@ -181,9 +185,13 @@ def test_what_no_source_makes_is_the_remainder_and_a_step_can_stand_out_from_it(
     assert verdict(estimate) == "partly_explained"
 
 
-def test_constant_data_do_not_vary(pulse, tmp_path):
-    study = record(pulse, tmp_path, more="candidates: [clear]\nother_sources: [gain]", cells=40)
-    (0 * pd.read_csv(tmp_path / "cells.csv", index_col=0) + 5).to_csv(tmp_path / "cells.csv")
+@pytest.mark.parametrize("level", [0.37, pytest.param(100, marks=pytest.mark.slow)])
+def test_constant_data_do_not_vary(pulse, tmp_path, level):
+    """The means of 0.37 differ by rounding, since it is no binary fraction."""
+    study = record(
+        pulse, tmp_path, more="candidates: [clear]\nother_sources: [background, gain, offset]", cells=40
+    )
+    (0 * pd.read_csv(tmp_path / "cells.csv", index_col=0) + level).to_csv(tmp_path / "cells.csv")
     assert verdict(estimated(pulse, study)) == "no_variation"
 
 
@@ -199,6 +207,13 @@ def test_a_signal_that_falls_as_the_observable_rises_and_began_late_is_followed(
     assert estimate.population.measurements["signal"].gain == pytest.approx(-40, rel=0.15)
     assert estimate.population.shifts == pytest.approx({"pulse": 12}, abs=1.5)
     assert (verdict(estimate), named(estimate)) == ("explained", [CLEAR])
+
+
+@pytest.mark.slow
+def test_an_offset_far_above_the_response_changes_nothing(found):
+    estimate = found(UNEVEN_CLEARANCE, "clear", "gain", change=lambda cells: cells + 1500, cells=100)
+    assert (verdict(estimate), named(estimate)) == ("explained", [CLEAR])
+    assert value(estimate, "distance") == pytest.approx(1, abs=0.4)
 
 
 def test_a_row_that_makes_the_right_variance_in_the_wrong_shape_is_far_from_the_data(found):

@@ -91,6 +91,7 @@ def test_the_shares_are_the_variances_that_each_source_makes_by_itself(found, pu
     assert estimate.population.measurements["signal"].bleaching == 0
 
 
+@pytest.mark.slow
 def test_a_slight_brightness_is_told_from_no_variation(found):
     """It makes a tenth as much variance as the noise."""
     assert verdict(found(candidates="clear", rows="gain", change=brighter(0.0075))) == "diffuse"
@@ -171,9 +172,10 @@ def ringing(random):
     "foreign",
     [
         wandering,
-        pytest.param(ringing, marks=[pytest.mark.slow, pytest.mark.xfail(reason="the step takes its share")]),
+        pytest.param(ringing, marks=pytest.mark.xfail(reason="the step takes its share")),
     ],
 )
+@pytest.mark.slow
 def test_what_no_source_makes_is_the_remainder_and_a_step_can_stand_out_from_it(found, foreign):
     def with_three_tenths_foreign(cells):
         added = foreign(np.random.default_rng(0))
@@ -185,7 +187,8 @@ def test_what_no_source_makes_is_the_remainder_and_a_step_can_stand_out_from_it(
     assert verdict(estimate) == "partly_explained"
 
 
-@pytest.mark.parametrize("level", [0.37, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("level", [0.37, 100])
 def test_constant_data_do_not_vary(pulse, tmp_path, level):
     """The means of 0.37 differ by rounding, since it is no binary fraction."""
     study = record(

@@ -162,6 +162,7 @@ def test_a_second_source_is_added_where_one_is_not_enough(pulse, tmp_path):
     assert "Two steps stand out" in result.answer and result.ranking[0] == result.sources[0]
 
 
+@pytest.mark.slow
 def test_cells_that_no_source_makes_are_unexplained_and_the_feature_is_named(pulse, tmp_path):
     def ringing(cells):
         phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (200, 1))

@@ -126,7 +126,8 @@ def test_cells_that_do_not_respond_are_found_beside_a_step(found):
 
 
 @pytest.mark.parametrize(
-    ("missed", "checks", "names"), [(0.08, {"average"}, [CLEAR]), (1.0, {"average", "response"}, [])]
+    ("missed", "checks", "names"),
+    [pytest.param(0.08, {"average"}, [CLEAR], marks=pytest.mark.slow), (1.0, {"average", "response"}, [])],
 )
 def test_a_mean_that_the_model_misses_qualifies_the_answer_or_withholds_it(found, missed, checks, names):
     def rippled(cells):
@@ -146,6 +147,7 @@ def cleared_25_times_slower(found, free):
     return found({"vary": {"clear": {"cv": 1}}}, "clear", "", more, set={"clear": 0.03 / 25})
 
 
+@pytest.mark.slow
 def test_no_step_is_named_where_constants_that_the_data_leave_open_had_to_move_far(found):
     """Each of the two moves five-fold. Only their product acts, so half of what they could do stays open."""
     estimate = cleared_25_times_slower(found, "clear, boost")

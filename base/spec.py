@@ -174,7 +174,7 @@ class Noise(Record):
 
 
 class CommonNoise(Noise):
-    """Log-normal noise on common random numbers, so that sources in different parameters can be compared closely."""
+    """Noise on common random numbers, so that sources in different parameters can be compared closely."""
 
     path: int
     """The number of its Brownian path. A negative one stands for the mirror image."""

@@ -9,6 +9,7 @@ from pydantic import Field
 from burstgen.base.spec import Block, CommonNoise, Record
 
 Kind = Literal["fluctuating", "stable", "other"]
+Fluctuation = Literal["lognormal", "cir"]
 BURN_IN_TAUS = 3.0
 MOST_PATHS = 8
 
@@ -29,6 +30,8 @@ class Source(NamedTuple):
     """Its correlation time, if it fluctuates."""
     path: int = 0
     """Sources with one number here get the same random numbers, mirrored if it is negative. With 0, its own."""
+    process: Fluctuation = "lognormal"
+    """If it fluctuates. With `cir` its values are gamma-distributed."""
 
     @property
     def candidate(self) -> Candidate:
@@ -117,11 +120,11 @@ class Heterogeneity(Record):
 def as_block(sources: Iterable[Source]) -> Block:
     """The sources together, each about the value that its constant has anyway, and stationary from the start."""
     content: dict[str, Any] = {"noise": {}, "vary": {}, "burn_in": 0.0}
-    for parameter, cv, tau, path in sources:
+    for parameter, cv, tau, path, process in sources:
         if tau is None:
             content["vary"][parameter] = {"cv": cv}
         else:
-            noise: dict[str, Any] = {"process": "lognormal", "cv": cv, "tau": tau}
+            noise: dict[str, Any] = {"process": process, "cv": cv, "tau": tau}
             content["noise"][parameter] = CommonNoise(**noise, path=path) if path else noise
             content["burn_in"] = max(content["burn_in"], round(BURN_IN_TAUS * tau, 9))
     return Block.model_validate(content)

@@ -133,9 +133,9 @@ def _solver_warnings(found: Budget) -> list[str]:
     )
 
 
-def _ranking(found: Budget, verdict: str) -> tuple[Finding, ...]:
+def _described(found: Budget) -> dict[Candidate, Rival]:
     """A candidate is described as it would be in the place that it comes nearest to."""
-    simulator, distance = found.local.setting.problem.simulator, found.local.distance(found.local.own)
+    distance = found.local.distance(found.local.own)
     leaders = {number: row for row, number in reversed(found.groups.items())}
     best: dict[Candidate, Rival] = {
         one.candidate: Rival(one, 0.0, distance) for one in terms_of(found.population)
@@ -152,6 +152,11 @@ def _ranking(found: Budget, verdict: str) -> tuple[Finding, ...]:
         }
     for rival in sorted((one for slot in found.slots for one in slot.rivals), key=lambda one: -one.evidence):
         best.setdefault(rival.term.candidate, rival)
+    return best
+
+
+def _ranking(found: Budget, verdict: str) -> tuple[Finding, ...]:
+    simulator, best = found.local.setting.problem.simulator, _described(found)
     groups, findings = dict(found.groups), []
     for candidate, chance in found.ranking.items():
         rival, reactions, silent = best[candidate], {}, verdict == "no_variation"
@@ -198,9 +203,20 @@ def _kinetics(found: Budget) -> Kinetics:
 
 def _blocks(found: Budget, ranking: Sequence[Finding], explained: bool) -> dict[str, Block]:
     """The leading candidates each by itself, and `population`."""
-    blocks = {}
+    blocks, processes = {}, {one: rival.term.process for one, rival in _described(found).items()}
     for one in ranking[:_BLOCKS]:
-        block = as_block([_rounded(Source(one.parameter, one.cv or 0.0, one.tau))])
+        block = as_block(
+            [
+                _rounded(
+                    Source(
+                        one.parameter,
+                        one.cv or 0.0,
+                        one.tau,
+                        process=processes[Candidate(one.parameter, one.kind)],
+                    )
+                )
+            ]
+        )
         name = re.sub(r"\W", "_", f"{one.parameter}_{one.kind}")
         blocks[name] = block.model_copy(update={"description": wording.block_description(explained)})
     return blocks | {"population": _population_block(found.population, found.local.setting.bench.pathway)}
@@ -221,4 +237,6 @@ def _population_block(population: Heterogeneity, pathway: Pathway) -> Block:
 
 
 def _rounded(source: Source) -> Source:
-    return Source(source.parameter, float(f"{source.cv:.3g}"), source.tau and float(f"{source.tau:.3g}"))
+    return source._replace(
+        cv=float(f"{source.cv:.3g}"), tau=source.tau and float(f"{source.tau:.3g}"), path=0
+    )

@@ -98,6 +98,12 @@ def proposals(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> lis
     return sorted(found.values(), key=lambda one: -one.evidence)
 
 
+def reshapings(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> list[Proposal]:
+    """Each fluctuation by the other process. A second source would otherwise make up for the wrong one."""
+    terms = [one for one in terms_of(local.own.population) if one.tau and one.candidate in rests]
+    return [Proposal(0.0, 0.0, one.candidate, one.reshaped()) for one in terms]
+
+
 def _is_taken(candidate: Candidate, present: Collection[Candidate], old: Candidate | None) -> bool:
     """A constant is one source at most, since a slow fluctuation holds a lasting difference too."""
     steps = {one.parameter for one in present if one != old and one.kind != "other"}
@@ -139,9 +145,9 @@ def _in_place_of(local: Local, old: Candidate | None, entry: int) -> Term | None
         ),
     )
     ratio = np.linalg.norm(local.entries[nearest]) / (np.linalg.norm(local.entries[entry]) or np.inf)
-    return new._replace(tau=new.tau and (own.tau or new.tau)).sized(
-        float(np.clip(own.size * ratio, new.size / 8, new.size * 8))
-    )
+    return new._replace(
+        tau=new.tau and (own.tau or new.tau), process=own.process if new.tau else new.process
+    ).sized(float(np.clip(own.size * ratio, new.size / 8, new.size * 8)))
 
 
 def tried(

@@ -13,7 +13,7 @@ from burstgen.analysis.inference.budget.descent import SETTLED, step
 from burstgen.analysis.inference.budget.gauge import DETAILS, Gauge, gauge_of
 from burstgen.analysis.inference.budget.library import Library, Survey, library, survey
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
-from burstgen.analysis.inference.budget.moves import dropping, proposals, tried
+from burstgen.analysis.inference.budget.moves import dropping, proposals, reshapings, tried
 from burstgen.analysis.inference.budget.rivals import Slot, slots
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import root_mean_square
@@ -105,6 +105,7 @@ class _Search:
         rests = dropping(local)
         room = len(local.own.candidates) < _MOST_TERMS
         chosen = [one for one in proposals(local, rests) if (one.old or room) and one.gain > SETTLED][:_TRIED]
+        chosen += reshapings(local, rests)
         dropped = [local.remeasured(one) for old, one in rests.items() if old]
         return [*filter(None, tried(local, rests, chosen, 0.0, 2)), *dropped]
 

@@ -67,9 +67,10 @@ def shares_of(local: Local) -> Shares:
         for row, size in sizes.items()
         if row.kind != "other" or row == BACKGROUND
     }
-    for row in (row for row in cvs if row.kind == "fluctuating"):
-        # Gamma-distributed values, as of a CIR process, have as variable a logarithm at a smaller cv.
-        cvs[row][1::2] = np.sqrt(np.sqrt(1 + 2 * sizes[row][1::2]) - 1)
+    for term in (one for one in terms_of(population) if one.tau):  # The data seldom settle its process.
+        cvs[term.candidate][1::2] = [
+            term._replace(size=size).reshaped().cv for size in sizes[term.candidate][1::2]
+        ]
     if GAIN in variances:
         cvs[GAIN] = np.array([_gain_cv(one) for one in populations])
     samples = _summed(setting, [np.ones(len(panel.signal_of)) for panel in setting.panels])

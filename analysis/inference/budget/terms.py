@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstgen.analysis.forward.heterogeneity import Candidate, Correlation, Heterogeneity, Source
+from burstgen.analysis.forward.heterogeneity import Candidate, Correlation, Fluctuation, Heterogeneity, Source
 
 FURTHER = {"onset": 2, "non_responders": 1, "molecules": 2}
 """The fields of a population, each with the power of it to which the variance that it makes is proportional."""
-LARGEST_CV = 2.0
+_LARGEST_CV = {"lognormal": 2.0, "cir": 1.0}
+"""Beyond 1, a CIR process keeps returning to 0."""
 
 
 class Term(NamedTuple):
@@ -19,7 +20,8 @@ class Term(NamedTuple):
     """Roughly proportional to the variance that it makes. Of a step, the variance of its logarithm."""
     tau: float | None = None
     path: int = 0
-    """As in `Source`."""
+    process: Fluctuation = "lognormal"
+    """These two are as in `Source`."""
 
     @property
     def is_step(self) -> bool:
@@ -30,8 +32,14 @@ class Term(NamedTuple):
         return cv_of(self.size)
 
     def sized(self, size: float) -> "Term":
-        most = size_of(LARGEST_CV) if self.is_step else math.inf
+        most = size_of(_LARGEST_CV[self.process]) if self.is_step else math.inf
         return self._replace(size=min(size, 0.9 if self.candidate == ("non_responders", "other") else most))
+
+    def reshaped(self) -> "Term":
+        """A fluctuation by the other process, with about as variable a logarithm."""
+        if self.process == "cir":
+            return self._replace(process="lognormal").sized(self.cv**2 + self.cv**4 / 2)
+        return self._replace(process="cir").sized(size_of(math.sqrt(math.sqrt(1 + 2 * self.size) - 1)))
 
 
 def size_of(cv: float) -> float:
@@ -43,14 +51,20 @@ def cv_of(size: float) -> float:
 
 
 def terms_of(population: Heterogeneity) -> list[Term]:
-    steps = [Term(one.candidate, size_of(one.cv), one.tau, one.path) for one in population.sources]
+    steps = [
+        Term(one.candidate, size_of(one.cv), one.tau, one.path, one.process) for one in population.sources
+    ]
     sizes = {name: getattr(population, name) ** power for name, power in FURTHER.items()}
     return steps + [Term(Candidate(name, "other"), size) for name, size in sizes.items() if size]
 
 
 def with_terms(population: Heterogeneity, terms: Sequence[Term]) -> Heterogeneity:
     """In place of its own. A stable step that takes another's path takes over its correlations."""
-    sources = [Source(one.candidate.parameter, one.cv, one.tau, one.path) for one in terms if one.is_step]
+    sources = [
+        Source(one.candidate.parameter, one.cv, one.tau, one.path, one.process)
+        for one in terms
+        if one.is_step
+    ]
     sizes = {one.candidate.parameter: one.size for one in terms if not one.is_step}
     by_path = {abs(one.path): one for one in sources if one.tau is None}
     heirs = {

@@ -88,7 +88,7 @@ def methods(result: Screen, observables: Sequence[str], *, single_cells: bool) -
         f"The candidate sources comprised {_tried(result)}.",
         "Each was simulated"
         + " on top of the background" * ("background" in allowed)
-        + ", as log-normal differences between cells or as a log-normal Ornstein-Uhlenbeck process within each, and "
+        + ", as log-normal differences between cells or as a log-normal or CIR process within each, and "
         "entered the population on its Bayes factor" + (f", as did {_all_of(entered)}." if entered else "."),
         "A source's share is the variance between cells that it makes by itself, summed over times and experiments, "
         "relative to the sum over all sources"

@@ -7,7 +7,7 @@ from typing import Literal
 from burstgen.analysis.checks.check import Check, all_passed
 
 Conclusion = Literal["explained", "diffuse", "partly_explained", "unexplained", "no_variation"]
-_REFUSING = {"response": 0.25, "moments": 15.0, "constants": 1.3, "accounted": 0.5}
+_REFUSING = {"response": 0.25, "moments": 6.0, "constants": 1.3, "accounted": 0.5}
 """Beyond any of these, nothing that the model says of the cells is believed."""
 _LIMITS = {"noise": 8.0, "average": 0.04, "remainder": 0.15, "distance": 2.0} | _REFUSING
 

@@ -10,12 +10,15 @@ from burstgen.analysis.forward.heterogeneity import Candidate
 from burstgen.analysis.inference.budget.gauge import Gauge
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
 from burstgen.analysis.inference.budget.regression import LinearFit, bounded
-from burstgen.analysis.inference.budget.terms import Term, replaced, terms_of
+from burstgen.analysis.inference.budget.terms import Term, replaced, terms_of, with_terms
 from burstgen.analysis.inference.budget.unknowns import box_of, moved, of_term
 
 _FEW_WAYS = 0.04
 """Of the variance: less than this lies off three axes where cells differ in few ways."""
-_LATE = (Candidate("molecules", "other"), Candidate("non_responders", "other"))
+_MOLECULES = Candidate("molecules", "other")
+_FAR_BEHIND = 30.0
+"""In evidence: molecular noise that does worse is not simulated again."""
+_LATE = (_MOLECULES, Candidate("non_responders", "other"))
 
 
 class Proposal(NamedTuple):
@@ -46,7 +49,7 @@ def adding(
 ) -> list[Hypothesis | None]:
     """Each term in place of a candidate, given with the hypothesis that lacks both."""
     populations = [
-        replaced(local.own.population, old, term).but(
+        (replaced(local.own.population, old, term) if old else replaced(rest.population, None, term)).but(
             measurements=rest.population.measurements, shared_gain_cv=rest.population.shared_gain_cv
         )
         for old, rest, term in moves
@@ -102,6 +105,22 @@ def reshapings(local: Local, rests: Mapping[Candidate | None, Hypothesis]) -> li
     """Each fluctuation by the other process. A second source would otherwise make up for the wrong one."""
     terms = [one for one in terms_of(local.own.population) if one.tau and one.candidate in rests]
     return [Proposal(0.0, 0.0, one.candidate, one.reshaped()) for one in terms]
+
+
+def by_molecules(local: Local) -> Hypothesis | None:
+    """Molecular noise in place of all fluctuations. Together they imitate it, so one at a time it would lose."""
+    own, terms = local.own, terms_of(local.own.population)
+    if not any(one.tau for one in terms) or _MOLECULES not in local.odds.keys() - own.candidates:
+        return None
+    population = with_terms(own.population, [one for one in terms if not one.tau])
+    if not (simulated := local.setting.simulate([population])[0]):
+        return None
+    rest = own.only([not (one.term and one.term.tau) for one in own.own])
+    rest = replace(
+        rest, population=population, simulated=simulated, misfit=local.gauge.misfit(population, simulated)
+    )
+    (term,) = (one for one in local.library.terms if one.candidate == _MOLECULES)
+    return tried(local, {None: rest}, [Proposal(0.0, 0.0, None, term)], _FAR_BEHIND, 3)[0]
 
 
 def _is_taken(candidate: Candidate, present: Collection[Candidate], old: Candidate | None) -> bool:

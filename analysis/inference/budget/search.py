@@ -13,7 +13,7 @@ from burstgen.analysis.inference.budget.descent import SETTLED, step
 from burstgen.analysis.inference.budget.gauge import DETAILS, Gauge, gauge_of
 from burstgen.analysis.inference.budget.library import Library, Survey, library, survey
 from burstgen.analysis.inference.budget.local import Hypothesis, Local
-from burstgen.analysis.inference.budget.moves import dropping, proposals, reshapings, tried
+from burstgen.analysis.inference.budget.moves import by_molecules, dropping, proposals, reshapings, tried
 from burstgen.analysis.inference.budget.rivals import Slot, slots
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.stretches import root_mean_square
@@ -107,7 +107,10 @@ class _Search:
         chosen = [one for one in proposals(local, rests) if (one.old or room) and one.gain > SETTLED][:_TRIED]
         chosen += reshapings(local, rests)
         dropped = [local.remeasured(one) for old, one in rests.items() if old]
-        return [*filter(None, tried(local, rests, chosen, 0.0, 2)), *dropped]
+        found = tried(local, rests, chosen, 0.0, 2)
+        if local.gauge.fine and local.own.candidates not in self.left:
+            found.append(by_molecules(local))
+        return [*filter(None, found), *dropped]
 
     def advance(self, local: Local, hypothesis: Hypothesis) -> bool:
         """Whether that changed anything that matters."""

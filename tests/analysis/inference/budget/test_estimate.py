@@ -170,20 +170,23 @@ def ringing(random):
     return np.sin(TIMES / 7.5 + random.uniform(0, 2 * np.pi, (CELLS, 1)))
 
 
-@pytest.mark.parametrize(
-    "foreign",
-    [
-        wandering,
-        pytest.param(ringing, marks=pytest.mark.xfail(reason="the step takes its share")),
-    ],
-)
-@pytest.mark.slow
-def test_what_no_source_makes_is_the_remainder_and_a_step_can_stand_out_from_it(found, foreign):
-    def with_three_tenths_foreign(cells):
+def with_three_tenths(found, foreign):
+    def change(cells):
         added = foreign(np.random.default_rng(0))
         return cells + added / added.std() * np.sqrt(cells.var(axis=0).mean() * 3 / 7)
 
-    estimate = found(UNEVEN_CLEARANCE, "clear", "gain", change=with_three_tenths_foreign)
+    return found(UNEVEN_CLEARANCE, "clear", "gain", change=change)
+
+
+@pytest.mark.slow
+def test_a_misfit_that_no_drift_holds_would_inflate_a_step_and_is_refused(found):
+    estimate = with_three_tenths(found, ringing)
+    assert "moments" in failed(estimate) and (verdict(estimate), named(estimate)) == ("unexplained", [])
+
+
+@pytest.mark.slow
+def test_what_no_source_makes_is_the_remainder_and_a_step_can_stand_out_from_it(found):
+    estimate = with_three_tenths(found, wandering)
     assert value(estimate, "remainder") == value(estimate, "accounted") == pytest.approx(0.3, abs=0.1)
     assert "remainder" in failed(estimate) and named(estimate) == [CLEAR]
     assert verdict(estimate) == "partly_explained"

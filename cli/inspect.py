@@ -75,8 +75,7 @@ def _cells(found: "Inspection", window: "Window | None") -> None:
     import numpy as np
     import pandas as pd
 
-    from burstgen.analysis.data.labels import conditions, shown
-    from burstgen.analysis.reports.conditions import labels_of
+    from burstgen.analysis.data.labels import conditions, labels_of, shown
 
     cells, times = found.cells, found.cells["time"].values
     unit, names = cells["time"].attrs.get("units", "(no unit stated)"), cells["cell"].values
@@ -150,8 +149,8 @@ def inspect(
     Example: codegen inspect cells.csv --plot tracks.png
     """
     from burstgen.analysis.data.inspection import common_window, inspect_file
-    from burstgen.analysis.data.labels import conditions
-    from burstgen.analysis.reports.conditions import label_names, labels_of, split, tracks_figure
+    from burstgen.analysis.data.labels import conditions, labels_of
+    from burstgen.analysis.reports.conditions import label_names, split, tracks_figure
     from burstgen.analysis.reports.figures import MAX_PANELS, check_figure_path, save_figure
 
     protect_inputs(data, plot)

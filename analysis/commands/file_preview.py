@@ -13,9 +13,8 @@ import xarray as xr
 from burstgen.analysis.data.advice import Advice, ReadingError, ReadingWarning
 from burstgen.analysis.data.first_rows import first_rows
 from burstgen.analysis.data.inspection import inspect_file
-from burstgen.analysis.data.labels import conditions
+from burstgen.analysis.data.labels import conditions, labels_of
 from burstgen.analysis.data.options import Options
-from burstgen.analysis.reports.conditions import labels_of
 from burstgen.analysis.trajectories import in_unit
 from burstgen.base.errors import DataError
 from burstgen.base.files import PathLike

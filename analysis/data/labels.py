@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from burstgen.analysis.data.advice import Advice, NoMatch, ReadingError, caution, quoted
 from burstgen.analysis.data.options import Options
@@ -186,3 +187,8 @@ def warn_of_pooling(where: str, labels: Mapping[str, np.ndarray], known: Iterabl
             f"{where}: cells that differ in {listed} were pooled.",
             Advice("Select some with", "where", choices),
         )
+
+
+def labels_of(cells: xr.DataArray) -> dict[str, np.ndarray]:
+    along = cells.coords.items()
+    return {str(name): label.values for name, label in along if label.dims == ("cell",) and name != "cell"}

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from burstgen.analysis.data.advice import Advice, ReadingError
-from burstgen.analysis.data.labels import find_label, shown
+from burstgen.analysis.data.labels import find_label, labels_of, shown
 from burstgen.analysis.features.bursts.detector import Detector
 from burstgen.analysis.features.bursts.statistics import cell_statistics
 from burstgen.analysis.reports.axes import (
@@ -29,11 +29,6 @@ from burstgen.base.time_units import conversion
 
 _MOST_TRACKS = 150
 """Drawn in one panel."""
-
-
-def labels_of(cells: xr.DataArray) -> dict[str, np.ndarray]:
-    along = cells.coords.items()
-    return {str(name): label.values for name, label in along if label.dims == ("cell",) and name != "cell"}
 
 
 def label_names(cells: xr.DataArray, by: Sequence[str]) -> list[str]:

@@ -1,7 +1,8 @@
 import pytest
+from scipy.special import polygamma
 
 from burstgen.analysis.forward.heterogeneity import Candidate, Correlation, Heterogeneity, Source
-from burstgen.analysis.inference.budget.terms import LARGEST_CV, Term, replaced, size_of, terms_of, with_terms
+from burstgen.analysis.inference.budget.terms import Term, replaced, size_of, terms_of, with_terms
 from support.estimates import ONSET, A, B, C
 
 POPULATION = Heterogeneity(
@@ -46,6 +47,14 @@ def test_a_further_step_gets_random_numbers_that_no_other_has():
 
 def test_sizes_stay_possible():
     assert Term(A, size_of(0.3)).cv == pytest.approx(0.3)
-    assert Term(A, 1.0).sized(100).cv == pytest.approx(LARGEST_CV)
+    assert Term(A, 1.0).sized(100).cv == pytest.approx(2)
     assert Term(Candidate("non_responders", "other"), 0.1).sized(3).size < 1
     assert Term(ONSET, 1.0).sized(100).size == 100
+
+
+def test_a_reshaped_fluctuation_keeps_the_variance_of_its_logarithm():
+    """That of a gamma-distributed number is the trigamma function of its shape."""
+    lognormal = Term(A, size_of(0.6), 10.0)
+    cir = lognormal.reshaped()
+    assert cir.process == "cir" and polygamma(1, cir.cv**-2) == pytest.approx(lognormal.size, rel=0.02)
+    assert cir.reshaped().size == pytest.approx(lognormal.size) and cir.sized(100).cv == pytest.approx(1)

@@ -50,6 +50,7 @@ def problem(tmp_path_factory):
 
 
 @pytest.mark.parametrize("speed", [0.4, 1, 2])
+@pytest.mark.slow
 def test_a_model_with_other_rates_is_not_warned_of(problem, speed):
     assert first_look(problem(rise(speed=speed))) == []
 

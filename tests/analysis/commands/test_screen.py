@@ -108,6 +108,7 @@ def check_cells(out, measured):
     np.testing.assert_allclose(fresh.std(axis=1), measured.std(axis=1), rtol=0.3)
 
 
+@pytest.mark.slow
 def test_measurement_noise_alone_names_nothing_and_a_screen_tells_what_it_assumed(
     pulse, tmp_path, monkeypatch
 ):

@@ -30,6 +30,7 @@ def test_identical_individuals_at_their_own_times_do_not_vary(toy, study, tmp_pa
 
 
 @pytest.mark.parametrize("own_times", [False, True])
+@pytest.mark.slow
 def test_a_fit_finds_the_planted_values_and_says_that_it_interpolates(toy, study, tmp_path, own_times):
     times, seen = (
         at_own_times(150) if own_times else (np.array([0.0, 7, 15, 30, 45, 70, 110, 170, 260, 400]), True)

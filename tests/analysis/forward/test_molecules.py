@@ -25,6 +25,7 @@ def gene(cells, observable="P", **population):
     return pathway.simulate(Heterogeneity(constants=CONSTANTS, **population), recording, cells, 1).exact[0]
 
 
+@pytest.mark.slow
 def test_molecules_give_the_exact_variance_about_the_cells_of_the_theta_scheme():
     _, variance = gene_moments(TIMES, 100 * 10, 2)
     assert_moments(gene(1000, molecules=0.1) - gene(1), 0, variance[1] / 100**2)
@@ -57,6 +58,7 @@ def test_molecules_add_to_a_fluctuating_source_and_leave_its_paths():
     assert fluctuating.std(axis=0).min() > 0.1
 
 
+@pytest.mark.slow
 def test_the_first_value_spreads_hes1_by_about_a_tenth_of_its_range_and_cells_move_smoothly():
     pathway, recording = study(build("hes1"), "Hes1", 1.0, np.arange(0.0, 600, 15))
     first = first_molecules(pathway, {}, [recording])

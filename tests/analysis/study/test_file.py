@@ -80,6 +80,7 @@ def test_the_shipped_refit_changes_one_block(tgfb):
     assert refitted["internalization"].noise.keys() == tgfb.spec.blocks["internalization"].noise.keys()
 
 
+@pytest.mark.slow
 def test_the_five_dose_model_keeps_its_constants_near_and_its_score(tgfb):
     model = build("tgfb_five_doses")
     assert all(0.1 < value / tgfb.parameters[id_] < 10 for id_, value in model.spec.set.items())

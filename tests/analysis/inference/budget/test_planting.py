@@ -53,6 +53,7 @@ def test_an_interval_that_misses_the_truth_counts(share, cv, covered):
     assert (counted.covered, counted.cv_factor, counted.tau_factor) == pytest.approx((covered, cv / 0.3, 3))
 
 
+@pytest.mark.slow
 def test_planted_recordings_are_like_the_measured_one_and_go_through_the_whole_estimator(
     pulse, tmp_path, monkeypatch
 ):

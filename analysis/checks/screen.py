@@ -7,9 +7,9 @@ from typing import Literal
 from burstgen.analysis.checks.check import Check, all_passed
 
 Conclusion = Literal["explained", "diffuse", "partly_explained", "unexplained", "no_variation"]
-_REFUSING = {"response": 0.25, "moments": 6.0, "constants": 1.3, "accounted": 0.5}
+REFUSING = {"response": 0.25, "constants": 1.3, "accounted": 0.5, "moments": 6.0}
 """Beyond any of these, nothing that the model says of the cells is believed."""
-_LIMITS = {"noise": 8.0, "average": 0.04, "remainder": 0.15, "distance": 2.0} | _REFUSING
+_LIMITS = {"noise": 8.0, "average": 0.04, "remainder": 0.15, "distance": 2.0} | REFUSING
 
 
 def limited(name: str, value: float) -> Check:
@@ -26,7 +26,7 @@ def _identical(checks: Sequence[Check]) -> bool:
 
 
 def may_name(checks: Sequence[Check]) -> bool:
-    return not _identical(checks) and all_passed(check for check in checks if check.name in _REFUSING)
+    return not _identical(checks) and all_passed(check for check in checks if check.name in REFUSING)
 
 
 def conclusion_of(checks: Sequence[Check], *, named: bool) -> Conclusion:

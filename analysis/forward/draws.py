@@ -21,3 +21,9 @@ def balanced_normals(cells: int, columns: int, seed: int) -> np.ndarray:
     balanced = quantiles[draws.argsort(axis=0).argsort(axis=0)]
     balanced.flags.writeable = False
     return balanced
+
+
+def root_of(covariance: np.ndarray) -> np.ndarray:
+    """The symmetric one, which does not depend on the choice of axes."""
+    sizes, axes = np.linalg.eigh(covariance)
+    return axes * np.sqrt(sizes.clip(0)) @ axes.T

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burstgen.analysis.features.signal import Signal
-from burstgen.analysis.forward.draws import balanced_normals
+from burstgen.analysis.forward.draws import balanced_normals, root_of
 from burstgen.analysis.forward.heterogeneity import MOST_PATHS, Heterogeneity, as_block, lognormal
 from burstgen.analysis.forward.molecules import with_molecules
 from burstgen.analysis.forward.population import Population
@@ -71,6 +71,5 @@ def correlation_root(population: Heterogeneity, ids: Sequence[str]) -> np.ndarra
     for first, second, value in population.correlations:
         if first in ids and second in ids:
             matrix[ids.index(first), ids.index(second)] = matrix[ids.index(second), ids.index(first)] = value
-    sizes, axes = np.linalg.eigh(matrix)
-    root = axes * np.sqrt(sizes.clip(0)) @ axes.T
+    root = root_of(matrix)
     return root / np.linalg.norm(root, axis=1, keepdims=True)

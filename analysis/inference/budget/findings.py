@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def filmed(found: Budget) -> Filmed:
     setting, population = found.local.setting, found.population
     pathway, seed = setting.bench.pathway, setting.jobs.seed(Use.REPORT)
     shortest = dict.fromkeys((one.name for one in setting.problem.recordings), min(pathway.steps.values()))
-    pathway = Pathway(pathway.simulator, pathway.values, shortest | dict(pathway.steps), pathway.implicitness)
+    pathway = replace(pathway, steps=shortest | dict(pathway.steps))
     return [
         film(pathway, population, one, SIMULATED_CELLS, sibling(seed, one.number))
         for one in setting.problem.recordings

@@ -45,8 +45,8 @@ class Gauge:
             parts.append(weights.misfits(np.array(moments)))
         return np.hstack(parts)
 
-    def misfit(self, population: Heterogeneity, simulated: Simulated, *, linear: bool = False) -> np.ndarray:
-        return self.misfits(population, [simulated], linear=linear)[0]
+    def misfit(self, population: Heterogeneity, simulated: Simulated) -> np.ndarray:
+        return self.misfits(population, [simulated])[0]
 
     def slopes(
         self, population: Heterogeneity, simulated: Simulated, of: Sequence[Unknown], cells: int | None = None

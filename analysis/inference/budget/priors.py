@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from burstgen.analysis.forward.draws import root_of
 from burstgen.analysis.forward.heterogeneity import Candidate
 from burstgen.analysis.inference.budget.gauge import Gauge
-from burstgen.analysis.inference.budget.readout import root_of
 from burstgen.analysis.inference.budget.regression import LinearFit
 from burstgen.analysis.inference.budget.setting import Setting
 from burstgen.analysis.inference.budget.terms import Term, size_of

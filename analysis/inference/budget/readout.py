@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from burstgen.analysis.forward.draws import balanced_normals
+from burstgen.analysis.forward.draws import balanced_normals, root_of
 from burstgen.analysis.forward.heterogeneity import Heterogeneity, Measurement, lognormal
 from burstgen.analysis.inference.budget.stretches import Panel, SignalStretches
 
@@ -133,9 +133,3 @@ def _drift(measurement: Measurement, part: SignalStretches, relative: bool) -> n
     drifts = [one for one in measurement.unexplained if one.sd and (one.follows == "signal") == relative]
     signal = np.ones(len(part.centres)) if relative else part.mean
     return sum((one.covariance(part.centres, signal) for one in drifts), np.zeros((len(signal), len(signal))))
-
-
-def root_of(covariance: np.ndarray) -> np.ndarray:
-    """The symmetric one, which does not depend on the choice of axes."""
-    sizes, axes = np.linalg.eigh(covariance)
-    return axes * np.sqrt(sizes.clip(0)) @ axes.T

@@ -1,6 +1,6 @@
 """The warnings that the methods attach to their results."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from burstgen.base.spec import Noise
 
@@ -31,16 +31,6 @@ FOREIGN_SIMULATIONS = "the stored simulations were made by another version of bu
 
 def from_solver(places: Sequence[str], text: str) -> str:
     return f"While simulating {listing(places)}: {text}"
-
-
-def together(candidates: Iterable[tuple[str, str]]) -> str:
-    return " with ".join(f"{id_} ({kind})" for id_, kind in candidates)
-
-
-def other_candidates(names: Sequence[str], first: str) -> str:
-    return (
-        f"The solver warned in simulations of {listing(names)}, whose ranks may be off. For instance: {first}"
-    )
 
 
 def interpolated(name: str, tracks: int, every: float | None) -> str:

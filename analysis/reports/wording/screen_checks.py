@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from burstgen.analysis.checks.check import Check
+from burstgen.analysis.checks.screen import REFUSING
 from burstgen.analysis.reports.wording.cautions import listing
 from burstgen.analysis.reports.wording.quantities import percent, rounded
 from burstgen.analysis.results.screen import Aspect, Mismatch, Screen
@@ -50,9 +51,8 @@ _CHECKS = {
     ),
 }
 """In the order in which they are told: a model that misses the mean fails the others for that reason."""
-_REFUSING = ("response", "constants", "accounted", "moments")
 HOW_TO_READ = (
-    f"A check passes up to its limit. If {listing(_REFUSING, 'or')} fails, no source is named. "
+    f"A check passes up to its limit. If {listing(list(REFUSING), 'or')} fails, no source is named. "
     "If another does, the cells count as explained only in part."
 )
 _NOISE = "noise"
@@ -138,7 +138,7 @@ def failures(result: Screen) -> list[str]:
     failed = [check for check in result.checks if not check.passed and check.name != _NOISE]
     order = [*_CHECKS, *(check.name for check in failed)]
     clauses: dict[str, str] = {}
-    for check in sorted(failed, key=lambda check: (check.name not in _REFUSING, order.index(check.name))):
+    for check in sorted(failed, key=lambda check: (check.name not in REFUSING, order.index(check.name))):
         measure, failure, _ = _words(check.name)
         uncomputed = f"the check '{check.name}' ({measure}) could not be computed"
         clauses.setdefault(measure, uncomputed if check.value is None else failure.format(*_figures(check)))
